@@ -1,0 +1,75 @@
+// Maps between a standard normal score and the logit of a Beta(a, b) variate x. Below, y = 1 - x.
+import { lowerHazard } from "./continued-fractions";
+import { logGammaPeak } from "./gamma";
+import { guessLogGammaVariate } from "./incomplete-gamma";
+import { scalarExp, scalarExpm1, scalarLog, scalarLog1p } from "./outlined";
+import { isShape, logRatio, logTailsOfScore, recordPoint, scoreOfPoint, solveForTails } from "./tail-solver";
+
+/** The leading terms of a tail's power series are the best guess while the second is below this. */
+const SERIES_GUESS_LIMIT: f64 = 0.1;
+
+/** log(x^a y^b / B(a, b)) at its mode x = a / (a + b). */
+function logBetaPeak(a: f64, b: f64): f64 {
+  return logGammaPeak(a) + logGammaPeak(b) - logGammaPeak(a + b);
+}
+
+function evaluateBeta(logitX: f64, a: f64, b: f64, logPeak: f64): void {
+  const odds = scalarExp(-abs(logitX));
+  const logLarger = -scalarLog1p(odds);
+  const x = (logitX < 0 ? odds : 1) / (1 + odds);
+  const y = (logitX < 0 ? 1 : odds) / (1 + odds);
+  const deficit = a * y - b * x;
+  // Measured from the mode, so that large shapes do not cancel.
+  const logXRatio = logRatio(-deficit / a, logLarger + min(logitX, 0) + scalarLog1p(b / a));
+  const logYRatio = logRatio(deficit / b, logLarger - max(logitX, 0) + scalarLog1p(a / b));
+  const isUpper = deficit < x - y;
+  const hazard = isUpper ? lowerHazard(b, a * y, y, -deficit) : lowerHazard(a, b * x, x, deficit);
+  recordPoint(isUpper, hazard, logPeak + (a * logXRatio + b * logYRatio), deficit, (a + b) * x * y);
+}
+
+/** Fisher's z approximation, for two shapes above 1 (Abramowitz and Stegun 26.5.22). */
+function guessNearNormal(z: f64, a: f64, b: f64): f64 {
+  const inverseA = 1 / (2 * a - 1);
+  const inverseB = 1 / (2 * b - 1);
+  const harmonic = 2 / (inverseA + inverseB);
+  const lambda = (z * z - 3) / 6;
+  const skew = (inverseB - inverseA) * (lambda + 5.0 / 6 - 2 / (3 * harmonic));
+  return scalarLog(a / b) + 2 * ((z * sqrt(harmonic + lambda)) / harmonic + skew);
+}
+
+/** For b above a, -(b + (a - 1) / 2) log(y) is nearly Gamma(a). */
+function guessNearGamma(z: f64, logBelow: f64, logAbove: f64, a: f64, b: f64): f64 {
+  const minusLogY = scalarExp(guessLogGammaVariate(z, logBelow, logAbove, a)) / (b + 0.5 * (a - 1));
+  return minusLogY + scalarLog(-scalarExpm1(-minusLogY));
+}
+
+/** The logit of the Beta(a, b) quantile of Phi(z); NaN unless both shapes are positive and finite. */
+export function logitBetaVariateFromNormal(z: f64, a: f64, b: f64): f64 {
+  if (isNaN(z) || !isShape(a) || !isShape(b)) return NaN;
+  if (a > b) return -logitBetaVariateFromNormal(-z, b, a);
+  const logTails = logTailsOfScore(z);
+  const logBelow = f64x2.extract_lane(logTails, 0);
+  const logAbove = f64x2.extract_lane(logTails, 1);
+  const logPeak = logBetaPeak(a, b);
+  const logBeta = -a * scalarLog1p(b / a) - b * scalarLog1p(a / b) - logPeak;
+
+  // The density of the logit t lies under both e^(a t) / B and e^(-b t) / B, and tends to them in its tails.
+  const lowest = (logBelow + scalarLog(a) + logBeta) / a;
+  const highest = -(logAbove + scalarLog(b) + logBeta) / b;
+  const lowCorrection = (scalarExp(lowest) * (a + b)) / (a + 1);
+  const highCorrection = (scalarExp(-highest) * (a + b)) / (b + 1);
+  let guess: f64;
+  if (lowCorrection < SERIES_GUESS_LIMIT && z < 0) guess = lowest + lowCorrection;
+  else if (highCorrection < SERIES_GUESS_LIMIT && z > 0) guess = highest - highCorrection;
+  else if (a > 1 && z * z < 4 * a) guess = guessNearNormal(z, a, b);
+  else if (b > 1) guess = guessNearGamma(z, logBelow, logAbove, a, b);
+  else guess = lowest + highest < 0 ? lowest + lowCorrection : highest - highCorrection;
+  return solveForTails(evaluateBeta, a, b, logPeak, logTails, guess, lowest, highest);
+}
+
+/** The inverse of `logitBetaVariateFromNormal`. */
+export function logitBetaVariateToNormal(logitX: f64, a: f64, b: f64): f64 {
+  if (isNaN(logitX) || !isShape(a) || !isShape(b)) return NaN;
+  evaluateBeta(logitX, a, b, logBetaPeak(a, b));
+  return scoreOfPoint();
+}

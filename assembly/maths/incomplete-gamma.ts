@@ -1,0 +1,66 @@
+// Maps between a standard normal score and the logarithm of a Gamma(shape, 1) variate.
+import { lowerHazard, upperGammaHazard } from "./continued-fractions";
+import { logGammaPeak, scalarLogGamma } from "./gamma";
+import { scalarExp, scalarLog } from "./outlined";
+import { isShape, logRatio, logTailsOfScore, recordPoint, scoreOfPoint, solveForTails } from "./tail-solver";
+
+/** Beyond this score, or this log variate, x = z^2 / 2 to rounding. */
+const HUGE_SCORE: f64 = 1e100;
+const HUGE_LOG_VARIATE: f64 = 460;
+/** The leading terms of the power series are the best guess while x / (shape + 1) is below this. */
+const SERIES_GUESS_LIMIT: f64 = 0.2;
+
+function evaluateGamma(logX: f64, shape: f64, _unused: f64, logPeak: f64): void {
+  const x = scalarExp(logX);
+  const excess = x - shape;
+  const logDensity = logPeak + (shape * logRatio(excess / shape, logX - scalarLog(shape)) - excess);
+  const isUpper = excess >= 1;
+  const hazard = isUpper ? upperGammaHazard(shape, excess) : lowerHazard(shape, x, 0, -excess);
+  recordPoint(isUpper, hazard, logDensity, -excess, x);
+}
+
+/** A lower bound on the log quantile, from P(shape, x) <= x^shape / Gamma(shape + 1). */
+function lowestLogQuantile(logBelow: f64, shape: f64): f64 {
+  return (logBelow + scalarLogGamma(shape + 1)) / shape;
+}
+
+function guessFromBound(z: f64, logAbove: f64, shape: f64, lowest: f64): f64 {
+  const small = scalarExp(lowest) / (shape + 1);
+  if (small < SERIES_GUESS_LIMIT) return lowest + small * (1 + small);
+  if (z > 0 && (shape < 0.5 || z * z > 9 * shape)) {
+    // The first convergent of the upper tail, x^shape e^-x / (Gamma(shape) (x + 1 - shape)), iterated once.
+    const level = -logAbove - scalarLogGamma(shape);
+    const x = max(level, shape - logAbove * min(shape, 1));
+    const refined = level + shape * scalarLog(x) - scalarLog(x + 1 - shape);
+    return refined > 1 ? scalarLog(refined) : lowest + small * (1 + small);
+  }
+  // Wilson and Hilferty: the cube root is nearly normal.
+  const variance = 1 / (9 * shape);
+  return scalarLog(shape) + 3 * scalarLog(1 - variance + z * sqrt(variance));
+}
+
+/** A rough `logGammaVariateFromNormal`, given also log Phi(z) and log Phi(-z). */
+export function guessLogGammaVariate(z: f64, logBelow: f64, logAbove: f64, shape: f64): f64 {
+  return guessFromBound(z, logAbove, shape, lowestLogQuantile(logBelow, shape));
+}
+
+/** The logarithm of the Gamma(shape, 1) quantile of Phi(z); NaN unless the shape is positive and finite. */
+export function logGammaVariateFromNormal(z: f64, shape: f64): f64 {
+  if (isNaN(z) || !isShape(shape)) return NaN;
+  if (z > HUGE_SCORE) return 2 * scalarLog(z) - Math.LN2;
+  const logTails = logTailsOfScore(z);
+  const logAbove = f64x2.extract_lane(logTails, 1);
+  const lowest = lowestLogQuantile(f64x2.extract_lane(logTails, 0), shape);
+  // Chernoff's bound on the upper tail.
+  const highest = scalarLog(shape + sqrt(-2 * shape * logAbove) - logAbove);
+  const guess = guessFromBound(z, logAbove, shape, lowest);
+  return solveForTails(evaluateGamma, shape, 0, logGammaPeak(shape), logTails, guess, lowest, highest);
+}
+
+/** The inverse of `logGammaVariateFromNormal`. */
+export function logGammaVariateToNormal(logX: f64, shape: f64): f64 {
+  if (isNaN(logX) || !isShape(shape)) return NaN;
+  if (logX > HUGE_LOG_VARIATE) return Math.SQRT2 * scalarExp(0.5 * logX);
+  evaluateGamma(logX, shape, 0, logGammaPeak(shape));
+  return scoreOfPoint();
+}
