@@ -1,0 +1,13 @@
+// The kernels that the library calls. src/wasm/kernels.ts declares their types.
+export { addFamilySums, addWeightedProducts, addWeightedSums } from "./moments";
+export { acceptOrReject, proposeRandomWalk } from "./proposals";
+export { fillChiSquare, fillNormal, fillUniform } from "./random";
+export { chooseInner, gatherInner, gatherParticles, stratifiedAncestors } from "./resampling";
+export { operate, runTape } from "./tape/interpreter";
+export { fillIndices, transfer } from "./transfer";
+export { coarseRanks, indexOf, maximum, normalise, screenLogLikelihoods } from "./weights";
+
+/** The first address that the kernels' own tables leave free. */
+export function heapBase(): usize {
+  return __heap_base;
+}

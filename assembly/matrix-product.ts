@@ -1,0 +1,87 @@
+import { MatrixFlag } from "../src/wasm/operations";
+import { GROUP_BYTES, multiplyAdd, ROW_BYTES } from "./layout";
+
+/** @inline */
+function storeGroup(out: usize, accumulate: bool, a: v128, b: v128, c: v128, d: v128): void {
+  if (accumulate) {
+    v128.store(out, f64x2.add(v128.load(out), a));
+    v128.store(out, f64x2.add(v128.load(out, 16), b), 16);
+    v128.store(out, f64x2.add(v128.load(out, 32), c), 32);
+    v128.store(out, f64x2.add(v128.load(out, 48), d), 48);
+  } else {
+    v128.store(out, a);
+    v128.store(out, b, 16);
+    v128.store(out, c, 32);
+    v128.store(out, d, 48);
+  }
+}
+
+/**
+ * One or two output rows for eight particles. Eight sums, two coefficients and the loaded values
+ * fill the sixteen vector registers of x86-64 without spilling. @inline
+ */
+function productBlock(
+  paired: bool,
+  out: usize,
+  matrix: usize,
+  rowStep: usize,
+  columnStep: usize,
+  x: usize,
+  columns: i32,
+  accumulate: bool,
+): void {
+  let a0 = f64x2.splat(0);
+  let a1 = a0;
+  let a2 = a0;
+  let a3 = a0;
+  let b0 = a0;
+  let b1 = a0;
+  let b2 = a0;
+  let b3 = a0;
+  let coefficient = matrix;
+  for (let input = x, end = x + columns * ROW_BYTES; input != end; input += ROW_BYTES) {
+    const upper = v128.load64_splat(coefficient);
+    const lower = paired ? v128.load64_splat(coefficient + rowStep) : upper;
+    let value = v128.load(input);
+    a0 = multiplyAdd(upper, value, a0);
+    if (paired) b0 = multiplyAdd(lower, value, b0);
+    value = v128.load(input, 16);
+    a1 = multiplyAdd(upper, value, a1);
+    if (paired) b1 = multiplyAdd(lower, value, b1);
+    value = v128.load(input, 32);
+    a2 = multiplyAdd(upper, value, a2);
+    if (paired) b2 = multiplyAdd(lower, value, b2);
+    value = v128.load(input, 48);
+    a3 = multiplyAdd(upper, value, a3);
+    if (paired) b3 = multiplyAdd(lower, value, b3);
+    coefficient += columnStep;
+  }
+  storeGroup(out, accumulate, a0, a1, a2, a3);
+  if (paired) storeGroup(out + ROW_BYTES, accumulate, b0, b1, b2, b3);
+}
+
+/** out = matrix · x for one tile, where the plain matrix is rows × columns. `out` must not overlap `x`. */
+export function matrixProduct(
+  out: usize,
+  matrix: usize,
+  x: usize,
+  rows: i32,
+  columns: i32,
+  flags: i32,
+  bytes: usize,
+): void {
+  const transposed = (flags & MatrixFlag.Transposed) != 0;
+  const accumulate = (flags & MatrixFlag.Accumulate) != 0;
+  const lower = (flags & MatrixFlag.Lower) != 0;
+  const rowStep = usize(transposed ? 1 : columns) << 3;
+  const columnStep = usize(transposed ? rows : 1) << 3;
+  for (let group: usize = 0; group < bytes; group += GROUP_BYTES) {
+    for (let row = 0; row < rows; row += 2) {
+      const target = out + row * ROW_BYTES + group;
+      const used = lower ? min(columns, row + 2) : columns;
+      const coefficients = matrix + row * rowStep;
+      if (row + 1 < rows) productBlock(true, target, coefficients, rowStep, columnStep, x + group, used, accumulate);
+      else productBlock(false, target, coefficients, rowStep, columnStep, x + group, used, accumulate);
+    }
+  }
+}

@@ -1,0 +1,126 @@
+// Weighted sums over particles. A particle of weight 0 counts for nothing, even if it holds NaN.
+import { element, lanesInTile, loadPair, locate, multiplyAdd, ROW_BYTES, sumOfLanes, TILE } from "./layout";
+
+/** One tile's weights, with zeros in the padding. */
+const tileWeights = memory.data(512, 16);
+
+/** Fills `tileWeights`, with ones if `weights` is 0, and returns the bytes that hold particles. */
+function loadWeights(weights: usize, count: i32, first: i32, root: bool): usize {
+  const lanes = lanesInTile(count, first);
+  for (let lane = 0; lane < lanes; lane += 2) {
+    const pair = weights ? loadPair(weights, first + lane, count, 0) : f64x2(1, lane + 1 < lanes ? 1 : 0);
+    v128.store(element(tileWeights, lane), root ? f64x2.sqrt(pair) : pair);
+  }
+  return usize((lanes + 1) & ~1) << 3;
+}
+
+/** @inline */
+function weigh(value: v128, offset: usize): v128 {
+  const weight = v128.load(offset, tileWeights);
+  return v128.and(f64x2.mul(weight, value), f64x2.ne(weight, f64x2.splat(0)));
+}
+
+/** out[r] += Σ weight · x[r]. */
+export function addWeightedSums(count: i32, rows: i32, x: usize, stride: usize, weights: usize, out: usize): void {
+  for (let first = 0; first < count; first += TILE) {
+    const bytes = loadWeights(weights, count, first, false);
+    for (let row = 0; row < rows; row++) {
+      const values = locate(x, stride, first) + row * ROW_BYTES;
+      let sum = f64x2.splat(0);
+      for (let offset: usize = 0; offset < bytes; offset += 16) {
+        sum = f64x2.add(sum, weigh(v128.load(values + offset), offset));
+      }
+      store<f64>(element(out, row), load<f64>(element(out, row)) + sumOfLanes(sum));
+    }
+  }
+}
+
+/** @inline */
+function addEntry(out: usize, rows: i32, row: i32, column: i32, sum: v128): void {
+  if (row >= rows || column > row) return;
+  const entry = element(out, row * rows + column);
+  store<f64>(entry, load<f64>(entry) + sumOfLanes(sum));
+}
+
+/** Adds the lower triangle of tile · tileᵀ to `out`, in register blocks of 2 × 4 entries. */
+function addTileProducts(tile: usize, rows: i32, bytes: usize, out: usize): void {
+  for (let row = 0; row < rows; row += 2) {
+    for (let column = 0; column <= row + 1; column += 4) {
+      let a0 = f64x2.splat(0);
+      let a1 = a0;
+      let a2 = a0;
+      let a3 = a0;
+      let b0 = a0;
+      let b1 = a0;
+      let b2 = a0;
+      let b3 = a0;
+      let right = tile + column * ROW_BYTES;
+      for (let left = tile + row * ROW_BYTES, end = left + bytes; left != end; left += 16) {
+        const upper = v128.load(left);
+        const lower = v128.load(left, 512);
+        let value = v128.load(right);
+        a0 = multiplyAdd(upper, value, a0);
+        b0 = multiplyAdd(lower, value, b0);
+        value = v128.load(right, 512);
+        a1 = multiplyAdd(upper, value, a1);
+        b1 = multiplyAdd(lower, value, b1);
+        value = v128.load(right, 1024);
+        a2 = multiplyAdd(upper, value, a2);
+        b2 = multiplyAdd(lower, value, b2);
+        value = v128.load(right, 1536);
+        a3 = multiplyAdd(upper, value, a3);
+        b3 = multiplyAdd(lower, value, b3);
+        right += 16;
+      }
+      addEntry(out, rows, row, column, a0);
+      addEntry(out, rows, row, column + 1, a1);
+      addEntry(out, rows, row, column + 2, a2);
+      addEntry(out, rows, row, column + 3, a3);
+      addEntry(out, rows, row + 1, column, b0);
+      addEntry(out, rows, row + 1, column + 1, b1);
+      addEntry(out, rows, row + 1, column + 2, b2);
+      addEntry(out, rows, row + 1, column + 3, b3);
+    }
+  }
+}
+
+/**
+ * out += Σ weight · (x − centre)(x − centre)ᵀ, a symmetric rows × rows matrix. `weights` and `centre`
+ * may be 0, for ones and for the origin. `scratch` is one tile of rows + 3 rows.
+ */
+export function addWeightedProducts(
+  count: i32,
+  rows: i32,
+  x: usize,
+  stride: usize,
+  weights: usize,
+  centre: usize,
+  scratch: usize,
+  out: usize,
+): void {
+  memory.fill(scratch + rows * ROW_BYTES, 0, 3 * ROW_BYTES);
+  for (let first = 0; first < count; first += TILE) {
+    const bytes = loadWeights(weights, count, first, true);
+    for (let row = 0; row < rows; row++) {
+      const values = locate(x, stride, first) + row * ROW_BYTES;
+      const origin = f64x2.splat(centre ? load<f64>(element(centre, row)) : 0);
+      for (let offset: usize = 0; offset < bytes; offset += 16) {
+        v128.store(scratch + row * ROW_BYTES + offset, weigh(f64x2.sub(v128.load(values + offset), origin), offset));
+      }
+    }
+    addTileProducts(scratch, rows, bytes, out);
+  }
+  for (let row = 1; row < rows; row++) {
+    for (let column = 0; column < row; column++) {
+      store<f64>(element(out, column * rows + row), load<f64>(element(out, row * rows + column)));
+    }
+  }
+}
+
+/** out[family[p]] += x[p], for one row of x. Families are whole numbers in an f64 vector. */
+export function addFamilySums(count: i32, x: usize, stride: usize, families: usize, out: usize): void {
+  for (let particle = 0; particle < count; particle++) {
+    const entry = element(out, i32(load<f64>(element(families, particle))));
+    store<f64>(entry, load<f64>(entry) + load<f64>(locate(x, stride, particle)));
+  }
+}

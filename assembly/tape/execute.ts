@@ -1,0 +1,130 @@
+import { OperandFlag, Operation } from "../../src/wasm/operations";
+import { fillRow, ROW_BYTES } from "../layout";
+import { matrixProduct } from "../matrix-product";
+import { mapArithmetic, mapFunction } from "./elementwise";
+import { addressOf } from "./operand";
+import { logMeanExp, sumSoftplus } from "./reductions";
+import { cumulativeSum, gatherRows, scatterAddRows } from "./rows";
+
+/** The operations that are too dear to gain from sharing a function with the dispatch. */
+function executeHeavy(
+  operation: i32,
+  rows: i32,
+  bytes: usize,
+  out: usize,
+  a: usize,
+  b: usize,
+  c: usize,
+  size: i32,
+  flags: i32,
+): void {
+  const total = out | OperandFlag.Broadcast;
+  if (operation >= Operation.Sum && operation <= Operation.SumSquaredDifference) fillRow(out, bytes, f64x2.splat(0));
+  switch (operation) {
+    case Operation.Exp:
+      mapFunction(Operation.Exp, Operation.Exp, rows, bytes, out, a, b, c);
+      break;
+    case Operation.Log:
+      mapFunction(Operation.Log, Operation.Log, rows, bytes, out, a, b, c);
+      break;
+    case Operation.Sigmoid:
+      mapFunction(Operation.Sigmoid, Operation.Sigmoid, rows, bytes, out, a, b, c);
+      break;
+    case Operation.LogAddExp:
+      mapFunction(Operation.LogAddExp, Operation.LogAddExp, rows, bytes, out, a, b, c);
+      break;
+    case Operation.Sum:
+      mapArithmetic(Operation.Add, 2, rows, bytes, out, 0, a, total, 0);
+      break;
+    case Operation.Dot:
+      mapArithmetic(Operation.MultiplyAdd, 3, rows, bytes, out, 0, a, b, total);
+      break;
+    case Operation.SumSquaredDifference:
+      mapArithmetic(Operation.SumSquaredDifference, 3, rows, bytes, out, 0, a, b, total);
+      break;
+    case Operation.SumSoftplus:
+      sumSoftplus(rows, bytes, out, a, b);
+      break;
+    case Operation.LogMeanExp:
+      logMeanExp(rows, bytes, out, a);
+      break;
+    case Operation.MatrixProduct:
+      matrixProduct(out, addressOf(b), addressOf(a), rows, size, flags, bytes);
+      break;
+    case Operation.Gather:
+      gatherRows(rows, bytes, out, addressOf(a), addressOf(b));
+      break;
+    case Operation.ScatterAdd:
+      scatterAddRows(rows, bytes, out, addressOf(a), addressOf(b));
+      break;
+    case Operation.CumulativeSum:
+    case Operation.ReverseCumulativeSum:
+      cumulativeSum(rows, bytes, out, addressOf(a), operation == Operation.ReverseCumulativeSum);
+      break;
+    default:
+      mapFunction(-1, operation, rows, bytes, out, a, b, c);
+  }
+}
+
+/** Carries out one instruction on one tile. `a`, `b` and `c` are operands; `out` is an address. */
+export function execute(
+  operation: i32,
+  rows: i32,
+  bytes: usize,
+  out: usize,
+  a: usize,
+  b: usize,
+  c: usize,
+  size: i32,
+  flags: i32,
+): void {
+  switch (operation) {
+    case Operation.Copy:
+      mapArithmetic(Operation.Copy, 1, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.Negate:
+      mapArithmetic(Operation.Negate, 1, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.Sqrt:
+      mapArithmetic(Operation.Sqrt, 1, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.Abs:
+      mapArithmetic(Operation.Abs, 1, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.Add:
+      mapArithmetic(Operation.Add, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.Subtract:
+      mapArithmetic(Operation.Subtract, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.Multiply:
+      mapArithmetic(Operation.Multiply, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.Divide:
+      mapArithmetic(Operation.Divide, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.Minimum:
+      mapArithmetic(Operation.Minimum, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.Maximum:
+      mapArithmetic(Operation.Maximum, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.Less:
+      mapArithmetic(Operation.Less, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.MultiplyOrZero:
+      mapArithmetic(Operation.MultiplyOrZero, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.MultiplyAdd:
+      mapArithmetic(Operation.MultiplyAdd, 3, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.MultiplySubtract:
+      mapArithmetic(Operation.MultiplySubtract, 3, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    case Operation.Select:
+      mapArithmetic(Operation.Select, 3, rows, bytes, out, ROW_BYTES, a, b, c);
+      break;
+    default:
+      executeHeavy(operation, rows, bytes, out, a, b, c, size, flags);
+  }
+}

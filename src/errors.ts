@@ -1,0 +1,46 @@
+/** The stable codes of {@link ActiveSmcError}. docs/errors.md gives each one's cause and cure. */
+export type ErrorCode =
+  | "invalid-model"
+  | "invalid-data"
+  | "invalid-option"
+  | "unknown-name"
+  | "limit-exceeded"
+  | "zero-likelihood"
+  | "infinite-likelihood"
+  | "callback-failed"
+  | "no-gradient"
+  | "stalled"
+  | "aborted"
+  | "invalid-state"
+  | "unsupported-host";
+
+/** Every error that the library raises. */
+export class ActiveSmcError extends Error {
+  override readonly name = "ActiveSmcError";
+  readonly code: ErrorCode;
+  /** The point at which a likelihood failed, by parameter name. */
+  readonly parameters?: Record<string, number | Float64Array>;
+
+  constructor(
+    code: ErrorCode,
+    message: string,
+    details: { cause?: unknown; parameters?: Record<string, number | Float64Array> } = {},
+  ) {
+    super(message, "cause" in details ? { cause: details.cause } : undefined);
+    this.code = code;
+    if (details.parameters) this.parameters = details.parameters;
+  }
+}
+
+/** A short description of any value, for an error message. */
+export function describe(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
+  if (typeof value === "function") return "a function";
+  if (Array.isArray(value) || ArrayBuffer.isView(value)) return "an array";
+  if (value instanceof Promise) return "a promise";
+  return typeof value === "object" && value !== null ? "an object" : String(value);
+}
+
+export function messageOf(cause: unknown): string {
+  return cause instanceof Error ? cause.message : describe(cause);
+}

@@ -1,0 +1,19 @@
+import { ActiveSmcError } from "./errors.ts";
+
+/** The largest jobs that the library takes. Past one, it refuses before it allocates. */
+export const LIMITS = {
+  "whitened dimensions": 100_000,
+  "operations in a model": 2_000_000,
+  "numbers in a model's data": 100_000_000,
+  particles: 10_000_000,
+  "bytes of WebAssembly memory": 2 ** 32 - 2 ** 24,
+} as const;
+
+export function checkLimit(what: keyof typeof LIMITS, amount: number, cure: string): void {
+  if (amount <= LIMITS[what]) return;
+  const [needed, limit] = [amount, LIMITS[what]].map((value) => value.toLocaleString("en-US"));
+  throw new ActiveSmcError(
+    "limit-exceeded",
+    `The limit is ${limit} ${what}, and this needs at least ${needed}. ${cure}`,
+  );
+}

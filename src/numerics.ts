@@ -1,0 +1,33 @@
+// Scalar functions that both the models and the samplers need outside the kernels.
+
+export const LOG_ROOT_TWO_PI = 0.5 * Math.log(2 * Math.PI);
+
+/** B₂ₖ / (2k(2k − 1)), the coefficients of Stirling's series, last first. */
+const STIRLING = [-691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12];
+
+/** log Γ(x) for x ≥ 0: the recurrence up to 15, then Stirling's series. */
+export function logGamma(x: number): number {
+  if (!(x >= 0)) return Number.NaN;
+  if (x === 1 || x === 2) return 0;
+  if (x === Infinity) return x;
+  let product = 1;
+  let shifted = x;
+  for (; shifted < 15; shifted++) product *= shifted;
+  const series = STIRLING.reduce((sum, coefficient) => sum / (shifted * shifted) + coefficient) / shifted;
+  return (shifted - 0.5) * Math.log(shifted) - shifted + LOG_ROOT_TWO_PI + series - Math.log(product);
+}
+
+export function sumOf(values: Iterable<number>): number {
+  let sum = 0;
+  for (const value of values) sum += value;
+  return sum;
+}
+
+export function clamp(value: number, lower: number, upper: number): number {
+  return Math.min(upper, Math.max(lower, value));
+}
+
+/** The whole numbers from 0 up to, but not including, `length`. */
+export function range(length: number): number[] {
+  return Array.from({ length }, (_, index) => index);
+}

@@ -1,0 +1,50 @@
+import type { Batch } from "./batch.ts";
+import type { Random } from "./random.ts";
+
+/** Copies the chosen particles out of any batch of the population. */
+export type Selection = (source: Batch) => Batch;
+
+/** Stratified resampling from weights that sum to 1, with one uniform for each draw. Ancestors come in order. */
+export function stratify(weights: Batch, uniforms: Batch): Selection {
+  const { engine } = weights;
+  const draws = uniforms.count;
+  const ancestors = engine.allocate(4 * (draws + 1)).pointer;
+  engine.kernels.stratifiedAncestors(weights.count, weights.vector, draws, uniforms.vector, ancestors);
+  return (source) => {
+    const out = engine.batch(source.rows, draws);
+    engine.kernels.gatherParticles(draws, out.rows, ancestors, source.pointer, source.stride, out.pointer, out.stride);
+    return out;
+  };
+}
+
+export function resample(random: Random, weights: Batch, draws: number = weights.count): Selection {
+  return stratify(weights, random.uniform(1, draws));
+}
+
+/**
+ * Stratified resampling inside each particle. `weights` has a row for each inner point. The selection
+ * takes a batch with a block of rows for each inner point, and gives one with a block for each draw.
+ */
+export function resampleInner(random: Random, weights: Batch, draws: number): Selection {
+  const { engine, count, rows: points } = weights;
+  const choices = random.uniform(draws, count);
+  engine.kernels.chooseInner(count, points, weights.copy().pointer, draws, choices.pointer);
+  return (source) => {
+    const rows = source.rows / points;
+    const out = engine.batch(draws * rows, count);
+    out.split(rows).forEach((block, draw) => {
+      const choice = choices.row(draw);
+      engine.kernels.gatherInner(
+        count,
+        rows,
+        choice.pointer,
+        choice.stride,
+        source.pointer,
+        source.stride,
+        block.pointer,
+        block.stride,
+      );
+    });
+    return out;
+  };
+}

@@ -1,0 +1,85 @@
+// Reductions over the particles of a batch. Their results live outside WebAssembly memory.
+import { type Batch, type Dense, ROW_BYTES } from "./batch.ts";
+
+export interface Normalised {
+  readonly weights: Batch;
+  /** The log of the sum before normalisation. */
+  readonly logSum: number;
+  readonly ess: number;
+}
+
+export function normalise(logWeights: Batch): Normalised {
+  const { engine, count } = logWeights;
+  const weights = engine.batch(1, count);
+  const result = engine.zeros(2);
+  engine.kernels.normalise(count, logWeights.vector, weights.pointer, result);
+  return { weights, logSum: engine.heap.f64[result / 8], ess: engine.heap.f64[result / 8 + 1] };
+}
+
+/** Σ weight · x for each row; without weights, the plain sum. */
+export function weightedSums(x: Batch, weights?: Batch): Float64Array {
+  const { engine } = x;
+  return engine.scope(() => {
+    const out = engine.zeros(x.rows);
+    engine.kernels.addWeightedSums(x.count, x.rows, x.pointer, x.stride, weights?.vector ?? 0, out);
+    return engine.download(out, x.rows);
+  });
+}
+
+/** The sum over a one-row batch. */
+export function total(x: Batch, weights?: Batch): number {
+  return weightedSums(x, weights)[0];
+}
+
+/** The mean of each row, under weights that sum to 1 or else equal ones. */
+export function means(x: Batch, weights?: Batch): Float64Array {
+  return weights ? weightedSums(x, weights) : weightedSums(x).map((sum) => sum / x.count);
+}
+
+/** Σ weight · (x − centre)(x − centre)ᵀ. */
+export function weightedProducts(x: Batch, weights?: Batch, centre?: Float64Array): Dense {
+  const { engine, rows } = x;
+  const values = engine.scope(() => {
+    const out = engine.zeros(rows * rows);
+    const scratch = engine.allocate((rows + 3) * ROW_BYTES).pointer;
+    const origin = centre ? engine.upload(centre) : 0;
+    engine.kernels.addWeightedProducts(x.count, rows, x.pointer, x.stride, weights?.vector ?? 0, origin, scratch, out);
+    return engine.download(out, rows * rows);
+  });
+  return { rows, columns: rows, values };
+}
+
+/** For a one-row batch, its largest value and the first particle that has it. */
+export function largest(x: Batch): { value: number; particle: number } {
+  const { kernels } = x.engine;
+  const { vector } = x;
+  const value = kernels.maximum(x.count, vector);
+  return { value, particle: kernels.indexOf(x.count, vector, value) };
+}
+
+/** A rank from 0 to 16 for each value of a one-row batch. */
+export function coarseRanks(x: Batch): Batch {
+  const out = x.engine.batch(1, x.count);
+  x.engine.kernels.coarseRanks(x.count, x.vector, out.pointer);
+  return out;
+}
+
+/** In place: adds one row's values to `sums`, a vector with an entry for each family. */
+export function addFamilySums(sums: Batch, x: Batch, families: Batch): Batch {
+  x.engine.kernels.addFamilySums(x.count, x.pointer, x.stride, families.vector, sums.pointer);
+  return sums;
+}
+
+/** In place: turns NaN into −∞ in one row, and says where NaN and +∞ were (−1 for nowhere). */
+export function screenLogLikelihoods(x: Batch): {
+  undefinedCount: number;
+  firstUndefined: number;
+  firstInfinite: number;
+} {
+  const { engine } = x;
+  const report = engine.zeros(2);
+  engine.kernels.screenLogLikelihoods(x.count, x.pointer, x.stride, report);
+  const { u32 } = engine.heap;
+  const at = report / 4;
+  return { undefinedCount: u32[at], firstUndefined: u32[at + 1] | 0, firstInfinite: u32[at + 2] | 0 };
+}
