@@ -1,0 +1,155 @@
+import { ActiveSmcError } from "../../errors.ts";
+import { Operation } from "../../wasm/operations.ts";
+import type { Numbers } from "../data.ts";
+import { commonSize, Expression, elementwise, type Operand, toExpression, where } from "../expression.ts";
+import { broadcast } from "../graph/elementwise.ts";
+import { valuesOf } from "../graph/node.ts";
+
+/** What can be observed: an operand, a boolean, or rows of a multivariate distribution. */
+export type Observations = Operand | boolean | readonly Numbers[];
+
+/** How a prior is whitened: the parameter's size, the standard normals that it takes, and the map from them. */
+export interface Whitening {
+  readonly size: number | undefined;
+  readonly dimension: number;
+  fromNormal(z: Expression): Expression;
+}
+
+/** A prior or a likelihood. Make one with `normal`, `gamma` and the rest. */
+export abstract class Distribution {
+  /** @internal */
+  abstract readonly name: string;
+
+  /** The log density or mass of each observation, with its constants, for use in `factor`. */
+  abstract logDensity(value: Observations): Expression;
+
+  /** @internal */
+  abstract whiten(size: number | undefined, what: string): Whitening;
+}
+
+/** The values that an argument or an observation may take. */
+export interface Domain {
+  readonly description: string;
+  contains(value: number, row: number): boolean;
+}
+
+export const REAL: Domain = { description: "a finite number", contains: Number.isFinite };
+export const POSITIVE: Domain = { description: "positive", contains: (value) => value > 0 && value < Infinity };
+export const NON_NEGATIVE: Domain = { description: "0 or more", contains: (value) => value >= 0 && value < Infinity };
+export const PROBABILITY: Domain = { description: "from 0 to 1", contains: (value) => value >= 0 && value <= 1 };
+export const COUNT: Domain = {
+  description: "a whole number, 0 or more",
+  contains: (value) => Number.isInteger(value) && value >= 0,
+};
+
+/** A constant expression's value in some row, or undefined if it depends on parameters. */
+export function constantAt(expression: Expression, row: number): number | undefined {
+  const values = valuesOf(expression.node);
+  return values?.[row % values.length];
+}
+
+export function checkDomain(
+  expression: Expression,
+  domain: Domain,
+  what: string,
+  code: "invalid-model" | "invalid-data",
+): Expression {
+  const values = valuesOf(expression.node);
+  const row = values?.findIndex((value, index) => !domain.contains(value, index)) ?? -1;
+  if (!values || row < 0) return expression;
+  const subject = expression.isVector ? `row ${row}` : "it";
+  throw new ActiveSmcError(code, `${what} must be ${domain.description}, but ${subject} is ${values[row]}.`);
+}
+
+/** Reads a distribution's argument, and checks it at once if it is a constant. */
+export function argument(operand: Operand, domain: Domain, what: string): Expression {
+  const expression = toExpression(operand, what, false);
+  return checkDomain(expression, domain, what, expression.isVector ? "invalid-data" : "invalid-model");
+}
+
+export function repeat(expression: Expression, size: number | undefined): Expression {
+  return size === undefined ? expression : new Expression(broadcast(expression.node, size), true);
+}
+
+/** x·log y, which is 0 where x is. */
+export function timesLog(x: Expression, logY: Expression): Expression {
+  return elementwise(Operation.MultiplyOrZero, x, logY);
+}
+
+/** A family of distributions on the line. A continuous one has both maps, which makes it a prior too. */
+export interface UnivariateDefinition {
+  readonly name: string;
+  readonly arguments: readonly Expression[];
+  readonly support: Domain;
+  /** The ends of the support. The density is only asked for between them. */
+  readonly lower?: Operand;
+  readonly upper?: Operand;
+  logDensity(x: Expression): Expression;
+  /** The quantile function at Φ(z). */
+  fromNormal?(z: Expression): Expression;
+  /** The inverse of `fromNormal`. */
+  toNormal?(x: Expression): Expression;
+}
+
+export class Univariate extends Distribution {
+  readonly name: string;
+  readonly size: number | undefined;
+
+  constructor(readonly definition: UnivariateDefinition) {
+    super();
+    this.name = definition.name;
+    this.size = commonSize(definition.arguments, `${this.name}'s arguments`);
+  }
+
+  logDensity(value: Observations): Expression {
+    const what = `The data of ${this.name}`;
+    const x = toExpression(value, what, false);
+    const size = commonSize([x, ...this.definition.arguments], `${what} and its arguments`);
+    checkDomain(repeat(x, size), this.definition.support, what, "invalid-data");
+    return repeat(this.logDensityAnywhere(x), size);
+  }
+
+  /** The log density, which is −∞ outside the support. */
+  logDensityAnywhere(x: Expression): Expression {
+    const { lower, upper } = this.definition;
+    const below = lower === undefined ? toExpression(0, "") : x.lessThan(lower);
+    const outside = upper === undefined ? below : below.add(x.greaterThan(upper));
+    // ½ lies in every fixed support, and keeps the unused branch and its gradient finite.
+    return where(outside, -Infinity, this.definition.logDensity(where(outside, 0.5, x)));
+  }
+
+  fromNormal(z: Expression): Expression {
+    return (this.definition.fromNormal ?? this.refuseAsPrior())(z);
+  }
+
+  /** The normal score of x: infinite outside the support. */
+  toNormal(x: Expression): Expression {
+    const { lower, upper, toNormal = this.refuseAsPrior() } = this.definition;
+    const score = toNormal(x);
+    const fromBelow = lower === undefined ? score : where(x.greaterThan(lower), score, -Infinity);
+    return upper === undefined ? fromBelow : where(x.lessThan(upper), fromBelow, Infinity);
+  }
+
+  whiten(size: number | undefined, what: string): Whitening {
+    if (size !== undefined && this.size !== undefined && size !== this.size) {
+      throw new ActiveSmcError(
+        "invalid-model",
+        `${what} has size ${size}, but its prior's arguments have length ${this.size}.`,
+      );
+    }
+    const shape = size ?? this.size;
+    return { size: shape, dimension: shape ?? 1, fromNormal: (z) => this.fromNormal(z) };
+  }
+
+  private refuseAsPrior(): never {
+    throw new ActiveSmcError(
+      "invalid-model",
+      `${this.name} is discrete, so it can be observed but not be a prior. Sum a discrete parameter out with mixture or logSumExp.`,
+    );
+  }
+}
+
+export function asUnivariate(distribution: unknown, what: string): Univariate {
+  if (distribution instanceof Univariate) return distribution;
+  throw new ActiveSmcError("invalid-model", `${what} must be a distribution of one variable, such as normal(0, 1).`);
+}

@@ -1,0 +1,111 @@
+import { CholeskyDecomposition, Matrix, solve } from "ml-matrix";
+import { ActiveSmcError } from "../../errors.ts";
+import { LOG_ROOT_TWO_PI, range, sumOf } from "../../numerics.ts";
+import { isList } from "../data.ts";
+import { type Expression, matmul, type Operand, stack, toExpression } from "../expression.ts";
+import { valuesOf } from "../graph/node.ts";
+import { argument, type Distribution, REAL, repeat } from "./distribution.ts";
+import { Multivariate } from "./multivariate.ts";
+
+/** A covariance's lower Cholesky factor L. */
+interface Factor {
+  readonly logDeterminant: Operand;
+  times(z: Expression): Expression;
+  /** ‖L⁻¹r‖², given each coordinate's residuals. */
+  squaredDistance(residuals: Expression[]): Expression;
+}
+
+function substituteForward(entry: (row: number, column: number) => Operand, residuals: Expression[]): Expression {
+  const solved: Expression[] = [];
+  residuals.forEach((residual, row) => {
+    solved.push(
+      solved
+        .reduce((rest, earlier, column) => rest.sub(earlier.mul(entry(row, column))), residual)
+        .div(entry(row, row)),
+    );
+  });
+  return solved.map((value) => value.square()).reduce((sum, square) => sum.add(square));
+}
+
+function constantFactor(rows: Float64Array[]): Factor {
+  const covariance = new Matrix(rows);
+  const scale = (row: number, column: number): number => Math.sqrt(Math.abs(rows[row][row] * rows[column][column]));
+  const lopsided = rows.findIndex((entries, row) =>
+    entries.some((value, column) => Math.abs(value - rows[column][row]) > 1e-8 * scale(row, column)),
+  );
+  if (lopsided >= 0)
+    throw new ActiveSmcError("invalid-data", `multivariateNormal's covariance is not symmetric in row ${lopsided}.`);
+  const cholesky = new CholeskyDecomposition(Matrix.add(covariance, covariance.transpose()).mul(0.5));
+  if (!cholesky.isPositiveDefinite()) {
+    throw new ActiveSmcError(
+      "invalid-data",
+      "multivariateNormal's covariance is not positive definite. If it is only nearly singular, add a little to its diagonal.",
+    );
+  }
+  const lower = cholesky.lowerTriangularMatrix;
+  return {
+    logDeterminant: sumOf(lower.diag().map(Math.log)),
+    times: (z) => matmul(lower.to2DArray(), z),
+    squaredDistance: (residuals) =>
+      residuals[0].isVector
+        ? substituteForward((row, column) => lower.get(row, column), residuals)
+        : matmul(solve(lower, Matrix.eye(lower.rows)).to2DArray(), stack(residuals))
+            .square()
+            .sum(),
+  };
+}
+
+/** Records the factorisation itself, a column at a time. Column k holds the rows from k down. */
+function symbolicFactor(rows: Expression[]): Factor {
+  const columns: Expression[] = [];
+  rows.forEach((row, index) => {
+    const rest = columns.reduce(
+      (left, column, k) => left.sub(column.slice(index - k).mul(column.at(index - k))),
+      row.slice(index),
+    );
+    columns.push(rest.div(rest.at(0).sqrt()));
+  });
+  const padded = (column: Expression, zeros: number): Expression =>
+    zeros ? stack([new Float64Array(zeros), column]) : column;
+  return {
+    logDeterminant: stack(columns.map((column) => column.at(0)))
+      .log()
+      .sum(),
+    times: (z) => columns.map((column, k) => padded(column.mul(z.at(k)), k)).reduce((sum, part) => sum.add(part)),
+    squaredDistance: (residuals) => substituteForward((row, column) => columns[column].at(row - column), residuals),
+  };
+}
+
+/** The covariance is an array of rows, which may hold expressions. A scalar mean is repeated. */
+export function multivariateNormal(mean: Operand, covariance: readonly Operand[]): Distribution {
+  if (!isList(covariance) || covariance.length === 0) {
+    throw new ActiveSmcError("invalid-data", "multivariateNormal's covariance must be a square array of rows.");
+  }
+  const size = covariance.length;
+  const rows = range(size).map((row) =>
+    toExpression(covariance[row], `multivariateNormal's covariance: row ${row}`, false),
+  );
+  const centre = argument(mean, REAL, "multivariateNormal's mean");
+  const ragged = rows.findIndex((row) => row.length !== size);
+  if (ragged >= 0 || (centre.isVector && centre.length !== size)) {
+    const [what, length] = ragged >= 0 ? [`its row ${ragged}`, rows[ragged].length] : ["the mean", centre.length];
+    throw new ActiveSmcError(
+      "invalid-data",
+      `multivariateNormal's covariance has ${size} rows, but ${what} has ${length} entries.`,
+    );
+  }
+  const values = rows.map((row) => valuesOf(row.node));
+  const factor = values.includes(undefined) ? symbolicFactor(rows) : constantFactor(values as Float64Array[]);
+  const means = [...repeat(centre, size)];
+  return new Multivariate({
+    name: "multivariateNormal",
+    size,
+    logDensity: (columns) =>
+      factor
+        .squaredDistance(columns.map((column, index) => column.sub(means[index])))
+        .mul(-0.5)
+        .sub(factor.logDeterminant)
+        .sub(size * LOG_ROOT_TWO_PI),
+    fromNormal: (z) => factor.times(z).add(centre),
+  });
+}

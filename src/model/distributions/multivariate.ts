@@ -1,0 +1,128 @@
+// Distributions of whole vectors. An observation is one vector, or an array of them: one for each row.
+import { ActiveSmcError } from "../../errors.ts";
+import { logGamma, range } from "../../numerics.ts";
+import { isList, readMatrix } from "../data.ts";
+import { Expression, type Operand, stack, toExpression, where } from "../expression.ts";
+import { constant } from "../graph/node.ts";
+import {
+  argument,
+  asUnivariate,
+  checkDomain,
+  Distribution,
+  type Observations,
+  POSITIVE,
+  PROBABILITY,
+  timesLog,
+  type Whitening,
+} from "./distribution.ts";
+import { logitBetaFromNormal, logNormalCdf, normalQuantileOfLog } from "./scores.ts";
+
+export interface MultivariateDefinition {
+  readonly name: string;
+  /** The length of the vector, unless it is taken from the parameter or the data. */
+  readonly size: number | undefined;
+  /** Takes each coordinate's values, down the rows of the data, and gives each row's log density. */
+  logDensity(columns: Expression[]): Expression;
+  /** How many fewer standard normals than elements the vector takes. */
+  readonly constraints?: number;
+  fromNormal(z: Expression): Expression;
+}
+
+export class Multivariate extends Distribution {
+  readonly name: string;
+
+  constructor(private readonly definition: MultivariateDefinition) {
+    super();
+    this.name = definition.name;
+  }
+
+  logDensity(value: Observations): Expression {
+    const what = `The data of ${this.name}`;
+    let columns: Expression[];
+    if (isList(value) && isList(value[0])) {
+      const { values, columns: width, rows } = readMatrix(value, what);
+      const columnAt = (column: number): Float64Array =>
+        new Float64Array(rows).map((_, row) => values[row * width + column]);
+      columns = range(width).map((column) => new Expression(constant(columnAt(column)), true));
+    } else {
+      columns = [...toExpression(value, what, false)];
+    }
+    const { size = columns.length } = this.definition;
+    if (size === columns.length) return this.definition.logDensity(columns);
+    throw new ActiveSmcError(
+      "invalid-data",
+      `${what}: row 0 has ${columns.length} entries, but the distribution has ${size}.`,
+    );
+  }
+
+  whiten(requested: number | undefined, what: string): Whitening {
+    const { size = requested, constraints = 0, fromNormal } = this.definition;
+    if (size === undefined)
+      throw new ActiveSmcError("invalid-model", `${what} needs a size for its ${this.name} prior.`);
+    if (requested !== undefined && requested !== size) {
+      throw new ActiveSmcError(
+        "invalid-model",
+        `${what} has size ${requested}, but its ${this.name} prior has ${size}.`,
+      );
+    }
+    return { size, dimension: size - constraints, fromNormal };
+  }
+}
+
+/** A vector of probabilities that sum to 1. As a prior, it breaks a stick with one beta variate for each but the last. */
+export function dirichlet(concentrations: Operand): Distribution {
+  const alpha = argument(concentrations, POSITIVE, "dirichlet's concentrations");
+  const size = alpha.length;
+  if (size < 2) throw new ActiveSmcError("invalid-model", "dirichlet takes an array of at least two concentrations.");
+  const unitSum = { description: "1", contains: (sum: number): boolean => Math.abs(sum - 1) < 1e-6 };
+  return new Multivariate({
+    name: "dirichlet",
+    size,
+    constraints: 1,
+    logDensity(columns) {
+      for (const column of columns) checkDomain(column, PROBABILITY, "The data of dirichlet", "invalid-data");
+      checkDomain(
+        columns.reduce((sum, column) => sum.add(column)),
+        unitSum,
+        "The sum of dirichlet's data",
+        "invalid-data",
+      );
+      const logConstant = alpha.sum().logGamma().sub(alpha.logGamma().sum());
+      return columns.reduce(
+        (sum, column, index) => sum.add(timesLog(alpha.at(index).sub(1), column.log())),
+        logConstant,
+      );
+    },
+    fromNormal(z) {
+      const backwards = range(size).reverse();
+      const later = alpha.gather(backwards).cumulativeSum().gather(backwards.slice(1));
+      const logits = logitBetaFromNormal(z, alpha.slice(0, size - 1), later);
+      const logTaken = stack([logits.neg().softplus().neg(), 0]);
+      const logLeft = stack([0, logits.softplus().cumulativeSum().neg()]);
+      return logTaken.add(logLeft).exp();
+    },
+  });
+}
+
+/** Independent draws from one continuous distribution, in increasing order. It tells a mixture's components apart. */
+export function ordered(distribution: Distribution): Distribution {
+  const base = asUnivariate(distribution, "ordered's argument");
+  if (base.size !== undefined)
+    throw new ActiveSmcError("invalid-model", "ordered takes a distribution with scalar arguments.");
+  return new Multivariate({
+    name: `ordered ${base.name}`,
+    size: undefined,
+    logDensity: (columns) =>
+      columns.reduce(
+        (sum, column, index) =>
+          where(index > 0 ? column.lessThan(columns[index - 1]) : 0, -Infinity, sum.add(base.logDensity(column))),
+        toExpression(logGamma(columns.length + 1), ""),
+      ),
+    fromNormal(z) {
+      // The least of n draws has the n-th power of the survival function, and the rest lie above it.
+      const remaining = range(z.length).map((index) => z.length - index);
+      const logSurvival = logNormalCdf(z.neg()).div(remaining).cumulativeSum();
+      return base.fromNormal(normalQuantileOfLog(logSurvival).neg());
+    },
+  });
+}

@@ -1,0 +1,150 @@
+// Distributions on the positive half-line.
+import { type Expression, type Operand, where } from "../expression.ts";
+import {
+  argument,
+  type Distribution,
+  NON_NEGATIVE,
+  POSITIVE,
+  REAL,
+  timesLog,
+  Univariate,
+  type UnivariateDefinition,
+} from "./distribution.ts";
+import { cauchyLogDensity, normalLogDensity, studentLogDensity } from "./real.ts";
+import {
+  exponentialFromNormal,
+  exponentialToNormal,
+  halfCauchyCdf,
+  halfNormalFromNormal,
+  halfNormalToNormal,
+  halfStudentFromNormal,
+  halfStudentToNormal,
+  logGammaFromNormal,
+  logGammaToNormal,
+  reciprocal,
+  scoreFromTails,
+  tan,
+} from "./scores.ts";
+
+function positive(definition: Omit<UnivariateDefinition, "support">, support = NON_NEGATIVE): Univariate {
+  return new Univariate({ ...definition, support, lower: support === POSITIVE ? Number.MIN_VALUE : 0 });
+}
+
+export function halfNormal(sd: Operand): Distribution {
+  const scale = argument(sd, POSITIVE, "halfNormal's sd");
+  return positive({
+    name: "halfNormal",
+    arguments: [scale],
+    logDensity: (x) => normalLogDensity(x, 0, scale).add(Math.LN2),
+    fromNormal: (z) => halfNormalFromNormal(z).mul(scale),
+    toNormal: (x) => halfNormalToNormal(x.div(scale)),
+  });
+}
+
+export function halfCauchy(scale: Operand): Distribution {
+  const width = argument(scale, POSITIVE, "halfCauchy's scale");
+  const fromNormal = (z: Expression): Expression => {
+    const isLow = z.lessThan(0);
+    const small = tan(
+      where(isLow, z, z.neg())
+        .normalCdf()
+        .mul(Math.PI / 2),
+    );
+    return where(isLow, small, reciprocal(small)).mul(width);
+  };
+  return positive({
+    name: "halfCauchy",
+    arguments: [width],
+    logDensity: (x) => cauchyLogDensity(x, width).add(Math.LN2),
+    fromNormal,
+    toNormal: (x) => scoreFromTails(halfCauchyCdf(x.div(width)), halfCauchyCdf(width.div(x))),
+  });
+}
+
+export function halfStudentT(df: Operand, scale: Operand): Distribution {
+  const degrees = argument(df, POSITIVE, "halfStudentT's df");
+  const width = argument(scale, POSITIVE, "halfStudentT's scale");
+  return positive({
+    name: "halfStudentT",
+    arguments: [degrees, width],
+    logDensity: (x) => studentLogDensity(x, degrees, width).add(Math.LN2),
+    fromNormal: (z) => halfStudentFromNormal(z, degrees).mul(width),
+    toNormal: (x) => halfStudentToNormal(x.div(width), degrees),
+  });
+}
+
+/** The log of the variate is normal(logMean, logSd). */
+export function logNormal(logMean: Operand, logSd: Operand): Distribution {
+  const mean = argument(logMean, REAL, "logNormal's logMean");
+  const sd = argument(logSd, POSITIVE, "logNormal's logSd");
+  const logDensity = (logX: Expression): Expression => normalLogDensity(logX, mean, sd).sub(logX);
+  return positive(
+    {
+      name: "logNormal",
+      arguments: [mean, sd],
+      logDensity: (x) => logDensity(x.log()),
+      fromNormal: (z) => z.mul(sd).add(mean).exp(),
+      toNormal: (x) => x.log().sub(mean).div(sd),
+    },
+    POSITIVE,
+  );
+}
+
+export function exponential(rate: Operand): Distribution {
+  const decay = argument(rate, POSITIVE, "exponential's rate");
+  return positive({
+    name: "exponential",
+    arguments: [decay],
+    logDensity: (x) => decay.log().sub(x.mul(decay)),
+    fromNormal: (z) => exponentialFromNormal(z).div(decay),
+    toNormal: (x) => exponentialToNormal(x.mul(decay)),
+  });
+}
+
+export function weibull(shape: Operand, scale: Operand): Distribution {
+  const power = argument(shape, POSITIVE, "weibull's shape");
+  const width = argument(scale, POSITIVE, "weibull's scale");
+  const logRatio = (x: Expression): Expression => x.log().sub(width.log());
+  const logDensity = (relative: Expression): Expression =>
+    timesLog(power.sub(1), relative).sub(relative.mul(power).exp()).add(power.div(width).log());
+  return positive({
+    name: "weibull",
+    arguments: [power, width],
+    logDensity: (x) => logDensity(logRatio(x)),
+    fromNormal: (z) => exponentialFromNormal(z).log().div(power).add(width.log()).exp(),
+    toNormal: (x) => exponentialToNormal(logRatio(x).mul(power).exp()),
+  });
+}
+
+export function gamma(shape: Operand, rate: Operand): Distribution {
+  const power = argument(shape, POSITIVE, "gamma's shape");
+  const decay = argument(rate, POSITIVE, "gamma's rate");
+  return positive({
+    name: "gamma",
+    arguments: [power, decay],
+    logDensity: (x) =>
+      timesLog(power.sub(1), x.log()).sub(x.mul(decay)).add(power.mul(decay.log()).sub(power.logGamma())),
+    fromNormal: (z) => logGammaFromNormal(z, power).sub(decay.log()).exp(),
+    toNormal: (x) => logGammaToNormal(x.log().add(decay.log()), power),
+  });
+}
+
+export function inverseGamma(shape: Operand, scale: Operand): Distribution {
+  const power = argument(shape, POSITIVE, "inverseGamma's shape");
+  const width = argument(scale, POSITIVE, "inverseGamma's scale");
+  return positive(
+    {
+      name: "inverseGamma",
+      arguments: [power, width],
+      logDensity: (x) =>
+        power
+          .mul(width.log())
+          .sub(power.logGamma())
+          .sub(x.log().mul(power.add(1)))
+          .sub(reciprocal(x).mul(width)),
+      fromNormal: (z) => width.log().sub(logGammaFromNormal(z.neg(), power)).exp(),
+      toNormal: (x) => logGammaToNormal(width.log().sub(x.log()), power).neg(),
+    },
+    POSITIVE,
+  );
+}

@@ -1,0 +1,124 @@
+// Distributions on the whole line: each is a standard shape with a location and a scale.
+import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
+import { Operation } from "../../wasm/operations.ts";
+import { type Expression, elementwise, type Operand, where } from "../expression.ts";
+import { argument, type Distribution, POSITIVE, REAL, Univariate } from "./distribution.ts";
+import {
+  halfCauchyCdf,
+  halfNormalFromNormal,
+  halfNormalToNormal,
+  halfStudentFromNormal,
+  halfStudentToNormal,
+  logNormalCdf,
+  normalQuantile,
+  normalQuantileOfLog,
+  odd,
+  reciprocal,
+  tan,
+} from "./scores.ts";
+
+/** log N(x; mean, sd). A scalar sd stays outside the square, where the compiler can lift it out of the sum. */
+export function normalLogDensity(x: Expression, mean: Operand, sd: Expression): Expression {
+  const residual = x.sub(mean);
+  const exponent = sd.isVector
+    ? residual.div(sd).square().mul(-0.5)
+    : residual.square().mul(reciprocal(sd).square().mul(-0.5));
+  return exponent.sub(sd.log().add(LOG_ROOT_TWO_PI));
+}
+
+/** log(1 + x²), even where x² overflows. */
+function logOnePlusSquare(x: Expression): Expression {
+  if (x.isVector) return x.square().log1p();
+  const magnitude = x.abs();
+  return where(magnitude.lessThan(1e100), x.square().log1p(), magnitude.log().mul(2));
+}
+
+export function cauchyLogDensity(residual: Expression, scale: Expression): Expression {
+  return logOnePlusSquare(residual.mul(reciprocal(scale)))
+    .add(scale.mul(Math.PI).log())
+    .neg();
+}
+
+export function studentLogDensity(residual: Expression, df: Expression, scale: Expression): Expression {
+  const power = df.add(1).mul(0.5);
+  const width = scale.mul(df.sqrt());
+  const constant = power
+    .logGamma()
+    .sub(df.mul(0.5).logGamma())
+    .sub(width.mul(Math.sqrt(Math.PI)).log());
+  return constant.sub(logOnePlusSquare(residual.mul(reciprocal(width))).mul(power));
+}
+
+interface StandardShape {
+  readonly shapes?: readonly Expression[];
+  logDensity(x: Expression, location: Expression, scale: Expression): Expression;
+  fromNormal(z: Expression): Expression;
+  toNormal(standardised: Expression): Expression;
+}
+
+function locationScale(
+  name: string,
+  names: [string, string],
+  centre: Operand,
+  width: Operand,
+  standard: StandardShape,
+): Univariate {
+  const location = argument(centre, REAL, `${name}'s ${names[0]}`);
+  const scale = argument(width, POSITIVE, `${name}'s ${names[1]}`);
+  return new Univariate({
+    name,
+    arguments: [location, scale, ...(standard.shapes ?? [])],
+    support: REAL,
+    logDensity: (x) => standard.logDensity(x, location, scale),
+    fromNormal: (z) => standard.fromNormal(z).mul(scale).add(location),
+    toNormal: (x) => standard.toNormal(x.sub(location).div(scale)),
+  });
+}
+
+export function normal(mean: Operand, sd: Operand): Distribution {
+  return locationScale("normal", ["mean", "sd"], mean, sd, {
+    logDensity: normalLogDensity,
+    fromNormal: (z) => z,
+    toNormal: (x) => x,
+  });
+}
+
+/** The double exponential: exp(−|x − location| / scale) / (2·scale). */
+export function laplace(location: Operand, scale: Operand): Distribution {
+  return locationScale("laplace", ["location", "scale"], location, scale, {
+    logDensity: (x, centre, width) => x.sub(centre).abs().mul(reciprocal(width)).add(width.mul(2).log()).neg(),
+    fromNormal: (z) => odd(z, (magnitude) => logNormalCdf(magnitude.neg()).add(Math.LN2).neg()),
+    toNormal: (x) => odd(x, (magnitude) => normalQuantileOfLog(magnitude.add(Math.LN2).neg()).neg()),
+  });
+}
+
+export function cauchy(location: Operand, scale: Operand): Distribution {
+  const twoSidedTail = (x: Expression): Expression =>
+    where(x.lessThan(1), halfCauchyCdf(x).neg().add(1), halfCauchyCdf(reciprocal(x)));
+  return locationScale("cauchy", ["location", "scale"], location, scale, {
+    logDensity: (x, centre, width) => cauchyLogDensity(x.sub(centre), width),
+    fromNormal: (z) => odd(z, (magnitude) => reciprocal(tan(magnitude.neg().normalCdf().mul(Math.PI)))),
+    toNormal: (x) => odd(x, (magnitude) => normalQuantile(twoSidedTail(magnitude).mul(0.5)).neg()),
+  });
+}
+
+/** Below this, the t's quantile function is its tangent at 0, to rounding; the general form has no gradient at 0. */
+const NEAR_CENTRE = 1e-9;
+
+export function studentT(df: Operand, location: Operand, scale: Operand): Distribution {
+  const degrees = argument(df, POSITIVE, "studentT's df");
+  const zero = elementwise(Operation.MultiplyOrZero, 0, degrees);
+  const slope = studentLogDensity(zero, degrees, zero.add(1)).add(LOG_ROOT_TWO_PI).neg().exp();
+  const symmetric = (x: Expression, tangent: Expression, half: (magnitude: Expression) => Expression): Expression =>
+    odd(x, (magnitude) =>
+      where(magnitude.lessThan(NEAR_CENTRE), magnitude.mul(tangent), half(magnitude.max(NEAR_CENTRE))),
+    );
+  return locationScale("studentT", ["location", "scale"], location, scale, {
+    shapes: [degrees],
+    logDensity: (x, centre, width) => studentLogDensity(x.sub(centre), degrees, width),
+    fromNormal: (z) =>
+      symmetric(z, slope, (magnitude) => halfStudentFromNormal(halfNormalToNormal(magnitude), degrees)),
+    toNormal: (x) =>
+      symmetric(x, reciprocal(slope), (magnitude) => halfNormalFromNormal(halfStudentToNormal(magnitude, degrees))),
+  });
+}

@@ -1,0 +1,98 @@
+// The graph that a model records. A node is a vector of values for each particle; one of length 1
+// broadcasts. Nodes never change, and ids rise, so sorting by id puts inputs before their users.
+import { ActiveSmcError } from "../../errors.ts";
+import { checkLimit } from "../../limits.ts";
+import type { Dense } from "../../wasm/batch.ts";
+import type { Operation } from "../../wasm/operations.ts";
+
+/** The kinds of node that are not one instruction. */
+export type Structure =
+  | "constant"
+  /** Rows of the tape's input, from `offset`. */
+  | "input"
+  /** Rows of its input, from `offset`. */
+  | "slice"
+  | "concatenate"
+  /** Its input, with no gradient. */
+  | "detach"
+  /** Its second input, with the first added to the rows from `offset`. */
+  | "addAt";
+
+export interface Node {
+  readonly id: number;
+  readonly kind: Operation | Structure;
+  readonly length: number;
+  /** A matrix product or a scatter may have a second input, to which its result is added. */
+  readonly inputs: readonly Node[];
+  /** The model on whose parameters this depends, if any. */
+  readonly owner: object | undefined;
+  readonly offset: number;
+  /** A constant's values, or the indices of a gather or scatter. */
+  readonly values: Float64Array | undefined;
+  readonly matrix: Dense | undefined;
+  readonly transposed: boolean;
+}
+
+type Details = Partial<Pick<Node, "owner" | "offset" | "values" | "matrix" | "transposed">>;
+
+let nextId = 0;
+let recording: { firstId: number; numbers: number } | undefined;
+
+/** The id that the next node will get. */
+export function peekId(): number {
+  return nextId;
+}
+
+/** Runs a model's definition under the limits on size, so that an endless one is stopped. */
+export function withinLimits<Result>(define: () => Result): Result {
+  const outer = recording;
+  recording = { firstId: nextId, numbers: 0 };
+  try {
+    return define();
+  } finally {
+    recording = outer;
+  }
+}
+
+export function foreignExpression(): ActiveSmcError {
+  return new ActiveSmcError(
+    "invalid-model",
+    "An expression from another model was used. Make it again from this model's own param(); to share " +
+      "code between models, write a function that takes the parameters as arguments.",
+  );
+}
+
+export function createNode(kind: Node["kind"], length: number, inputs: readonly Node[], details: Details = {}): Node {
+  let { owner } = details;
+  for (const input of inputs) {
+    if (owner && input.owner && input.owner !== owner) throw foreignExpression();
+    owner ??= input.owner;
+  }
+  const { offset = 0, values, matrix, transposed = false } = details;
+  if (recording) {
+    recording.numbers += (values?.length ?? 0) + (matrix?.values.length ?? 0);
+    const cure = "Look for a loop that does not end, and use vector operations in place of loops over rows.";
+    checkLimit("operations in a model", nextId - recording.firstId, cure);
+    checkLimit("numbers in a model's data", recording.numbers, "Use fewer rows, or a callback model.");
+  }
+  return { id: nextId++, kind, length, inputs, owner, offset, values, matrix, transposed };
+}
+
+export function constant(values: number | Float64Array): Node {
+  const array = typeof values === "number" ? Float64Array.of(values) : values;
+  return createNode("constant", array.length, [], { values: array });
+}
+
+/** A constant node's values; undefined for any other node. */
+export function valuesOf(node: Node): Float64Array | undefined {
+  return node.kind === "constant" ? node.values : undefined;
+}
+
+/** Every node that the roots depend on, in order of id, going no further back than `firstId`. */
+export function ancestry(roots: readonly Node[], firstId = 0): Node[] {
+  const found = new Set(roots.filter((root) => root.id >= firstId));
+  for (const node of found) {
+    for (const input of node.inputs) if (input.id >= firstId) found.add(input);
+  }
+  return [...found].sort((a, b) => a.id - b.id);
+}

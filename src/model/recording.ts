@@ -1,0 +1,120 @@
+// Runs a model's definition once, and records what it does.
+import { ActiveSmcError, describe } from "../errors.ts";
+import { checkLimit } from "../limits.ts";
+import { Distribution, type Observations, repeat } from "./distributions/distribution.ts";
+import { Expression, type Operand, toExpression } from "./expression.ts";
+import { createNode, foreignExpression, type Node, withinLimits } from "./graph/node.ts";
+
+/** What a prior's definition may call. */
+export interface PriorBuilder {
+  /** Declares a parameter: a scalar, or a vector of `size` (by default, the size of the prior's arguments). */
+  param(name: string, prior: Distribution, size?: number): Expression;
+  /** Reports a derived quantity as if it were a parameter, and returns it. */
+  track(name: string, value: Operand): Expression;
+}
+
+/** What a model's definition may call. */
+export interface ModelBuilder extends PriorBuilder {
+  /** Adds the log density of the data to the log-likelihood. */
+  observe(data: Observations, distribution: Distribution): void;
+  /** Adds a value, or the sum of a vector, to the log-likelihood. */
+  factor(logValue: Operand): void;
+}
+
+/** A named result. `size` is undefined for a scalar. */
+export interface Quantity {
+  readonly name: string;
+  readonly size: number | undefined;
+  readonly isParameter: boolean;
+}
+
+/** Log-likelihoods to add up. Those of an observation are numbered as rows of the data; a factor's are not. */
+export interface Term {
+  readonly node: Node;
+  readonly firstRow?: number;
+}
+
+/** The rows of the data from `from` up to, but not including, `to`. */
+export interface RowRange {
+  readonly from: number;
+  readonly to: number;
+}
+
+export interface Recording {
+  /** Each parameter's whitened coordinates. */
+  readonly inputs: Node[];
+  readonly quantities: (Quantity & { readonly node: Node })[];
+  readonly terms: Term[];
+  dimension: number;
+  rows: number;
+}
+
+function invalid(message: string): ActiveSmcError {
+  return new ActiveSmcError("invalid-model", message);
+}
+
+function checkDistribution(value: unknown, what: string): Distribution {
+  if (value instanceof Distribution) return value;
+  throw invalid(`${what} must be a distribution, such as normal(0, 1), but is ${describe(value)}.`);
+}
+
+export function record(build: (builder: ModelBuilder) => void): Recording {
+  if (typeof build !== "function")
+    throw invalid(`A model is defined by a function such as ({ param }) => { … }, not ${describe(build)}.`);
+  const recording: Recording = { inputs: [], quantities: [], terms: [], dimension: 0, rows: 0 };
+  const owner = {};
+  const names = new Set<string>();
+  let isOpen = true;
+
+  const own = ({ node }: Expression): Node => {
+    if (!isOpen) throw invalid("This model's definition has ended. Call param, observe, factor and track inside it.");
+    if (node.owner && node.owner !== owner) throw foreignExpression();
+    return node;
+  };
+  const declare = (name: string, value: Expression, isParameter: boolean): Expression => {
+    if (typeof name !== "string" || name === "")
+      throw invalid(`A name must be a non-empty string, not ${describe(name)}.`);
+    if (names.has(name))
+      throw invalid(`The name ${describe(name)} is used twice. For several values, give param a size.`);
+    recording.quantities.push({ name, size: value.isVector ? value.length : undefined, isParameter, node: own(value) });
+    names.add(name);
+    return value;
+  };
+
+  const builder: ModelBuilder = {
+    param(name, prior, requested) {
+      const what = `Parameter ${describe(name)}`;
+      if (requested !== undefined && !(Number.isInteger(requested) && requested > 0)) {
+        throw invalid(`${what} must have a positive whole size, not ${describe(requested)}.`);
+      }
+      const { size, dimension, fromNormal } = checkDistribution(prior, `${what}'s prior`).whiten(requested, what);
+      checkLimit("whitened dimensions", recording.dimension + dimension, "Use fewer parameters.");
+      const input = createNode("input", dimension, [], { owner, offset: recording.dimension });
+      const value = declare(name, repeat(fromNormal(new Expression(input, size !== undefined)), size), true);
+      recording.inputs.push(input);
+      recording.dimension += dimension;
+      return value;
+    },
+    track: (name, value) => declare(name, toExpression(value, `The value of ${describe(name)}`), false),
+    observe(data, distribution) {
+      const node = own(checkDistribution(distribution, "observe's second argument").logDensity(data));
+      recording.terms.push({ node, firstRow: recording.rows });
+      recording.rows += node.length;
+    },
+    factor(logValue) {
+      recording.terms.push({ node: own(toExpression(logValue, "factor's value")) });
+    },
+  };
+
+  try {
+    const result: unknown = withinLimits(() => build(builder));
+    if (result instanceof Promise) {
+      result.catch(() => {});
+      throw invalid("A model's definition cannot be async. Load the data first, then define the model.");
+    }
+  } finally {
+    isOpen = false;
+  }
+  if (recording.dimension === 0) throw invalid("The model has no parameters. Declare one with param(name, prior).");
+  return recording;
+}

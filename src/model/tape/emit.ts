@@ -1,0 +1,147 @@
+// Turns a graph into the interpreter's instructions.
+import { checkLimit } from "../../limits.ts";
+import { ROW_BYTES } from "../../wasm/batch.ts";
+import { MatrixFlag, OperandFlag, Operation } from "../../wasm/operations.ts";
+import type { Tape } from "../../wasm/tapes.ts";
+import { isElementwise } from "../graph/elementwise.ts";
+import type { Node } from "../graph/node.ts";
+import { spanOf } from "../graph/rows.ts";
+import { type Step, schedule } from "./schedule.ts";
+import { ConstantPool, Slots } from "./slots.ts";
+
+const isView = (node: Node): boolean => node.kind === "slice" || node.kind === "detach";
+
+/** The node whose storage holds this one's values. */
+function storageOf(node: Node): Node {
+  return isView(node) ? storageOf(node.inputs[0]) : node;
+}
+
+class Emitter {
+  readonly code: number[] = [];
+  readonly slots = new Slots();
+  readonly pool = new ConstantPool();
+  /** The first workspace row of each value that is alive. */
+  private readonly rows = new Map<Node, number>();
+  private readonly lastUse = new Map<Node, Step | undefined>();
+
+  constructor(steps: readonly Step[], outputs: readonly Node[]) {
+    for (const step of steps) for (const input of step.inputs) this.lastUse.set(storageOf(input), step);
+    for (const output of outputs) this.lastUse.set(storageOf(output), undefined);
+  }
+
+  /** A node's byte offset and space. */
+  private place(node: Node): number {
+    if (node.kind === "constant") return this.pool.place(node.values as Float64Array) + OperandFlag.Constants;
+    if (node.kind === "input") return node.offset * ROW_BYTES + OperandFlag.Input;
+    if (!isView(node)) return (this.rows.get(node) as number) * ROW_BYTES;
+    return this.place(node.inputs[0]) + node.offset * ROW_BYTES;
+  }
+
+  private operand(node: Node): number {
+    return this.place(node) + (node.length === 1 ? OperandFlag.Broadcast : 0);
+  }
+
+  private push(operation: Operation, rows: number, out: number, operands: number[], size = 0, flags = 0): void {
+    const [a, b = 0, c = 0] = operands;
+    this.code.push(operation, rows, out, a, b, c, size, flags);
+  }
+
+  copy(out: number, source: Node, rows: number = source.length): void {
+    this.push(Operation.Copy, rows, out, [this.operand(source)]);
+  }
+
+  /** Gives a step the rows of an input that dies with it, where that is safe, and otherwise new ones. */
+  private claim(step: Step, candidates: readonly Node[]): { out: number; reused: boolean } {
+    const donor = candidates.find(
+      (input) =>
+        this.rows.has(input) &&
+        input.length === step.node.length &&
+        this.lastUse.get(input) === step &&
+        step.inputs.every((other) =>
+          other === input ? candidates.length > 1 || step.inputs[0] !== step.inputs[1] : storageOf(other) !== input,
+        ),
+    );
+    const row = donor ? (this.rows.get(donor) as number) : this.slots.take(step.node.length);
+    if (donor) this.lastUse.delete(donor);
+    this.rows.set(step.node, row);
+    return { out: row * ROW_BYTES, reused: donor !== undefined };
+  }
+
+  emit(step: Step): void {
+    const { node, kind, inputs } = step;
+    if (kind === "constant" || kind === "input" || isView(node)) return;
+    if (kind === "concatenate") this.emitConcatenation(step);
+    else if (kind === "addAt" || (kind as Operation) >= Operation.MatrixProduct) this.emitMixing(step);
+    else {
+      const { out } = this.claim(step, isElementwise(kind) ? inputs : []);
+      this.push(
+        kind as Operation,
+        spanOf(node),
+        out,
+        inputs.map((input) => this.operand(input)),
+      );
+    }
+    for (const storage of inputs.map(storageOf)) {
+      const row = this.rows.get(storage);
+      if (row === undefined || this.lastUse.get(storage) !== step) continue;
+      this.slots.give(row, storage.length);
+      this.rows.delete(storage);
+    }
+  }
+
+  private emitConcatenation(step: Step): void {
+    let { out } = this.claim(step, []);
+    for (const part of step.inputs) {
+      this.copy(out, part);
+      out += part.length * ROW_BYTES;
+    }
+  }
+
+  /** The operations that mix rows, and that may add their result to a second input. */
+  private emitMixing(step: Step): void {
+    const { node, kind } = step;
+    const [source, base] = step.inputs as [Node, Node?];
+    const { out, reused } = this.claim(step, base ? [base] : []);
+    if (base && !reused) this.copy(out, base, node.length);
+    if (kind === "addAt") {
+      const target = out + node.offset * ROW_BYTES;
+      this.push(Operation.Add, source.length, target, [target, this.operand(source)]);
+      return;
+    }
+    // These instructions read rows, so a constant is spread into some first.
+    const spread = source.kind === "constant" ? this.slots.take(source.length) : undefined;
+    if (spread !== undefined) this.copy(spread * ROW_BYTES, source);
+    const table = node.matrix?.values ?? node.values;
+    const operands = [spread === undefined ? this.place(source) : spread * ROW_BYTES];
+    if (table) operands.push(this.pool.place(table) + OperandFlag.Constants);
+    const flags = node.matrix ? (node.transposed ? MatrixFlag.Transposed : 0) | (base ? MatrixFlag.Accumulate : 0) : 0;
+    const [rows, size] = kind === Operation.ScatterAdd ? [source.length, node.length] : [node.length, source.length];
+    this.push(kind as Operation, rows, out, operands, size, flags);
+    if (spread !== undefined) this.slots.give(spread, source.length);
+  }
+}
+
+/** The tape that writes `outputs`, one after another. `firstId` is the first node that the compiler made. */
+export function emitTape(inputs: number, outputs: readonly Node[], firstId: number): Tape {
+  const steps = schedule(outputs, firstId);
+  const emitter = new Emitter(steps, outputs);
+  for (const step of steps) emitter.emit(step);
+  let rows = 0;
+  for (const output of outputs) {
+    emitter.copy(rows * ROW_BYTES + OperandFlag.Output, output);
+    rows += output.length;
+  }
+  const workspaceRows = emitter.slots.rows;
+  checkLimit(
+    "bytes of WebAssembly memory",
+    workspaceRows * ROW_BYTES,
+    "The model keeps too many values alive at once.",
+  );
+  return {
+    inputs,
+    outputs: rows,
+    workspaceRows,
+    code: Uint32Array.from(emitter.code),
+    constants: emitter.pool.finish(),
+  };
+}

@@ -1,0 +1,99 @@
+// Sufficient statistics for Gaussian data. When residuals are an affine function X·s + c of a few
+// values s, their sum of squares is ‖R·[s; 1]‖², with R the triangular factor of [X c]. That turns any
+// number of rows into a handful, and unlike XᵀX it loses no accuracy.
+import { sumOf } from "../../numerics.ts";
+import type { Dense } from "../../wasm/batch.ts";
+import { Operation } from "../../wasm/operations.ts";
+import { add, multiply, negate } from "../graph/elementwise.ts";
+import { constant, type Node, valuesOf } from "../graph/node.ts";
+import { concatenate, matrixProduct, sum } from "../graph/rows.ts";
+
+/** Past these, the factorisation would cost more than it is likely to save. */
+const MOST_COLUMNS = 256;
+const MOST_WORK = 2e9;
+const MOST_VISITS = 1000;
+
+/** scale · matrix · source; or scale · source for a scalar; or, with no source, the scale itself. */
+interface Part {
+  readonly scale: Float64Array;
+  readonly source?: Node;
+  readonly matrix?: Dense;
+}
+
+function affineParts(residual: Node): Part[] | undefined {
+  const parts: Part[] = [];
+  const pending = [{ node: residual, scale: constant(1) }];
+  for (let visits = 0; visits < pending.length; visits++) {
+    if (visits > MOST_VISITS) return undefined;
+    const { node, scale } = pending[visits];
+    const [a, b] = node.inputs;
+    const values = scale.values as Float64Array;
+    if (valuesOf(node)) parts.push({ scale: multiply(scale, node).values as Float64Array });
+    else if (node.length === 1) parts.push({ scale: values, source: node });
+    else if (node.kind === Operation.MatrixProduct) parts.push({ scale: values, source: a, matrix: node.matrix });
+    else if (node.kind === Operation.Copy) pending.push({ node: a, scale });
+    else if (node.kind === Operation.Negate) pending.push({ node: a, scale: negate(scale) });
+    else if (node.kind === Operation.Add) pending.push({ node: a, scale }, { node: b, scale });
+    else if (node.kind === Operation.Subtract) pending.push({ node: a, scale }, { node: b, scale: negate(scale) });
+    else if (node.kind === Operation.Multiply && valuesOf(a)) pending.push({ node: b, scale: multiply(scale, a) });
+    else if (node.kind === Operation.Multiply && valuesOf(b)) pending.push({ node: a, scale: multiply(scale, b) });
+    else return undefined;
+  }
+  return parts;
+}
+
+/** Folds one row into an upper-triangular factor by Givens rotations. */
+function absorbRow(factor: Float64Array, row: Float64Array): void {
+  const size = row.length;
+  for (let pivot = 0; pivot < size; pivot++) {
+    if (row[pivot] === 0) continue;
+    const start = pivot * size;
+    const radius = Math.sqrt(factor[start + pivot] ** 2 + row[pivot] ** 2);
+    if (radius === 0) continue;
+    const cosine = factor[start + pivot] / radius;
+    const sine = row[pivot] / radius;
+    for (let column = pivot; column < size; column++) {
+      const above = factor[start + column];
+      factor[start + column] = cosine * above + sine * row[column];
+      row[column] = cosine * row[column] - sine * above;
+    }
+  }
+}
+
+function triangularFactor(parts: readonly Part[], size: number, from: number, to: number): Float64Array {
+  const factor = new Float64Array(size * size);
+  const entries = new Float64Array(size);
+  for (let row = from; row < to; row++) {
+    let column = 0;
+    entries[size - 1] = 0;
+    for (const { scale, source, matrix } of parts) {
+      const weight = scale[row % scale.length];
+      if (!source) entries[size - 1] += weight;
+      else if (!matrix) entries[column++] = weight;
+      else
+        for (let k = 0; k < matrix.columns; k++) entries[column++] = weight * matrix.values[row * matrix.columns + k];
+    }
+    absorbRow(factor, entries);
+  }
+  return factor;
+}
+
+/** The sum of `squares` over some rows in compressed form, if it is a square of affine residuals. */
+export function compressSquares(squares: Node, from: number, to: number): Node | undefined {
+  if (squares.kind !== Operation.Multiply || squares.inputs[0] !== squares.inputs[1] || to - from < 4) return undefined;
+  const parts = affineParts(squares.inputs[0]);
+  const sources = parts?.flatMap((part) => part.source ?? []) ?? [];
+  const columns = sumOf(sources.map((source) => source.length));
+  const size = columns + 1;
+  if (!parts || to - from < 2 * size || columns > MOST_COLUMNS || (to - from) * size * size > MOST_WORK)
+    return undefined;
+
+  const factor = triangularFactor(parts, size, from, to);
+  if (!factor.every(Number.isFinite)) return undefined;
+  // The factor's last row holds only the part of the data that no value of s can explain.
+  const slopes = factor.filter((_, index) => index % size < columns && index < columns * size);
+  const offsets = factor.filter((_, index) => index % size === columns);
+  const product = matrixProduct({ rows: columns, columns, values: slopes }, concatenate(sources));
+  const residuals = add(product, constant(offsets.subarray(0, columns)));
+  return add(sum(multiply(residuals, residuals)), offsets[columns] ** 2);
+}
