@@ -2,6 +2,7 @@ import { ActiveSmcError, describe } from "../errors.ts";
 import { Operation } from "../wasm/operations.ts";
 import { isList, type Numbers, readMatrix, readNumber, readNumbers, readRows } from "./data.ts";
 import { apply } from "./graph/elementwise.ts";
+import { log, log1p } from "./graph/logarithms.ts";
 import { constant, type Node } from "./graph/node.ts";
 import { concatenate, cumulativeSum, gather, matrixProduct, slice, sum } from "./graph/rows.ts";
 
@@ -90,11 +91,11 @@ export class Expression {
   }
 
   log(): Expression {
-    return elementwise(Operation.Log, this);
+    return new Expression(log(this.node), this.isVector);
   }
 
   log1p(): Expression {
-    return elementwise(Operation.Log1p, this);
+    return new Expression(log1p(this.node), this.isVector);
   }
 
   sin(): Expression {

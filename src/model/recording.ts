@@ -65,9 +65,12 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
   const owner = {};
   const names = new Set<string>();
   let isOpen = true;
+  let calls = 0;
 
   const own = ({ node }: Expression): Node => {
     if (!isOpen) throw invalid("This model's definition has ended. Call param, observe, factor and track inside it.");
+    // A loop that reuses one expression makes no nodes, so the limit on those would not stop it.
+    checkLimit("operations in a model", ++calls, "Look for a loop that does not end.");
     if (node.owner && node.owner !== owner) throw foreignExpression();
     return node;
   };

@@ -35,6 +35,8 @@ export function uniform(lower: Operand, upper: Operand): Distribution {
   const high = argument(upper, REAL, "uniform's upper bound");
   const width = high.sub(low);
   const fromNormal = (z: Expression): Expression => {
+    // Φ alone lets a likelihood take the log of the value, or of its complement, in either tail.
+    if (!low.isVector && !high.isVector && constantAt(low, 0) === 0 && constantAt(high, 0) === 1) return z.normalCdf();
     const isLow = z.lessThan(0);
     const inset = where(isLow, z, z.neg()).normalCdf().mul(width);
     return where(isLow, low.add(inset), high.sub(inset));
@@ -45,7 +47,8 @@ export function uniform(lower: Operand, upper: Operand): Distribution {
     support: between("uniform", low, high, REAL),
     lower: low,
     upper: high,
-    logDensity: () => width.log().neg(),
+    // The product with 0 passes on an x that is NaN, which no comparison with a bound would catch.
+    logDensity: (x) => x.mul(0).sub(width.log()),
     fromNormal,
     toNormal: (x) => scoreFromTails(x.sub(low).div(width), high.sub(x).div(width)),
   });

@@ -1,5 +1,6 @@
 // Distributions of counts. They are likelihoods only.
 import type { Expression, Operand } from "../expression.ts";
+import { isNonNegative, isProbability } from "../graph/logarithms.ts";
 import {
   argument,
   COUNT,
@@ -12,6 +13,7 @@ import {
   REAL,
   timesLog,
   Univariate,
+  undefinedWhere,
 } from "./distribution.ts";
 
 const BINARY: Domain = { description: "0 or 1", contains: (value) => value === 0 || value === 1 };
@@ -32,7 +34,8 @@ function logChoose(n: Expression, k: Expression): Expression {
 }
 
 function logSequence(hits: Expression, misses: Expression, p: Expression): Expression {
-  return timesLog(hits, p.log()).add(timesLog(misses, p.neg().log1p()));
+  const logMass = timesLog(hits, p.log()).add(timesLog(misses, p.neg().log1p()));
+  return isProbability(p.node) ? logMass : undefinedWhere(p.lessThan(0).add(p.greaterThan(1)), logMass);
 }
 
 export function bernoulli(probability: Operand): Distribution {
@@ -69,8 +72,7 @@ function poissonFamily(name: string, mean: Expression, logMean: Expression): Uni
 
 export function poisson(rate: Operand): Distribution {
   const mean = argument(rate, NON_NEGATIVE, "poisson's rate");
-  // The square root of a negative rate is NaN, so one is caught even where the count is 0.
-  return poissonFamily("poisson", mean.add(mean.sqrt().min(0)), mean.log());
+  return poissonFamily("poisson", isNonNegative(mean.node) ? mean : undefinedWhere(mean.lessThan(0), mean), mean.log());
 }
 
 export function poissonLog(logRate: Operand): Distribution {

@@ -3,7 +3,7 @@ import { Operation } from "../../wasm/operations.ts";
 import type { Numbers } from "../data.ts";
 import { commonSize, Expression, elementwise, type Operand, toExpression, where } from "../expression.ts";
 import { broadcast } from "../graph/elementwise.ts";
-import { valuesOf } from "../graph/node.ts";
+import { constant, valuesOf } from "../graph/node.ts";
 
 /** What can be observed: an operand, a boolean, or rows of a multivariate distribution. */
 export type Observations = Operand | boolean | readonly Numbers[];
@@ -76,6 +76,11 @@ export function timesLog(x: Expression, logY: Expression): Expression {
   return elementwise(Operation.MultiplyOrZero, x, logY);
 }
 
+/** NaN where an argument has left its domain, for a formula that would otherwise go on giving numbers. */
+export function undefinedWhere(isInvalid: Expression, value: Expression): Expression {
+  return where(isInvalid, new Expression(constant(Number.NaN), false), value);
+}
+
 /** A family of distributions on the line. A continuous one has both maps, which makes it a prior too. */
 export interface UnivariateDefinition {
   readonly name: string;
@@ -114,8 +119,7 @@ export class Univariate extends Distribution {
     const { lower, upper } = this.definition;
     const below = lower === undefined ? toExpression(0, "") : x.lessThan(lower);
     const outside = upper === undefined ? below : below.add(x.greaterThan(upper));
-    // ½ lies in every fixed support, and keeps the unused branch and its gradient finite.
-    return where(outside, -Infinity, this.definition.logDensity(where(outside, 0.5, x)));
+    return where(outside, -Infinity, this.definition.logDensity(x));
   }
 
   fromNormal(z: Expression): Expression {

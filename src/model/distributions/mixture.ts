@@ -68,7 +68,7 @@ export function mixture(weights: Operand | readonly Operand[], components: reado
         .sqrt()
         .mul(high.abs().sqrt())
         .mul(where(low.lessThan(0), -1, 1));
-      const middle = where(low.mul(high).greaterThan(0), geometric, low.add(high).mul(0.5));
+      const middle = where(low.greaterThan(0).add(high.lessThan(0)), geometric, low.add(high).mul(0.5));
       const isBelow = logTail(middle, side).sub(target).mul(side).lessThan(0);
       [low, high] = [where(isBelow, middle, low), where(isBelow, high, middle)];
     }

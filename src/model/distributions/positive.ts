@@ -12,8 +12,10 @@ import {
 } from "./distribution.ts";
 import { cauchyLogDensity, normalLogDensity, studentLogDensity } from "./real.ts";
 import {
+  cotangentOfTail,
   exponentialFromNormal,
   exponentialToNormal,
+  fromLog,
   halfCauchyCdf,
   halfNormalFromNormal,
   halfNormalToNormal,
@@ -45,12 +47,8 @@ export function halfCauchy(scale: Operand): Distribution {
   const width = argument(scale, POSITIVE, "halfCauchy's scale");
   const fromNormal = (z: Expression): Expression => {
     const isLow = z.lessThan(0);
-    const small = tan(
-      where(isLow, z, z.neg())
-        .normalCdf()
-        .mul(Math.PI / 2),
-    );
-    return where(isLow, small, reciprocal(small)).mul(width);
+    const large = cotangentOfTail(where(isLow, z.neg(), z), Math.PI / 2);
+    return where(isLow, tan(z.normalCdf().mul(Math.PI / 2)), large).mul(width);
   };
   return positive({
     name: "halfCauchy",
@@ -83,7 +81,7 @@ export function logNormal(logMean: Operand, logSd: Operand): Distribution {
       name: "logNormal",
       arguments: [mean, sd],
       logDensity: (x) => logDensity(x.log()),
-      fromNormal: (z) => z.mul(sd).add(mean).exp(),
+      fromNormal: (z) => fromLog(z.mul(sd).add(mean)),
       toNormal: (x) => x.log().sub(mean).div(sd),
     },
     POSITIVE,
@@ -111,7 +109,7 @@ export function weibull(shape: Operand, scale: Operand): Distribution {
     name: "weibull",
     arguments: [power, width],
     logDensity: (x) => logDensity(logRatio(x)),
-    fromNormal: (z) => exponentialFromNormal(z).log().div(power).add(width.log()).exp(),
+    fromNormal: (z) => fromLog(exponentialFromNormal(z).log().div(power).add(width.log())),
     toNormal: (x) => exponentialToNormal(logRatio(x).mul(power).exp()),
   });
 }
@@ -124,7 +122,7 @@ export function gamma(shape: Operand, rate: Operand): Distribution {
     arguments: [power, decay],
     logDensity: (x) =>
       timesLog(power.sub(1), x.log()).sub(x.mul(decay)).add(power.mul(decay.log()).sub(power.logGamma())),
-    fromNormal: (z) => logGammaFromNormal(z, power).sub(decay.log()).exp(),
+    fromNormal: (z) => fromLog(logGammaFromNormal(z, power).sub(decay.log())),
     toNormal: (x) => logGammaToNormal(x.log().add(decay.log()), power),
   });
 }
@@ -142,7 +140,7 @@ export function inverseGamma(shape: Operand, scale: Operand): Distribution {
           .sub(power.logGamma())
           .sub(x.log().mul(power.add(1)))
           .sub(reciprocal(x).mul(width)),
-      fromNormal: (z) => width.log().sub(logGammaFromNormal(z.neg(), power)).exp(),
+      fromNormal: (z) => fromLog(width.log().sub(logGammaFromNormal(z.neg(), power))),
       toNormal: (x) => logGammaToNormal(width.log().sub(x.log()), power).neg(),
     },
     POSITIVE,

@@ -4,6 +4,7 @@ import { Operation } from "../../wasm/operations.ts";
 import { type Expression, elementwise, type Operand, where } from "../expression.ts";
 import { argument, type Distribution, POSITIVE, REAL, Univariate } from "./distribution.ts";
 import {
+  cotangentOfTail,
   halfCauchyCdf,
   halfNormalFromNormal,
   halfNormalToNormal,
@@ -14,7 +15,6 @@ import {
   normalQuantileOfLog,
   odd,
   reciprocal,
-  tan,
 } from "./scores.ts";
 
 /** log N(x; mean, sd). A scalar sd stays outside the square, where the compiler can lift it out of the sum. */
@@ -97,7 +97,7 @@ export function cauchy(location: Operand, scale: Operand): Distribution {
     where(x.lessThan(1), halfCauchyCdf(x).neg().add(1), halfCauchyCdf(reciprocal(x)));
   return locationScale("cauchy", ["location", "scale"], location, scale, {
     logDensity: (x, centre, width) => cauchyLogDensity(x.sub(centre), width),
-    fromNormal: (z) => odd(z, (magnitude) => reciprocal(tan(magnitude.neg().normalCdf().mul(Math.PI)))),
+    fromNormal: (z) => odd(z, (magnitude) => cotangentOfTail(magnitude, Math.PI)),
     toNormal: (x) => odd(x, (magnitude) => normalQuantile(twoSidedTail(magnitude).mul(0.5)).neg()),
   });
 }

@@ -1,13 +1,17 @@
 // Maps between a standard normal score z and the standard members of other families. Each works from
 // the nearer tail, so that z = ±30 keeps its accuracy.
 import { Operation } from "../../wasm/operations.ts";
-import { type Expression, elementwise, type Operand, toExpression, where } from "../expression.ts";
+import { Expression, elementwise, type Operand, toExpression, where } from "../expression.ts";
+import { saturatingExp } from "../graph/logarithms.ts";
 
 export const logNormalCdf = (z: Expression): Expression => elementwise(Operation.LogNormalCdf, z);
 export const normalQuantile = (p: Expression): Expression => elementwise(Operation.NormalQuantile, p);
 export const normalQuantileOfLog = (logP: Expression): Expression => elementwise(Operation.NormalQuantileOfLog, logP);
 export const halfNormalFromNormal = (z: Expression): Expression => elementwise(Operation.HalfNormalFromNormal, z);
 export const halfNormalToNormal = (x: Expression): Expression => elementwise(Operation.HalfNormalToNormal, x);
+
+/** A positive variate from its log, which for a vague prior may be far outside the range of a double. */
+export const fromLog = (logX: Expression): Expression => new Expression(saturatingExp(logX.node), logX.isVector);
 
 export const exponentialFromNormal = (z: Expression): Expression => logNormalCdf(z.neg()).neg();
 export const exponentialToNormal = (x: Expression): Expression => normalQuantileOfLog(x.neg()).neg();
@@ -30,7 +34,7 @@ export function logitBetaToNormal(logit: Expression, a: Operand, b: Operand): Ex
 
 /** |T|² / df is the odds of a Beta(½, df / 2) variate. */
 export function halfStudentFromNormal(z: Expression, df: Expression): Expression {
-  return logitBetaFromNormal(z, 0.5, df.mul(0.5)).add(df.log()).mul(0.5).exp();
+  return fromLog(logitBetaFromNormal(z, 0.5, df.mul(0.5)).add(df.log()).mul(0.5));
 }
 
 export function halfStudentToNormal(x: Expression, df: Expression): Expression {
@@ -39,6 +43,15 @@ export function halfStudentToNormal(x: Expression, df: Expression): Expression {
 
 export const reciprocal = (x: Expression): Expression => toExpression(1, "").div(x);
 export const tan = (x: Expression): Expression => elementwise(Operation.Tan, x);
+
+/** Past this score, the tangent of an angle that is a multiple of Φ(−z) is the angle itself, to rounding. */
+const SMALL_ANGLE_SCORE = 6.5;
+
+/** cot(angle · Φ(−z)) for z ≥ 0. The far tail goes through logs, as the derivative of 1/x would overflow there. */
+export function cotangentOfTail(z: Expression, angle: number): Expression {
+  const far = fromLog(logNormalCdf(z.neg()).add(Math.log(angle)).neg());
+  return where(z.lessThan(SMALL_ANGLE_SCORE), reciprocal(tan(z.neg().normalCdf().mul(angle))), far);
+}
 
 /** The probability that a standard half-Cauchy variate is below x ≥ 0. */
 export function halfCauchyCdf(x: Expression): Expression {

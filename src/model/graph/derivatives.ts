@@ -2,7 +2,7 @@
 import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { add, apply, divide, exp, multiply, type NodeOperand, negate, subtract } from "./elementwise.ts";
-import type { Node } from "./node.ts";
+import { type Node, valuesOf } from "./node.ts";
 
 /** The distributions' shapes have no derivative in closed form, and get a central difference of this relative step. */
 const SHAPE_STEP = 1e-5;
@@ -123,16 +123,30 @@ function partial(node: Node, position: number): NodeOperand {
   }
 }
 
+/** The operations that can ignore an operand, whatever its value, and so hand it a seed of exactly 0. */
+export const MASKING: ReadonlySet<Node["kind"]> = new Set([
+  Operation.Select,
+  Operation.Minimum,
+  Operation.Maximum,
+  Operation.MultiplyOrZero,
+  Operation.LogAddExp,
+]);
+
 /**
  * The seed times ∂node/∂input, row by row, or undefined where that is 0. The result may have
- * length 1 and stand for every row.
+ * length 1 and stand for every row. `isMasked` says that the node may lie in an ignored branch, where
+ * a seed of 0 must win over an infinite or NaN factor; elsewhere products stay plain, so that they fuse.
  */
-export function pullBack(node: Node, position: number, seed: Node): Node | undefined {
+export function pullBack(node: Node, position: number, seed: Node, isMasked: boolean): Node | undefined {
   const [a, b] = node.inputs;
   const isFirst = position === 0;
   const other = isFirst ? b : a;
   const where = (condition: Node, taken: boolean): Node =>
     apply(Operation.Select, condition, taken ? seed : 0, taken ? 0 : seed);
+  const times = (weight: Node, factor: Node): Node =>
+    isMasked && !valuesOf(factor)?.every(Number.isFinite)
+      ? apply(Operation.MultiplyOrZero, weight, factor)
+      : multiply(weight, factor);
   switch (node.kind) {
     case Operation.Copy:
     case Operation.Add:
@@ -144,8 +158,8 @@ export function pullBack(node: Node, position: number, seed: Node): Node | undef
       return isFirst ? seed : negate(seed);
     case Operation.Multiply:
     case Operation.Dot:
-      if (a === b) return isFirst ? multiply(multiply(seed, 2), a) : undefined;
-      return multiply(seed, other);
+      if (a === b) return isFirst ? times(multiply(seed, 2), a) : undefined;
+      return times(seed, other);
     case Operation.Less:
       return undefined;
     case Operation.Minimum:
@@ -155,11 +169,11 @@ export function pullBack(node: Node, position: number, seed: Node): Node | undef
     case Operation.Select:
       return isFirst ? undefined : where(a, position === 1);
     case Operation.SumSquaredDifference:
-      return multiply(multiply(seed, isFirst ? 2 : -2), subtract(a, b));
+      return times(multiply(seed, isFirst ? 2 : -2), subtract(a, b));
     case Operation.SumSoftplus:
-      return multiply(apply(Operation.Sigmoid, multiply(a, b)), multiply(seed, other));
+      return times(times(seed, other), apply(Operation.Sigmoid, multiply(a, b)));
     default:
-      // A zero seed comes from a branch that was not selected, whose derivative may well be infinite.
+      // These derivatives can be infinite where the value is finite, so a seed of 0 always wins.
       return apply(Operation.MultiplyOrZero, seed, partial(node, position));
   }
 }

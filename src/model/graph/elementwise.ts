@@ -61,12 +61,6 @@ function simplify(operation: Operation, [a, b, c]: readonly Node[]): Node | unde
   switch (operation) {
     case Operation.Negate:
       return a.kind === Operation.Negate ? a.inputs[0] : undefined;
-    case Operation.Log:
-      if (a.kind === Operation.Sigmoid) return negate(apply(Operation.Softplus, negate(a.inputs[0])));
-      return a.kind === Operation.Exp ? a.inputs[0] : undefined;
-    case Operation.Log1p:
-      if (a.kind !== Operation.Negate || a.inputs[0].kind !== Operation.Sigmoid) return undefined;
-      return negate(apply(Operation.Softplus, a.inputs[0].inputs[0]));
     case Operation.Add:
       if (isAll(a, 0)) return b;
       if (b.kind === Operation.Negate) return subtract(a, b.inputs[0]);
@@ -91,6 +85,10 @@ function simplify(operation: Operation, [a, b, c]: readonly Node[]): Node | unde
       if (isAll(b, 1)) return a;
       if (isAll(b, 2)) return multiply(a, a);
       return isAll(b, 3) ? multiply(multiply(a, a), a) : undefined;
+    case Operation.Minimum:
+      return isAll(b, Infinity) ? a : undefined;
+    case Operation.Maximum:
+      return isAll(b, -Infinity) ? a : undefined;
     case Operation.Select:
       if (isAll(a, 0)) return c;
       return isNeverZero(a) ? b : undefined;

@@ -1,5 +1,5 @@
 import { Operation } from "../../wasm/operations.ts";
-import { pullBack } from "./derivatives.ts";
+import { MASKING, pullBack } from "./derivatives.ts";
 import { add, broadcast, multiply } from "./elementwise.ts";
 import { ancestry, constant, createNode, type Node } from "./node.ts";
 import { slice, spanOf, sum } from "./rows.ts";
@@ -10,6 +10,8 @@ import { slice, spanOf, sum } from "./rows.ts";
  */
 export class Adjoints {
   private readonly adjoints = new Map<Node, Node>();
+  /** The nodes under an operation that may ignore them. */
+  private readonly masked = new Set<Node>();
 
   of(node: Node): Node {
     return broadcast(this.adjoints.get(node) ?? constant(0), node.length);
@@ -34,6 +36,7 @@ export class Adjoints {
       const seed = this.adjoints.get(node);
       if (!seed || node.kind === "input") continue;
       this.adjoints.delete(node);
+      if (this.masked.has(node) || MASKING.has(node.kind)) for (const input of node.inputs) this.masked.add(input);
       this.propagate(node, seed);
     }
   }
@@ -70,7 +73,7 @@ export class Adjoints {
   private propagateRowwise(node: Node, seed: Node): void {
     const span = spanOf(node);
     node.inputs.forEach((input, position) => {
-      const adjoint = input.owner && pullBack(node, position, seed);
+      const adjoint = input.owner && pullBack(node, position, seed, this.masked.has(node));
       if (!adjoint) return;
       // A broadcast input collects from every row.
       if (input.length === span) this.deposit(input, adjoint);

@@ -2,7 +2,7 @@
 // does not grow with the data.
 import { Operation } from "../../wasm/operations.ts";
 import { apply, broadcast, isElementwise } from "../graph/elementwise.ts";
-import type { Node } from "../graph/node.ts";
+import { ancestry, type Node } from "../graph/node.ts";
 import { gather, matrixProduct, slice } from "../graph/rows.ts";
 
 /** 32 rows of a tile are 16 kB: two or three such temporaries fit in a first-level cache. */
@@ -19,9 +19,9 @@ export function chunkRanges(from: number, to: number): [number, number][] {
   return starts.map((start) => [start, Math.min(to, start + size)]);
 }
 
-/** The nodes to compute once, whole: the parameters, and whatever two terms share. */
+/** The nodes to compute once, whole: the priors' transforms, and whatever two terms share. */
 export function sharedNodes(parameters: readonly Node[], terms: readonly Node[]): Set<Node> {
-  const shared = new Set(parameters);
+  const shared = new Set(ancestry(parameters));
   const users = new Map<Node, Node>();
   for (const term of terms) {
     const pending = [term];

@@ -48,8 +48,9 @@ function absorbRow(factor: Float64Array, row: Float64Array): void {
   for (let pivot = 0; pivot < size; pivot++) {
     if (row[pivot] === 0) continue;
     const start = pivot * size;
-    const radius = Math.sqrt(factor[start + pivot] ** 2 + row[pivot] ** 2);
-    if (radius === 0) continue;
+    const squared = factor[start + pivot] ** 2 + row[pivot] ** 2;
+    // Math.hypot is slow, and is needed only where the squares underflow.
+    const radius = squared > 1e-290 ? Math.sqrt(squared) : Math.hypot(factor[start + pivot], row[pivot]);
     const cosine = factor[start + pivot] / radius;
     const sine = row[pivot] / radius;
     for (let column = pivot; column < size; column++) {
