@@ -1,0 +1,30 @@
+/** The same work done two ways. */
+export interface Contest {
+  library(): unknown;
+  baseline(): unknown;
+  /** Throws unless both sides give the same answer, and says how close they came. */
+  check(): string | Promise<string>;
+}
+
+export interface Row {
+  readonly name: string;
+  /** The speed-up aimed for. A row without one is measured against a ceiling, and reported as a share of it. */
+  readonly target?: number;
+  /** Set when the library's side returns a promise. */
+  readonly isAsync?: boolean;
+  prepare(): Promise<Contest>;
+}
+
+const ROUNDING = 1e-10;
+
+/** Checks that two lists differ only by rounding, relative to the larger of each expected value and `floor`. */
+export function checkEqual(actual: ArrayLike<number>, expected: ArrayLike<number>, floor = 1): string {
+  if (actual.length !== expected.length) throw new Error(`${actual.length} values against ${expected.length}`);
+  let worst = 0;
+  for (let index = 0; index < expected.length; index++) {
+    const error = Math.abs(actual[index] - expected[index]) / Math.max(floor, Math.abs(expected[index]));
+    if (!(error <= ROUNDING)) throw new Error(`value ${index} is ${actual[index]} against ${expected[index]}`);
+    worst = Math.max(worst, error);
+  }
+  return worst === 0 ? "identical" : `within ${worst.toExponential(0)}`;
+}
