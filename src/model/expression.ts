@@ -238,16 +238,19 @@ export function stack(parts: readonly Operand[]): Expression {
 /** A matrix, as an array of rows, times a vector. The rows are data, or may hold expressions. */
 export function matmul(rows: readonly Operand[], vector: Operand): Expression {
   const right = toExpression(vector, "matmul's vector");
+  const mismatch = (found: string): ActiveSmcError =>
+    new ActiveSmcError("invalid-data", `matmul: ${found} entries, but the vector has ${right.length}.`);
   const isSymbolic =
     isList(rows) && rows.some((row) => row instanceof Expression || (isList(row) && hasExpressions(row)));
-  if (isSymbolic) return stack(toExpressions(rows, "matmul").map((row) => row.dot(right)));
-  const columns = readRows(rows, "matmul's matrix")[0].length;
-  if (columns !== right.length) {
-    throw new ActiveSmcError(
-      "invalid-data",
-      `matmul: each row has ${columns} entries, but the vector has ${right.length}.`,
-    );
+  if (isSymbolic) {
+    const products = toExpressions(rows, "matmul").map((row, index) => {
+      if (row.length === right.length) return row.dot(right);
+      throw mismatch(`row ${index} has ${row.length}`);
+    });
+    return stack(products);
   }
+  const columns = readRows(rows, "matmul's matrix")[0].length;
+  if (columns !== right.length) throw mismatch(`each row has ${columns}`);
   return new Expression(matrixProduct(readMatrix(rows, "matmul's matrix"), right.node), true);
 }
 

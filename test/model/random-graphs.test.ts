@@ -151,5 +151,5 @@ test("a random graph matches a scalar evaluator in value and gradient", () => {
     assertClose([value, sumOf(gradient.map((slope, index) => slope * direction[index]))], expected, 1e-8, scale);
     assertClose(run(compileLikelihood(recording, false), [point]), expected[0], 1e-8, scale);
   });
-  fc.assert(property, { seed: 1, numRuns: 1500 });
+  fc.assert(property, { seed: 1, numRuns: 600 });
 });

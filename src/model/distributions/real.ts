@@ -17,13 +17,17 @@ import {
   reciprocal,
 } from "./scores.ts";
 
+/** −1/(2·sd²) and log(sd·√(2π)) for each scalar sd, so that a loop over observations computes them once. */
+const scaleTerms = new WeakMap<Expression, [Expression, Expression]>();
+
 /** log N(x; mean, sd). A scalar sd stays outside the square, where the compiler can lift it out of the sum. */
 export function normalLogDensity(x: Expression, mean: Operand, sd: Expression): Expression {
   const residual = x.sub(mean);
-  const exponent = sd.isVector
-    ? residual.div(sd).square().mul(-0.5)
-    : residual.square().mul(reciprocal(sd).square().mul(-0.5));
-  return exponent.sub(sd.log().add(LOG_ROOT_TWO_PI));
+  const logNormaliser = (): Expression => sd.log().add(LOG_ROOT_TWO_PI);
+  if (sd.isVector) return residual.div(sd).square().mul(-0.5).sub(logNormaliser());
+  const terms = scaleTerms.get(sd) ?? [reciprocal(sd).square().mul(-0.5), logNormaliser()];
+  if (sd.node.owner) scaleTerms.set(sd, terms);
+  return residual.square().mul(terms[0]).sub(terms[1]);
 }
 
 /** log(1 + x²), even where x² overflows. */

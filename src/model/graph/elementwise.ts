@@ -40,9 +40,9 @@ export function isElementwise(kind: Node["kind"]): kind is Operation {
 
 function fold(operation: Operation, length: number, inputs: readonly Node[]): Node | undefined {
   const scalar = FOLDS[operation];
-  const arrays = inputs.map(valuesOf);
-  if (!scalar || arrays.includes(undefined)) return undefined;
-  const [a, b = a, c = a] = arrays as Float64Array[];
+  if (!scalar || !inputs.every(valuesOf)) return undefined;
+  const [a, b = a, c = a] = inputs.map(valuesOf) as Float64Array[];
+  if (length === 1) return constant(scalar(a[0], b[0], c[0]));
   const out = new Float64Array(length);
   for (let row = 0; row < length; row++) out[row] = scalar(a[row % a.length], b[row % b.length], c[row % c.length]);
   return constant(out);
@@ -99,7 +99,7 @@ function simplify(operation: Operation, [a, b, c]: readonly Node[]): Node | unde
 
 export function apply(operation: Operation, ...operands: NodeOperand[]): Node {
   const inputs = operands.map((operand) => (typeof operand === "number" ? constant(operand) : operand));
-  const length = Math.max(...inputs.map((input) => input.length));
+  const length = inputs.reduce((longest, input) => Math.max(longest, input.length), 1);
   const simpler = fold(operation, length, inputs) ?? simplify(operation, inputs);
   return simpler ? broadcast(simpler, length) : createNode(operation, length, inputs);
 }

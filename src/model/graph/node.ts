@@ -1,5 +1,5 @@
 // The graph that a model records. A node is a vector of values for each particle; one of length 1
-// broadcasts. Nodes never change, and ids rise, so sorting by id puts inputs before their users.
+// broadcasts. What a node computes never changes, and ids rise, so sorting by id puts inputs before their users.
 import { ActiveSmcError } from "../../errors.ts";
 import { checkLimit } from "../../limits.ts";
 import type { Dense } from "../../wasm/batch.ts";
@@ -31,6 +31,8 @@ export interface Node {
   readonly values: Float64Array | undefined;
   readonly matrix: Dense | undefined;
   readonly transposed: boolean;
+  /** Scratch: the node's place in the last `ancestry` that held it. Tables by index are far quicker than maps. */
+  index: number;
 }
 
 type Details = Partial<Pick<Node, "owner" | "offset" | "values" | "matrix" | "transposed">>;
@@ -75,12 +77,19 @@ export function createNode(kind: Node["kind"], length: number, inputs: readonly 
     checkLimit("operations in a model", nextId - recording.firstId, cure);
     checkLimit("numbers in a model's data", recording.numbers, "Use fewer rows, or a callback model.");
   }
-  return { id: nextId++, kind, length, inputs, owner, offset, values, matrix, transposed };
+  return { id: nextId++, kind, length, inputs, owner, offset, values, matrix, transposed, index: 0 };
 }
 
+/** Folding and differentiation ask for these all the time. */
+const [ZERO, ONE, MINUS_ONE] = [0, 1, -1].map((value) => constant(Float64Array.of(value)));
+
 export function constant(values: number | Float64Array): Node {
-  const array = typeof values === "number" ? Float64Array.of(values) : values;
-  return createNode("constant", array.length, [], { values: array });
+  if (typeof values !== "number") return createNode("constant", values.length, [], { values });
+  if (Object.is(values, 0)) return ZERO;
+  if (Math.abs(values) === 1) return values > 0 ? ONE : MINUS_ONE;
+  const array = new Float64Array(1);
+  array[0] = values;
+  return constant(array);
 }
 
 /** A constant node's values; undefined for any other node. */
@@ -90,9 +99,13 @@ export function valuesOf(node: Node): Float64Array | undefined {
 
 /** Every node that the roots depend on, in order of id, going no further back than `firstId`. */
 export function ancestry(roots: readonly Node[], firstId = 0): Node[] {
-  const found = new Set(roots.filter((root) => root.id >= firstId));
-  for (const node of found) {
-    for (const input of node.inputs) if (input.id >= firstId) found.add(input);
-  }
-  return [...found].sort((a, b) => a.id - b.id);
+  const found: Node[] = [];
+  const visit = (node: Node): void => {
+    if (node.id >= firstId && found[node.index] !== node) node.index = found.push(node) - 1;
+  };
+  for (const root of roots) visit(root);
+  for (const node of found) for (const input of node.inputs) visit(input);
+  found.sort((a, b) => a.id - b.id);
+  for (let index = 0; index < found.length; index++) found[index].index = index;
+  return found;
 }

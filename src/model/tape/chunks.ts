@@ -22,14 +22,14 @@ export function chunkRanges(from: number, to: number): [number, number][] {
 /** The nodes to compute once, whole: the priors' transforms, and whatever two terms share. */
 export function sharedNodes(parameters: readonly Node[], terms: readonly Node[]): Set<Node> {
   const shared = new Set(ancestry(parameters));
-  const users = new Map<Node, Node>();
+  const users = new Array<Node | undefined>(ancestry(terms).length).fill(undefined);
   for (const term of terms) {
     const pending = [term];
     for (const node of pending) {
-      const user = users.get(node);
+      const user = users[node.index];
       if (user && user !== term && node.length <= LONGEST_KEPT) shared.add(node);
       if (user) continue;
-      users.set(node, term);
+      users[node.index] = term;
       for (const input of node.inputs) pending.push(input);
     }
   }

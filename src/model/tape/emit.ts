@@ -9,6 +9,8 @@ import { spanOf } from "../graph/rows.ts";
 import { type Step, schedule } from "./schedule.ts";
 import { ConstantPool, Slots } from "./slots.ts";
 
+const NO_ROW = -1;
+
 const isView = (node: Node): boolean => node.kind === "slice" || node.kind === "detach";
 
 /** The node whose storage holds this one's values. */
@@ -20,20 +22,27 @@ class Emitter {
   readonly code: number[] = [];
   readonly slots = new Slots();
   readonly pool = new ConstantPool();
-  /** The first workspace row of each value that is alive. */
-  private readonly rows = new Map<Node, number>();
-  private readonly lastUse = new Map<Node, Step | undefined>();
+  /** By node index: the first workspace row of each value that is alive, and the last step to read it. */
+  private readonly rows: Int32Array;
+  private readonly lastUse: (Step | undefined)[];
 
-  constructor(steps: readonly Step[], outputs: readonly Node[]) {
-    for (const step of steps) for (const input of step.inputs) this.lastUse.set(storageOf(input), step);
-    for (const output of outputs) this.lastUse.set(storageOf(output), undefined);
+  constructor(steps: readonly Step[], count: number, outputs: readonly Node[]) {
+    this.rows = new Int32Array(count).fill(NO_ROW);
+    this.lastUse = new Array(count).fill(undefined);
+    for (const step of steps) for (const input of step.inputs) this.lastUse[storageOf(input).index] = step;
+    for (const output of outputs) this.lastUse[storageOf(output).index] = undefined;
+  }
+
+  /** Whether a node holds workspace rows that nothing reads after this step. */
+  private diesWith({ index }: Node, step: Step): boolean {
+    return this.rows[index] !== NO_ROW && this.lastUse[index] === step;
   }
 
   /** A node's byte offset and space. */
   private place(node: Node): number {
     if (node.kind === "constant") return this.pool.place(node.values as Float64Array) + OperandFlag.Constants;
     if (node.kind === "input") return node.offset * ROW_BYTES + OperandFlag.Input;
-    if (!isView(node)) return (this.rows.get(node) as number) * ROW_BYTES;
+    if (!isView(node)) return this.rows[node.index] * ROW_BYTES;
     return this.place(node.inputs[0]) + node.offset * ROW_BYTES;
   }
 
@@ -54,16 +63,15 @@ class Emitter {
   private claim(step: Step, candidates: readonly Node[]): { out: number; reused: boolean } {
     const donor = candidates.find(
       (input) =>
-        this.rows.has(input) &&
+        this.diesWith(input, step) &&
         input.length === step.node.length &&
-        this.lastUse.get(input) === step &&
         step.inputs.every((other) =>
           other === input ? candidates.length > 1 || step.inputs[0] !== step.inputs[1] : storageOf(other) !== input,
         ),
     );
-    const row = donor ? (this.rows.get(donor) as number) : this.slots.take(step.node.length);
-    if (donor) this.lastUse.delete(donor);
-    this.rows.set(step.node, row);
+    const row = donor ? this.rows[donor.index] : this.slots.take(step.node.length);
+    if (donor) this.lastUse[donor.index] = undefined;
+    this.rows[step.node.index] = row;
     return { out: row * ROW_BYTES, reused: donor !== undefined };
   }
 
@@ -82,10 +90,9 @@ class Emitter {
       );
     }
     for (const storage of inputs.map(storageOf)) {
-      const row = this.rows.get(storage);
-      if (row === undefined || this.lastUse.get(storage) !== step) continue;
-      this.slots.give(row, storage.length);
-      this.rows.delete(storage);
+      if (!this.diesWith(storage, step)) continue;
+      this.slots.give(this.rows[storage.index], storage.length);
+      this.rows[storage.index] = NO_ROW;
     }
   }
 
@@ -123,8 +130,8 @@ class Emitter {
 
 /** The tape that writes `outputs`, one after another. `firstId` is the first node that the compiler made. */
 export function emitTape(inputs: number, outputs: readonly Node[], firstId: number): Tape {
-  const steps = schedule(outputs, firstId);
-  const emitter = new Emitter(steps, outputs);
+  const { steps, count } = schedule(outputs, firstId);
+  const emitter = new Emitter(steps, count, outputs);
   for (const step of steps) emitter.emit(step);
   let rows = 0;
   for (const output of outputs) {
@@ -141,7 +148,7 @@ export function emitTape(inputs: number, outputs: readonly Node[], firstId: numb
     inputs,
     outputs: rows,
     workspaceRows,
-    code: Uint32Array.from(emitter.code),
+    code: new Uint32Array(emitter.code),
     constants: emitter.pool.finish(),
   };
 }
