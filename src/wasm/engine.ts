@@ -2,6 +2,10 @@ import { Batch, ROW_BYTES, TILE } from "./batch.ts";
 import { type Allocation, Heap } from "./heap.ts";
 import { instantiateKernels, type Kernels } from "./kernels.ts";
 
+/** Memory cannot shrink, and a new instance has to fault its pages in, so one small instance is kept between runs. */
+const MOST_IDLE_BYTES = 2 ** 26;
+let idle: Kernels | undefined;
+
 /** The allocations under every batch in a value, looking through arrays and plain objects. */
 function collectAllocations(value: unknown, found: Set<Allocation>): Set<Allocation> {
   if (value instanceof Batch) found.add(value.allocation);
@@ -26,7 +30,14 @@ export class Engine {
   }
 
   static async create(): Promise<Engine> {
-    return new Engine(await instantiateKernels());
+    const kernels = idle;
+    idle = undefined;
+    return new Engine(kernels ?? (await instantiateKernels()));
+  }
+
+  /** Hands this engine's instance to the next `create`, unless its memory has grown large. Do not use it again. */
+  recycle(): void {
+    if (this.heap.f64.byteLength <= MOST_IDLE_BYTES) idle = this.kernels;
   }
 
   scope<Result>(body: () => Result): Result {

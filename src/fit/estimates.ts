@@ -1,0 +1,99 @@
+// Maps the final particles to the model's quantities, and sums them up with their Monte Carlo errors.
+import type { Likelihood } from "../model/likelihood.ts";
+import { widthOf } from "../model/parameters.ts";
+import { type Cloud, innerPoints, innerWeights } from "../moves/cloud.ts";
+import type { Batch } from "../wasm/batch.ts";
+import { Operation } from "../wasm/operations.ts";
+import { largest, total, weightedSums } from "../wasm/statistics.ts";
+import { familySums, kinship, smallSampleFactor } from "./lineage.ts";
+
+/** Weighted draws and what they say. An element is one number of a quantity; a draw is one inner point. */
+export interface Estimates {
+  /** Each element's draws, one element after another. */
+  readonly values: Float64Array;
+  /** For each draw. The weights sum to 1. */
+  readonly weights: Float64Array;
+  readonly logLikelihoods: Float64Array;
+  /** For each element. */
+  readonly mean: Float64Array;
+  readonly sd: Float64Array;
+  readonly error: Float64Array;
+  readonly ess: Float64Array;
+  readonly rHat?: Float64Array;
+}
+
+/** Elements are summed up a few at a time, so that temporaries stay this small. */
+const NUMBERS_AT_ONCE = 2 ** 17;
+
+interface Moments {
+  readonly mean: Float64Array;
+  readonly variance: Float64Array;
+  /** Each particle's contribution to the error of each mean. */
+  readonly deviations: Batch;
+}
+
+/** The paper's estimator with all inner points: `blocks` and `shares` have an entry for each. */
+function momentsOf(blocks: readonly Batch[], shares: readonly Batch[], heaviest: Float64Array): Moments {
+  const { engine, rows, count } = blocks[0];
+  const sumOver = (term: (block: Batch, share: Batch) => Float64Array): Float64Array =>
+    blocks.reduce((sum, block, index) => {
+      const part = engine.scope(() => term(block, shares[index]));
+      return sum.map((value, row) => value + part[row]);
+    }, new Float64Array(rows));
+  // Measuring from one of the draws gives copies of a single point an sd of exactly 0.
+  const origin = heaviest.map((value) => (Number.isFinite(value) ? value : 0));
+  const mean = sumOver((block, share) => weightedSums(block.sub(origin), share)).map(
+    (shift, row) => origin[row] + shift,
+  );
+  const deviations = engine.batch(rows, count).assign(0);
+  const variance = sumOver((block, share) => {
+    const centred = block.sub(mean);
+    deviations.compute(Operation.Add, rows, deviations, share.map(Operation.MultiplyOrZero, centred));
+    return weightedSums(centred.mul(centred), share);
+  });
+  return { mean, variance, deviations };
+}
+
+export function estimatesOf(likelihood: Likelihood, cloud: Cloud, particleWeights: Batch, families: Batch): Estimates {
+  const { engine, source, host } = likelihood;
+  const { count } = particleWeights;
+  const width = widthOf(source.quantities);
+  const allShares = innerWeights(cloud).mul(particleWeights);
+  const shares = allShares.split(1).map((share) => share.copy());
+  const blocks = innerPoints(cloud).map((block) => host.tapes.run(source.quantityTape(), block));
+  const draws = count * blocks.length;
+  const values = new Float64Array(width * draws);
+  const [mean, sd, error, ess] = [0, 1, 2, 3].map(() => new Float64Array(width));
+
+  const correction = smallSampleFactor(particleWeights, families);
+  const familyCount = 1 / kinship(particleWeights, families);
+  const mostEss = 1 / total(allShares.squaredNorm());
+  const heaviest = blocks[0].column(largest(shares[0]).particle);
+  const rowsAtOnce = Math.ceil(NUMBERS_AT_ONCE / count);
+  for (let first = 0; first < width; first += rowsAtOnce) {
+    engine.scope(() => {
+      const last = Math.min(width, first + rowsAtOnce);
+      const part = blocks.map((block) => block.slice(first, last));
+      const moments = momentsOf(part, shares, heaviest.slice(first, last));
+      mean.set(moments.mean, first);
+      moments.deviations.split(1).forEach((deviations, row) => {
+        const element = first + row;
+        const variance = moments.variance[row];
+        const squared = (x: Batch): number => total(x.mul(x));
+        // Few families estimate a variance roughly, so the particles, taken as independent, set a floor.
+        const squaredError = engine.scope(() =>
+          Math.max(correction * squared(familySums(deviations, families)), squared(deviations)),
+        );
+        sd[element] = Math.sqrt(variance);
+        // With one family left, its deviations cancel and say nothing of the error.
+        const trusted = familyCount < 2 ? familyCount : mostEss;
+        ess[element] =
+          variance > 0 ? Math.min(trusted, variance / squaredError) : familyCount < 2 ? familyCount : mostEss;
+        error[element] = Math.sqrt(variance / ess[element]);
+        for (const [index, block] of part.entries())
+          values.set(block.row(row).read(true), element * draws + index * count);
+      });
+    });
+  }
+  return { values, weights: allShares.read(true), logLikelihoods: cloud.tempered.read(true), mean, sd, error, ess };
+}

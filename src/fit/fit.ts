@@ -1,0 +1,191 @@
+import { checkNumber, checkWhole, invalidOption, suggest } from "../checks.ts";
+import { ActiveSmcError, describe } from "../errors.ts";
+import { namer, type Parameters } from "../model/parameters.ts";
+import type { Quantity } from "../model/recording.ts";
+import type { MethodName, Schedule } from "../samplers/options.ts";
+import { publicSubspace, type Split, type Subspace } from "../subspace/subspace.ts";
+import type { Warning } from "../warnings.ts";
+import type { Estimates } from "./estimates.ts";
+import { publicStage, type Stage, type StageRecord } from "./stage.ts";
+import { summaryOf } from "./summary.ts";
+import { equallyWeighted, weightedQuantiles } from "./weighted-draws.ts";
+
+/** A fit as plain data. */
+export interface FitData {
+  readonly method: MethodName;
+  readonly seed: number;
+  readonly batchSize?: number;
+  readonly quantities: readonly Quantity[];
+  readonly estimates: Estimates;
+  readonly logEvidence: number;
+  readonly logEvidenceError: number;
+  readonly innerVariance?: number;
+  readonly evaluations: { readonly likelihood: number; readonly gradient: number };
+  readonly split: Split;
+  readonly stages: readonly StageRecord[];
+  readonly warnings: readonly Warning[];
+}
+
+/** A number for a scalar, and an array for a vector. */
+type Value = number | Float64Array;
+
+/** The result of a run. It owns its arrays, and each method returns a copy. */
+export class Fit {
+  readonly method: MethodName;
+  readonly seed: number;
+  /** The parameters and tracked quantities. */
+  readonly names: readonly string[];
+  readonly logEvidence: number;
+  /** The Monte Carlo standard error of `logEvidence`. */
+  readonly logEvidenceError: number;
+  /** For the methods with inner points, the variance of the log of one marginal-likelihood estimate. */
+  readonly innerVariance: number | undefined;
+  /** Every evaluation that the run made. Finite differences count as likelihoods. */
+  readonly evaluations: { readonly likelihood: number; readonly gradient: number };
+  /** The last stage's. */
+  readonly subspace: Subspace;
+  readonly stages: readonly Stage[];
+  /** Reasons why the answer may be wrong. Read them. */
+  readonly warnings: readonly Warning[];
+  readonly #data: FitData;
+  #picks: Uint32Array | undefined;
+
+  /** @internal */
+  constructor(data: FitData) {
+    this.#data = data;
+    this.method = data.method;
+    this.seed = data.seed;
+    this.names = data.quantities.map(({ name }) => name);
+    this.logEvidence = data.logEvidence;
+    this.logEvidenceError = data.logEvidenceError;
+    this.innerVariance = data.innerVariance;
+    this.evaluations = { ...data.evaluations };
+    this.subspace = publicSubspace(data.split);
+    this.stages = data.stages.map(publicStage);
+    this.warnings = data.warnings.map((warning) => ({ ...warning }));
+  }
+
+  /** @internal */
+  static dataOf(fit: unknown): FitData {
+    if (fit instanceof Fit) return fit.#data;
+    throw invalidOption(`A fit from sample is needed here, not ${describe(fit)}.`);
+  }
+
+  /** The posterior mean; with an index, of that element of a vector. */
+  mean(name: string): Value;
+  mean(name: string, index: number): number;
+  mean(name: string, index?: number): Value {
+    return this.#collect(name, index, (element) => this.#data.estimates.mean[element]);
+  }
+
+  sd(name: string): Value;
+  sd(name: string, index: number): number;
+  sd(name: string, index?: number): Value {
+    return this.#collect(name, index, (element) => this.#data.estimates.sd[element]);
+  }
+
+  /** The Monte Carlo standard error of the mean, which allows for shared ancestors and poor mixing. */
+  mcse(name: string): Value;
+  mcse(name: string, index: number): number;
+  mcse(name: string, index?: number): Value {
+    return this.#collect(name, index, (element) => this.#data.estimates.error[element]);
+  }
+
+  /** The number of independent draws that would give the mean as well. */
+  ess(name: string): Value;
+  ess(name: string, index: number): number;
+  ess(name: string, index?: number): Value {
+    return this.#collect(name, index, (element) => this.#data.estimates.ess[element]);
+  }
+
+  /** Split R-hat, for the method `"as-mh"`. */
+  rHat(name: string): Value;
+  rHat(name: string, index: number): number;
+  rHat(name: string, index?: number): Value {
+    const { rHat } = this.#data.estimates;
+    if (!rHat) throw invalidOption(`R-hat compares chains, and the method "${this.method}" has none. Use ess.`);
+    return this.#collect(name, index, (element) => rHat[element]);
+  }
+
+  quantile(name: string, probability: number): Value;
+  quantile(name: string, probability: number, index: number): number;
+  quantile(name: string, probability: number, index?: number): Value {
+    checkNumber(probability, "A quantile's probability", "from 0 to 1", (value) => value >= 0 && value <= 1);
+    const { weights } = this.#data.estimates;
+    return this.#collect(
+      name,
+      index,
+      (element) => weightedQuantiles(this.#valuesOf(element), weights, [probability])[0],
+    );
+  }
+
+  /** Equally weighted draws, in the same order for every name. A vector gives an array for each draw. */
+  draws(name: string): Float64Array | Float64Array[];
+  draws(name: string, index: number): Float64Array;
+  draws(name: string, index?: number): Float64Array | Float64Array[] {
+    this.#picks ??= equallyWeighted(this.#data.estimates.weights);
+    const { first, size } = this.#locate(name, index);
+    const columns = Array.from({ length: size ?? 1 }, (_, offset) => this.#valuesOf(first + offset));
+    if (size === undefined) return Float64Array.from(this.#picks, (draw) => columns[0][draw]);
+    return Array.from(this.#picks, (draw) => Float64Array.from(columns, (column) => column[draw]));
+  }
+
+  /** The posterior mean of any function of the parameters and tracked quantities. A boolean counts as 0 or 1. */
+  expectation<Values extends object = Parameters>(fn: (values: Values) => number | boolean): number {
+    if (typeof fn !== "function") throw invalidOption(`expectation takes a function, not ${describe(fn)}.`);
+    const { values, weights } = this.#data.estimates;
+    const nameAt = namer(this.#data.quantities);
+    return weights.reduce((sum, weight, draw) => {
+      if (weight === 0) return sum;
+      const result = fn(nameAt(values, draw, weights.length) as Values);
+      if (typeof result === "number" || typeof result === "boolean") return sum + weight * Number(result);
+      throw new ActiveSmcError("callback-failed", `expectation's function returned ${describe(result)}, not a number.`);
+    }, 0);
+  }
+
+  /** A table of the quantities, then the evidence and any warnings. */
+  summary(): string {
+    return summaryOf(this.#data);
+  }
+
+  /** This run's temperatures, to hand to a later run; with `stages`, stretched or squeezed to that many. */
+  schedule(stages?: number): Schedule {
+    const used = [...new Set(this.stages.map(({ temperature }) => temperature))];
+    const length = stages === undefined ? used.length : checkWhole(stages, "The number of stages", 1);
+    const stretched = Array.from({ length }, (_, index) => {
+      const position = ((index + 1) * used.length) / length;
+      const [below, above] = [used[Math.floor(position) - 1], used[Math.ceil(position) - 1]];
+      if (below === undefined) return above * position;
+      // Temperatures rise about geometrically.
+      return below * (above / below) ** (position % 1);
+    });
+    const temperatures = [...new Set(stretched)];
+    const { batchSize } = this.#data;
+    return batchSize === undefined ? temperatures : { batchSize, temperatures };
+  }
+
+  #valuesOf(element: number): Float64Array {
+    const { values, weights } = this.#data.estimates;
+    return values.subarray(element * weights.length, (element + 1) * weights.length);
+  }
+
+  #locate(name: string, index: number | undefined): { first: number; size: number | undefined } {
+    let first = 0;
+    for (const quantity of this.#data.quantities) {
+      const width = quantity.size ?? 1;
+      if (quantity.name !== name) first += width;
+      else if (index === undefined) return { first, size: quantity.size };
+      else
+        return { first: first + checkWhole(index, `The index into ${describe(name)}`, 0, width - 1), size: undefined };
+    }
+    throw new ActiveSmcError(
+      "unknown-name",
+      `The fit has nothing named ${describe(name)}. ${suggest(name, this.names)}`,
+    );
+  }
+
+  #collect(name: string, index: number | undefined, valueOf: (element: number) => number): Value {
+    const { first, size } = this.#locate(name, index);
+    return size === undefined ? valueOf(first) : new Float64Array(size).map((_, offset) => valueOf(first + offset));
+  }
+}

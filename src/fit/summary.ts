@@ -1,0 +1,48 @@
+import { labelsOf } from "../model/parameters.ts";
+import { clamp } from "../numerics.ts";
+import type { FitData } from "./fit.ts";
+import { weightedQuantiles } from "./weighted-draws.ts";
+
+const PROBABILITIES = [0.05, 0.5, 0.95];
+
+/** A number with as many digits as show `scale` to `figures` significant figures. */
+export function formatBeside(value: number, scale: number, figures = 3): string {
+  if (!Number.isFinite(value)) return String(value);
+  const unit = scale > 0 && scale < Infinity ? scale : Math.abs(value) || 1;
+  const decimals = figures - 1 - Math.floor(Math.log10(unit));
+  if (decimals <= 6 && Math.abs(value) < 1e9) return value.toFixed(Math.max(0, decimals)).replace(/^-(?=[0.]*$)/, "");
+  return value.toExponential(clamp(Math.floor(Math.log10(Math.abs(value) || unit)) + decimals, 1, 15));
+}
+
+/** The summary's cells as text, under a row of headings. */
+export function summaryCells({ quantities, estimates }: FitData): string[][] {
+  const { values, weights, mean, sd, error, ess, rHat } = estimates;
+  const headings = ["", "mean", "mcse", "sd", "5%", "50%", "95%", "ess", ...(rHat ? ["r_hat"] : [])];
+  const rows = labelsOf(quantities).map((label, element) => {
+    const draws = values.subarray(element * weights.length, (element + 1) * weights.length);
+    const numbers = [mean[element], error[element], sd[element], ...weightedQuantiles(draws, weights, PROBABILITIES)];
+    // A heavy tail can make the sd far larger than the bulk.
+    const scale = Math.min(sd[element], numbers[5] - numbers[3] || Infinity);
+    const cells = numbers.map((value) => formatBeside(value, scale));
+    return [label, ...cells, ess[element].toFixed(0), ...(rHat ? [rHat[element].toFixed(2)] : [])];
+  });
+  return [headings, ...rows];
+}
+
+export function formatEvidence({
+  logEvidence,
+  logEvidenceError,
+}: Pick<FitData, "logEvidence" | "logEvidenceError">): string {
+  const scale = Math.max(logEvidenceError, 1e-4);
+  return `${formatBeside(logEvidence, scale, 2)} ± ${formatBeside(logEvidenceError, scale, 2)}`;
+}
+
+export function summaryOf(data: FitData): string {
+  const cells = summaryCells(data);
+  const widths = cells[0].map((_, column) => cells.reduce((most, row) => Math.max(most, row[column].length), 0));
+  const table = cells.map((row) =>
+    row.map((cell, column) => (column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column]))).join("  "),
+  );
+  const warnings = data.warnings.map(({ code, message }) => `Warning (${code}): ${message}`);
+  return [...table, "", `log evidence ${formatEvidence(data)}`, ...warnings].join("\n");
+}

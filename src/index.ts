@@ -1,0 +1,42 @@
+export { ActiveSmcError, type ErrorCode } from "./errors.ts";
+export type { Fit } from "./fit/fit.ts";
+export type { Stage } from "./fit/stage.ts";
+export { type CallbackDefinition, callbackModel } from "./model/callback-model.ts";
+export { beta, truncated, uniform } from "./model/distributions/bounded.ts";
+export {
+  bernoulli,
+  bernoulliLogit,
+  binomial,
+  binomialLogit,
+  negativeBinomial,
+  negativeBinomial2,
+  poisson,
+  poissonLog,
+} from "./model/distributions/discrete.ts";
+export type { Distribution } from "./model/distributions/distribution.ts";
+export { mixture } from "./model/distributions/mixture.ts";
+export { dirichlet, ordered } from "./model/distributions/multivariate.ts";
+export { multivariateNormal } from "./model/distributions/multivariate-normal.ts";
+export {
+  exponential,
+  gamma,
+  halfCauchy,
+  halfNormal,
+  halfStudentT,
+  inverseGamma,
+  logNormal,
+  weibull,
+} from "./model/distributions/positive.ts";
+export { cauchy, laplace, normal, studentT } from "./model/distributions/real.ts";
+export { type Expression, logSumExp, matmul, type Operand, stack, where } from "./model/expression.ts";
+export type { Model } from "./model/model.ts";
+export type { Parameters } from "./model/parameters.ts";
+export type { ModelBuilder, PriorBuilder, RowRange } from "./model/recording.ts";
+export { rungeKutta } from "./model/runge-kutta.ts";
+export { defineModel } from "./model/traced-model.ts";
+export type { MethodName, SampleOptions, Schedule } from "./samplers/options.ts";
+export { createSampler, type Sampler, sample } from "./samplers/sampler.ts";
+export { findSubspace, type SubspaceOptions, type SubspaceReport } from "./subspace/find-subspace.ts";
+export type { SubspaceRule } from "./subspace/selection.ts";
+export type { Subspace, SubspaceChoice } from "./subspace/subspace.ts";
+export type { Warning, WarningCode } from "./warnings.ts";

@@ -1,0 +1,119 @@
+import { ActiveSmcError } from "../errors.ts";
+import { type Batch, stackRows } from "../wasm/batch.ts";
+import type { Engine } from "../wasm/engine.ts";
+import { Operation } from "../wasm/operations.ts";
+import { largest, screenLogLikelihoods, total } from "../wasm/statistics.ts";
+import { finiteDifferences } from "./finite-differences.ts";
+import type { Evaluator, Host, ModelSource } from "./model.ts";
+import { formatParameters, namer, type Parameters } from "./parameters.ts";
+import type { RowRange } from "./recording.ts";
+
+/** What a run has asked of its likelihood. */
+export interface Tally {
+  likelihood: number;
+  gradient: number;
+  /** The log-likelihoods that were NaN, and the first point that gave one. */
+  undefinedCount: number;
+  undefinedAt: string;
+}
+
+export const emptyTally = (): Tally => ({ likelihood: 0, gradient: 0, undefinedCount: 0, undefinedAt: "" });
+
+/** Far outside the prior, NaN is reported only if it is this common. */
+const COMMON_SHARE = 0.02;
+
+/** A model's log-likelihood in whitened coordinates. It counts evaluations, and lets neither NaN nor +∞ through. */
+export class Likelihood {
+  tally = emptyTally();
+  readonly dimension: number;
+  /** The price of a gradient, in likelihood evaluations. */
+  readonly gradientCost: number;
+  readonly hasGradient: boolean;
+  private readonly evaluator: Evaluator;
+
+  constructor(
+    readonly source: ModelSource,
+    readonly engine: Engine,
+    readonly host: Host,
+  ) {
+    this.evaluator = source.connect(host);
+    this.dimension = source.dimension;
+    this.hasGradient = this.evaluator.gradients !== undefined;
+    this.gradientCost = this.hasGradient ? 2 : 2 * source.dimension;
+  }
+
+  /** One row for each block of `points`. */
+  async values(points: Batch, rows?: RowRange): Promise<Batch> {
+    return this.screen(await this.unscreened(points, rows), points);
+  }
+
+  /** One block for each block of `points`. A gradient may hold NaN. */
+  async gradients(points: Batch, rows?: RowRange): Promise<Batch> {
+    return (await this.differentiate(points, rows)).gradients;
+  }
+
+  async valuesAndGradients(points: Batch, rows?: RowRange): Promise<{ values: Batch; gradients: Batch }> {
+    const { gradients, values } = await this.differentiate(points, rows);
+    return { gradients, values: values ? this.screen(values, points) : await this.values(points, rows) };
+  }
+
+  async finiteDifferences(points: Batch, rows?: RowRange): Promise<Batch> {
+    const blocks: Batch[] = [];
+    for (const block of points.split(this.dimension)) {
+      blocks.push(await finiteDifferences(block, (shifted) => this.unscreened(shifted, rows)));
+    }
+    return stackRows(blocks);
+  }
+
+  /** The parameters of one particle of a block, by name. */
+  parametersAt(block: Batch, particle: number): Parameters {
+    const { source } = this;
+    const point = this.engine.batchFrom(block.column(particle), this.dimension);
+    const named = namer(source.quantities)(this.host.tapes.run(source.quantityTape(), point).read());
+    return Object.fromEntries(source.quantities.filter((q) => q.isParameter).map(({ name }) => [name, named[name]]));
+  }
+
+  private async unscreened(points: Batch, rows?: RowRange): Promise<Batch> {
+    await this.host.pause();
+    this.tally.likelihood += (points.rows / this.dimension) * points.count;
+    return this.evaluator.values(points, rows);
+  }
+
+  private async differentiate(points: Batch, rows?: RowRange): Promise<{ gradients: Batch; values?: Batch }> {
+    if (!this.evaluator.gradients) return { gradients: await this.finiteDifferences(points, rows) };
+    await this.host.pause();
+    this.tally.gradient += (points.rows / this.dimension) * points.count;
+    return this.evaluator.gradients(points, rows);
+  }
+
+  private screen(values: Batch, points: Batch): Batch {
+    const { dimension } = this;
+    for (let index = 0; index < values.rows; index++) {
+      const row = values.row(index);
+      // A sum below +∞ holds neither NaN nor +∞.
+      if (total(row) < Infinity) continue;
+      this.engine.scope(() => this.screenRow(row, points.slice(index * dimension, (index + 1) * dimension)));
+    }
+    return values;
+  }
+
+  /** Proposals now and then land far outside the prior, where overflow says nothing about the model. */
+  private screenRow(row: Batch, block: Batch): void {
+    const { dimension, tally } = this;
+    const isPlausible = block.squaredNorm().map(Operation.Less, dimension + 10 * Math.sqrt(dimension) + 30);
+    const infinite = largest(row.copy().assignWhere(isPlausible.sub(1), 0));
+    if (infinite.value === Infinity) {
+      const parameters = this.parametersAt(block, infinite.particle);
+      const message = `The log-likelihood is +Infinity at ${formatParameters(parameters)}. Look for a scale of 0 or an overflow.`;
+      throw new ActiveSmcError("infinite-likelihood", message, { parameters });
+    }
+    const isBad = row.map(Operation.Less, Infinity).sub(1).map(Operation.Abs);
+    const reported = total(isBad) > Math.max(1, COMMON_SHARE * row.count) ? isBad : isBad.mul(isPlausible);
+    const count = total(reported);
+    if (count > 0 && tally.undefinedCount === 0) {
+      tally.undefinedAt = formatParameters(this.parametersAt(block, largest(reported).particle));
+    }
+    tally.undefinedCount += count;
+    screenLogLikelihoods(row.assignWhere(isBad, Number.NaN));
+  }
+}

@@ -1,0 +1,79 @@
+import { ActiveSmcError, describe } from "../errors.ts";
+import type { Batch } from "../wasm/batch.ts";
+import type { Tape, TapeRunner } from "../wasm/tapes.ts";
+import type { Quantity, Recording, RowRange } from "./recording.ts";
+import { compileQuantities } from "./tape/compile.ts";
+
+/** Gradients in whitened coordinates, with the log-likelihoods if those came at no extra cost. */
+export interface Gradients {
+  readonly gradients: Batch;
+  readonly values?: Batch;
+}
+
+/** A likelihood on one engine. `points` stacks any number of blocks, each of one row for each dimension. */
+export interface Evaluator {
+  /** One row for each block. */
+  values(points: Batch, rows?: RowRange): Batch | Promise<Batch>;
+  gradients?(points: Batch, rows?: RowRange): Gradients | Promise<Gradients>;
+}
+
+/** What a run lends to an evaluator. */
+export interface Host {
+  readonly tapes: TapeRunner;
+  readonly signal: AbortSignal | undefined;
+  /** Lets timers and messages through now and then, and throws if the run must stop. */
+  pause(): Promise<void> | undefined;
+}
+
+/** What a sampler needs of a model. */
+export interface ModelSource {
+  readonly dimension: number;
+  /** The rows of data that tempering can take in batches; 0 if it cannot. */
+  readonly rows: number;
+  readonly quantities: readonly Quantity[];
+  /** Whitened coordinates → every quantity. */
+  quantityTape(): Tape;
+  /** Whether gradients come from the user, and so deserve a check. */
+  readonly hasUserGradient: boolean;
+  connect(host: Host): Evaluator;
+}
+
+/** A prior and a likelihood. Make one with `defineModel` or `callbackModel`; any number of runs may share it. */
+export class Model {
+  /** The number of whitened coordinates. */
+  readonly dimension: number;
+  /** The parameters and tracked quantities, in the order of their declaration. */
+  readonly names: readonly string[];
+  /** @internal */
+  readonly source: ModelSource;
+
+  /** @internal */
+  constructor(source: ModelSource) {
+    this.source = source;
+    this.dimension = source.dimension;
+    this.names = source.quantities.map(({ name }) => name);
+  }
+}
+
+export function sourceOf(model: unknown): ModelSource {
+  if (model instanceof Model) return model.source;
+  const message = `The model must come from defineModel or callbackModel, but is ${describe(model)}.`;
+  throw new ActiveSmcError("invalid-model", message);
+}
+
+export function once<Value>(make: () => Value): () => Value {
+  let made: { value: Value } | undefined;
+  return () => {
+    made ??= { value: make() };
+    return made.value;
+  };
+}
+
+/** The part of a model that its priors settle. */
+export function priorSource(recording: Recording): Pick<ModelSource, "dimension" | "quantities" | "quantityTape"> {
+  return {
+    dimension: recording.dimension,
+    quantities: recording.quantities.map(({ name, size, isParameter }) => ({ name, size, isParameter })),
+    quantityTape: once(() => compileQuantities(recording, false)),
+  };
+}

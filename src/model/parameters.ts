@@ -1,0 +1,52 @@
+// Converts between rows of numbers and values by name.
+import type { Quantity } from "./recording.ts";
+
+/** Values by name: a number for a scalar, and an array for a vector. */
+export type Parameters = Record<string, number | Float64Array>;
+
+export function widthOf(quantities: readonly Quantity[]): number {
+  return quantities.reduce((width, { size = 1 }) => width + size, 0);
+}
+
+/** Returns a function that names the numbers at `start`, `start + step`, … in a fresh object. */
+export function namer(
+  quantities: readonly Quantity[],
+): (values: Float64Array, start?: number, step?: number) => Parameters {
+  // Spreading defines own properties, so a name such as __proto__ is a name like any other.
+  const template: Parameters = Object.fromEntries(quantities.map(({ name }) => [name, 0]));
+  return (values, start = 0, step = 1) => {
+    const named = { ...template };
+    let index = start;
+    for (const { name, size } of quantities) {
+      if (size === undefined) named[name] = values[index];
+      else {
+        const vector = new Float64Array(size);
+        for (let element = 0; element < size; element++) vector[element] = values[index + element * step];
+        named[name] = vector;
+      }
+      index += (size ?? 1) * step;
+    }
+    return named;
+  };
+}
+
+/** One label for each number: `sigma`, `theta[0]`, `theta[1]`, … */
+export function labelsOf(quantities: readonly Quantity[]): string[] {
+  return quantities.flatMap(({ name, size }) =>
+    size === undefined ? name : Array.from({ length: size }, (_, index) => `${name}[${index}]`),
+  );
+}
+
+const MOST_SHOWN = 8;
+
+/** A point as text, for a message. */
+export function formatParameters(parameters: Parameters): string {
+  const list = (parts: string[], length: number): string => parts.join(", ") + (length > MOST_SHOWN ? ", …" : "");
+  const number = (value: number): string => String(Number(value.toPrecision(6)));
+  const entries = Object.entries(parameters);
+  const shown = entries.slice(0, MOST_SHOWN).map(([name, value]) => {
+    if (typeof value === "number") return `${name} = ${number(value)}`;
+    return `${name} = [${list(Array.from(value.subarray(0, MOST_SHOWN), number), value.length)}]`;
+  });
+  return list(shown, entries.length);
+}

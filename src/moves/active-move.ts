@@ -1,0 +1,154 @@
+// The pseudo-marginal Metropolis–Hastings move on the active variables. With an importance sampler inside,
+// it is the paper's AS-MH; with the inner SMC, its AS-PMMH; with no inactive direction, plain Metropolis.
+import { scaled } from "../linear-algebra.ts";
+import type { Likelihood } from "../model/likelihood.ts";
+import { activePart } from "../subspace/subspace.ts";
+import type { Batch, Dense } from "../wasm/batch.ts";
+import { finiteOrZero } from "../wasm/columns.ts";
+import { MatrixFlag, Operation } from "../wasm/operations.ts";
+import { Random } from "../wasm/random.ts";
+import { assignCloud, type Cloud, innerPoints, innerWeights, logEstimates } from "./cloud.ts";
+import { type InnerSampler, importanceSample } from "./importance.ts";
+import { type InnerStep, runInnerSmc } from "./inner-smc.ts";
+import { type MovePlan, type MoveReport, moveUntilMixed, probesOf, steer } from "./mixing.ts";
+import { temperedGradients } from "./target.ts";
+
+export type ActiveProposal = "random-walk" | "mala";
+
+/** The estimator of the marginal likelihood: the inner SMC if it has steps, and otherwise importance sampling. */
+export interface Estimator extends InnerSampler {
+  readonly steps?: readonly InnerStep[];
+}
+
+export interface ActiveKernel {
+  readonly estimator: Estimator;
+  readonly proposal: ActiveProposal;
+  /** The proposal's noise is scale · factor · ξ. */
+  readonly factor: Dense;
+}
+
+/** The scale that suits a Gaussian target when the factor is that of its covariance. The paper's is 2.38 / √dₐ. */
+export function standardScale(proposal: ActiveProposal, dimension: number): number {
+  return proposal === "mala" ? 1.4 / dimension ** (1 / 6) : 2.38 / Math.sqrt(dimension);
+}
+
+/**
+ * Steers a scale toward the best acceptance rate. A noisy estimator rejects even the shortest steps, so the
+ * goal is a share of `ceiling`, the rate at which a step of length 0 would be accepted.
+ */
+export function steerScale(kernel: ActiveKernel, scale: number, acceptance: number, ceiling: number): number {
+  const steered = steer(scale, Math.min(1, acceptance / ceiling), kernel.proposal === "mala" ? 0.55 : 0.25);
+  return Math.min(steered, 1.5 * standardScale(kernel.proposal, kernel.factor.rows));
+}
+
+export function estimate(likelihood: Likelihood, random: Random, estimator: Estimator, active: Batch): Promise<Cloud> {
+  if (estimator.steps) return runInnerSmc(likelihood, random, estimator, estimator.steps, active);
+  return importanceSample(likelihood, random, estimator, active);
+}
+
+/** One chain for each particle. */
+export interface Chains {
+  readonly active: Batch;
+  readonly cloud: Cloud;
+  /** log pₐ(a) + log l̄(a), up to a constant. */
+  readonly logTarget: Batch;
+  /** For MALA, the estimated gradient of that, times the factor's transpose. It is part of the state. */
+  readonly drift?: Batch;
+}
+
+export async function chainsAt(
+  likelihood: Likelihood,
+  kernel: ActiveKernel,
+  active: Batch,
+  cloud: Cloud,
+): Promise<Chains> {
+  const logTarget = logEstimates(cloud).addProduct(active.squaredNorm(), -0.5);
+  if (kernel.proposal !== "mala") return { active, cloud, logTarget };
+  const { target, basis } = kernel.estimator;
+  const weights = innerWeights(cloud);
+  const gradient = active.mul(-1);
+  (await temperedGradients(likelihood, target, cloud.points)).split(likelihood.dimension).forEach((block, index) => {
+    gradient.addProduct(weights.row(index), activePart(finiteOrZero(block), basis));
+  });
+  return { active, cloud, logTarget, drift: gradient.transform(kernel.factor, MatrixFlag.Transposed) };
+}
+
+export function startChains(likelihood: Likelihood, kernel: ActiveKernel, cloud: Cloud): Promise<Chains> {
+  return chainsAt(likelihood, kernel, activePart(innerPoints(cloud)[0], kernel.estimator.basis), cloud);
+}
+
+/** In place: one Metropolis–Hastings step of every chain. Returns the share accepted. */
+export async function stepChains(
+  likelihood: Likelihood,
+  random: Random,
+  kernel: ActiveKernel,
+  scale: number,
+  chains: Chains,
+): Promise<number> {
+  const { active, drift } = chains;
+  const factor = scaled(kernel.factor, scale);
+  const noise = drift && random.normal(active.rows, active.count);
+  const shift = drift?.map(Operation.MultiplyAdd, scale / 2, noise);
+  const moved = shift
+    ? active.copy().assignProduct(factor, shift, MatrixFlag.Lower | MatrixFlag.Accumulate)
+    : random.randomWalk(active, factor);
+  const proposed = await chainsAt(
+    likelihood,
+    kernel,
+    moved,
+    await estimate(likelihood, random, kernel.estimator, moved),
+  );
+
+  const logRatio = proposed.logTarget.sub(chains.logTarget);
+  if (noise && proposed.drift) {
+    const noiseBack = proposed.drift.map(Operation.MultiplyAdd, scale / 2, shift);
+    logRatio.addProduct(noise.squaredNorm().sub(noiseBack.squaredNorm()), 0.5);
+  }
+  const { mask, accepted } = random.accept(logRatio);
+  active.assignWhere(mask, moved);
+  assignCloud(chains.cloud, proposed.cloud, mask);
+  chains.logTarget.assignWhere(mask, proposed.logTarget);
+  if (proposed.drift) drift?.assignWhere(mask, proposed.drift);
+  return accepted / active.count;
+}
+
+/** The acceptance rate of a step of length 0, measured on the first few chains. */
+export async function acceptanceCeiling(
+  likelihood: Likelihood,
+  random: Random,
+  kernel: ActiveKernel,
+  chains: Chains,
+): Promise<number> {
+  if (!kernel.estimator.basis) return 1;
+  const active = chains.active.particles(0, 128);
+  const fresh = logEstimates(await estimate(likelihood, random, kernel.estimator, active));
+  const { accepted } = random.accept(fresh.sub(chains.cloud.logWeights.particles(0, 128).logMeanExp()));
+  return Math.max(accepted, 1) / active.count;
+}
+
+export interface ActiveMoveInput {
+  readonly key: number;
+  readonly kernel: ActiveKernel;
+  readonly plan: MovePlan;
+  readonly scale: number;
+  readonly isSteered: boolean;
+  readonly cloud: Cloud;
+}
+
+/** Moves one block of particles for a stage, in place. */
+export async function moveActiveBlock(
+  likelihood: Likelihood,
+  { key, kernel, plan, scale: firstScale, isSteered, cloud }: ActiveMoveInput,
+): Promise<{ cloud: Cloud; report: MoveReport; scale: number }> {
+  const random = new Random(likelihood.engine, key);
+  const chains = await startChains(likelihood, kernel, cloud);
+  const ceiling = isSteered ? await acceptanceCeiling(likelihood, random, kernel, chains) : 1;
+  let scale = firstScale;
+  const probes = (): Batch => probesOf([chains.active], logEstimates(cloud));
+  const report = await moveUntilMixed(plan, probes, async () => {
+    const acceptance = await stepChains(likelihood, random, kernel, scale, chains);
+    if (isSteered) scale = steerScale(kernel, scale, acceptance, ceiling);
+    return { cost: 1, acceptance };
+  });
+  return { cloud, report, scale };
+}

@@ -1,0 +1,64 @@
+import { type Batch, stackRows } from "../wasm/batch.ts";
+import { Operation } from "../wasm/operations.ts";
+import type { Random } from "../wasm/random.ts";
+import { resampleInner } from "../wasm/resampling.ts";
+import type { Tempered } from "./target.ts";
+
+/**
+ * The inner points of every particle: a block of rows of `points`, and one row of the rest, for each.
+ * A particle's points share their active part. With no inactive direction it has just one.
+ */
+export interface Cloud extends Tempered {
+  readonly points: Batch;
+  /** The paper's log w̃. Their mean estimates the marginal likelihood of the particle's active part. */
+  readonly logWeights: Batch;
+}
+
+const PARTS = ["points", "tempered", "slopes", "logWeights"] as const;
+
+export function mapCloud(cloud: Cloud, change: (batch: Batch) => Batch): Cloud {
+  const { points, tempered, slopes, logWeights } = cloud;
+  return { points: change(points), tempered: change(tempered), slopes: change(slopes), logWeights: change(logWeights) };
+}
+
+/** The inner points of several clouds, together. */
+export function stackClouds(clouds: readonly Cloud[]): Cloud {
+  const [points, tempered, slopes, logWeights] = PARTS.map((part) => stackRows(clouds.map((cloud) => cloud[part])));
+  return { points, tempered, slopes, logWeights };
+}
+
+/** In place: takes the source's particles where the mask is not 0, or all of them. */
+export function assignCloud(cloud: Cloud, source: Cloud, mask?: Batch): void {
+  for (const part of PARTS) {
+    if (mask) cloud[part].assignWhere(mask, source[part]);
+    else cloud[part].assign(source[part]);
+  }
+}
+
+/** One block of rows for each inner point. */
+export function innerPoints({ points, logWeights }: Cloud): Batch[] {
+  return points.split(points.rows / logWeights.rows);
+}
+
+export function logEstimates(cloud: Cloud): Batch {
+  return cloud.logWeights.logMeanExp();
+}
+
+/** The inner weights, which sum to 1 in each particle that has any, and otherwise are 0. */
+export function innerWeights(cloud: Cloud): Batch {
+  const estimates = logEstimates(cloud);
+  const relative = cloud.logWeights.sub(estimates).exp();
+  return estimates.mul(-1).map(Operation.Less, Infinity).map(Operation.MultiplyOrZero, relative.div(relative.sum()));
+}
+
+/** Draws inner points by their weights. Each keeps the weight that it had. */
+export function drawInner(random: Random, cloud: Cloud, draws: number): Cloud {
+  if (cloud.logWeights.rows === 1 && draws === 1) return cloud;
+  return mapCloud(cloud, resampleInner(random, innerWeights(cloud), draws));
+}
+
+/** The cloud after the temperature rises by a positive step. */
+export function heat(cloud: Cloud, step: number): Cloud {
+  const raise = (values: Batch): Batch => cloud.slopes.map(Operation.MultiplyAdd, step, values);
+  return { ...cloud, tempered: raise(cloud.tempered), logWeights: raise(cloud.logWeights) };
+}

@@ -1,0 +1,124 @@
+// The paper's qᵢ(i | a): the prior, or a Gaussian or t₅ fitted to the pooled inner points, its mean linear in a.
+import { cholesky, completeBasis, dense, entryOf, fromRows, invertLower, multiply, rowsOf } from "../linear-algebra.ts";
+import { replaceActive } from "../subspace/subspace.ts";
+import { type Batch, type Dense, stackRows } from "../wasm/batch.ts";
+import { joinParticles } from "../wasm/columns.ts";
+import { MatrixFlag } from "../wasm/operations.ts";
+import type { Random } from "../wasm/random.ts";
+import { total } from "../wasm/statistics.ts";
+import { type Cloud, innerPoints, innerWeights } from "./cloud.ts";
+import { fitGaussian, logDeterminant } from "./gaussian.ts";
+import { drawStudent, logStudent } from "./student.ts";
+
+export type InactiveFamily = "prior" | "gaussian" | "student";
+
+/** An adapted proposal: i = intercept + slope · (a − centre) + factor · ξ. Where one is optional, none is the prior. */
+export interface InactiveProposal {
+  /** The paper's Iᵀ. */
+  readonly inactiveBasis: Dense;
+  readonly centre: Float64Array;
+  readonly intercept: Float64Array;
+  readonly slope: Dense;
+  readonly factor: Dense;
+  readonly inverse: Dense;
+  readonly degrees: number;
+}
+
+/** Fits the proposal to the inner points of particles with these weights, shrunk toward the prior. */
+export function fitInactiveProposal(
+  family: InactiveFamily,
+  basis: Dense | undefined,
+  cloud: Cloud,
+  weights: Batch,
+): InactiveProposal | undefined {
+  if (family === "prior" || !basis) return undefined;
+  const { rows: active, columns: dimension } = basis;
+  const inactive = dimension - active;
+  const frame = completeBasis(rowsOf(basis), dimension, dimension);
+  return weights.engine.scope(() => {
+    const pooled = joinParticles(innerPoints(cloud)).transform(fromRows(frame));
+    const shares = joinParticles(innerWeights(cloud).mul(weights).split(1));
+    const distinct = 1 / total(shares, shares);
+    // The joint factor's lower blocks are the regression of i on a, and the factor of what it leaves.
+    const joint = fitGaussian(pooled, shares, distinct);
+    const block = (matrix: Dense, rows: number, columns: number, top: number, left: number): Dense =>
+      dense(rows, columns, (row, column) => entryOf(matrix, top + row, left + column));
+    const regression = multiply(
+      block(joint.factor, inactive, active, active, 0),
+      block(joint.inverse, active, active, 0, 0),
+    );
+    const residual = block(joint.factor, inactive, inactive, active, active);
+    const spread = multiply(
+      residual,
+      dense(inactive, inactive, (row, column) => entryOf(residual, column, row)),
+    );
+    const kept = distinct / (distinct + 2 * dimension);
+    const shrunk = dense(
+      inactive,
+      inactive,
+      (row, column) => kept * entryOf(spread, row, column) + (1 - kept) * Number(row === column),
+    );
+    const factor = cholesky(shrunk) as Dense;
+    return {
+      inactiveBasis: fromRows(frame.slice(active)),
+      centre: joint.mean.slice(0, active),
+      intercept: joint.mean.slice(active).map((value) => kept * value),
+      slope: { ...regression, values: regression.values.map((value) => kept * value) },
+      factor,
+      inverse: invertLower(factor),
+      degrees: family === "student" ? 5 : Infinity,
+    };
+  });
+}
+
+function meanGiven(active: Batch, { centre, intercept, slope }: InactiveProposal): Batch {
+  return active.sub(centre).transform(slope).add(intercept);
+}
+
+/** log pᵢ(i) − log qᵢ(i | a), from i and its standardised form. */
+function logRatioOf(inactive: Batch, standard: Batch, { degrees, factor }: InactiveProposal): Batch {
+  const logPrior = logStudent(inactive.squaredNorm(), inactive.rows, Infinity);
+  return logPrior.sub(logStudent(standard.squaredNorm(), inactive.rows, degrees)).add(logDeterminant(factor));
+}
+
+/** log pᵢ − log qᵢ at points with this active part, a row for each block. Undefined for the prior, where it is 0. */
+export function logRatiosAt(proposal: InactiveProposal | undefined, active: Batch, points: Batch): Batch | undefined {
+  if (!proposal) return undefined;
+  const mean = meanGiven(active, proposal);
+  const rows = points.split(proposal.inactiveBasis.columns).map((block) => {
+    const inactive = block.transform(proposal.inactiveBasis);
+    return logRatioOf(inactive, inactive.sub(mean).transform(proposal.inverse, MatrixFlag.Lower), proposal);
+  });
+  return stackRows(rows);
+}
+
+/** Draws `draws` points Aa + Ii for each particle, with their log pᵢ − log qᵢ. */
+export function drawInactive(
+  random: Random,
+  basis: Dense,
+  proposal: InactiveProposal | undefined,
+  active: Batch,
+  draws: number,
+): { points: Batch; logRatios?: Batch } {
+  const { engine, count } = active;
+  const points = engine.batch(draws * basis.columns, count);
+  const blocks = points.split(basis.columns);
+  if (!proposal) {
+    for (const block of blocks) engine.scope(() => replaceActive(random.fillNormal(block), basis, active));
+    return { points };
+  }
+  const logRatios = engine.batch(draws, count);
+  const mean = meanGiven(active, proposal);
+  const anchor = active.transform(basis, MatrixFlag.Transposed);
+  blocks.forEach((block, index) => {
+    engine.scope(() => {
+      const standard = drawStudent(random, mean.rows, count, proposal.degrees);
+      const inactive = mean.copy().assignProduct(proposal.factor, standard, MatrixFlag.Lower | MatrixFlag.Accumulate);
+      block
+        .assign(anchor)
+        .assignProduct(proposal.inactiveBasis, inactive, MatrixFlag.Transposed | MatrixFlag.Accumulate);
+      logRatios.row(index).assign(logRatioOf(inactive, standard, proposal));
+    });
+  });
+  return { points, logRatios };
+}

@@ -1,0 +1,168 @@
+// AS-MH, the paper's algorithm 1, as several chains side by side. Its warm-up is a small run of AS-SMC,
+// which gives the chains their starts, both proposals and the evidence, and then a stretch of steering.
+import { chainDiagnostics } from "../fit/chains.ts";
+import { estimatesOf } from "../fit/estimates.ts";
+import { logEvidenceError } from "../fit/lineage.ts";
+import { labelsOf } from "../model/parameters.ts";
+import {
+  type ActiveKernel,
+  acceptanceCeiling,
+  standardScale,
+  startChains,
+  steerScale,
+  stepChains,
+} from "../moves/active-move.ts";
+import { type Cloud, drawInner, mapCloud } from "../moves/cloud.ts";
+import { priorSplit } from "../subspace/estimate.ts";
+import { type Batch, stackRows } from "../wasm/batch.ts";
+import { joinParticles } from "../wasm/columns.ts";
+import { resample } from "../wasm/resampling.ts";
+import { normalise } from "../wasm/statistics.ts";
+import { type AsSmcState, asSmc } from "./as-smc.ts";
+import { warnOfPath } from "./diagnosis.ts";
+import { checkMemory } from "./memory.ts";
+import type { Method, Population, Run } from "./method.ts";
+import type { Settings } from "./options.ts";
+import { activeKernel, drawFromPrior, innerSampler, innerVariance, UNSTEERED } from "./pseudo-marginal.ts";
+
+interface ChainState {
+  readonly kernel: ActiveKernel;
+  readonly scale: number;
+  /** One particle for each chain. */
+  readonly current: Cloud;
+  /** The draws, a stage's at a time: one particle for each iteration and chain, the chain fastest. */
+  readonly segments: readonly Cloud[];
+  readonly length: number;
+}
+
+interface AsMhState extends AsSmcState {
+  readonly chains?: ChainState;
+}
+
+const PILOT_PARTICLES = 512;
+const DEFAULT_LENGTH = 4000;
+const MOST_SEGMENTS = 10;
+const STEERING_STEPS = 12;
+const MOST_R_HAT = 1.05;
+
+const lengthOf = (settings: Settings): number => settings.particles ?? DEFAULT_LENGTH;
+
+/** Steers the scale on the pilot's whole population, which measures an acceptance rate far better than a few chains. */
+async function warmUp(run: Run, { target, split, cloud: pilot, own }: Population<AsMhState>): Promise<ChainState> {
+  const { likelihood, random, settings } = run;
+  const kernel = await activeKernel(
+    run,
+    innerSampler(run, target, split, own.proposal),
+    pilot,
+    undefined,
+    PILOT_PARTICLES / 2,
+  );
+  const chains = await startChains(
+    likelihood,
+    kernel,
+    mapCloud(pilot, (part) => part.copy()),
+  );
+  let scale = settings.stepSize ?? own.stretch * standardScale(kernel.proposal, kernel.factor.rows);
+  const ceiling = await acceptanceCeiling(likelihood, random, kernel, chains);
+  for (let step = 0; settings.stepSize === undefined && step < STEERING_STEPS; step++) {
+    const acceptance = await likelihood.engine.asyncScope(() => stepChains(likelihood, random, kernel, scale, chains));
+    scale = steerScale(kernel, scale, acceptance, ceiling);
+  }
+  const equal = normalise(chains.logTarget.copy().assign(0)).weights;
+  return {
+    kernel,
+    scale,
+    current: mapCloud(chains.cloud, resample(random, equal, settings.chains)),
+    segments: [],
+    length: 0,
+  };
+}
+
+const packed = ({ points, tempered, slopes, logWeights }: Cloud): Batch =>
+  stackRows([tempered, slopes, logWeights, points]);
+
+function unpacked(rows: Batch, inner: number): Cloud {
+  const [tempered, slopes, logWeights] = rows.slice(0, 3 * inner).split(inner);
+  return { tempered, slopes, logWeights, points: rows.slice(3 * inner, rows.rows) };
+}
+
+export const asMh: Method<AsMhState> = {
+  async start(run, target) {
+    const { likelihood, settings } = run;
+    checkMemory(likelihood.source, 2 * lengthOf(settings) * settings.chains, settings.innerParticles);
+    const split = await priorSplit(likelihood, run.random, run.warn, settings.subspace);
+    return { split, cloud: await drawFromPrior(run, target, split, PILOT_PARTICLES), own: UNSTEERED };
+  },
+
+  move: asSmc.move,
+  movesAtEnd: true,
+
+  chain: {
+    isDone: (settings, { chains }) => chains?.length === lengthOf(settings),
+
+    async extend(run, population) {
+      const { likelihood, random, settings } = run;
+      const state = population.own.chains ?? (await warmUp(run, population));
+      const { kernel, scale } = state;
+      const total = lengthOf(settings);
+      const moves = Math.min(total - state.length, Math.max(100, Math.ceil(total / MOST_SEGMENTS)));
+      const chains = await startChains(
+        likelihood,
+        kernel,
+        mapCloud(state.current, (part) => part.copy()),
+      );
+      const { rows } = packed(chains.cloud);
+      const draws = new Float64Array(moves * settings.chains * rows);
+      let accepted = 0;
+      for (let move = 0; move < moves; move++) {
+        await likelihood.engine.asyncScope(async () => {
+          accepted += await stepChains(likelihood, random, kernel, scale, chains);
+          draws.set(packed(chains.cloud).read(), move * settings.chains * rows);
+        });
+      }
+      const segments = [
+        ...state.segments,
+        unpacked(likelihood.engine.batchFrom(draws, rows), chains.cloud.logWeights.rows),
+      ];
+      const own = {
+        ...population.own,
+        chains: { kernel, scale, current: chains.cloud, segments, length: state.length + moves },
+      };
+      return {
+        split: population.split,
+        cloud: population.cloud,
+        own,
+        report: { moves, acceptance: accepted / moves, correlation: 0 },
+      };
+    },
+  },
+
+  async conclude(run, state) {
+    const { likelihood, settings } = run;
+    const { population, lineage, logEvidence } = state;
+    const { kernel, segments, current } = population.own.chains as ChainState;
+    const all = unpacked(joinParticles(segments.map(packed)), current.logWeights.rows);
+    const cloud = settings.estimator === "one" ? drawInner(run.random, all, 1) : all;
+    const { weights } = normalise(cloud.tempered.row(0).copy().assign(0));
+    const independent = estimatesOf(likelihood, cloud, weights, likelihood.engine.indices(weights.count));
+    const estimates = chainDiagnostics(independent, weights.count, settings.chains);
+    const worst = estimates.rHat.reduce(
+      (high, value, index, all) => (value > all[high] || Number.isNaN(all[high]) ? index : high),
+      0,
+    );
+    if (estimates.rHat[worst] > MOST_R_HAT) {
+      const label = labelsOf(likelihood.source.quantities)[worst];
+      run.warn(
+        "not-converged",
+        `The split R-hat of ${label} is ${estimates.rHat[worst].toFixed(2)}. Lengthen the chains with particles, or use an SMC method.`,
+      );
+    }
+    warnOfPath(run, state);
+    return {
+      estimates,
+      logEvidence,
+      logEvidenceError: logEvidenceError(lineage, normalise(population.logWeights).weights),
+      innerVariance: await innerVariance(run, kernel.estimator, population),
+    };
+  },
+};

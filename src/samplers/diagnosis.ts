@@ -1,0 +1,87 @@
+// Turns what a run saw into warnings.
+import type { Estimates } from "../fit/estimates.ts";
+import { labelsOf } from "../model/parameters.ts";
+import type { Run, State } from "./method.ts";
+
+/** Fewer effective particles than this at any stage may have lost part of the posterior. */
+const LEAST_STAGE_ESS = 25;
+/** Fewer effective draws than this give neither a mean nor its error reliably. */
+const LEAST_ESS = 100;
+/** A pseudo-marginal chain is best near a variance of 1, and sticks above about 3. */
+const MOST_INNER_VARIANCE = 3;
+/** Moves that leave more correlation than this have not undone what resampling did. */
+export const UNMIXED = 0.7;
+
+const rounded = (value: number): string => String(Number(value.toPrecision(2)));
+
+export function mixingCure({ settings }: Run): string {
+  if (settings.moves !== undefined) return "Raise moves, or leave it out so that it adapts.";
+  if (settings.method !== "auto") return 'Try the default method, which follows curved ridges, or proposal: "mala".';
+  return "Use more particles and compare seeds. A thin curved ridge or many modes is the usual cause: reparametrise, or order symmetric parameters.";
+}
+
+export function warnOfCollapse({ warn, settings }: Run, { stages, population }: State<unknown>): void {
+  const worst = stages.reduce((low, stage) => (stage.ess < low.ess ? stage : low));
+  if (worst.ess >= LEAST_STAGE_ESS) return;
+  const isSmall = population.logWeights.count < 4 * LEAST_STAGE_ESS;
+  const cure =
+    settings.schedule.temperatures && !isSmall ? "Use more temperatures, or let them adapt." : "Use more particles.";
+  warn(
+    isSmall ? "few-particles" : "collapsed",
+    `At temperature ${rounded(worst.temperature)} the weight fell on about ${rounded(worst.ess)} of the particles. ${cure}`,
+  );
+}
+
+/** The warnings for an answer that rests on the whole path of temperatures. */
+export function warnOfPath(run: Run, state: State<unknown>): void {
+  warnOfCollapse(run, state);
+  const moved = state.stages.filter(({ resampled }) => resampled);
+  const unmixed = moved.filter(({ correlation }) => correlation > UNMIXED).length;
+  if (unmixed > 0 && unmixed >= moved.length / 4) {
+    run.warn(
+      "poor-mixing",
+      `In ${unmixed} of ${moved.length} stages the moves left the particles near where they began, so the errors may be too small. ${mixingCure(run)}`,
+    );
+  }
+  if (state.lagged > 0) {
+    run.warn(
+      "lagging",
+      `In ${state.lagged} of ${moved.length} stages the particles had fallen behind their target, which biases the evidence. ${mixingCure(run)}`,
+    );
+  }
+}
+
+export function warnOfInnerVariance({ warn, settings }: Run, variance: number): void {
+  if (variance <= MOST_INNER_VARIANCE) return;
+  const { innerParticles, inactiveProposal, method } = settings;
+  const cures = [
+    `raise innerParticles from ${innerParticles} to at least ${Math.ceil(innerParticles * Math.min(variance, 16))}`,
+    "make more directions active (subspace: { dimension } or a lower tolerance)",
+    ...(inactiveProposal === "prior" ? ['set inactiveProposal: "gaussian"'] : []),
+    ...(method === "as-smc2" || method === "hybrid" ? [] : ['use method: "as-smc2"']),
+  ];
+  warn(
+    "noisy-inner-estimate",
+    `The log of the inner estimate has a variance of ${rounded(variance)}, and near 1 is wanted: the data inform the inactive directions. Either ${cures.join(", or ")}.`,
+  );
+}
+
+/** The warnings that every method shares. */
+export function warnOfResult({ warn, likelihood }: Run, { ess }: Estimates): void {
+  const { undefinedCount, undefinedAt } = likelihood.tally;
+  if (undefinedCount > 0) {
+    warn(
+      "undefined-likelihood",
+      `The log-likelihood was NaN at ${undefinedCount} points, which were given no weight. One was ${undefinedAt}. ` +
+        "If the posterior could reach such points, mend the likelihood there; if not, a tighter prior avoids them.",
+    );
+  }
+  const worst = ess.reduce((low, value, index) => (value < ess[low] || Number.isNaN(ess[low]) ? index : low), 0);
+  if (ess[worst] < LEAST_ESS) {
+    const label = labelsOf(likelihood.source.quantities)[worst];
+    warn(
+      "low-ess",
+      `The effective sample size of ${label} is only ${rounded(ess[worst])}. Use more particles or more moves.`,
+    );
+  }
+}

@@ -1,0 +1,74 @@
+import type { Stage } from "../fit/stage.ts";
+import type { ActiveProposal } from "../moves/active-move.ts";
+import type { InactiveFamily } from "../moves/inactive-proposal.ts";
+import type { SubspaceChoice } from "../subspace/subspace.ts";
+
+export const METHODS = ["auto", "smc", "as-mh", "as-smc", "adaptive-as-smc", "as-smc2", "hybrid"] as const;
+export type MethodName = (typeof METHODS)[number];
+
+/** Increasing temperatures that end in 1, or the longer form. */
+export type Schedule =
+  | ArrayLike<number>
+  | {
+      /** Data tempering: the rows come in batches of this size, and a temperature is the share of them taken in. */
+      batchSize?: number;
+      /** Fixed temperatures. The end of each batch is one as well. */
+      temperatures?: ArrayLike<number>;
+      /** Adaptive temperatures: the share of the effective sample size that each stage keeps. Default: 0.5. */
+      ess?: number;
+    };
+
+export interface SampleOptions {
+  /** Default: `"auto"`. */
+  method?: MethodName;
+  /** The paper's Nₐ; for `"as-mh"`, the length of each chain. docs/api.md gives the defaults. */
+  particles?: number;
+  /** The paper's Nᵢ: points on the inactive variables for each particle. Default: 8. */
+  innerParticles?: number;
+  /** MCMC moves in a stage. Left out, they go on until the particles have forgotten where they began. */
+  moves?: number;
+  /** Left out, the temperatures adapt. */
+  schedule?: Schedule;
+  /** Resample and move when the effective sample size over the particles is at or below this. Default: 0.5. */
+  resampleThreshold?: number;
+  /** A rule for the number of active directions, or the directions themselves. Default: `{ tolerance: 0.5 }`. */
+  subspace?: SubspaceChoice;
+  /** The proposal on the active variables. Default: `"random-walk"`. */
+  proposal?: ActiveProposal;
+  /** Fixes that proposal's sd in every whitened direction. Left out, it follows the particles' covariance. */
+  stepSize?: number;
+  /** The proposal on the inactive variables; `"student"` has 5 degrees of freedom. Default: `"prior"`. */
+  inactiveProposal?: InactiveFamily;
+  /** Whether estimates use all of a particle's inner points, or one. Default: `"all"`. */
+  estimator?: "all" | "one";
+  /** The number of `"as-mh"` chains. Default: 4. */
+  chains?: number;
+  /** The same seed gives the same bits. Left out, one is drawn, and the fit reports it. */
+  seed?: number;
+  signal?: AbortSignal;
+  /** Called after each stage. A promise that it returns is awaited. */
+  onStage?: (stage: Stage) => unknown;
+}
+
+export interface Tempering {
+  readonly batchSize?: number;
+  readonly temperatures?: Float64Array;
+  readonly ess: number;
+}
+
+/** The options that decide a run's result, checked and with their defaults. */
+export interface Settings {
+  readonly method: MethodName;
+  readonly particles?: number;
+  readonly innerParticles: number;
+  readonly moves?: number;
+  readonly schedule: Tempering;
+  readonly resampleThreshold: number;
+  readonly subspace?: SubspaceChoice;
+  readonly proposal: ActiveProposal;
+  readonly stepSize?: number;
+  readonly inactiveProposal: InactiveFamily;
+  readonly estimator: "all" | "one";
+  readonly chains: number;
+  readonly seed: number;
+}

@@ -1,0 +1,87 @@
+import { completeBasis, dense, entryOf, fromRows, identity, multiply, rowsOf } from "../linear-algebra.ts";
+import { sumOf } from "../numerics.ts";
+import type { Batch, Dense } from "../wasm/batch.ts";
+import { MatrixFlag } from "../wasm/operations.ts";
+import { chooseDimension, type SubspaceRule } from "./selection.ts";
+import type { Spectrum } from "./spectrum.ts";
+
+/** The directions that the data inform, in whitened coordinates. */
+export interface Subspace {
+  /** The number of active directions. */
+  readonly dimension: number;
+  /** Of the gradient matrix, descending, one for each coordinate. Empty if no gradients were taken. */
+  readonly eigenvalues: Float64Array;
+  /** `basis[k]` is the k-th active direction, a unit vector. */
+  readonly basis: readonly Float64Array[];
+}
+
+/** A rule, or the active directions themselves. */
+export type SubspaceChoice = SubspaceRule | { basis: readonly ArrayLike<number>[] };
+
+/** A subspace as the samplers hold it. */
+export interface Split {
+  readonly dimension: number;
+  readonly eigenvalues: Float64Array;
+  /** The paper's Aᵀ. Left out, it is the identity. */
+  readonly basis?: Dense;
+}
+
+export function wholeSpace(dimension: number): Split {
+  return { dimension, eigenvalues: new Float64Array(0) };
+}
+
+export function givenSplit(basis: readonly ArrayLike<number>[]): Split {
+  const rows = basis.map((vector) => Float64Array.from(vector));
+  return { dimension: rows.length, eigenvalues: new Float64Array(0), basis: fromRows(rows) };
+}
+
+export function splitOf(spectrum: Spectrum, rule: SubspaceRule, coordinates: number): Split {
+  const dimension = chooseDimension(spectrum, rule, coordinates);
+  const eigenvalues = new Float64Array(coordinates);
+  eigenvalues.set(spectrum.eigenvalues);
+  return { dimension, eigenvalues, basis: fromRows(completeBasis(spectrum.vectors, coordinates, dimension)) };
+}
+
+/** Aᵀ where some direction is inactive. Otherwise undefined: the samplers then keep the model's own axes. */
+export function activeBasis({ basis }: Split): Dense | undefined {
+  return basis && basis.rows < basis.columns ? basis : undefined;
+}
+
+/** a = Aᵀz. */
+export function activePart(points: Batch, basis: Dense | undefined): Batch {
+  return basis ? points.transform(basis) : points.copy();
+}
+
+/** In place: z becomes Aa + (I − AAᵀ)z, which needs no basis of the inactive space. */
+export function replaceActive(points: Batch, basis: Dense, active: Batch): Batch {
+  return points.assignProduct(
+    basis,
+    active.sub(points.transform(basis)),
+    MatrixFlag.Transposed | MatrixFlag.Accumulate,
+  );
+}
+
+/** The root of the summed squared sines of the principal angles; infinite if the dimensions differ. */
+export function distanceBetween(first: Split, second: Split): number {
+  if (first.dimension !== second.dimension) return Infinity;
+  const [a, b] = [activeBasis(first), activeBasis(second)];
+  if (!a || !b) return 0;
+  const cosines = multiply(
+    a,
+    dense(b.columns, b.rows, (row, column) => entryOf(b, column, row)),
+  );
+  return Math.sqrt(Math.max(0, a.rows - sumOf(cosines.values.map((value) => value * value))));
+}
+
+export function publicSubspace({ dimension, eigenvalues, basis }: Split): Subspace {
+  let vectors: Float64Array[] | undefined;
+  return {
+    dimension,
+    eigenvalues: eigenvalues.slice(),
+    // The identity of a large model is made only for someone who asks.
+    get basis() {
+      vectors ??= rowsOf(basis ?? identity(dimension)).map((row) => row.slice());
+      return vectors;
+    },
+  };
+}

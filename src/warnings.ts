@@ -1,0 +1,29 @@
+/** The stable codes of warnings. docs/errors.md gives each one's cause and cure. */
+export type WarningCode =
+  | "undefined-likelihood"
+  | "undefined-gradient"
+  | "wrong-gradient"
+  | "unseen-directions"
+  | "few-particles"
+  | "collapsed"
+  | "poor-mixing"
+  | "lagging"
+  | "low-ess"
+  | "noisy-inner-estimate"
+  | "evidence-disagreement"
+  | "not-converged";
+
+/** A reason why an answer may be wrong, and what to do about it. */
+export interface Warning {
+  readonly code: WarningCode;
+  readonly message: string;
+}
+
+export type Warn = (code: WarningCode, message: string) => void;
+
+/** Adds to a list, keeping the first warning of each code. */
+export function warnInto(warnings: Warning[]): Warn {
+  return (code, message) => {
+    if (!warnings.some((warning) => warning.code === code)) warnings.push({ code, message });
+  };
+}

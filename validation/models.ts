@@ -1,0 +1,138 @@
+// The reference problems' models. Each takes its data.
+import {
+  bernoulliLogit,
+  beta,
+  defineModel,
+  gamma,
+  halfCauchy,
+  halfNormal,
+  halfStudentT,
+  logNormal,
+  type Model,
+  matmul,
+  mixture,
+  normal,
+  ordered,
+  rungeKutta,
+  studentT,
+  truncated,
+} from "../src/index.ts";
+
+type Rows = number[][];
+
+const meanOf = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+/** Subtracts each column's mean, and with `scale` divides by its sd. */
+function centreColumns(rows: Rows, scale: boolean): Rows {
+  const columns = rows[0].map((_, column) => rows.map((row) => row[column]));
+  const means = columns.map(meanOf);
+  const sds = columns.map((values, column) => Math.sqrt(meanOf(values.map((value) => (value - means[column]) ** 2))));
+  return rows.map((row) => row.map((value, column) => (value - means[column]) / (scale ? sds[column] : 1)));
+}
+
+/** The paper's banana; with b = 0, its plane. */
+export function banana({ y, d, k, b }: { y: number[]; d: number; k: number; b: number }): Model {
+  return defineModel(({ param, observe }) => {
+    const theta = param("theta", normal(0, Math.sqrt(5000)), d);
+    const bend = b === 0 ? 0 : theta.slice(0, k).square().sum().mul(b);
+    observe(y, normal(theta.sum().add(bend), 1));
+  });
+}
+
+export function toy({ sigma, gamma: widths }: { sigma: number[]; gamma: number[] }): Model {
+  return defineModel(({ param, factor }) => {
+    const theta = param("theta", normal(0, Math.sqrt(5000)), 2);
+    factor(theta.div(sigma).square().add(theta.div(widths).square().log1p()).neg());
+  });
+}
+
+export function smoothing({ G, y }: { G: Rows; y: number[] }): Model {
+  return defineModel(({ param, observe }) => {
+    observe(y, normal(matmul(G, param("theta", normal(0, 1), G[0].length)), 1));
+  });
+}
+
+export function eightSchools({ y, sigma }: { y: number[]; sigma: number[] }): Model {
+  return defineModel(({ param, observe }) => {
+    const mu = param("mu", normal(0, 5));
+    const tau = param("tau", halfCauchy(5));
+    observe(y, normal(param("theta", normal(mu, tau), y.length), sigma));
+  });
+}
+
+export function arK({ K, y }: { K: number; y: number[] }): Model {
+  const lags = y.slice(K).map((_, row) => y.slice(row, row + K).reverse());
+  return defineModel(({ param, observe }) => {
+    const alpha = param("alpha", normal(0, 10));
+    const slopes = param("beta", normal(0, 10), K);
+    observe(y.slice(K), normal(matmul(lags, slopes).add(alpha), param("sigma", halfCauchy(2.5))));
+  });
+}
+
+export function gaussMix({ y }: { y: number[] }): Model {
+  return defineModel(({ param, observe }) => {
+    const [mu1, mu2] = param("mu", ordered(normal(0, 2)), 2);
+    const [sigma1, sigma2] = param("sigma", halfNormal(2), 2);
+    const theta = param("theta", beta(5, 5));
+    observe(y, mixture([theta, theta.neg().add(1)], [normal(mu1, sigma1), normal(mu2, sigma2)]));
+  });
+}
+
+/** The populations are solved on the log scale, where a fixed step cannot take one below 0. */
+export function lotkaVolterra({ ts, y_init, y }: { ts: number[]; y_init: number[]; y: Rows }): Model {
+  return defineModel(({ param, observe }) => {
+    const [a, b, c, d] = param("theta", truncated(normal([1, 0.05, 1, 0.05], [0.5, 0.05, 0.5, 0.05]), { lower: 0 }));
+    const start = param("z_init", logNormal(Math.log(10), 1), 2).log();
+    const sigma = param("sigma", logNormal(-1, 1), 2);
+    const paths = rungeKutta(
+      ([prey, predators]) => [a.sub(b.mul(predators.exp())), d.mul(prey.exp()).sub(c)],
+      start,
+      ts,
+      { step: 0.25 },
+    );
+    observe(y_init, logNormal(start, sigma));
+    for (const [species, path] of paths.entries()) {
+      observe(
+        y.map((row) => row[species]),
+        logNormal(path, sigma.at(species)),
+      );
+    }
+  });
+}
+
+export function diamonds({ X, Y }: { X: Rows; Y: number[] }): Model {
+  const predictors = centreColumns(
+    X.map((row) => row.slice(1)),
+    false,
+  );
+  return defineModel(({ param, observe }) => {
+    const slopes = param("b", normal(0, 1), predictors[0].length);
+    const intercept = param("Intercept", studentT(3, 8, 10));
+    observe(Y, normal(matmul(predictors, slopes).add(intercept), param("sigma", halfStudentT(3, 10))));
+  });
+}
+
+export function radiataPine(y: number[], covariate: number[]): Model {
+  const centred = centreColumns(
+    covariate.map((value) => [value]),
+    false,
+  ).flat();
+  return defineModel(({ param, observe }) => {
+    const sd = param("tau", gamma(3, 180000)).pow(-0.5);
+    const alpha = param("alpha", normal(3000, sd.div(Math.sqrt(0.06))));
+    const slope = param("beta", normal(185, sd.div(Math.sqrt(6))));
+    observe(y, normal(slope.mul(centred).add(alpha), sd));
+  });
+}
+
+/** Logistic regression with an intercept. */
+export function logistic(y: number[], predictors: Rows, priorSd: number): Model {
+  const design = predictors.map((row) => [1, ...row]);
+  return defineModel(({ param, observe }) => {
+    observe(y, bernoulliLogit(matmul(design, param("w", normal(0, priorSd), design[0].length))));
+  });
+}
+
+export function sonar(y: number[], predictors: Rows): Model {
+  return logistic(y, centreColumns(predictors, true), 1);
+}

@@ -1,0 +1,77 @@
+// Reads the reference problems from a folder that holds one sub-folder for each.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Model } from "../src/index.ts";
+import * as models from "./models.ts";
+
+/** One number of a quantity, with its known posterior mean and sd. */
+export interface KnownElement {
+  readonly name: string;
+  readonly index: number;
+  readonly mean: number;
+  readonly sd: number;
+}
+
+export interface Problem {
+  readonly model: Model;
+  readonly logEvidence: number | undefined;
+  readonly elements: readonly KnownElement[];
+}
+
+type Table = (...columns: string[]) => number[][];
+
+interface Files {
+  json<Data>(): Data;
+  table: Table;
+}
+
+const column = (table: Table, name: string): number[] => table(name).flat();
+const PIMA = ["NP", "PGC", "BMI", "DP"];
+const SONAR = Array.from({ length: 60 }, (_, index) => `x${index + 1}`);
+
+/** A name after a slash picks one of a folder's several models. */
+const BUILDERS = {
+  plane: ({ json }) => models.banana(json()),
+  banana: ({ json }) => models.banana(json()),
+  toy: ({ json }) => models.toy(json()),
+  smoothing: ({ json }) => models.smoothing(json()),
+  eight_schools: ({ json }) => models.eightSchools(json()),
+  arK: ({ json }) => models.arK(json()),
+  gauss_mix: ({ json }) => models.gaussMix(json()),
+  lotka_volterra: ({ json }) => models.lotkaVolterra(json()),
+  diamonds: ({ json }) => models.diamonds(json()),
+  "radiata_pine/model1": ({ table }) => models.radiataPine(column(table, "y"), column(table, "x")),
+  "radiata_pine/model2": ({ table }) => models.radiataPine(column(table, "y"), column(table, "z")),
+  "pima/model1": ({ table }) => models.logistic(column(table, "y"), table(...PIMA), 10),
+  "pima/model2": ({ table }) => models.logistic(column(table, "y"), table(...PIMA, "AGE"), 10),
+  sonar: ({ table }) => models.sonar(column(table, "y"), table(...SONAR)),
+} satisfies Record<string, (files: Files) => Model>;
+
+export type ProblemName = keyof typeof BUILDERS;
+export const PROBLEM_NAMES = Object.keys(BUILDERS) as ProblemName[];
+
+interface Reference {
+  logEvidence?: number | Record<string, number>;
+  parameters?: Record<string, { mean: number; sd: number }>;
+}
+
+export function loadProblem(root: string, name: ProblemName): Problem {
+  const [folder, variant] = name.split("/");
+  const read = (file: string): string => readFileSync(join(root, folder, file), "utf8");
+  const table: Table = (...columns) => {
+    const [header, ...rows] = read("data.csv")
+      .trim()
+      .split(/\r?\n/)
+      .map((line) => line.split(","));
+    return rows.map((row) => columns.map((wanted) => Number(row[header.indexOf(wanted)])));
+  };
+  const { logEvidence, parameters = {} } = JSON.parse(read("reference.json")) as Reference;
+  return {
+    model: BUILDERS[name]({ json: () => JSON.parse(read("data.json")), table }),
+    logEvidence: typeof logEvidence === "object" ? logEvidence[variant] : logEvidence,
+    elements: Object.entries(parameters).map(([label, { mean, sd }]) => {
+      const [quantity, position = "1"] = label.split(/[[\]]/);
+      return { name: quantity, index: Number(position) - 1, mean, sd };
+    }),
+  };
+}
