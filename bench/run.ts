@@ -9,9 +9,10 @@ import type { Contest, Row } from "./row.ts";
 import { likelihoodRows } from "./rows/likelihoods.ts";
 import { matrixRow } from "./rows/matrix.ts";
 import { particleRows } from "./rows/particles.ts";
+import { runRows } from "./rows/runs.ts";
 import { type Timing, time } from "./timing.ts";
 
-const ROWS: Row[] = [...likelihoodRows, ...particleRows, matrixRow];
+const ROWS: Row[] = [...likelihoodRows, ...particleRows, matrixRow, ...runRows];
 const NAME_WIDTH = Math.max(...ROWS.map(({ name }) => name.length));
 
 function printLine(name: string, cells: string[]): void {
