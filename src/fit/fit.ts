@@ -184,8 +184,8 @@ export class Fit {
     );
   }
 
-  #collect(name: string, index: number | undefined, valueOf: (element: number) => number): Value {
+  #collect(name: string, index: number | undefined, read: (element: number) => number): Value {
     const { first, size } = this.#locate(name, index);
-    return size === undefined ? valueOf(first) : new Float64Array(size).map((_, offset) => valueOf(first + offset));
+    return size === undefined ? read(first) : new Float64Array(size).map((_, offset) => read(first + offset));
   }
 }

@@ -1,0 +1,2 @@
+export { type SpectrumPlotOptions, spectrumPlot } from "./spectrum.ts";
+export { renderSvg } from "./svg.ts";

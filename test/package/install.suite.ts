@@ -1,0 +1,93 @@
+// The package as a user gets it. This needs the registry and two builds, so `npm test` leaves it out.
+import assert from "node:assert/strict";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { after, before, describe, test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
+import { install, pack, run, snapshot, tool } from "./support.ts";
+
+const MOST_GZIPPED_BYTES = 100_000;
+const UNWANTED = /node_modules\/(assemblyscript|binaryen|typescript|tsx|esbuild|@observablehq\/plot|linkedom)$/;
+
+const scratch = mkdtempSync(join(tmpdir(), "active-smc-package-"));
+const repository = join(scratch, "repository");
+after(() => rmSync(scratch, { recursive: true, force: true }));
+snapshot(repository);
+const tarball = pack(repository);
+
+/** The consumer observes 3 from N(Σθ, 1) with four standard normal θ, so y ~ N(0, 5) and each mean is 3/5. */
+function assertRightAnswer(output) {
+  const { mean, logEvidence, lastTemperature, refusal } = JSON.parse(output);
+  assert.ok(Math.abs(mean - 3 / 5) < 0.1, `mean ${mean}`);
+  assert.ok(Math.abs(logEvidence + 9 / 10 + Math.log(10 * Math.PI) / 2) < 0.15, `log evidence ${logEvidence}`);
+  assert.equal(lastTemperature, 1);
+  assert.equal(refusal, "invalid-option");
+}
+
+function compile(folder, ...flags) {
+  // No DOM, Node or other ambient types but the console and AbortSignal that every host has.
+  const ambient = "declare const console: { log(text: string): void };\ninterface AbortSignal {}\n";
+  writeFileSync(join(folder, "host.d.ts"), ambient);
+  const strict = ["--strict", "--skipLibCheck", "false", "--target", "es2022"];
+  return run(folder, tool("tsc"), ...strict, ...flags, "consumer.ts");
+}
+
+const SOURCES = {
+  tarball: ["--ignore-scripts", tarball],
+  "git URL": [`git+${pathToFileURL(repository).href}`],
+};
+
+for (const [name, words] of Object.entries(SOURCES)) {
+  describe(`installed from a ${name}`, () => {
+    const folder = join(scratch, name.replace(" ", "-"));
+    before(() => install(folder, ...words));
+
+    test("it brings no compiler, plotting library or source", () => {
+      const installed = Object.keys(JSON.parse(readFileSync(join(folder, "package-lock.json"), "utf8")).packages);
+      assert.ok(installed.includes("node_modules/active-smc"));
+      assert.deepEqual(
+        installed.filter((path) => UNWANTED.test(path)),
+        [],
+      );
+      const entries = readdirSync(join(folder, "node_modules", "active-smc"), { withFileTypes: true });
+      assert.deepEqual(
+        entries.filter((entry) => entry.isDirectory()).map((entry) => entry.name),
+        ["dist"],
+      );
+    });
+
+    test("a strictly typed program compiles, and plain Node runs it", () => {
+      compile(folder, "--module", "nodenext");
+      assertRightAnswer(run(folder, process.execPath, "consumer.js"));
+    });
+
+    test("its types stand alone under a bundler's resolution, with neither the DOM's nor Node's", () => {
+      const bundler = ["--module", "esnext", "--moduleResolution", "bundler"];
+      assert.equal(compile(folder, ...bundler, "--lib", "es2022", "--noEmit", "host.d.ts"), "");
+    });
+
+    test("it bundles for a browser with no configuration, within the size limit", (context) => {
+      const settings = { absWorkingDir: folder, bundle: true, minify: true, format: "esm", platform: "browser" };
+      buildSync({ ...settings, entryPoints: ["consumer.ts"], outfile: "bundled.js" });
+      assertRightAnswer(run(folder, process.execPath, "bundled.js"));
+
+      const stdin = { contents: 'export * from "active-smc";', resolveDir: folder };
+      const [core] = buildSync({ ...settings, stdin, write: false }).outputFiles;
+      assert.ok(core.text.includes(Buffer.from("\0asm\x01\0").toString("base64")), "the WebAssembly is inlined");
+      const bytes = gzipSync(core.contents).length;
+      context.diagnostic(`the whole core is ${bytes} bytes, minified and gzipped`);
+      assert.ok(bytes <= MOST_GZIPPED_BYTES, `${bytes} bytes`);
+    });
+  });
+}
+
+test("publint finds no fault", () => {
+  assert.doesNotThrow(() => run(scratch, tool("publint"), "run", tarball, "--strict"));
+});
+
+test("the types resolve for every ESM consumer", () => {
+  assert.doesNotThrow(() => run(scratch, tool("attw"), tarball, "--profile", "esm-only", "--no-definitely-typed"));
+});
