@@ -89,7 +89,9 @@ export function smoothing(): Problem {
   const indices = Array.from({ length: dimension }, (_, index) => index);
   const exact = {
     logEvidence: sum(modes.map(({ y, variance }) => Math.log(normalDensity(y, variance)))),
-    mean: indices.map((index) => sum(modes.map(({ gain, shape, variance, y }) => (shape[index] * gain * y) / variance))),
+    mean: indices.map((index) =>
+      sum(modes.map(({ gain, shape, variance, y }) => (shape[index] * gain * y) / variance)),
+    ),
     sd: indices.map((index) =>
       Math.sqrt(1 - sum(modes.map(({ gain, shape, variance }) => (shape[index] * gain) ** 2 / variance))),
     ),

@@ -1,16 +1,10 @@
-// The measurements as Markdown tables, which read as well in a terminal.
+// The measurements as the tables of docs/methods.md.
+import { formatTable } from "../examples/support/terminal.ts";
 import { meanInnerVariance } from "./findings.ts";
 import { type Measurement, standardDeviation } from "./measure.ts";
 
 const count = (value: number): string => Math.round(value).toLocaleString("en");
 const signed = (value: number): string => `${value < 0 ? "−" : "+"}${Math.abs(value).toFixed(2)}`;
-
-function table(rows: readonly string[][]): string {
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-  const line = (cells: readonly string[]): string =>
-    `| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(" | ")} |`;
-  return [rows[0], widths.map((width) => "-".repeat(width)), ...rows.slice(1)].map(line).join("\n");
-}
 
 function size({ options: { particles, innerParticles } }: Measurement): string {
   return [particles, innerParticles].flatMap((value) => (value === undefined ? [] : count(value))).join(" × ");
@@ -24,7 +18,7 @@ function activeDimensions({ runs }: Measurement): string {
 const evidenceError = ({ evidenceError: { mean, sd } }: Measurement): string => `${signed(mean)} ± ${sd.toFixed(2)}`;
 
 export function accuracyTable(measurements: readonly Measurement[]): string {
-  return table([
+  return formatTable([
     ["Model", "Method", "Particles", "Active", "RMSE", "Log-evidence error", "Likelihoods", "Gradients"],
     ...measurements.map((row) => [
       row.problem,
@@ -45,7 +39,7 @@ function estimateCost({ options: { method, innerParticles = 1 }, runs }: Measure
 }
 
 export function innerEstimateTable(measurements: readonly Measurement[]): string {
-  return table([
+  return formatTable([
     ["Method", "Particles", "Variance", "Likelihoods: one estimate", "The run", "RMSE", "Log-evidence error"],
     ...measurements.map((row) => {
       const variances = row.runs.map(({ innerVariance }) => innerVariance);

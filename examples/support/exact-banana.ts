@@ -29,7 +29,8 @@ export function exactBanana({ y, dimension, priorSd, curvature }: Banana): Exact
   for (const { at: along, weight: alongWeight } of simpson(-REACH * priorSd, REACH * priorSd, PANELS)) {
     for (const { at: distance, weight } of distances) {
       const squares = along ** 2 + distance ** 2;
-      const prior = (normalDensity(along, variance) * distance * Math.exp(-(distance ** 2) / (2 * variance))) / variance;
+      const prior =
+        (normalDensity(along, variance) * distance * Math.exp(-(distance ** 2) / (2 * variance))) / variance;
       const gap = average - Math.sqrt(BENT) * along - curvature * squares;
       const mass = alongWeight * weight * prior * normalDensity(gap, gapVariance);
       total.mass += mass;

@@ -45,3 +45,11 @@ export function formatSpectrum({ eigenvalues, dimension }: Subspace): string {
   const hidden = eigenvalues.length - shown.length;
   return [...lines, ...(hidden > 0 ? [`     and ${hidden} more inactive`] : [])].join("\n");
 }
+
+/** A Markdown table, which reads as well in a terminal. The first row is the header. */
+export function formatTable(rows: readonly string[][]): string {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const line = (cells: readonly string[]): string =>
+    `| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(" | ")} |`;
+  return [rows[0], widths.map((width) => "-".repeat(width)), ...rows.slice(1)].map(line).join("\n");
+}

@@ -9,7 +9,8 @@ export const root = fileURLToPath(new URL("../..", import.meta.url));
 const environment = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(
-      ([name]) => !/^(npm_(package|lifecycle)_|npm_config_local_prefix$|GIT_(DIR|INDEX_FILE|WORK_TREE)$|NODE_PATH$)/.test(name),
+      ([name]) =>
+        !/^(npm_(package|lifecycle)_|npm_config_local_prefix$|GIT_(DIR|INDEX_FILE|WORK_TREE)$|NODE_PATH$)/.test(name),
     ),
   ),
   PATH: process.env.PATH.split(delimiter)
