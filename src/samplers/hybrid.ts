@@ -3,13 +3,14 @@
 import { estimate } from "../moves/active-move.ts";
 import { innerPoints, logEstimates } from "../moves/cloud.ts";
 import { slopesAt } from "../moves/target.ts";
-import { activeBasis, activePart, distanceBetween } from "../subspace/subspace.ts";
+import { activePart, distanceBetween } from "../subspace/subspace.ts";
 import { Operation } from "../wasm/operations.ts";
 import { total } from "../wasm/statistics.ts";
 import { adaptSubspace } from "./adaptive-as-smc.ts";
 import { type AsSmcState, asSmc } from "./as-smc.ts";
 import { asSmc2, type NestedState, nestedEstimator } from "./as-smc2.ts";
 import type { Method, Population, Run } from "./method.ts";
+import { innerSampler } from "./pseudo-marginal.ts";
 
 interface HybridState extends AsSmcState, NestedState {
   /** For how many stages in a row the subspace has stayed put. */
@@ -22,9 +23,15 @@ const STEADY_SINE = 0.1;
 const STEADY_STAGES = 2;
 
 /** The exchange step is exact only where the old estimate cannot be 0, so zeros among the inner weights delay it. */
-function hasSettled({ split, cloud, own }: Population<HybridState>): boolean {
-  if (own.steadyStages < STEADY_STAGES || !activeBasis(split)) return false;
-  return total(cloud.logWeights.map(Operation.Less, -Number.MAX_VALUE).sum()) === 0;
+async function hasSettled(run: Run, { target, split, cloud, own }: Population<HybridState>): Promise<boolean> {
+  const sampler = innerSampler(run, target, split, own.proposal);
+  if (own.steadyStages < STEADY_STAGES || !sampler.basis) return false;
+  // A particle's only inner point has survived resampling, so it takes a fresh one to show a zero.
+  const { logWeights } =
+    sampler.innerParticles > 1
+      ? cloud
+      : await estimate(run.likelihood, run.random, sampler, activePart(cloud.points, sampler.basis));
+  return total(logWeights.map(Operation.Less, -Number.MAX_VALUE).sum()) === 0;
 }
 
 /** Runs a fresh inner SMC for each a, and multiplies its weight by the new estimate over the old. */
@@ -47,7 +54,7 @@ export const hybrid: Method<HybridState> = {
 
   async prepare(run, population, upcoming) {
     const { target, own } = population;
-    if (own.isNested || (await run.tune(() => hasSettled(population)))) {
+    if (own.isNested || (await run.tune(() => hasSettled(run, population)))) {
       const nested = own.isNested ? population : await exchange(run, population);
       const prepared = await asSmc2.prepare(run, nested);
       return { ...prepared, own: { ...nested.own, ...prepared.own } };
