@@ -50,23 +50,28 @@ export function chainDiagnostics(
 ): Estimates & { rHat: Float64Array } {
   const { values, weights, sd } = estimates;
   const length = Math.floor(states / chains / 2);
-  const [error, ess, rHat] = [sd.slice(), sd.slice(), sd.slice()];
+  const [error, ess, rHat] = [sd.slice(), estimates.ess.slice(), sd.map(() => 1)];
   sd.forEach((spread, element) => {
+    if (spread === 0) return;
     // Each state's mean over its inner points.
     const averages = new Float64Array(states);
     weights.forEach((weight, draw) => {
       if (weight > 0) averages[draw % states] += states * weight * values[element * weights.length + draw];
     });
+    if (averages.every((average) => average === averages[0])) {
+      // A chain that never left its start is worth one draw.
+      [ess[element], rHat[element]] = [1, Infinity];
+      return;
+    }
     const halves = Array.from({ length: 2 * chains }, (_, half) =>
       new Float64Array(length).map(
         (_, at) => averages[(Math.floor(half / chains) * length + at) * chains + (half % chains)],
       ),
     );
     const { within, pooled } = spreadOf(halves);
-    const isConstant = spread === 0;
-    error[element] = isConstant ? 0 : Math.sqrt(varianceOfMean(halves));
-    ess[element] = isConstant ? estimates.ess[element] : Math.min(weights.length, (spread / error[element]) ** 2);
-    rHat[element] = isConstant ? 1 : Math.sqrt(pooled / within);
+    error[element] = Math.sqrt(varianceOfMean(halves));
+    ess[element] = Math.min(weights.length, (spread / error[element]) ** 2);
+    rHat[element] = Math.sqrt(pooled / within);
   });
   return { ...estimates, error, ess, rHat };
 }

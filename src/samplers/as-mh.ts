@@ -33,6 +33,8 @@ interface ChainState {
   /** The draws, a stage's at a time: one particle for each iteration and chain, the chain fastest. */
   readonly segments: readonly Cloud[];
   readonly length: number;
+  /** The proposals that a chain has accepted, on average. */
+  readonly accepted: number;
 }
 
 interface AsMhState extends AsSmcState {
@@ -44,6 +46,8 @@ const DEFAULT_LENGTH = 4000;
 const MOST_SEGMENTS = 10;
 const STEERING_STEPS = 12;
 const MOST_R_HAT = 1.05;
+/** A chain that has moved fewer times than this says nothing of its own error, whatever its R-hat. */
+const LEAST_ACCEPTED = 10;
 
 const lengthOf = (settings: Settings): number => settings.particles ?? DEFAULT_LENGTH;
 
@@ -75,6 +79,7 @@ async function warmUp(run: Run, { target, split, cloud: pilot, own }: Population
     current: mapCloud(chains.cloud, resample(random, equal, settings.chains)),
     segments: [],
     length: 0,
+    accepted: 0,
   };
 }
 
@@ -84,6 +89,17 @@ const packed = ({ points, tempered, slopes, logWeights }: Cloud): Batch =>
 function unpacked(rows: Batch, inner: number): Cloud {
   const [tempered, slopes, logWeights] = rows.slice(0, 3 * inner).split(inner);
   return { tempered, slopes, logWeights, points: rows.slice(3 * inner, rows.rows) };
+}
+
+function warnOfChains({ warn, likelihood }: Run, { accepted, length }: ChainState, rHat: Float64Array): void {
+  const cure = "Lengthen the chains with particles, or use an SMC method.";
+  const worst = rHat.reduce((high, value, index) => (value > rHat[high] || Number.isNaN(rHat[high]) ? index : high), 0);
+  if (accepted < LEAST_ACCEPTED) {
+    warn("not-converged", `A chain accepted only about ${Math.round(accepted)} of its ${length} proposals. ${cure}`);
+  } else if (rHat[worst] > MOST_R_HAT) {
+    const label = labelsOf(likelihood.source.quantities)[worst];
+    warn("not-converged", `The split R-hat of ${label} is ${rHat[worst].toFixed(2)}. ${cure}`);
+  }
 }
 
 export const asMh: Method<AsMhState> = {
@@ -126,7 +142,14 @@ export const asMh: Method<AsMhState> = {
       ];
       const own = {
         ...population.own,
-        chains: { kernel, scale, current: chains.cloud, segments, length: state.length + moves },
+        chains: {
+          kernel,
+          scale,
+          current: chains.cloud,
+          segments,
+          length: state.length + moves,
+          accepted: state.accepted + accepted,
+        },
       };
       return {
         split: population.split,
@@ -140,23 +163,14 @@ export const asMh: Method<AsMhState> = {
   async conclude(run, state) {
     const { likelihood, settings } = run;
     const { population, lineage, logEvidence } = state;
-    const { kernel, segments, current } = population.own.chains as ChainState;
+    const chains = population.own.chains as ChainState;
+    const { kernel, segments, current } = chains;
     const all = unpacked(joinParticles(segments.map(packed)), current.logWeights.rows);
     const cloud = settings.estimator === "one" ? drawInner(run.random, all, 1) : all;
     const { weights } = normalise(cloud.tempered.row(0).copy().assign(0));
     const independent = estimatesOf(likelihood, cloud, weights, likelihood.engine.indices(weights.count));
     const estimates = chainDiagnostics(independent, weights.count, settings.chains);
-    const worst = estimates.rHat.reduce(
-      (high, value, index, all) => (value > all[high] || Number.isNaN(all[high]) ? index : high),
-      0,
-    );
-    if (estimates.rHat[worst] > MOST_R_HAT) {
-      const label = labelsOf(likelihood.source.quantities)[worst];
-      run.warn(
-        "not-converged",
-        `The split R-hat of ${label} is ${estimates.rHat[worst].toFixed(2)}. Lengthen the chains with particles, or use an SMC method.`,
-      );
-    }
+    warnOfChains(run, chains, estimates.rHat);
     warnOfPath(run, state);
     return {
       estimates,
