@@ -45,7 +45,11 @@ for (const method of ["as-mh", "as-smc", "adaptive-as-smc", "as-smc2", "hybrid"]
       const size =
         method === "as-mh"
           ? { chains: 64, particles: 600 }
-          : { ...tempering, particles: innerParticles === 8 ? 3000 : 8000, moves: tempering === ADAPTIVE ? undefined : 3 };
+          : {
+              ...tempering,
+              particles: innerParticles === 8 ? 3000 : 8000,
+              moves: tempering === ADAPTIVE ? undefined : 3,
+            };
       const options = { innerParticles, inactiveProposal, proposal, estimator, ...size, seed: ++seed };
       test(`${problem.name}: ${titleOf(options)}`, async () => {
         const fit = await sample(problem.model, { method, subspace: wrongSubspace(active), ...options });
@@ -55,13 +59,18 @@ for (const method of ["as-mh", "as-smc", "adaptive-as-smc", "as-smc2", "hybrid"]
       });
     }
 
-    test("a likelihood that is 0 on half of the prior", async () => {
-      const size = method === "as-mh" ? { chains: 64, particles: 600 } : { ...ANNEALING, particles: 8000, moves: 3 };
-      const options = { method, subspace: wrongSubspace(1), innerParticles: 2, inactiveProposal: "gaussian", ...size };
-      const fit = await sample(walled.model, { ...options, seed: 100 });
-      assertExact(fit, walled.exact());
-      assert.ok(fit.quantile("theta", 0, 1) >= 0);
-    });
+    for (const [innerParticles, inactiveProposal] of [
+      [1, "prior"],
+      [2, "gaussian"],
+    ]) {
+      test(`a likelihood that is 0 on half of the prior: ${titleOf({ innerParticles, inactiveProposal })}`, async () => {
+        const size = method === "as-mh" ? { chains: 64, particles: 600 } : { ...ANNEALING, particles: 8000, moves: 3 };
+        const options = { method, subspace: wrongSubspace(1), innerParticles, inactiveProposal, ...size };
+        const fit = await sample(walled.model, { ...options, seed: 100 });
+        assertExact(fit, walled.exact());
+        assert.ok(fit.quantile("theta", 0, 1) >= 0);
+      });
+    }
 
     test("no inactive direction", async () => {
       const size = method === "as-mh" ? { chains: 64, particles: 300 } : { particles: 4000 };

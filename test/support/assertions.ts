@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 
-/** In standard errors. The suite makes about a thousand comparisons, which all pass by chance 99 times in 100. */
+/** In standard errors. A thousand comparisons all pass by chance 99 times in 100. */
 const MOST_ERRORS = 4.5;
 
 export function assertNear(actual, expected, tolerance, what = "the value") {
@@ -46,3 +46,16 @@ export function titleOf({ subspace, ...options }) {
   const parts = Object.entries(options).filter(([, value]) => value !== undefined);
   return parts.map(([name, value]) => `${name} ${JSON.stringify(value).replaceAll('"', "")}`).join(", ");
 }
+
+/** Matches an error of the library by its code and its message. */
+export const failure = (code, message = /./) => ({ name: "ActiveSmcError", code, message });
+
+/** Every way to take one value for each name. */
+export function combinations(choices) {
+  return Object.entries(choices).reduce(
+    (partial, [name, values]) => partial.flatMap((chosen) => values.map((value) => ({ ...chosen, [name]: value }))),
+    [{}],
+  );
+}
+
+export const rootMeanSquare = (values) => Math.hypot(...values) / Math.sqrt(values.length);

@@ -1,4 +1,5 @@
 // The paper's plane and banana, on data of our own.
+import { exactBanana } from "../../examples/support/exact-banana.ts";
 import { callbackModel, defineModel, normal } from "../../src/index.ts";
 import { generator } from "./random.ts";
 
@@ -23,3 +24,11 @@ export const bananaWithoutGradient = callbackModel({
     return DATA.reduce((sum, y) => sum - 0.5 * (y - mean) ** 2, 0);
   },
 });
+
+const exactRidge = (curvature) =>
+  exactBanana({ y: DATA, dimension: DIMENSION, priorSd: Math.sqrt(PRIOR_VARIANCE), curvature });
+
+export const RIDGES = {
+  plane: { model: plane, active: 1, exact: () => exactRidge(0) },
+  banana: { model: banana, active: 4, exact: () => exactRidge(BEND) },
+};

@@ -1,8 +1,19 @@
 // Reaches inside a run: its engine, and the hook through which every adaptation passes.
 import { createSampler } from "../../src/index.ts";
+import { createHost } from "../../src/model/host.ts";
+import { Likelihood } from "../../src/model/likelihood.ts";
+import { sourceOf } from "../../src/model/model.ts";
 import { givenSplit } from "../../src/subspace/subspace.ts";
 import { Engine } from "../../src/wasm/engine.ts";
+import { Random } from "../../src/wasm/random.ts";
 import { randomBasis } from "./random.ts";
+
+/** What a move needs, with no sampler around it. */
+export async function workbench(model, seed) {
+  const engine = await Engine.create();
+  const likelihood = new Likelihood(sourceOf(model), engine, createHost(engine));
+  return { engine, likelihood, random: new Random(engine, seed) };
+}
 
 export async function samplerWithEngine(model, options) {
   const { create } = Engine;
