@@ -26,7 +26,6 @@ async function compare<Key extends string>(
   const results = {} as Record<Key, Measurement>;
   for (const key of Object.keys(entries) as Key[]) {
     const [label, options] = entries[key];
-    console.error(`${problem.name}: ${runs} runs of ${label}`);
     results[key] = await measure(problem, label, { ...shared, ...options }, runs);
   }
   return results;
@@ -40,7 +39,7 @@ export interface Results {
 }
 
 /** Three active directions are too few, so the inner estimate has real work to do. */
-export function compareInnerEstimates(problem: Problem): Promise<Results["smoothing"]> {
+function compareInnerEstimates(problem: Problem): Promise<Results["smoothing"]> {
   const subspace = { dimension: 3 };
   return compare(problem, FEW_RUNS, {
     asSmc: ["AS-SMC", { ...AS_SMC, subspace }],

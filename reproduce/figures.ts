@@ -4,32 +4,44 @@ import { spectrumPlot } from "../src/plots/index.ts";
 import { COLOURS, heading, subheading, TOP_MARGIN } from "../src/plots/theme.ts";
 import type { Results } from "./experiments.ts";
 import { subspaceOf } from "./findings.ts";
-import type { Measurement } from "./measure.ts";
+import { type Measurement, mean } from "./measure.ts";
 import { exactToyShare } from "./problems.ts";
 
 const LEFT_MARGIN = 48;
 const FRAME = { height: 320, marginTop: TOP_MARGIN, marginLeft: LEFT_MARGIN, marginBottom: 42 };
 
-/** A dot for each parameter, in order from left to right within its method's column. */
+/** A parameter is named if its RMSE is above this multiple of its method's. */
+const OUTLYING = 1.5;
+
+const subscript = (value: number): string => String(value).replace(/\d/g, (digit) => "₀₁₂₃₄₅₆₇₈₉"[Number(digit)]);
+
+/** A dot for each parameter, in order from left to right within its method's column, and a line for them all. */
 function rmsePlot(title: string, measurements: readonly Measurement[]): Plot.PlotOptions {
   const columns = measurements.map(({ options, rmse, rmseByParameter }, position) => {
     const colour = options.method === "smc" ? COLOURS.contrast : COLOURS.main;
     const dots = rmseByParameter.map((value, index) => ({
-      x: position + 0.56 * (index / (rmseByParameter.length - 1) - 0.5),
+      x: position - 0.4 + (0.52 * index) / (rmseByParameter.length - 1),
+      name: `θ${subscript(index + 1)}`,
       value,
       colour,
     }));
-    return { position, rmse, colour, dots, highest: Math.max(...rmseByParameter) };
+    return { position, rmse, colour, dots };
   });
   const dots = columns.flatMap((column) => column.dots);
+  const outliers = columns.flatMap((column) => {
+    const far = column.dots.filter(({ value }) => value > OUTLYING * column.rmse);
+    if (far.length === 0) return [];
+    const text = far.map(({ name }) => name).join(", ");
+    return { x: far[far.length - 1].x, y: mean(far.map(({ value }) => value)), text };
+  });
   return {
     ...FRAME,
     width: 420,
     ariaLabel: `${title}: RMSE of the posterior means, by method`,
     x: {
       domain: [-0.5, columns.length - 0.5],
-      ticks: columns.map(({ position }) => position),
-      tickFormat: (position: number) => measurements[position].label.replace(", ", ",\n"),
+      ticks: columns.map(({ position }) => position - 0.14),
+      tickFormat: (tick: number) => measurements[Math.round(tick)].label.replace(", ", ",\n"),
       tickSize: 0,
       label: null,
     },
@@ -43,25 +55,27 @@ function rmsePlot(title: string, measurements: readonly Measurement[]): Plot.Plo
     },
     marks: [
       heading(title, LEFT_MARGIN),
-      subheading("RMSE of each parameter's mean, in posterior sds", LEFT_MARGIN),
+      subheading("RMSE in posterior sds: each mean (dots), and all (line)", LEFT_MARGIN),
       Plot.ruleY([0]),
       Plot.dot(dots, { x: "x", y: "value", fill: "colour", fillOpacity: 0.6, r: 2.6 }),
       Plot.ruleY(columns, {
         y: "rmse",
-        x1: ({ position }) => position - 0.35,
-        x2: ({ position }) => position + 0.35,
+        x1: ({ position }) => position - 0.44,
+        x2: ({ position }) => position + 0.17,
         stroke: "colour",
         strokeWidth: 2,
       }),
       Plot.text(columns, {
-        x: "position",
-        y: "highest",
+        x: ({ position }) => position + 0.17,
+        y: "rmse",
         text: ({ rmse }) => rmse.toFixed(3),
-        dy: -13,
+        textAnchor: "start",
+        dx: 3,
         fill: "colour",
         stroke: COLOURS.paper,
         fontWeight: 600,
       }),
+      Plot.text(outliers, { x: "x", y: "y", text: "text", textAnchor: "start", dx: 8, fill: COLOURS.muted }),
     ],
   };
 }

@@ -28,7 +28,7 @@ export interface RunRecord {
 }
 
 export const mean = (values: readonly number[]): number => sum(values) / values.length;
-const rootMeanSquare = (values: readonly number[]): number => Math.sqrt(mean(values.map((value) => value ** 2)));
+export const rootMeanSquare = (values: readonly number[]): number => Math.sqrt(mean(values.map((value) => value ** 2)));
 
 export function standardDeviation(values: readonly number[]): number {
   const centre = mean(values);
@@ -42,6 +42,7 @@ export async function measure(
   options: SampleOptions,
   count: number,
 ): Promise<Measurement> {
+  console.error(`${name}: ${count} runs of ${label}`);
   const runs: RunRecord[] = [];
   for (let seed = 1; seed <= count; seed++) {
     const fit = await sample(model, { ...options, seed });

@@ -1,7 +1,7 @@
 // The measurements as the tables of docs/methods.md.
 import { formatTable } from "../examples/support/terminal.ts";
 import { meanInnerVariance } from "./findings.ts";
-import { type Measurement, standardDeviation } from "./measure.ts";
+import { type Measurement, rootMeanSquare, standardDeviation } from "./measure.ts";
 
 const count = (value: number): string => Math.round(value).toLocaleString("en");
 const signed = (value: number): string => `${value < 0 ? "−" : "+"}${Math.abs(value).toFixed(2)}`;
@@ -40,7 +40,7 @@ function estimateCost({ options: { method, innerParticles = 1 }, runs }: Measure
 
 export function innerEstimateTable(measurements: readonly Measurement[]): string {
   return formatTable([
-    ["Method", "Particles", "Variance", "Likelihoods: one estimate", "The run", "RMSE", "Log-evidence error"],
+    ["Method", "Particles", "Variance", "Likelihoods an estimate", "Likelihoods a run", "RMSE", "Log-evidence error"],
     ...measurements.map((row) => {
       const variances = row.runs.map(({ innerVariance }) => innerVariance);
       const error = standardDeviation(variances) / Math.sqrt(variances.length);
@@ -54,5 +54,21 @@ export function innerEstimateTable(measurements: readonly Measurement[]): string
         evidenceError(row),
       ];
     }),
+  ]);
+}
+
+/** The evaluations paid for one independent draw, to two digits. A gradient counts as two likelihoods. */
+function drawCost({ evaluations: { likelihood, gradient }, rmse }: Measurement): number {
+  return Number(((likelihood + 2 * gradient) * rmse ** 2).toPrecision(2));
+}
+
+export function costTable(rows: readonly (readonly Measurement[])[]): string {
+  const cell = (measurement: Measurement): string => {
+    const error = rootMeanSquare(measurement.runs.map((run) => run.evidenceError));
+    return `${count(drawCost(measurement))} (${error.toFixed(2)})`;
+  };
+  return formatTable([
+    ["Method", ...rows[0].map(({ problem }) => problem)],
+    ...rows.map((row) => [row[0].label, ...row.map(cell)]),
   ]);
 }

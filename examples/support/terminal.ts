@@ -1,6 +1,6 @@
 import type { Stage, Subspace } from "active-smc";
 
-const BAR_WIDTH = 24;
+const BAR_WIDTH = 20;
 const CLEAR_LINE = "\r\x1b[K";
 
 export interface Output {
@@ -18,12 +18,12 @@ function bar(share: number, rest = ""): string {
 export function progressBar(output: Output = process.stdout): (stage: Stage) => void {
   let first: number | undefined;
   let count = 0;
-  return ({ temperature, activeDimension }) => {
+  return ({ temperature, activeDimension, moves }) => {
     first ??= temperature;
     count++;
     // Temperatures rise about geometrically, so their logs measure the work done.
     const share = temperature === 1 ? 1 : 1 - Math.log(temperature) / Math.log(first);
-    const status = `stage ${String(count).padStart(2)}  temperature ${temperature.toExponential(1)}  ${activeDimension} active`;
+    const status = `stage ${String(count).padStart(2)}  temperature ${temperature.toExponential(1)}  ${activeDimension} active  ${moves} moves`;
     if (!output.isTTY) {
       output.write(`${status}\n`);
       return;
