@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { defineModel, normal, sample } from "../../src/index.ts";
+import { callbackModel, createSampler, defineModel, normal, sample } from "../../src/index.ts";
 import { assertBetween, assertEstimate, codesOf } from "../support/assertions.ts";
 import { correlated, walled, wrongSubspace } from "../support/problems.ts";
 import { plane, RIDGES } from "../support/ridges.ts";
@@ -39,6 +39,36 @@ describe("the hybrid", () => {
       assert.deepEqual(nestingOf(stages), Array(6).fill(false));
     });
   }
+});
+
+test("a proposal of AS-SMC² passes through every inner step that the stored particles did", async () => {
+  // Each stage's inactive proposal is moved to a place of its own, so that a batch of points shows which drew it.
+  const places = [];
+  const model = callbackModel({
+    prior: ({ param }) => param("x", normal(0, 1), 2),
+    logLikelihoods(points) {
+      places.push(Math.round(Math.abs(points[0].x[1]) / 100));
+      return points.map(({ x }) => -((x[0] + x[1]) ** 2));
+    },
+  });
+  const sampler = await createSampler(model, {
+    method: "as-smc2",
+    subspace: { basis: [[1, 0]] },
+    inactiveProposal: "gaussian",
+    particles: 50,
+    moves: 1,
+    schedule: evenly(4),
+    resampleThreshold: 1,
+    seed: 1,
+  });
+  sampler.tune = async (adapt) => {
+    const value = await adapt();
+    return value.intercept ? { ...value, intercept: Float64Array.of(100 * sampler.stages.length) } : value;
+  };
+  const stages = [];
+  for await (const _ of sampler) stages.push(places.splice(0).join(" "));
+  // In each stage the stored particles take one step, and then the proposal starts from the prior, at 0.
+  assert.deepEqual(stages, ["0 0", "1 0 1", "2 0 1 2", "3 0 1 2 3"]);
 });
 
 test("the memory of AS-SMC² does not grow with the stages", async () => {
