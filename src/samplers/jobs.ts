@@ -2,8 +2,10 @@
 // batches, and draws its randomness from a key in its input, so its result is the same wherever it runs.
 import type { Likelihood } from "../model/likelihood.ts";
 import { moveActiveBlock } from "../moves/active-move.ts";
+import { fitApproximation } from "../transport/approximation.ts";
+import { harvestBlock, mixBlock } from "../transport/block-moves.ts";
 
-export const JOBS = { moveActiveBlock };
+export const JOBS = { moveActiveBlock, fitApproximation, mixBlock, harvestBlock };
 
 export type JobName = keyof typeof JOBS;
 export type JobInput<Name extends JobName> = Parameters<(typeof JOBS)[Name]>[1];

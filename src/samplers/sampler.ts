@@ -11,6 +11,7 @@ import { adaptiveAsSmc } from "./adaptive-as-smc.ts";
 import { asMh } from "./as-mh.ts";
 import { asSmc } from "./as-smc.ts";
 import { asSmc2 } from "./as-smc2.ts";
+import { auto } from "./auto.ts";
 import { warnOfResult } from "./diagnosis.ts";
 import { hybrid } from "./hybrid.ts";
 import { localJobs } from "./jobs.ts";
@@ -22,7 +23,7 @@ import { readSettings } from "./settings.ts";
 import { smc } from "./smc.ts";
 
 const METHODS: Record<MethodName, Method<unknown>> = {
-  auto: asSmc,
+  auto,
   smc,
   "as-mh": asMh,
   "as-smc": asSmc,

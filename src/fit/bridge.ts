@@ -1,0 +1,49 @@
+// The evidence by bridge sampling (Meng and Wong, 1996), between the posterior and a density that can be drawn from.
+import type { Batch } from "../wasm/batch.ts";
+import { Operation } from "../wasm/operations.ts";
+import { means, total } from "../wasm/statistics.ts";
+import { familySums, smallSampleFactor } from "./lineage.ts";
+
+export interface Evidence {
+  readonly logEvidence: number;
+  readonly logEvidenceError: number;
+}
+
+const MOST_STEPS = 200;
+
+/** Each particle's mean over its rows of σ(sign · (ratio − level)). */
+function overlaps(logRatios: Batch, level: number, sign: number): Batch {
+  return logRatios.sub(level).mul(sign).map(Operation.Sigmoid).sum().div(logRatios.rows);
+}
+
+/** The squared relative error of a mean over particles, of which those of one family err together. */
+function relativeVariance(values: Batch, families?: Batch): number {
+  const [mean] = means(values);
+  const deviations = values.div(mean).sub(1).div(values.count);
+  const alone = total(deviations.mul(deviations));
+  if (!families) return alone;
+  const sums = familySums(deviations, families);
+  return Math.max(alone, total(sums.mul(sums)) * smallSampleFactor(values.copy().assign(1 / values.count), families));
+}
+
+/**
+ * The arguments are log(unnormalised posterior / density), at posterior draws and at draws from the density.
+ * The log evidence is the level at which the two overlap each other equally. With no overlap its error is infinite.
+ */
+export function bridgeEvidence(atPosterior: Batch, atDraws: Batch, families: Batch): Evidence {
+  const { engine } = atPosterior;
+  let level = means(atPosterior.row(0))[0];
+  for (let step = 0; step < MOST_STEPS; step++) {
+    const change = engine.scope(() =>
+      Math.log(total(overlaps(atDraws, level, 1)) / total(overlaps(atPosterior, level, -1))),
+    );
+    if (!Number.isFinite(change)) break;
+    level += change;
+    if (Math.abs(change) > 1e-7 + 1e-15 * Math.abs(level)) continue;
+    const variance =
+      relativeVariance(overlaps(atDraws, level, 1)) + relativeVariance(overlaps(atPosterior, level, -1), families);
+    // A mean that rests on a draw or two is far less certain than its variance says.
+    return { logEvidence: level, logEvidenceError: variance < 0.25 ? Math.sqrt(variance) : Infinity };
+  }
+  return { logEvidence: level, logEvidenceError: Infinity };
+}

@@ -1,0 +1,97 @@
+// The default sampler's last phase. Reaching the posterior is the dear part and staying there is cheap, so the
+// particles are mixed several more times and every round is kept. Those draws also give the evidence again.
+import { bridgeEvidence, type Evidence } from "../fit/bridge.ts";
+import { estimatesOf } from "../fit/estimates.ts";
+import { logEvidenceError } from "../fit/lineage.ts";
+import { formatEvidence } from "../fit/summary.ts";
+import { mergeReports } from "../moves/mixing.ts";
+import { clamp } from "../numerics.ts";
+import type { Batch } from "../wasm/batch.ts";
+import { means } from "../wasm/statistics.ts";
+import { type Adaptation, allOrderings, crossFit } from "./cross-fit.ts";
+import { mixingCure, UNMIXED, warnOfCollapse, warnOfPath } from "./diagnosis.ts";
+import type { Conclusion, Run, State } from "./method.ts";
+
+/** The rounds are as many as these allow. */
+const MOST = { rounds: 8, draws: 2 ** 17, numbers: 2 ** 24 };
+/** In standard errors. */
+const DRIFT_LIMIT = 5;
+const DISAGREEMENT_LIMIT = 4;
+/** Moves stop short of independence, which biases the path's estimate low by up to this much each time. */
+const BIAS_PER_SWEEP = 0.08;
+const LEAST_DISAGREEMENT = 0.2;
+
+function roundsFor({ settings }: Run, { rows, count }: Batch): number {
+  if (settings.moves === 0) return 1;
+  return clamp(Math.floor(Math.min(MOST.draws / count, MOST.numbers / (rows * count))), 1, MOST.rounds);
+}
+
+/** Whether the mean log-likelihood went on changing after the last stage. */
+function hasDrifted(before: Batch, rounds: Batch): boolean {
+  const changes = rounds.row(rounds.rows - 1).sub(before);
+  const [[mean], [square], [level]] = [changes, changes.mul(changes), before].map((x) => means(x));
+  return Math.abs(mean) > DRIFT_LIMIT * Math.sqrt((square - mean ** 2) / changes.count) + 1e-12 * (1 + Math.abs(level));
+}
+
+function warnOfDisagreement(run: Run, path: Evidence, bridge: Evidence, sweeps: number): void {
+  const error = Math.hypot(path.logEvidenceError, bridge.logEvidenceError);
+  const gap = path.logEvidence - bridge.logEvidence;
+  if (!(Math.max(gap, -gap - BIAS_PER_SWEEP * sweeps) > DISAGREEMENT_LIMIT * error + LEAST_DISAGREEMENT)) return;
+  run.warn(
+    "evidence-disagreement",
+    `The log evidence is ${formatEvidence(path)} along the path of temperatures, but ${formatEvidence(bridge)} by ` +
+      `bridge sampling at its end. The particles fell behind, or lost part of the posterior. ${mixingCure(run)}`,
+  );
+}
+
+export async function concludeAuto(run: Run, state: State<Adaptation>): Promise<Conclusion> {
+  const { engine } = run.likelihood;
+  const { population, lineage } = state;
+  const { cloud, target, own } = population;
+  const { rows, count } = cloud.points;
+  const rounds = roundsFor(run, cloud.points);
+  const orderings = allOrderings(own.frame);
+  const { inputs } = await crossFit(run, target, cloud, count, { ...own, orderings });
+
+  const [points, tempered, excess, drawnExcess] = [rows, 1, 1, 1].map((size) => engine.batch(rounds * size, count));
+  const whole = { points, tempered, excess, drawnExcess };
+  const starts = inputs.map((_, block) =>
+    inputs.slice(0, block).reduce((sum, { particles }) => sum + particles.points.count, 0),
+  );
+  const jobs = inputs.map((input) => ({ ...input, rounds }));
+  const reports = await run.jobs.map("harvestBlock", jobs, (harvest, block) => {
+    for (const part of ["points", "tempered", "excess", "drawnExcess"] as const) {
+      whole[part].particles(starts[block], starts[block] + harvest[part].count).assign(harvest[part]);
+    }
+    return harvest.report;
+  });
+
+  const weights = engine.batch(1, count).assign(1 / count);
+  const path = { logEvidence: state.logEvidence, logEvidenceError: logEvidenceError(lineage, weights) };
+  const bridge = engine.scope(() => bridgeEvidence(excess, drawnExcess, lineage.elders));
+  const isBridged = bridge.logEvidenceError < path.logEvidenceError;
+  if (process.env.DBG || process.env.PB)
+    console.log(
+      "path",
+      formatEvidence(path),
+      "bridge",
+      formatEvidence(bridge),
+      JSON.stringify(mergeReports(reports)),
+      "lagged",
+      state.lagged,
+    );
+  if (isBridged) warnOfCollapse(run, state);
+  else warnOfPath(run, state);
+  warnOfDisagreement(run, path, bridge, own.stage);
+  if (mergeReports(reports).correlation > UNMIXED) {
+    run.warn(
+      "poor-mixing",
+      `At the posterior the moves left the particles near where they began, so the errors may be too small. ${mixingCure(run)}`,
+    );
+  }
+  if (hasDrifted(cloud.tempered, tempered)) {
+    run.warn("lagging", `The particles were still catching up with the posterior at the end. ${mixingCure(run)}`);
+  }
+  const kept = { points, tempered, slopes: tempered, logWeights: tempered.copy().assign(0) };
+  return { estimates: estimatesOf(run.likelihood, kept, weights, lineage.elders), ...(isBridged ? bridge : path) };
+}

@@ -1,0 +1,114 @@
+// Each half of the population moves with an approximation fitted to the other. One fitted to the particles
+// that it moves would favour them, and bias the evidence low.
+import type { Target } from "../moves/target.ts";
+import type { Frame } from "../transport/approximation.ts";
+import type { BlockInput, Particles } from "../transport/block-moves.ts";
+import { ORDERINGS, type Ordering } from "../transport/fit-map.ts";
+import type { Tuning } from "../transport/portfolio.ts";
+import { TILE } from "../wasm/batch.ts";
+import { blockRanges } from "../wasm/columns.ts";
+import type { Run } from "./method.ts";
+
+/** What the default sampler carries from stage to stage. */
+export interface Adaptation {
+  readonly frame: Frame;
+  readonly tuning: Tuning;
+  /** The orderings that won when maps were last fitted. */
+  readonly orderings: readonly Ordering[];
+  /** Of the last moves, in evaluations for each particle. */
+  readonly cost: number;
+  /** Finite differences are taken again when this, in evaluations, is back up to 0. */
+  readonly credit: number;
+  /** How many times the particles have been moved. */
+  readonly stage: number;
+}
+
+const MOST_FITTED = 4096;
+const BLOCK = 1024;
+const PLAN = { patience: 64, mostCost: 1500 };
+/** Resampling and what is left of earlier stages' correlation take this much off the effective size. */
+const EFFICIENCY = 0.8;
+
+export function allOrderings(frame: Frame): Ordering[] {
+  return ORDERINGS.filter((ordering) => !frame.basis || ordering !== "written");
+}
+
+/** Where the halves meet. Fewer than two tiles cannot be divided, and are fitted to themselves. */
+function middleOf(count: number): number {
+  return count < 2 * TILE ? 0 : TILE * Math.round(count / (2 * TILE));
+}
+
+/** About how many different points an approximation is fitted to. */
+export function distinctInHalf(count: number, ess: number): number {
+  return (EFFICIENCY * ess * Math.min(MOST_FITTED, middleOf(count) > 0 ? count / 2 : count)) / count;
+}
+
+/** Fits the approximations, and lays out the blocks of particles that each one is to move. */
+export async function crossFit(
+  run: Run,
+  target: Target,
+  { points, tempered, slopes }: Particles,
+  ess: number,
+  { frame, tuning, orderings }: Pick<Adaptation, "frame" | "tuning" | "orderings">,
+): Promise<{ inputs: BlockInput[]; orderings: Ordering[] }> {
+  const { count } = points;
+  const middle = middleOf(count);
+  const halves =
+    middle > 0
+      ? [
+          [0, middle],
+          [middle, count],
+        ]
+      : [[0, count]];
+  const distinct = distinctInHalf(count, ess);
+  const others = halves
+    .map(([from, to]) => ({
+      points: points.particles(from, Math.min(to, from + MOST_FITTED)),
+      distinct,
+      frame,
+      orderings,
+    }))
+    .reverse();
+  const fits = await run.jobs.map("fitApproximation", others, (fit) => fit);
+  if (process.env.DBG)
+    for (const f of fits)
+      console.log(
+        "   ",
+        target.temperature.toExponential(2),
+        frame.basis?.rows ?? "axes",
+        frame.isStandardised ? "std" : "",
+        f.ordering,
+        "K",
+        f.approximation.mixture.maps.length,
+        "df",
+        f.approximation.mixture.degrees,
+        f.approximation.mixture.maps[0].bend?.conditionals
+          .map((c) => c.location.monomials.length + "/" + c.logScale.monomials.length)
+          .join(" "),
+        Object.values(tuning)
+          .map((x) => x.toFixed(3))
+          .join(" "),
+      );
+  if (fits.some(({ isFilledOut }) => isFilledOut)) {
+    const size = frame.basis?.rows ?? points.rows;
+    run.warn(
+      "few-particles",
+      `Too few distinct particles were left to fit a proposal in ${size} dimensions. Use more particles.`,
+    );
+  }
+  const inputs = halves.flatMap(([first, last], half) =>
+    blockRanges(first, last, BLOCK).map(([from, to]) => ({
+      key: run.random.nextKey(),
+      target,
+      approximation: fits[half].approximation,
+      tuning,
+      plan: { ...PLAN, moves: run.settings.moves },
+      particles: {
+        points: points.particles(from, to),
+        tempered: tempered.particles(from, to),
+        slopes: slopes.particles(from, to),
+      },
+    })),
+  );
+  return { inputs, orderings: [...new Set(fits.flatMap(({ ordering }) => ordering ?? []))] };
+}

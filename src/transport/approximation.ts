@@ -1,0 +1,90 @@
+// The default sampler's picture of its target: a mixture of maps on the active variables, and a standard
+// normal on the rest. Moves leave it invariant, and so are accepted by how much the target exceeds it.
+import type { Likelihood } from "../model/likelihood.ts";
+import { LOG_ROOT_TWO_PI, sumOf } from "../numerics.ts";
+import { activePart } from "../subspace/subspace.ts";
+import type { Batch, Dense } from "../wasm/batch.ts";
+import { Operation } from "../wasm/operations.ts";
+import { largest, means } from "../wasm/statistics.ts";
+import type { Ordering } from "./fit-map.ts";
+import { fitMixture, type Mixture, type Placed } from "./mixture.ts";
+
+/** x = (z − mean) / sd. It stands in for the prior when the data inform too many directions to map them all. */
+export interface Standard {
+  readonly mean: Float64Array;
+  readonly sd: Float64Array;
+}
+
+/** The coordinates in which particles move. */
+export interface Frame {
+  /** The active directions of x. Left out, all the model's own axes. */
+  readonly basis?: Dense;
+  readonly isStandardised: boolean;
+}
+
+export interface Approximation {
+  readonly basis?: Dense;
+  readonly standard?: Standard;
+  readonly mixture: Mixture;
+  /** A proposal with a squared length above this is refused unseen. */
+  readonly bound: number;
+}
+
+/** How much further from the origin than any particle a proposal may be. The prior alone costs e⁻³² for it. */
+const BEYOND = 8;
+
+export function standardOf(points: Batch): Standard {
+  return points.engine.scope(() => {
+    const mean = means(points);
+    const centred = points.sub(mean);
+    const sd = means(centred.mul(centred)).map(Math.sqrt);
+    return { mean, sd: sd.map((value, row) => (value > 1e-14 * Math.abs(mean[row]) ? value : 1)) };
+  });
+}
+
+export function standardise(standard: Standard | undefined, points: Batch): Batch {
+  return standard ? points.sub(standard.mean).div(standard.sd) : points;
+}
+
+export function unstandardise(standard: Standard | undefined, x: Batch): Batch {
+  return standard ? x.map(Operation.MultiplyAdd, standard.sd, standard.mean) : x;
+}
+
+/** The gradient in x of the log posterior, from that of the log-likelihood in z. */
+export function posteriorGradients(standard: Standard | undefined, points: Batch, gradients: Batch): Batch {
+  const inPoints = gradients.sub(points);
+  return standard ? inPoints.compute(Operation.Multiply, inPoints.rows, inPoints, standard.sd) : inPoints;
+}
+
+/** log(prior / approximation). With the tempered log-likelihood added, it is an importance weight. */
+export function logPriorRatio({ standard }: Approximation, points: Batch, { active, logDensity }: Placed): Batch {
+  const ratio = active
+    .squaredNorm()
+    .map(Operation.MultiplyAdd, -0.5, -active.rows * LOG_ROOT_TWO_PI)
+    .sub(logDensity);
+  if (!standard) return ratio;
+  const change = standardise(standard, points).squaredNorm().sub(points.squaredNorm());
+  return ratio.add(change.map(Operation.MultiplyAdd, 0.5, sumOf(standard.sd.map(Math.log))));
+}
+
+export interface ApproximationInput {
+  /** Equally weighted. */
+  readonly points: Batch;
+  readonly distinct: number;
+  readonly frame: Frame;
+  readonly orderings: readonly Ordering[];
+}
+
+export function fitApproximation(
+  { engine }: Likelihood,
+  { points, distinct, frame: { basis, isStandardised }, orderings }: ApproximationInput,
+): { approximation: Approximation; ordering: Ordering | undefined; isFilledOut: boolean } {
+  return engine.scope(() => {
+    const standard = isStandardised ? standardOf(points) : undefined;
+    const active = activePart(standardise(standard, points), basis);
+    const weights = engine.batch(1, points.count).assign(1 / points.count);
+    const { mixture, ...found } = fitMixture({ points: active, weights, distinct }, orderings);
+    const bound = (1.5 * Math.sqrt(largest(points.squaredNorm()).value) + BEYOND) ** 2;
+    return { approximation: { basis, standard, mixture, bound }, ...found };
+  });
+}
