@@ -11,6 +11,11 @@ export type ErrorCode =
   | "no-gradient"
   | "stalled"
   | "aborted"
+  | "budget-spent"
+  | "checkpoint-mismatch"
+  | "invalid-file"
+  | "newer-format"
+  | "storage-failed"
   | "invalid-state"
   | "unsupported-host";
 
@@ -20,6 +25,8 @@ export class ActiveSmcError extends Error {
   readonly code: ErrorCode;
   /** The point at which a likelihood failed, by parameter name. */
   readonly parameters?: Record<string, number | Float64Array>;
+  /** When a run stops, its last completed stage. Pass it as the option `resume`. */
+  declare readonly checkpoint?: Uint8Array;
 
   constructor(
     code: ErrorCode,
