@@ -71,12 +71,14 @@ for (const [name, words] of Object.entries(SOURCES)) {
 
     test("it bundles for a browser with no configuration, within the size limit", (context) => {
       const settings = { absWorkingDir: folder, bundle: true, minify: true, format: "esm", platform: "browser" };
-      buildSync({ ...settings, entryPoints: ["consumer.ts"], outfile: "bundled.js" });
-      assertRightAnswer(run(folder, process.execPath, "bundled.js"));
+      // The bundle runs alone in a folder, so the WebAssembly is inside it and counts toward the size.
+      const alone = mkdtempSync(join(scratch, "bundle-"));
+      const [bundle] = buildSync({ ...settings, entryPoints: ["consumer.ts"], write: false }).outputFiles;
+      writeFileSync(join(alone, "bundle.mjs"), bundle.contents);
+      assertRightAnswer(run(alone, process.execPath, "bundle.mjs"));
 
       const stdin = { contents: 'export * from "active-smc";', resolveDir: folder };
       const [core] = buildSync({ ...settings, stdin, write: false }).outputFiles;
-      assert.ok(core.text.includes(Buffer.from("\0asm\x01\0").toString("base64")), "the WebAssembly is inlined");
       const bytes = gzipSync(core.contents).length;
       context.diagnostic(`the whole core is ${bytes} bytes, minified and gzipped`);
       assert.ok(bytes <= MOST_GZIPPED_BYTES, `${bytes} bytes`);
