@@ -36,6 +36,8 @@ export { rungeKutta } from "./model/runge-kutta.ts";
 export { defineModel } from "./model/traced-model.ts";
 export type { MethodName, SampleOptions, Schedule } from "./samplers/options.ts";
 export { createSampler, type Sampler, sample } from "./samplers/sampler.ts";
+export { loadModel, saveModel } from "./storage/model-file.ts";
+export { loadFit, saveFit } from "./storage/saved-fit.ts";
 export { findSubspace, type SubspaceOptions, type SubspaceReport } from "./subspace/find-subspace.ts";
 export type { SubspaceRule } from "./subspace/selection.ts";
 export type { Subspace, SubspaceChoice } from "./subspace/subspace.ts";

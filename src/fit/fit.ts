@@ -6,15 +6,18 @@ import type { MethodName, Schedule } from "../samplers/options.ts";
 import { publicSubspace, type Split, type Subspace } from "../subspace/subspace.ts";
 import type { Warning } from "../warnings.ts";
 import type { Estimates } from "./estimates.ts";
+import type { ActiveDraws } from "./plot-draws.ts";
 import { publicStage, type Stage, type StageRecord } from "./stage.ts";
 import { summaryOf } from "./summary.ts";
 import { equallyWeighted, weightedQuantiles } from "./weighted-draws.ts";
 
-/** A fit as plain data. */
+/** A fit as plain data. Saved fits hold it as it is, so a field that is added must be optional. */
 export interface FitData {
   readonly method: MethodName;
   readonly seed: number;
   readonly batchSize?: number;
+  /** The number of whitened coordinates. */
+  readonly dimension: number;
   readonly quantities: readonly Quantity[];
   readonly estimates: Estimates;
   readonly logEvidence: number;
@@ -24,6 +27,9 @@ export interface FitData {
   readonly split: Split;
   readonly stages: readonly StageRecord[];
   readonly warnings: readonly Warning[];
+  /** Each element's draws from the prior, one element after another. */
+  readonly priorDraws: Float64Array;
+  readonly activeDraws: ActiveDraws;
 }
 
 /** A number for a scalar, and an array for a vector. */

@@ -25,6 +25,15 @@ export interface Host {
   pause(): Promise<void> | undefined;
 }
 
+/** The tape of the log-likelihood of some rows (by default, all), followed by its gradient if asked for. */
+export type LikelihoodTapes = (withGradient: boolean, rows?: RowRange) => Tape;
+
+/** The numbers that were handed to `observe`: how many, and their CRC-32. */
+export interface ObservedData {
+  readonly count: number;
+  readonly checksum: number;
+}
+
 /** What a sampler needs of a model. */
 export interface ModelSource {
   readonly dimension: number;
@@ -35,6 +44,9 @@ export interface ModelSource {
   quantityTape(): Tape;
   /** Whether gradients come from the user, and so deserve a check. */
   readonly hasUserGradient: boolean;
+  /** A callback model has neither of these. */
+  readonly likelihoodTapes?: LikelihoodTapes;
+  readonly observed?: ObservedData;
   connect(host: Host): Evaluator;
 }
 

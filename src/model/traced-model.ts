@@ -1,11 +1,19 @@
+import { bytesOf, crc32 } from "../storage/crc32.ts";
 import { stackRows } from "../wasm/batch.ts";
 import type { Tape, TapeRunner } from "../wasm/tapes.ts";
-import { type Evaluator, Model, priorSource } from "./model.ts";
-import { type ModelBuilder, type Recording, type RowRange, record } from "./recording.ts";
+import { isList } from "./data.ts";
+import { Expression } from "./expression.ts";
+import {
+  type Evaluator,
+  type Host,
+  type LikelihoodTapes,
+  Model,
+  type ModelSource,
+  type ObservedData,
+  priorSource,
+} from "./model.ts";
+import { type ModelBuilder, type Quantity, type Recording, record } from "./recording.ts";
 import { compileLikelihood } from "./tape/compile.ts";
-
-/** The tape of the log-likelihood of some rows (by default, all), followed by its gradient if asked for. */
-export type LikelihoodTapes = (withGradient: boolean, rows?: RowRange) => Tape;
 
 /** Data tempering asks for new tapes at every batch, so the least recently used make way past this size. */
 const CACHED_BYTES = 2 ** 26;
@@ -13,17 +21,17 @@ const ALWAYS_CACHED = 4;
 
 function cachedTapes(recording: Recording): LikelihoodTapes {
   const cache = new Map<string, Tape>();
-  const bytesOf = (tape: Tape): number => tape.code.byteLength + tape.constants.byteLength;
+  const sizeOf = (tape: Tape): number => tape.code.byteLength + tape.constants.byteLength;
   let bytes = 0;
   return (withGradient, rows) => {
     const key = `${withGradient} ${rows?.from} ${rows?.to}`;
     const tape = cache.get(key) ?? compileLikelihood(recording, withGradient, rows);
-    if (!cache.delete(key)) bytes += bytesOf(tape);
+    if (!cache.delete(key)) bytes += sizeOf(tape);
     cache.set(key, tape);
     for (const [oldKey, old] of cache) {
       if (bytes <= CACHED_BYTES || cache.size <= ALWAYS_CACHED) break;
       cache.delete(oldKey);
-      bytes -= bytesOf(old);
+      bytes -= sizeOf(old);
     }
     return tape;
   };
@@ -49,14 +57,63 @@ export function tapeEvaluator(runner: TapeRunner, tapes: LikelihoodTapes): Evalu
   };
 }
 
+/** A model whose likelihood is on tapes, wherever those come from. */
+export function tapeSource(
+  outline: Pick<ModelSource, "dimension" | "rows" | "quantities" | "quantityTape" | "observed">,
+  likelihoodTapes: LikelihoodTapes,
+): ModelSource {
+  const connect = (host: Host): Evaluator => tapeEvaluator(host.tapes, likelihoodTapes);
+  return { ...outline, hasUserGradient: false, likelihoodTapes, connect };
+}
+
+/** A model as plain data, which can be stored or sent to a worker. */
+export interface CompiledModel {
+  readonly quantities: readonly Quantity[];
+  readonly observed: ObservedData;
+  readonly tapes: { readonly likelihood: Tape; readonly gradient: Tape; readonly quantity: Tape };
+}
+
+/** Undefined for a callback model. */
+export function compiledModel(source: ModelSource): CompiledModel | undefined {
+  const { quantities, observed, likelihoodTapes } = source;
+  if (!likelihoodTapes || !observed) return undefined;
+  const tapes = {
+    likelihood: likelihoodTapes(false),
+    gradient: likelihoodTapes(true),
+    quantity: source.quantityTape(),
+  };
+  return { quantities, observed, tapes };
+}
+
+/** The tapes are trusted. They cover all the data at once, so the source has no rows to temper. */
+export function sourceFromTapes({ quantities, observed, tapes }: CompiledModel): ModelSource {
+  return tapeSource(
+    { dimension: tapes.likelihood.inputs, rows: 0, quantities, observed, quantityTape: () => tapes.quantity },
+    (withGradient) => (withGradient ? tapes.gradient : tapes.likelihood),
+  );
+}
+
+/** Adds data that `observe` has accepted. Only their values count, not the kind of array that holds them. */
+function withData(observed: ObservedData, data: unknown): ObservedData {
+  if (data instanceof Expression) return observed;
+  const list = isList(data) ? data : [data];
+  if (typeof list[0] === "object") return Array.from(list).reduce(withData, observed);
+  const values = new Float64Array(list.length);
+  for (let row = 0; row < values.length; row++) values[row] = Number(list[row]) + 0;
+  return { count: observed.count + values.length, checksum: crc32(bytesOf(values), observed.checksum) };
+}
+
 /** Runs `build` once and records the model that it describes. Plain loops and functions work inside it. */
 export function defineModel(build: (builder: ModelBuilder) => void): Model {
-  const recording = record(build);
-  const tapes = cachedTapes(recording);
-  return new Model({
-    ...priorSource(recording),
-    rows: recording.rows,
-    hasUserGradient: false,
-    connect: (host) => tapeEvaluator(host.tapes, tapes),
-  });
+  let observed: ObservedData = { count: 0, checksum: 0 };
+  const watched = (builder: ModelBuilder): void =>
+    build({
+      ...builder,
+      observe(data, ...rest) {
+        builder.observe(data, ...rest);
+        observed = withData(observed, data);
+      },
+    });
+  const recording = record(typeof build === "function" ? watched : build);
+  return new Model(tapeSource({ ...priorSource(recording), rows: recording.rows, observed }, cachedTapes(recording)));
 }

@@ -18,6 +18,14 @@ export type Schedule =
       ess?: number;
     };
 
+/** How much one call may spend. A resumed run counts from 0 again. */
+export interface Budget {
+  stages?: number;
+  seconds?: number;
+  /** Of the likelihood and of its gradient, together. */
+  evaluations?: number;
+}
+
 export interface SampleOptions {
   /** Default: `"auto"`. */
   method?: MethodName;
@@ -46,8 +54,14 @@ export interface SampleOptions {
   /** The same seed gives the same bits. Left out, one is drawn, and the fit reports it. */
   seed?: number;
   signal?: AbortSignal;
-  /** Called after each stage. A promise that it returns is awaited. */
-  onStage?: (stage: Stage) => unknown;
+  /** Called after each stage. A promise that it returns is awaited. `run.checkpoint()` saves the run as it stands. */
+  onStage?: (stage: Stage, run: { checkpoint(): Uint8Array }) => unknown;
+  /** A checkpoint to go on from. The model and the options must be those that made it; the seed may be left out. */
+  resume?: Uint8Array | ArrayBuffer;
+  /** In Node, the path of a checkpoint file. The run resumes from it if it exists, and replaces it after each stage. */
+  checkpoint?: string;
+  /** When any part is spent, the run stops with an error that carries a checkpoint. */
+  budget?: Budget;
 }
 
 export interface Tempering {

@@ -1,9 +1,14 @@
 import { ActiveSmcError } from "../errors.ts";
 import { Fit } from "../fit/fit.ts";
+import { activeDrawsOf, priorDrawsOf } from "../fit/plot-draws.ts";
 import { publicStage, type Stage, type StageRecord } from "../fit/stage.ts";
 import { createHost } from "../model/host.ts";
-import { emptyTally, Likelihood } from "../model/likelihood.ts";
+import { emptyTally, Likelihood, type Tally } from "../model/likelihood.ts";
 import { type Model, type ModelSource, sourceOf } from "../model/model.ts";
+import { type CheckpointFile, openCheckpointFile } from "../node/checkpoint-file.ts";
+import { attachCheckpoint, readCheckpoint, type Standing, writeCheckpoint } from "../storage/checkpoint.ts";
+import { bytesOf } from "../storage/crc32.ts";
+import { storeOptions } from "../storage/stored-options.ts";
 import { type Warning, warnInto } from "../warnings.ts";
 import { Engine } from "../wasm/engine.ts";
 import { mixKey, Random } from "../wasm/random.ts";
@@ -12,11 +17,12 @@ import { asMh } from "./as-mh.ts";
 import { asSmc } from "./as-smc.ts";
 import { asSmc2 } from "./as-smc2.ts";
 import { auto } from "./auto.ts";
+import { Meter, readBudget } from "./budget.ts";
 import { warnOfResult } from "./diagnosis.ts";
 import { hybrid } from "./hybrid.ts";
 import { localJobs } from "./jobs.ts";
-import { advance, begin, isDone } from "./loop.ts";
-import { checkMemory } from "./memory.ts";
+import { advance, begin, isDone, type Progress } from "./loop.ts";
+import { checkSize } from "./memory.ts";
 import type { Method, Run, State, Tuner } from "./method.ts";
 import type { MethodName, SampleOptions, Settings } from "./options.ts";
 import { readSettings } from "./settings.ts";
@@ -35,24 +41,73 @@ const METHODS: Record<MethodName, Method<unknown>> = {
 /** The random streams of the start and the end, apart from those of the stages, which count from 0. */
 const [START, END] = [-1, -2];
 
+const evaluationsOf = (tally: Tally): number => tally.likelihood + tally.gradient;
+
 /** A run that is stepped one stage at a time. A stage that fails leaves the one before it in place. */
 export class Sampler {
   /** @internal */
   tune: Tuner = (adapt) => adapt();
-  readonly #settings: Settings;
-  readonly #method: Method<unknown>;
   readonly #likelihood: Likelihood;
   readonly #onStage: SampleOptions["onStage"];
-  #state: State | undefined;
+  readonly #meter: Meter;
+  #standing: Standing;
+  #file: CheckpointFile | undefined;
   #fit: Fit | undefined;
-  #isBusy = false;
+  /** While work is in hand, the evaluations that came before it. */
+  #workStart: number | undefined;
+  #isReleased = false;
+
+  private constructor(source: ModelSource, settings: Settings, options: SampleOptions, meter: Meter, engine: Engine) {
+    this.#standing = { settings, options: storeOptions(settings, options) };
+    this.#onStage = options.onStage;
+    this.#meter = meter;
+    const guard = (): void => {
+      if (this.#workStart !== undefined) meter.check(evaluationsOf(this.#likelihood.tally) - this.#workStart);
+    };
+    this.#likelihood = new Likelihood(source, engine, createHost(engine, options.signal, guard));
+  }
 
   /** @internal */
-  constructor(source: ModelSource, settings: Settings, options: SampleOptions, engine: Engine) {
-    this.#settings = settings;
-    this.#method = METHODS[settings.method];
-    this.#onStage = options.onStage;
-    this.#likelihood = new Likelihood(source, engine, createHost(engine, options.signal));
+  static async open(model: Model, options: SampleOptions): Promise<Sampler> {
+    const source = sourceOf(model);
+    const settings = readSettings(options, source);
+    const meter = new Meter(readBudget(options.budget));
+    checkSize(source, settings);
+    const file = options.checkpoint === undefined ? undefined : await openCheckpointFile(options.checkpoint);
+    const sampler = new Sampler(source, settings, options, meter, await Engine.create());
+    const stored = file ? await file.read() : options.resume;
+    if (stored !== undefined) await sampler.#resume(stored, options);
+    // Only a file that has been accepted is ever written. A new one is written at once, to find a bad path early.
+    sampler.#file = file;
+    await file?.sweep();
+    if (stored === undefined) await file?.replace(sampler.checkpoint());
+    return sampler;
+  }
+
+  async #resume(stored: Uint8Array | ArrayBuffer, options: SampleOptions): Promise<void> {
+    try {
+      this.#standing = await readCheckpoint(stored, this.#likelihood, options);
+    } catch (error) {
+      if (!(error instanceof ActiveSmcError)) throw error;
+      if (options.checkpoint !== undefined) error.message += ` The file ${options.checkpoint} was left as it is.`;
+      // An abort or a failing likelihood can also stop the check, and the run then stands where it stood.
+      if (error.code === "aborted" || error.code === "callback-failed") {
+        attachCheckpoint(error, () => (ArrayBuffer.isView(stored) ? bytesOf(stored) : new Uint8Array(stored)));
+      }
+      throw error;
+    }
+  }
+
+  get #settings(): Settings {
+    return this.#standing.settings;
+  }
+
+  get #method(): Method<unknown> {
+    return METHODS[this.#settings.method];
+  }
+
+  get #state(): State | undefined {
+    return this.#standing.state;
   }
 
   /** Whether the last stage has been completed. */
@@ -69,16 +124,21 @@ export class Sampler {
   async step(): Promise<Stage> {
     if (this.done)
       throw new ActiveSmcError("invalid-state", "The run has no stage left. Check done before step, then call fit.");
-    const commit = async (stream: number, work: (run: Run) => ReturnType<typeof begin<unknown>>): Promise<State> =>
-      this.#attempt(stream, async (run, warnings) => {
-        this.#state = { ...(await work(run)), warnings, tally: run.likelihood.tally };
-        return this.#state;
-      });
-    const state = this.#state ?? (await commit(START, (run) => begin(run, this.#method)));
-    const { stages } = await commit(state.stages.length, (run) => advance(run, this.#method, state));
+    const state = this.#state ?? (await this.#commit(START, (run) => begin(run, this.#method)));
+    const { stages } = await this.#commit(state.stages.length, (run) => {
+      this.#meter.checkNextStage();
+      return advance(run, this.#method, state);
+    });
     const stage = publicStage(stages.at(-1) as StageRecord);
-    await this.#onStage?.(stage);
+    await this.#onStage?.(stage, { checkpoint: () => this.checkpoint() });
     return stage;
+  }
+
+  /** The run as of its last completed stage. The option `resume` takes it up again, to the same bits. */
+  checkpoint(): Uint8Array {
+    if (this.#isReleased)
+      throw new ActiveSmcError("invalid-state", "The run has ended. Call checkpoint inside onStage, or use saveFit.");
+    return writeCheckpoint(this.#likelihood, this.#standing);
   }
 
   /** Runs whatever stages are left, and returns the fit. */
@@ -94,12 +154,15 @@ export class Sampler {
         method,
         seed,
         batchSize: schedule.batchSize,
+        dimension: source.dimension,
         quantities: source.quantities,
         ...conclusion,
         evaluations: { likelihood: tally.likelihood, gradient: tally.gradient },
         split: state.population.split,
         stages: state.stages,
         warnings,
+        priorDraws: priorDrawsOf(run.likelihood, run.random),
+        activeDraws: activeDrawsOf(state.population, run.random),
       });
     });
     return this.#fit;
@@ -110,46 +173,62 @@ export class Sampler {
     while (!this.done) yield await this.step();
   }
 
+  /** Hands the run's memory to the next. @internal */
+  release(): void {
+    this.#isReleased = true;
+    this.#likelihood.engine.recycle();
+  }
+
+  /** Makes the result of some work the present state. */
+  #commit(stream: number, work: (run: Run) => Promise<Progress<unknown>>): Promise<State> {
+    return this.#attempt(stream, async (run, warnings) => {
+      const state = { ...(await work(run)), warnings, tally: run.likelihood.tally };
+      this.#standing = { ...this.#standing, state };
+      if (stream !== START) this.#meter.stages++;
+      await this.#file?.replace(this.checkpoint());
+      return state;
+    });
+  }
+
   /** Does some work from the present state, and afterwards frees all but the state. */
   async #attempt<Result>(stream: number, work: (run: Run, warnings: Warning[]) => Promise<Result>): Promise<Result> {
-    if (this.#isBusy)
+    if (this.#workStart !== undefined)
       throw new ActiveSmcError("invalid-state", "A stage is still running. Await each step before the next.");
     const likelihood = this.#likelihood;
     const warnings = [...(this.#state?.warnings ?? [])];
     likelihood.tally = { ...(this.#state?.tally ?? emptyTally()) };
     const random = new Random(likelihood.engine, mixKey(this.#settings.seed, stream));
     const jobs = localJobs(likelihood);
-    this.#isBusy = true;
+    const workStart = evaluationsOf(likelihood.tally);
+    const tidy = (): void => likelihood.engine.keepOnly([this.#state?.population, this.#state?.lineage]);
+    this.#workStart = workStart;
     try {
       await likelihood.host.pause();
       return await work(
         { settings: this.#settings, likelihood, random, jobs, warn: warnInto(warnings), tune: this.tune },
         warnings,
       );
+    } catch (error) {
+      tidy();
+      if (error instanceof ActiveSmcError) attachCheckpoint(error, () => this.checkpoint());
+      throw error;
     } finally {
-      likelihood.engine.keepOnly([this.#state?.population, this.#state?.lineage]);
-      this.#isBusy = false;
+      tidy();
+      this.#meter.evaluations += evaluationsOf(likelihood.tally) - workStart;
+      this.#workStart = undefined;
     }
   }
 }
 
-async function open(model: Model, options: SampleOptions): Promise<{ sampler: Sampler; engine: Engine }> {
-  const source = sourceOf(model);
-  const settings = readSettings(options, source);
-  checkMemory(source, settings.particles ?? 0, settings.innerParticles);
-  const engine = await Engine.create();
-  return { sampler: new Sampler(source, settings, options, engine), engine };
-}
-
-/** Sets up a run, and evaluates nothing until it is stepped. */
-export async function createSampler(model: Model, options: SampleOptions = {}): Promise<Sampler> {
-  return (await open(model, options)).sampler;
+/** Sets up a run. It evaluates nothing until it is stepped, but for a few points that check a checkpoint. */
+export function createSampler(model: Model, options: SampleOptions = {}): Promise<Sampler> {
+  return Sampler.open(model, options);
 }
 
 /** Samples a model's posterior, and estimates its evidence. */
 export async function sample(model: Model, options: SampleOptions = {}): Promise<Fit> {
-  const { sampler, engine } = await open(model, options);
+  const sampler = await Sampler.open(model, options);
   const fit = await sampler.fit();
-  engine.recycle();
+  sampler.release();
   return fit;
 }

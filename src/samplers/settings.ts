@@ -36,7 +36,13 @@ const APPLIES_TO: Record<keyof SampleOptions, readonly MethodName[]> = {
   seed: METHODS,
   signal: METHODS,
   onStage: METHODS,
+  resume: METHODS,
+  checkpoint: METHODS,
+  budget: METHODS,
 };
+
+export const appliesTo = (option: keyof SampleOptions, method: MethodName): boolean =>
+  APPLIES_TO[option].includes(method);
 
 /** Sums such as ten steps of 0.1 miss 1 by rounding. */
 const NEARLY_ONE = 1e-12;
@@ -58,7 +64,7 @@ function readTemperatures(list: unknown): Float64Array {
   return Float64Array.from(temperatures);
 }
 
-function readSchedule(schedule: unknown, rows: number): Tempering {
+function readSchedule(schedule: unknown, { rows, observed }: ModelSource): Tempering {
   const given = isList(schedule)
     ? { temperatures: schedule }
     : checkKeys(schedule, ["batchSize", "temperatures", "ess"], "schedule");
@@ -67,7 +73,9 @@ function readSchedule(schedule: unknown, rows: number): Tempering {
   }
   if (given.batchSize !== undefined && rows === 0) {
     throw invalidOption(
-      "Data tempering needs rows of data: call observe in the model, or give callbackModel its rows.",
+      observed?.count
+        ? "Data tempering cannot run on a model from loadModel, whose tapes take all the rows at once. Leave out schedule.batchSize, or use defineModel."
+        : "Data tempering needs rows of data: call observe in the model, or give callbackModel its rows.",
     );
   }
   return {
@@ -75,6 +83,16 @@ function readSchedule(schedule: unknown, rows: number): Tempering {
     temperatures: optional(given.temperatures, readTemperatures),
     ess: checkNumber(given.ess ?? 0.5, "schedule.ess", "above 0 and below 1", (share) => share > 0 && share < 1),
   };
+}
+
+function checkStorage({ checkpoint, resume }: Record<string, unknown>): void {
+  if (checkpoint === undefined) return;
+  if (typeof checkpoint !== "string" || checkpoint === "") {
+    throw invalidOption(`checkpoint must be the path of a file, not ${describe(checkpoint)}. Bytes go in resume.`);
+  }
+  if (resume !== undefined) {
+    throw invalidOption("resume cannot go with checkpoint, which resumes from its own file. Give one of them.");
+  }
 }
 
 export function readSettings(options: SampleOptions, source: ModelSource): Settings {
@@ -89,6 +107,7 @@ export function readSettings(options: SampleOptions, source: ModelSource): Setti
     );
   }
   checkSignal(given.signal);
+  checkStorage(given);
   if (given.onStage !== undefined && typeof given.onStage !== "function") {
     throw invalidOption(`onStage must be a function, not ${describe(given.onStage)}.`);
   }
@@ -101,7 +120,7 @@ export function readSettings(options: SampleOptions, source: ModelSource): Setti
     innerParticles:
       method === "auto" || method === "smc" ? 1 : checkWhole(or("innerParticles", 8), "innerParticles", 1),
     moves: optional(given.moves, (count) => checkWhole(count, "moves", 0)),
-    schedule: readSchedule(or("schedule", {}), source.rows),
+    schedule: readSchedule(or("schedule", {}), source),
     resampleThreshold: checkNumber(or("resampleThreshold", 0.5), "resampleThreshold", "from 0 to 1", isShare),
     subspace: optional(given.subspace, (choice) => readSubspaceChoice(choice, source.dimension)),
     proposal: checkChoice(or("proposal", "random-walk"), "proposal", ["random-walk", "mala"] as const),

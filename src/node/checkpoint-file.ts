@@ -1,0 +1,96 @@
+// A checkpoint on disk. Node's modules are asked for at run time, so neither a bundler nor a browser meets an import.
+import { ActiveSmcError, messageOf } from "../errors.ts";
+
+/** @internal */
+export interface CheckpointFile {
+  /** Undefined if there is no file yet. */
+  read(): Promise<Uint8Array | undefined>;
+  /** Whenever the process dies, the file holds either all its old bytes or all these. */
+  replace(bytes: Uint8Array): Promise<void>;
+  /** Removes what killed processes left half written. */
+  sweep(): Promise<void>;
+}
+
+/** Node reads less than 2 GB in one call. */
+const MOST_READ = 2 ** 30;
+const PARTIAL = /^\.\d+-[a-z\d]*\.partial$/;
+
+const ignore = (): undefined => undefined;
+
+function ifMissing(error: unknown): undefined {
+  if ((error as { code?: string }).code !== "ENOENT") throw error;
+  return undefined;
+}
+
+/** @internal */
+export async function openCheckpointFile(given: string): Promise<CheckpointFile> {
+  const { process } = globalThis;
+  const [files, paths] = [process?.getBuiltinModule?.("fs/promises"), process?.getBuiltinModule?.("path")];
+  if (!files || !paths) {
+    throw new ActiveSmcError(
+      "unsupported-host",
+      "The option checkpoint names a file, which needs Node 20.16 or later. Elsewhere, store the bytes that " +
+        "onStage offers, and pass them back as the option resume.",
+    );
+  }
+  const explain = (action: string) => (cause: unknown) => {
+    const message = `Could not ${action} the checkpoint file ${given}: ${messageOf(cause)}. Check its folder, its permissions and the free space.`;
+    throw new ActiveSmcError("storage-failed", message, { cause });
+  };
+  // A link is followed and stays a link, and a later change of working folder moves nothing.
+  const path = await files.realpath(given).catch(() => paths.resolve(given));
+  const [folder, name] = [paths.dirname(path), paths.basename(path)];
+
+  const read = async (): Promise<Uint8Array | undefined> => {
+    const status = await files.stat(path).catch(ifMissing);
+    if (!status) return undefined;
+    if (!status.isFile()) throw new Error("it is not a regular file");
+    const handle = await files.open(path);
+    try {
+      const bytes = new Uint8Array((await handle.stat()).size);
+      for (let at = 0; at < bytes.length; ) {
+        const { bytesRead } = await handle.read(bytes, at, Math.min(MOST_READ, bytes.length - at), at);
+        if (bytesRead === 0) return bytes.subarray(0, at);
+        at += bytesRead;
+      }
+      return bytes;
+    } finally {
+      await handle.close();
+    }
+  };
+
+  const flush = async (target: string, flags: string, bytes?: Uint8Array, mode?: number): Promise<void> => {
+    const handle = await files.open(target, flags, mode);
+    try {
+      if (bytes) await handle.writeFile(bytes);
+      await handle.sync();
+    } finally {
+      await handle.close();
+    }
+  };
+
+  const replace = async (bytes: Uint8Array): Promise<void> => {
+    // Each write has a name of its own, so two runs that share a path cannot mix their bytes.
+    const partial = `${path}.${process.pid}-${Math.random().toString(36).slice(2, 10)}.partial`;
+    try {
+      await flush(partial, "wx", bytes, (await files.stat(path).catch(ifMissing))?.mode);
+      await files.rename(partial, path);
+    } catch (error) {
+      await files.unlink(partial).catch(ignore);
+      throw error;
+    }
+    // This makes the new name survive a power cut. Not every system can flush a folder.
+    await flush(folder, "r").catch(ignore);
+  };
+
+  return {
+    read: () => read().catch(explain("read")),
+    replace: (bytes) => replace(bytes).catch(explain("write")),
+    async sweep() {
+      for (const entry of (await files.readdir(folder).catch(ignore)) ?? []) {
+        if (!entry.startsWith(name) || !PARTIAL.test(entry.slice(name.length))) continue;
+        await files.unlink(paths.join(folder, entry)).catch(ignore);
+      }
+    },
+  };
+}

@@ -1,0 +1,64 @@
+// A run between two stages, as bytes. It needs no generator's state: each stage's stream is keyed by seed and stage.
+import { ActiveSmcError } from "../errors.ts";
+import type { Likelihood } from "../model/likelihood.ts";
+import type { State } from "../samplers/method.ts";
+import type { SampleOptions, Settings } from "../samplers/options.ts";
+import { readContainer, writeContainer } from "./container.ts";
+import { readDocument, uploadBatches, writeDocument } from "./document.ts";
+import {
+  checkOutline,
+  checkProbe,
+  OUTLINE,
+  type Outline,
+  outlineOf,
+  type Probe,
+  probeOf,
+  probeShape,
+} from "./fingerprint.ts";
+import * as is from "./shapes.ts";
+import { stateShape, targetShape } from "./state-shape.ts";
+import { resumedSettings, STORED_OPTIONS, type StoredOptions } from "./stored-options.ts";
+
+/** Where a run stands. It has no state until its first particles have been drawn. */
+export interface Standing {
+  readonly settings: Settings;
+  readonly options: StoredOptions;
+  readonly state?: State;
+}
+
+interface Document extends Omit<Standing, "settings"> {
+  readonly model: Outline;
+  readonly probe: Probe;
+}
+
+export function writeCheckpoint(likelihood: Likelihood, { options, state }: Standing): Uint8Array {
+  const probe = probeOf(likelihood, state?.population);
+  const document: Document = { model: outlineOf(likelihood), options, probe, state };
+  return writeContainer("checkpoint", writeDocument(document));
+}
+
+/** The property is not enumerable, so that logging the error does not print the bytes. */
+export function attachCheckpoint(error: ActiveSmcError, make: () => Uint8Array): void {
+  try {
+    Object.defineProperty(error, "checkpoint", { value: make(), configurable: true });
+  } catch (failure) {
+    // With no memory left for a checkpoint, the first error is still the one to report.
+    if (!(failure instanceof ActiveSmcError)) throw failure;
+  }
+}
+
+/** Refuses a checkpoint that is damaged or is another run's, and otherwise puts its particles in the engine. */
+export async function readCheckpoint(bytes: unknown, likelihood: Likelihood, given: SampleOptions): Promise<Standing> {
+  const { source, engine } = likelihood;
+  const { settings, options, probe, state } = readContainer("checkpoint", bytes, (sections) => {
+    const document = readDocument(sections) as Document;
+    is.record({ model: OUTLINE, options: STORED_OPTIONS })(document, "checkpoint");
+    checkOutline(document.model, outlineOf(likelihood));
+    const context = { source, settings: resumedSettings(document.options, given, source) };
+    probeShape(source, targetShape(context))(document.probe, "probe");
+    is.maybe(stateShape(context))(document.state, "state");
+    return { ...document, settings: context.settings };
+  });
+  await engine.asyncScope(() => checkProbe(likelihood, probe));
+  return { settings, options, state: uploadBatches(engine, state) as State | undefined };
+}

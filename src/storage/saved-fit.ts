@@ -1,0 +1,71 @@
+import type { Estimates } from "../fit/estimates.ts";
+import { Fit, type FitData } from "../fit/fit.ts";
+import type { ActiveDraws } from "../fit/plot-draws.ts";
+import { LIMITS } from "../limits.ts";
+import { widthOf } from "../model/parameters.ts";
+import { sumOf } from "../numerics.ts";
+import { METHODS } from "../samplers/options.ts";
+import { readContainer, writeContainer } from "./container.ts";
+import { readDocument, writeDocument } from "./document.ts";
+import * as is from "./shapes.ts";
+
+const WEIGHTS = is.shape(
+  "an array of weights",
+  (value) => value instanceof Float64Array && value.every((weight) => weight >= 0 && weight < 2) && sumOf(value) > 0,
+);
+
+function estimatesShape(width: number): is.Shape {
+  const each = is.numbers(width);
+  const summaries = { mean: each, sd: each, error: each, ess: each, rHat: is.maybe(each) };
+  return is.record<Estimates>(
+    { ...summaries, weights: WEIGHTS, values: is.LATER, logLikelihoods: is.LATER },
+    ({ weights }) => ({ values: is.numbers(width * weights.length), logLikelihoods: is.numbers(weights.length) }),
+  );
+}
+
+const ACTIVE_DRAWS = is.record<ActiveDraws>({ logLikelihoods: is.numbers(), variables: is.LATER }, (draws) => ({
+  variables: is.listOf(is.numbers(draws.logLikelihoods.length), 1),
+}));
+
+const FIT = is.record<FitData>(
+  {
+    method: is.oneOf(...METHODS),
+    seed: is.FINITE,
+    batchSize: is.maybe(is.whole(1, Infinity)),
+    dimension: is.whole(1, LIMITS["whitened dimensions"]),
+    quantities: is.QUANTITIES,
+    logEvidence: is.NUMBER,
+    logEvidenceError: is.NUMBER,
+    innerVariance: is.maybe(is.NUMBER),
+    evaluations: is.record<FitData["evaluations"]>({ likelihood: is.whole(), gradient: is.whole() }),
+    warnings: is.WARNINGS,
+    activeDraws: ACTIVE_DRAWS,
+    estimates: is.LATER,
+    priorDraws: is.LATER,
+    split: is.LATER,
+    stages: is.LATER,
+  },
+  ({ dimension, quantities }) => ({
+    estimates: estimatesShape(widthOf(quantities)),
+    priorDraws: is.shape(
+      "an array of draws of every quantity",
+      (value) => value instanceof Float64Array && value.length > 0 && value.length % widthOf(quantities) === 0,
+    ),
+    split: is.splitIn(dimension),
+    stages: is.listOf(is.stageIn(dimension), 1),
+  }),
+);
+
+/** The whole fit as bytes, which `loadFit` opens in this and every later release. */
+export function saveFit(fit: Fit): Uint8Array {
+  return writeContainer("saved fit", writeDocument(Fit.dataOf(fit)));
+}
+
+/** Opens what `saveFit` made. It needs neither the model nor WebAssembly. */
+export function loadFit(bytes: Uint8Array | ArrayBuffer): Fit {
+  return readContainer("saved fit", bytes, (sections) => {
+    const data = readDocument(sections) as FitData;
+    FIT(data, "fit");
+    return new Fit({ ...data, quantities: is.restoreQuantities(data.quantities) });
+  });
+}

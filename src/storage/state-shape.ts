@@ -1,0 +1,178 @@
+// What a sampler's state must look like before a kernel may touch it. These shapes are the stored format: a
+// field that a later release adds must be optional here, and have a default for older checkpoints.
+import type { Lineage } from "../fit/lineage.ts";
+import type { Tally } from "../model/likelihood.ts";
+import type { ModelSource } from "../model/model.ts";
+import type { RowRange } from "../model/recording.ts";
+import type { ActiveKernel, Estimator } from "../moves/active-move.ts";
+import type { Cloud } from "../moves/cloud.ts";
+import type { InactiveProposal } from "../moves/inactive-proposal.ts";
+import type { InnerStep } from "../moves/inner-smc.ts";
+import type { Target } from "../moves/target.ts";
+import type { Adaptation } from "../samplers/cross-fit.ts";
+import type { Population, State } from "../samplers/method.ts";
+import type { MethodName, Settings } from "../samplers/options.ts";
+import { batchTarget } from "../samplers/tempering.ts";
+import { activeBasis, type Split } from "../subspace/subspace.ts";
+import type { Frame } from "../transport/approximation.ts";
+import { ORDERINGS } from "../transport/fit-map.ts";
+import type { Tuning } from "../transport/portfolio.ts";
+import type { StoredBatch } from "./document.ts";
+import * as is from "./shapes.ts";
+
+interface Context {
+  readonly settings: Settings;
+  readonly source: Pick<ModelSource, "dimension" | "rows">;
+}
+
+export function targetShape({ settings: { schedule }, source }: Context): is.Shape {
+  const { batchSize } = schedule;
+  const isStart = (row: number): boolean => row >= 0 && row < source.rows && row % (batchSize ?? 1) === 0;
+  const rows = is.record<RowRange>(
+    { from: is.numberThat("a batch's first row", isStart), to: is.LATER },
+    ({ from }) => ({
+      to: is.oneOf(batchTarget(schedule, source.rows, from).rows?.to),
+    }),
+  );
+  const fields = { rows: batchSize === undefined ? is.ABSENT : rows, start: is.LATER, end: is.LATER };
+  return is.record<Target>({ ...fields, temperature: is.LATER }, (target) => {
+    const { start, end } = batchTarget(schedule, source.rows, target.rows?.from ?? 0);
+    return { start: is.oneOf(start), end: is.oneOf(end), temperature: is.between(start, end) };
+  });
+}
+
+function cloudShape({ settings, source }: Context, split: Split, count?: number): is.Shape {
+  const inner = activeBasis(split) ? settings.innerParticles : 1;
+  const points = is.batch(inner * source.dimension, count, is.isModerate);
+  return is.record<Cloud>({ points, tempered: is.LATER, slopes: is.LATER, logWeights: is.LATER }, (cloud) => {
+    const each = is.batch(inner, cloud.points.count);
+    return { tempered: each, slopes: each, logWeights: each };
+  });
+}
+
+function proposalShape({ source: { dimension } }: Context, split: Split): is.Shape {
+  const [active, inactive] = [split.dimension, dimension - split.dimension];
+  if (!activeBasis(split)) return is.ABSENT;
+  return is.maybe(
+    is.record<InactiveProposal>({
+      inactiveBasis: is.directions(inactive, inactive, dimension),
+      centre: is.numbers(active, is.isModerate),
+      intercept: is.numbers(inactive, is.isModerate),
+      slope: is.matrix(inactive, active),
+      factor: is.matrix(inactive, inactive),
+      inverse: is.matrix(inactive, inactive),
+      degrees: is.oneOf(5, Infinity),
+    }),
+  );
+}
+
+function chainsShape(context: Context, { split, target }: Population<unknown>): is.Shape {
+  const { chains, particles, innerParticles, proposal } = context.settings;
+  const [size, basis] = [split.dimension, activeBasis(split)];
+  const estimator = is.record<Estimator>({
+    target: targetShape(context),
+    basis: basis ? is.directions(size, size, basis.columns) : is.ABSENT,
+    innerParticles: is.oneOf(innerParticles),
+    proposal: proposalShape(context, split),
+    steps: is.ABSENT,
+  });
+  if (target.temperature < 1) return is.ABSENT;
+  const fields = {
+    kernel: is.record<ActiveKernel>({ estimator, proposal: is.oneOf(proposal), factor: is.matrix(size, size) }),
+    scale: is.NUMBER,
+    current: cloudShape(context, split, chains),
+    segments: is.listOf(cloudShape(context, split), 1),
+    length: is.whole(1, particles),
+    accepted: is.FINITE,
+  };
+  return is.maybe(
+    is.record<{ segments: readonly Cloud[]; length: number }>(fields, ({ segments }) => ({
+      length: is.oneOf(segments.reduce((sum, { points }) => sum + points.count, 0) / chains),
+    })),
+  );
+}
+
+function adaptationShape({ source: { dimension } }: Context): is.Shape {
+  return is.record<Adaptation>({
+    frame: is.record<Frame>({ basis: is.maybe(is.directions(1, dimension, dimension)), isStandardised: is.BOOLEAN }),
+    tuning: is.record<Tuning>({
+      localSize: is.FINITE,
+      hamiltonianSize: is.FINITE,
+      localProgress: is.NUMBER,
+      hamiltonianProgress: is.NUMBER,
+    }),
+    orderings: is.listOf(is.oneOf(...ORDERINGS), 0, ORDERINGS.length),
+    cost: is.FINITE,
+    credit: is.FINITE,
+    stage: is.whole(),
+  });
+}
+
+function ownShape(context: Context, population: Population<unknown>): is.Shape {
+  const [stretch, proposal] = [is.NUMBER, proposalShape(context, population.split)];
+  const step = is.record<InnerStep>({ target: targetShape(context), proposal });
+  const steps = is.listOf(step, population.target.temperature > 0 ? 1 : 0);
+  const shapes: Record<MethodName, is.Shape> = {
+    auto: adaptationShape(context),
+    smc: is.record({ stretch }),
+    "as-mh": is.record({ stretch, proposal, chains: chainsShape(context, population) }),
+    "as-smc": is.record({ stretch, proposal }),
+    "adaptive-as-smc": is.record({ stretch, proposal }),
+    "as-smc2": is.record({ stretch, steps }),
+    hybrid: is.record({ stretch, proposal, steps, steadyStages: is.whole(), isNested: is.BOOLEAN }),
+  };
+  return shapes[context.settings.method];
+}
+
+function logWeightsShape(count: number): is.Shape {
+  // They sum to 1 but for rounding, which is coarse when log-likelihoods are huge.
+  const hasWeight = (value: unknown): boolean =>
+    Math.abs(Math.log((value as StoredBatch).values.reduce((sum, entry) => sum + Math.exp(entry), 0))) <= 40;
+  return (value, path) => {
+    is.batch(1, count)(value, path);
+    is.shape("the logs of weights", hasWeight)(value, path);
+  };
+}
+
+function populationShape(context: Context): is.Shape {
+  const { settings, source } = context;
+  const fields = { target: targetShape(context), split: is.splitIn(source.dimension) };
+  const count = settings.method === "as-mh" ? undefined : settings.particles;
+  return is.record<Population<unknown>>(
+    { ...fields, cloud: is.LATER, logWeights: is.LATER, own: is.LATER },
+    (population) => ({
+      cloud: cloudShape(context, population.split, count),
+      logWeights: (value, path) => logWeightsShape(population.cloud.points.count)(value, path),
+      own: ownShape(context, population),
+    }),
+  );
+}
+
+function lineageShape(count: number): is.Shape {
+  const ancestors = is.batch(1, count, (index) => Number.isInteger(index) && index >= 0 && index < count);
+  return is.record<Lineage>({
+    families: ancestors,
+    elders: ancestors,
+    gains: is.batch(1, count),
+    settledVariance: is.NUMBER,
+    leastVariance: is.NUMBER,
+  });
+}
+
+export function stateShape(context: Context): is.Shape {
+  const count = is.whole();
+  const fields = {
+    population: populationShape(context),
+    logEvidence: is.NUMBER,
+    lineage: is.LATER,
+    lastStep: is.between(0, 1),
+    lagged: count,
+    stages: is.LATER,
+    warnings: is.WARNINGS,
+    tally: is.record<Tally>({ likelihood: count, gradient: count, undefinedCount: count, undefinedAt: is.TEXT }),
+  };
+  return is.record<State>(fields, ({ population }) => ({
+    lineage: lineageShape(population.logWeights.count),
+    stages: is.listOf(is.stageIn(context.source.dimension), population.target.temperature > 0 ? 1 : 0),
+  }));
+}

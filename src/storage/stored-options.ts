@@ -1,0 +1,72 @@
+// The options of a checkpoint, and how those of a resumed run must agree with them.
+import { ActiveSmcError, describe } from "../errors.ts";
+import type { ModelSource } from "../model/model.ts";
+import type { SampleOptions, Settings } from "../samplers/options.ts";
+import { appliesTo, readSettings } from "../samplers/settings.ts";
+import { Damage } from "./container.ts";
+import { isRecord } from "./document.ts";
+import { mismatch } from "./fingerprint.ts";
+import * as is from "./shapes.ts";
+
+export interface StoredOptions {
+  /** Those that decide the result, with their defaults filled in. */
+  readonly values: Record<string, unknown>;
+  /** Those that the user left out. Left out again, they keep their values, even if a later release has other defaults. */
+  readonly defaulted: readonly string[];
+}
+
+export const STORED_OPTIONS = is.record<StoredOptions>({ values: is.record({}), defaulted: is.listOf(is.TEXT) });
+
+/** A basis is orthogonalised as it is read, which rounds. */
+const BASIS_TOLERANCE = 1e-12;
+
+function valuesOf(settings: Settings): Record<string, unknown> {
+  const { batchSize, temperatures, ess } = settings.schedule;
+  const all = { ...settings, schedule: temperatures ? { batchSize, temperatures } : { batchSize, ess } };
+  return Object.fromEntries(Object.entries(all).filter(([name]) => appliesTo(name as keyof Settings, settings.method)));
+}
+
+export function storeOptions(settings: Settings, options: SampleOptions): StoredOptions {
+  const values = valuesOf(settings);
+  return { values, defaulted: Object.keys(values).filter((name) => options[name as keyof Settings] === undefined) };
+}
+
+function differenceAt(path: string, then: unknown, now: unknown): string | undefined {
+  const isNested = (value: unknown): value is object => typeof value === "object" && value !== null;
+  if (isNested(then) && isNested(now) && isRecord(then) === isRecord(now)) {
+    const [before, after] = [then, now] as Record<string, unknown>[];
+    for (const key of new Set([...Object.keys(before), ...Object.keys(after)])) {
+      const part = isRecord(then) ? `${path}${path && "."}${key}` : `${path}[${key}]`;
+      const difference = differenceAt(part, before[key], after[key]);
+      if (difference) return difference;
+    }
+    return undefined;
+  }
+  const tolerance = path.startsWith("subspace.basis") ? BASIS_TOLERANCE : 0;
+  if (then === now || (typeof then === "number" && typeof now === "number" && Math.abs(then - now) <= tolerance)) {
+    return undefined;
+  }
+  const say = (value: unknown): string =>
+    value === undefined ? "left out" : isNested(value) ? "given" : describe(value);
+  return `${path} was ${say(then)}, and is now ${say(now)}`;
+}
+
+/** The settings of a resumed run. The options have been checked already. */
+export function resumedSettings(stored: StoredOptions, options: SampleOptions, source: ModelSource): Settings {
+  const given = readSettings(options, source);
+  const isKept = (name: string): boolean =>
+    Object.hasOwn(given, name) &&
+    options[name as keyof Settings] === undefined &&
+    (name === "seed" || stored.defaulted.includes(name));
+  const kept = Object.fromEntries(Object.entries(stored.values).filter(([name]) => isKept(name)));
+  const check = (values: object): void => {
+    const difference = differenceAt("", stored.values, values);
+    if (difference) throw mismatch("options", difference);
+  };
+  check({ ...valuesOf(given), ...kept });
+  try {
+    return readSettings({ ...options, ...kept }, source);
+  } catch (error) {
+    throw error instanceof ActiveSmcError ? new Damage(`its options are not valid (${error.message})`) : error;
+  }
+}
