@@ -4,7 +4,7 @@ import { type Callback, callOnPoints } from "./callbacks.ts";
 import { type Evaluator, type Host, Model, once, priorSource } from "./model.ts";
 import type { Parameters } from "./parameters.ts";
 import { type PriorBuilder, type RowRange, record } from "./recording.ts";
-import { compilePullBack, compileQuantities } from "./tape/compile.ts";
+import { compileCallbackInputs, compilePullBack } from "./tape/compile.ts";
 
 /** The derivative of the log-likelihood with respect to each parameter, in the parameter's shape. */
 export type Gradient<Values> = {
@@ -69,7 +69,7 @@ export function callbackModel<Values extends object = Parameters>(definition: Ca
   const recording = record(({ param, track }) => definition.prior({ param, track }));
   const prior = priorSource(recording);
   const parameters = prior.quantities.filter(({ isParameter }) => isParameter);
-  const parameterTape = once(() => compileQuantities(recording, true));
+  const parameterTape = once(() => compileCallbackInputs(recording));
   const pullBackTape = once(() => compilePullBack(recording));
   const logLikelihood = callbackOf(untyped, "logLikelihood") as Callback;
   const gradient = callbackOf(untyped, "gradient");

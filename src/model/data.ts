@@ -11,6 +11,7 @@ export function isList(value: unknown): value is ArrayLike<unknown> {
 }
 
 function toNumber(value: unknown, allowInfinite: boolean, where: () => string): number {
+  if (typeof value === "number" && Number.isFinite(value)) return value;
   const isNumeric = typeof value === "number" || typeof value === "boolean" || typeof value === "bigint";
   const number = isNumeric ? Number(value) : Number.NaN;
   if (Number.isFinite(number) || (allowInfinite && !Number.isNaN(number))) return number;
@@ -25,11 +26,27 @@ export function readNumber(value: unknown, what: string, allowInfinite = false):
   return toNumber(value, allowInfinite, () => what);
 }
 
-/** A copy of a list of numbers. Rows count from 0. */
+/** A loop that uses one array at every turn holds one copy of it, and so does its tape. */
+const copies = new WeakMap<object, Float64Array>();
+
+function isCopyOf(list: ArrayLike<unknown>, values: Float64Array): boolean {
+  let row = 0;
+  while (row < values.length && Object.is(list[row], values[row]) && Number.isFinite(values[row])) row++;
+  return row === list.length && row === values.length;
+}
+
+/** A copy of a list of numbers, which must not be changed. Rows count from 0. */
 export function readNumbers(list: ArrayLike<unknown>, what: string, allowInfinite = false): Float64Array {
   if (list.length === 0) throw new ActiveSmcError("invalid-data", `${what} is empty.`);
   checkLimit("numbers in a model's data", list.length, "Use fewer rows, or a callback model.");
-  return new Float64Array(list.length).map((_, row) => toNumber(list[row], allowInfinite, () => `${what}: row ${row}`));
+  const earlier = copies.get(list);
+  if (earlier && isCopyOf(list, earlier)) return earlier;
+  const values = new Float64Array(list.length);
+  let row = 0;
+  const where = (): string => `${what}: row ${row}`;
+  for (; row < list.length; row++) values[row] = toNumber(list[row], allowInfinite, where);
+  copies.set(list, values);
+  return values;
 }
 
 /** Checks that `rows` is a list of lists of one length, and returns them. */

@@ -207,8 +207,9 @@ export function toExpression(operand: unknown, what: string, allowInfinite = tru
 
 /** The length that the vectors among some expressions share, or undefined if all are scalars. */
 export function commonSize(expressions: readonly Expression[], what: string): number | undefined {
-  const lengths = [...new Set(expressions.filter((expression) => expression.isVector).map(({ length }) => length))];
-  if (lengths.length <= 1) return lengths[0];
+  const size = expressions.find(({ isVector }) => isVector)?.length;
+  if (expressions.every(({ isVector, length }) => !isVector || length === size)) return size;
+  const lengths = [...new Set(expressions.filter(({ isVector }) => isVector).map(({ length }) => length))];
   throw new ActiveSmcError(
     "invalid-data",
     `${what}: lengths ${lengths.join(" and ")} differ, so row ${Math.min(...lengths)} has no partner. ` +
@@ -216,9 +217,12 @@ export function commonSize(expressions: readonly Expression[], what: string): nu
   );
 }
 
+const OPERAND_NAMES: string[] = [];
+
 /** Any elementwise operation, on checked operands. */
 export function elementwise(operation: Operation, ...operands: Operand[]): Expression {
-  const what = `An operand of ${Operation[operation].toLowerCase()}`;
+  OPERAND_NAMES[operation] ??= `An operand of ${Operation[operation].toLowerCase()}`;
+  const what = OPERAND_NAMES[operation];
   const expressions = operands.map((operand) => toExpression(operand, what));
   const isVector = commonSize(expressions, what) !== undefined;
   return new Expression(apply(operation, ...expressions.map(({ node }) => node)), isVector);

@@ -1,7 +1,7 @@
 // Runs a model's definition once, and records what it does.
 import { ActiveSmcError, describe } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
-import { Distribution, type Observations, repeat } from "./distributions/distribution.ts";
+import { Distribution, domainGuards, type Observations, repeat } from "./distributions/distribution.ts";
 import { Expression, type Operand, toExpression } from "./expression.ts";
 import { createNode, foreignExpression, type Node, withinLimits } from "./graph/node.ts";
 
@@ -90,10 +90,13 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
       if (requested !== undefined && !(Number.isInteger(requested) && requested > 0)) {
         throw invalid(`${what} must have a positive whole size, not ${describe(requested)}.`);
       }
-      const { size, dimension, fromNormal } = checkDistribution(prior, `${what}'s prior`).whiten(requested, what);
+      const whitening = checkDistribution(prior, `${what}'s prior`).whiten(requested, what);
+      const { size, dimension, fromNormal } = whitening;
       checkLimit("whitened dimensions", recording.dimension + dimension, "Use fewer parameters.");
       const input = createNode("input", dimension, [], { owner, offset: recording.dimension });
       const value = declare(name, repeat(fromNormal(new Expression(input, size !== undefined)), size), true);
+      // A negative sd, say, would otherwise pass for its opposite.
+      for (const guard of domainGuards(whitening.arguments)) builder.factor(guard);
       recording.inputs.push(input);
       recording.dimension += dimension;
       return value;

@@ -1,4 +1,5 @@
 import { ActiveSmcError, describe } from "../errors.ts";
+import { checkLimit } from "../limits.ts";
 import { isList, type Numbers, readNumber, readNumbers } from "./data.ts";
 import { Expression, type Operand, stack, toExpression } from "./expression.ts";
 
@@ -8,6 +9,9 @@ export interface RungeKuttaOptions {
   /** The time of the initial state. Default: 0. */
   start?: number;
 }
+
+/** For each state variable, before any that the derivative takes: seven products and seven sums. */
+const OPERATIONS_PER_STEP = 14;
 
 function toState(value: unknown, what: string): Expression[] {
   if (value instanceof Expression) return [...value];
@@ -47,6 +51,7 @@ export function rungeKutta(
       throw new ActiveSmcError("invalid-data", `rungeKutta's times: row ${row} is ${target}, which is before ${time}.`);
     // The margin keeps 0.3 / 0.1 from rounding up to a fourth step.
     const steps = Math.ceil(((target - time) / longest) * (1 - 1e-12));
+    checkLimit("operations in a model", steps * state.length * OPERATIONS_PER_STEP, "Give rungeKutta a longer step.");
     const size = (target - time) / steps;
     for (let step = 0; step < steps; step++) {
       const now = time + step * size;

@@ -3,6 +3,7 @@ import { ActiveSmcError, describe } from "../../errors.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { type Expression, elementwise, type Operand, toExpression, where } from "../expression.ts";
 import {
+  Argument,
   argument,
   asUnivariate,
   checkDomain,
@@ -43,7 +44,7 @@ export function uniform(lower: Operand, upper: Operand): Distribution {
   };
   return new Univariate({
     name: "uniform",
-    arguments: [low, high],
+    arguments: [low, high, new Argument(width, POSITIVE)],
     support: between("uniform", low, high, REAL),
     lower: low,
     upper: high,
@@ -120,7 +121,7 @@ export function truncated(distribution: Distribution, bounds: Bounds): Distribut
   const [low, high] = [lower.max(definition.lower ?? -Infinity), upper.min(definition.upper ?? Infinity)];
   return new Univariate({
     name: `truncated ${base.name}`,
-    arguments: [...definition.arguments, lower, upper],
+    arguments: [...definition.arguments, lower, upper, new Argument(high.sub(low), POSITIVE)],
     support: between("truncated", low, high, definition.support),
     lower: low,
     upper: high,

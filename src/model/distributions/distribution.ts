@@ -3,6 +3,7 @@ import { Operation } from "../../wasm/operations.ts";
 import type { Numbers } from "../data.ts";
 import { commonSize, Expression, elementwise, type Operand, toExpression, where } from "../expression.ts";
 import { broadcast } from "../graph/elementwise.ts";
+import { isProbability } from "../graph/logarithms.ts";
 import { constant, valuesOf } from "../graph/node.ts";
 
 /** What can be observed: an operand, a boolean, or rows of a multivariate distribution. */
@@ -12,6 +13,7 @@ export type Observations = Operand | boolean | readonly Numbers[];
 export interface Whitening {
   readonly size: number | undefined;
   readonly dimension: number;
+  readonly arguments: readonly Expression[];
   fromNormal(z: Expression): Expression;
 }
 
@@ -31,12 +33,28 @@ export abstract class Distribution {
 export interface Domain {
   readonly description: string;
   contains(value: number, row: number): boolean;
+  /** What an expression is held to while sampling. The ends count as inside, since a value may round to one. */
+  readonly lowest?: number;
+  readonly highest?: number;
 }
 
 export const REAL: Domain = { description: "a finite number", contains: Number.isFinite };
-export const POSITIVE: Domain = { description: "positive", contains: (value) => value > 0 && value < Infinity };
-export const NON_NEGATIVE: Domain = { description: "0 or more", contains: (value) => value >= 0 && value < Infinity };
-export const PROBABILITY: Domain = { description: "from 0 to 1", contains: (value) => value >= 0 && value <= 1 };
+export const POSITIVE: Domain = {
+  description: "positive",
+  contains: (value) => value > 0 && value < Infinity,
+  lowest: 0,
+};
+export const NON_NEGATIVE: Domain = {
+  description: "0 or more",
+  contains: (value) => value >= 0 && value < Infinity,
+  lowest: 0,
+};
+export const PROBABILITY: Domain = {
+  description: "from 0 to 1",
+  contains: (value) => value >= 0 && value <= 1,
+  lowest: 0,
+  highest: 1,
+};
 export const COUNT: Domain = {
   description: "a whole number, 0 or more",
   contains: (value) => Number.isInteger(value) && value >= 0,
@@ -61,10 +79,34 @@ export function checkDomain(
   throw new ActiveSmcError(code, `${what} must be ${domain.description}, but ${subject} is ${values[row]}.`);
 }
 
+/** An expression that has to stay in a domain. */
+export class Argument extends Expression {
+  constructor(
+    { node, isVector }: Expression,
+    readonly domain: Domain,
+  ) {
+    super(node, isVector);
+  }
+}
+
+/** For each argument that parameters could take out of its domain, a scalar that is NaN there and 0 elsewhere. */
+export function domainGuards(expressions: readonly Expression[]): Expression[] {
+  return expressions.flatMap((given) => {
+    if (!(given instanceof Argument) || !given.node.owner) return [];
+    const { lowest, highest } = given.domain;
+    if (lowest === undefined) return [];
+    // NaN is not above anything, so it fails this as well.
+    const isAbove = given.greaterThan(lowest - Number.MIN_VALUE);
+    const isInside = highest === undefined ? isAbove : isAbove.sub(given.greaterThan(highest));
+    return [undefinedWhere(isInside.sum().lessThan(given.length), toExpression(0, ""))];
+  });
+}
+
 /** Reads a distribution's argument, and checks it at once if it is a constant. */
 export function argument(operand: Operand, domain: Domain, what: string): Expression {
   const expression = toExpression(operand, what, false);
-  return checkDomain(expression, domain, what, expression.isVector ? "invalid-data" : "invalid-model");
+  checkDomain(expression, domain, what, expression.isVector ? "invalid-data" : "invalid-model");
+  return new Argument(expression, domain);
 }
 
 export function repeat(expression: Expression, size: number | undefined): Expression {
@@ -130,6 +172,8 @@ export class Univariate extends Distribution {
   toNormal(x: Expression): Expression {
     const { lower, upper, toNormal = this.refuseAsPrior() } = this.definition;
     const score = toNormal(x);
+    // Such an x may have rounded to a bound, but the score is taken from its logs.
+    if (isProbability(x.node) && lower === 0 && upper === 1) return score;
     const fromBelow = lower === undefined ? score : where(x.greaterThan(lower), score, -Infinity);
     return upper === undefined ? fromBelow : where(x.lessThan(upper), fromBelow, Infinity);
   }
@@ -142,7 +186,12 @@ export class Univariate extends Distribution {
       );
     }
     const shape = size ?? this.size;
-    return { size: shape, dimension: shape ?? 1, fromNormal: (z) => this.fromNormal(z) };
+    return {
+      size: shape,
+      dimension: shape ?? 1,
+      arguments: this.definition.arguments,
+      fromNormal: (z) => this.fromNormal(z),
+    };
   }
 
   private refuseAsPrior(): never {

@@ -4,12 +4,14 @@ import { LOG_ROOT_TWO_PI, range, sumOf } from "../../numerics.ts";
 import { isList } from "../data.ts";
 import { type Expression, matmul, type Operand, stack, toExpression } from "../expression.ts";
 import { valuesOf } from "../graph/node.ts";
-import { argument, type Distribution, REAL, repeat } from "./distribution.ts";
+import { Argument, argument, type Distribution, POSITIVE, REAL, repeat } from "./distribution.ts";
 import { Multivariate } from "./multivariate.ts";
 
 /** A covariance's lower Cholesky factor L. */
 interface Factor {
   readonly logDeterminant: Operand;
+  /** Its diagonal, if that depends on parameters. It is NaN where the covariance is not positive definite. */
+  readonly pivots?: Expression;
   times(z: Expression): Expression;
   /** ‖L⁻¹r‖², given each coordinate's residuals. */
   squaredDistance(residuals: Expression[]): Expression;
@@ -67,10 +69,10 @@ function symbolicFactor(rows: Expression[]): Factor {
   });
   const padded = (column: Expression, zeros: number): Expression =>
     zeros ? stack([new Float64Array(zeros), column]) : column;
+  const pivots = stack(columns.map((column) => column.at(0)));
   return {
-    logDeterminant: stack(columns.map((column) => column.at(0)))
-      .log()
-      .sum(),
+    logDeterminant: pivots.log().sum(),
+    pivots,
     times: (z) => columns.map((column, k) => padded(column.mul(z.at(k)), k)).reduce((sum, part) => sum.add(part)),
     squaredDistance: (residuals) => substituteForward((row, column) => columns[column].at(row - column), residuals),
   };
@@ -100,6 +102,7 @@ export function multivariateNormal(mean: Operand, covariance: readonly Operand[]
   return new Multivariate({
     name: "multivariateNormal",
     size,
+    arguments: factor.pivots ? [new Argument(factor.pivots, POSITIVE)] : [],
     logDensity: (columns) =>
       factor
         .squaredDistance(columns.map((column, index) => column.sub(means[index])))

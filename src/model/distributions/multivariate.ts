@@ -2,7 +2,8 @@
 import { ActiveSmcError } from "../../errors.ts";
 import { logGamma, range } from "../../numerics.ts";
 import { isList, readMatrix } from "../data.ts";
-import { Expression, type Operand, stack, toExpression, where } from "../expression.ts";
+import { Expression, logSumExp, type Operand, stack, toExpression, where } from "../expression.ts";
+import { sharesFromLogs } from "../graph/logarithms.ts";
 import { constant } from "../graph/node.ts";
 import {
   argument,
@@ -21,6 +22,7 @@ export interface MultivariateDefinition {
   readonly name: string;
   /** The length of the vector, unless it is taken from the parameter or the data. */
   readonly size: number | undefined;
+  readonly arguments: readonly Expression[];
   /** Takes each coordinate's values, down the rows of the data, and gives each row's log density. */
   logDensity(columns: Expression[]): Expression;
   /** How many fewer standard normals than elements the vector takes. */
@@ -65,8 +67,16 @@ export class Multivariate extends Distribution {
         `${what} has size ${requested}, but its ${this.name} prior has ${size}.`,
       );
     }
-    return { size, dimension: size - constraints, fromNormal };
+    return { size, dimension: size - constraints, arguments: this.definition.arguments, fromNormal };
   }
+}
+
+/** log(1 − share) for each share: the log of the sum of those before it and the stick that is left after it. */
+function logComplements(logShares: Expression, logLeft: Expression): Expression {
+  const before = [toExpression(-Infinity, ""), logShares.at(0)];
+  while (before.length < logShares.length)
+    before.push(logSumExp([before[before.length - 1], logShares.at(before.length - 1)]));
+  return logSumExp([stack(before), stack([logLeft.slice(1), -Infinity])]);
 }
 
 /** A vector of probabilities that sum to 1. As a prior, it breaks a stick with one beta variate for each but the last. */
@@ -78,6 +88,7 @@ export function dirichlet(concentrations: Operand): Distribution {
   return new Multivariate({
     name: "dirichlet",
     size,
+    arguments: [alpha],
     constraints: 1,
     logDensity(columns) {
       for (const column of columns) checkDomain(column, PROBABILITY, "The data of dirichlet", "invalid-data");
@@ -99,7 +110,11 @@ export function dirichlet(concentrations: Operand): Distribution {
       const logits = logitBetaFromNormal(z, alpha.slice(0, size - 1), later);
       const logTaken = stack([logits.neg().softplus().neg(), 0]);
       const logLeft = stack([0, logits.softplus().cumulativeSum().neg()]);
-      return logTaken.add(logLeft).exp();
+      const logShares = logTaken.add(logLeft);
+      return new Expression(
+        sharesFromLogs(logShares.node, () => logComplements(logShares, logLeft).node),
+        true,
+      );
     },
   });
 }
@@ -112,6 +127,7 @@ export function ordered(distribution: Distribution): Distribution {
   return new Multivariate({
     name: `ordered ${base.name}`,
     size: undefined,
+    arguments: base.definition.arguments,
     logDensity: (columns) =>
       columns.reduce(
         (sum, column, index) =>

@@ -2,6 +2,7 @@
 import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { type Expression, elementwise, type Operand, where } from "../expression.ts";
+import type { Node } from "../graph/node.ts";
 import { argument, type Distribution, POSITIVE, REAL, Univariate } from "./distribution.ts";
 import {
   cotangentOfTail,
@@ -18,15 +19,15 @@ import {
 } from "./scores.ts";
 
 /** −1/(2·sd²) and log(sd·√(2π)) for each scalar sd, so that a loop over observations computes them once. */
-const scaleTerms = new WeakMap<Expression, [Expression, Expression]>();
+const scaleTerms = new WeakMap<Node, [Expression, Expression]>();
 
 /** log N(x; mean, sd). A scalar sd stays outside the square, where the compiler can lift it out of the sum. */
 export function normalLogDensity(x: Expression, mean: Operand, sd: Expression): Expression {
   const residual = x.sub(mean);
   const logNormaliser = (): Expression => sd.log().add(LOG_ROOT_TWO_PI);
   if (sd.isVector) return residual.div(sd).square().mul(-0.5).sub(logNormaliser());
-  const terms = scaleTerms.get(sd) ?? [reciprocal(sd).square().mul(-0.5), logNormaliser()];
-  if (sd.node.owner) scaleTerms.set(sd, terms);
+  const terms = scaleTerms.get(sd.node) ?? [reciprocal(sd).square().mul(-0.5), logNormaliser()];
+  if (sd.node.owner) scaleTerms.set(sd.node, terms);
   return residual.square().mul(terms[0]).sub(terms[1]);
 }
 

@@ -11,6 +11,18 @@ const DEEPEST_LOOK = 5;
 const LARGEST_LOG = 690;
 
 const unclampedLogs = new WeakMap<Node, Node>();
+const complementLogs = new WeakMap<Node, () => Node>();
+
+/** Probabilities from their logs, and a way to get the logs of their complements if those are asked for. */
+export function sharesFromLogs(logValue: Node, logComplement: () => Node): Node {
+  const value = exp(logValue);
+  let made: Node | undefined;
+  complementLogs.set(value, () => {
+    made ??= logComplement();
+    return made;
+  });
+  return value;
+}
 
 /** e^logValue, kept positive and finite. Its log is still `logValue`. */
 export function saturatingExp(logValue: Node): Node {
@@ -42,8 +54,17 @@ const logSigmoid = (x: Node): Node => negate(apply(Operation.Softplus, negate(x)
 const exponentOf = (node: Node): Node => unclampedLogs.get(node) ?? node.inputs[0];
 
 /** log(1 − node), if it can be had without forming the difference. */
-function exactLogOfComplement(wrapped: Node, outer?: View): Node | undefined {
+function exactLogOfComplement(wrapped: Node, outer?: View, depth = 0): Node | undefined {
+  if (depth > DEEPEST_LOOK) return undefined;
   const [node, view] = unwrap(wrapped, outer);
+  const known = complementLogs.get(node);
+  if (known) return view(known());
+  if (node.kind === Operation.Minimum || node.kind === Operation.Maximum) {
+    if (!isProbability(node.inputs[0])) return undefined;
+    const [free, bound] = [exactLogOfComplement(node.inputs[0], view, depth + 1), view(node.inputs[1])];
+    if (node.kind === Operation.Maximum) return free && apply(Operation.Minimum, free, log1p(negate(bound)));
+    return free && apply(Operation.Maximum, free, log1p(negate(apply(Operation.Minimum, bound, 1))));
+  }
   if (node.kind === Operation.Sigmoid) return logSigmoid(negate(view(node.inputs[0])));
   if (node.kind === Operation.NormalCdf) return apply(Operation.LogNormalCdf, negate(view(node.inputs[0])));
   if (node.kind !== Operation.Exp) return undefined;
@@ -77,6 +98,13 @@ function exactLog(wrapped: Node, outer?: View, depth = 0): Node | undefined {
       return a.kind === Operation.Negate && isOne(b) ? exactLogOfComplement(a.inputs[0], view) : undefined;
     case Operation.Subtract:
       return isOne(a) ? exactLogOfComplement(b, view) : undefined;
+    case Operation.Minimum:
+    case Operation.Maximum: {
+      const free = inner(a);
+      if (!free) return undefined;
+      const bound = node.kind === Operation.Maximum ? apply(Operation.Maximum, view(b), 0) : view(b);
+      return apply(node.kind, free, inner(b) ?? apply(Operation.Log, bound));
+    }
     case Operation.Sqrt:
     case Operation.Power: {
       const logBase = inner(a);
@@ -104,9 +132,19 @@ export function log1p(node: Node): Node {
 }
 
 /** Whether a node lies from 0 to 1 by construction. */
-export function isProbability(node: Node): boolean {
-  const [{ kind }] = unwrap(node);
-  return kind === Operation.Sigmoid || kind === Operation.NormalCdf;
+export function isProbability(wrapped: Node, depth = 0): boolean {
+  const [node] = unwrap(wrapped);
+  const { kind, inputs } = node;
+  if (kind !== Operation.Minimum && kind !== Operation.Maximum)
+    return kind === Operation.Sigmoid || kind === Operation.NormalCdf || complementLogs.has(node);
+  const isHarmless = (bound: number): boolean => (kind === Operation.Minimum ? bound >= 0 : bound <= 1);
+  return depth < DEEPEST_LOOK && valuesOf(inputs[1])?.every(isHarmless) === true && isProbability(inputs[0], depth + 1);
+}
+
+/** A probability that may have rounded to 0 or 1, held just inside them, for code that will take its log itself. */
+export function offBounds(node: Node): Node {
+  if (!isProbability(node)) return node;
+  return apply(Operation.Minimum, apply(Operation.Maximum, node, Math.exp(-LARGEST_LOG)), 1 - Number.EPSILON / 2);
 }
 
 /** Whether a node is 0 or more by construction. */

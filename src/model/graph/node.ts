@@ -37,6 +37,8 @@ export interface Node {
 
 type Details = Partial<Pick<Node, "owner" | "offset" | "values" | "matrix" | "transposed">>;
 
+const NO_INPUTS: readonly Node[] = [];
+
 let nextId = 0;
 let recording: { firstId: number; numbers: number } | undefined;
 
@@ -51,6 +53,11 @@ export function withinLimits<Result>(define: () => Result): Result {
   recording = { firstId: nextId, numbers: 0 };
   try {
     return define();
+  } catch (cause) {
+    // Engines agree on neither the class nor the words of this error.
+    if (!(cause instanceof Error && /call stack|too much recursion/i.test(cause.message))) throw cause;
+    const message = "The model's definition overflowed the call stack. Look for a recursion that does not end.";
+    throw new ActiveSmcError("limit-exceeded", message, { cause });
   } finally {
     recording = outer;
   }
@@ -83,12 +90,21 @@ export function createNode(kind: Node["kind"], length: number, inputs: readonly 
 /** Folding and differentiation ask for these all the time. */
 const [ZERO, ONE, MINUS_ONE] = [0, 1, -1].map((value) => constant(Float64Array.of(value)));
 
+/** A loop asks for the same few numbers at every turn, and an array costs more than the node that holds it. */
+const recentScalars = new Map<number, Float64Array>();
+const MOST_RECENT = 256;
+
 export function constant(values: number | Float64Array): Node {
-  if (typeof values !== "number") return createNode("constant", values.length, [], { values });
+  if (typeof values !== "number") return createNode("constant", values.length, NO_INPUTS, { values });
   if (Object.is(values, 0)) return ZERO;
   if (Math.abs(values) === 1) return values > 0 ? ONE : MINUS_ONE;
-  const array = new Float64Array(1);
-  array[0] = values;
+  let array = recentScalars.get(values);
+  if (!array) {
+    if (recentScalars.size >= MOST_RECENT) recentScalars.clear();
+    array = Float64Array.of(values);
+    // A map takes −0 for 0, which never gets here.
+    recentScalars.set(values, array);
+  }
   return constant(array);
 }
 

@@ -2,6 +2,7 @@
 import { Operation } from "../../wasm/operations.ts";
 import type { Tape } from "../../wasm/tapes.ts";
 import { add, multiply, negate } from "../graph/elementwise.ts";
+import { offBounds } from "../graph/logarithms.ts";
 import { constant, createNode, type Node, peekId, valuesOf } from "../graph/node.ts";
 import { Adjoints } from "../graph/reverse-mode.ts";
 import { isReduction, slice, sum, summandOf } from "../graph/rows.ts";
@@ -112,6 +113,13 @@ export function compileQuantities(recording: Recording, parametersOnly: boolean)
     wanted.map(({ node }) => node),
     peekId(),
   );
+}
+
+/** Whitened coordinates → the parameters as a callback gets them. A prior's guards make the first one NaN. */
+export function compileCallbackInputs({ dimension, quantities, terms }: Recording): Tape {
+  const firstId = peekId();
+  const [first, ...rest] = quantities.filter(({ isParameter }) => isParameter).map(({ node }) => offBounds(node));
+  return emitTape(dimension, [terms.reduce((value, guard) => add(value, guard.node), first), ...rest], firstId);
 }
 
 /** Whitened coordinates, then a gradient with respect to the parameters → that gradient in whitened coordinates. */
