@@ -6,6 +6,7 @@ export const LIMITS = {
   "operations in a model": 2_000_000,
   "numbers in a model's data": 100_000_000,
   particles: 10_000_000,
+  "dimensions of a dense proposal or basis": 2000,
   "bytes of WebAssembly memory": 2 ** 32 - 2 ** 24,
 } as const;
 

@@ -19,7 +19,7 @@ import { joinParticles } from "../wasm/columns.ts";
 import { resample } from "../wasm/resampling.ts";
 import { normalise } from "../wasm/statistics.ts";
 import { type AsSmcState, asSmc } from "./as-smc.ts";
-import { warnOfPath } from "./diagnosis.ts";
+import { warnOfPath, warnOfUnvisited } from "./diagnosis.ts";
 import { checkMemory } from "./memory.ts";
 import type { Method, Population, Run } from "./method.ts";
 import type { Settings } from "./options.ts";
@@ -105,7 +105,7 @@ function warnOfChains({ warn, likelihood }: Run, { accepted, length }: ChainStat
 export const asMh: Method<AsMhState> = {
   async start(run, target) {
     const { likelihood, settings } = run;
-    checkMemory(likelihood.source, 2 * lengthOf(settings) * settings.chains, settings.innerParticles);
+    checkMemory(likelihood.source, settings, lengthOf(settings) * settings.chains, settings.innerParticles);
     const split = await priorSplit(likelihood, run.random, run.warn, settings.subspace);
     return { split, cloud: await drawFromPrior(run, target, split, PILOT_PARTICLES), own: UNSTEERED };
   },
@@ -171,6 +171,7 @@ export const asMh: Method<AsMhState> = {
     const independent = estimatesOf(likelihood, cloud, weights, likelihood.engine.indices(weights.count));
     const estimates = chainDiagnostics(independent, weights.count, settings.chains);
     warnOfChains(run, chains, estimates.rHat);
+    warnOfUnvisited(run, kernel.estimator.basis, all, population.cloud);
     warnOfPath(run, state);
     return {
       estimates,

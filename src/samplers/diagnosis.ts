@@ -1,6 +1,12 @@
 // Turns what a run saw into warnings.
 import type { Estimates } from "../fit/estimates.ts";
 import { labelsOf } from "../model/parameters.ts";
+import { type Cloud, innerPoints } from "../moves/cloud.ts";
+import { fitGaussian, whiten } from "../moves/gaussian.ts";
+import { activePart } from "../subspace/subspace.ts";
+import type { Batch, Dense } from "../wasm/batch.ts";
+import { Operation } from "../wasm/operations.ts";
+import { largest, means } from "../wasm/statistics.ts";
 import type { Run, State } from "./method.ts";
 
 /** Fewer effective particles than this at any stage may have lost part of the posterior. */
@@ -11,6 +17,9 @@ const LEAST_ESS = 100;
 const MOST_INNER_VARIANCE = 3;
 /** Moves that leave more correlation than this have not undone what resampling did. */
 export const UNMIXED = 0.7;
+
+/** The share of a pilot's particles that may lie further out than any chain went. */
+const MOST_UNVISITED = 0.02;
 
 const rounded = (value: number): string => String(Number(value.toPrecision(2)));
 
@@ -51,6 +60,21 @@ export function warnOfPath(run: Run, state: State<unknown>): void {
   }
 }
 
+/** Chains that all start in one mode agree with each other. The pilot that gave them their starts knows better. */
+export function warnOfUnvisited({ warn, likelihood }: Run, basis: Dense | undefined, draws: Cloud, pilot: Cloud): void {
+  const share = likelihood.engine.scope(() => {
+    const [visited, found] = [draws, pilot].map((cloud) => activePart(innerPoints(cloud)[0], basis));
+    const gaussian = fitGaussian(visited, undefined, visited.count);
+    const distances = (active: Batch): Batch => whiten(active, gaussian).squaredNorm();
+    return 1 - means(distances(found).map(Operation.Less, largest(distances(visited)).value))[0];
+  });
+  if (share <= MOST_UNVISITED) return;
+  warn(
+    "not-converged",
+    `The pilot run puts ${rounded(100 * share)}% of the posterior where no chain went, perhaps in another mode. Use an SMC method.`,
+  );
+}
+
 export function warnOfInnerVariance({ warn, settings }: Run, variance: number): void {
   if (variance <= MOST_INNER_VARIANCE) return;
   const { innerParticles, inactiveProposal, method } = settings;
@@ -73,7 +97,8 @@ export function warnOfResult({ warn, likelihood }: Run, { ess }: Estimates): voi
     warn(
       "undefined-likelihood",
       `The log-likelihood was NaN at ${undefinedCount} points, which were given no weight. One was ${undefinedAt}. ` +
-        "If the posterior could reach such points, mend the likelihood there; if not, a tighter prior avoids them.",
+        "Look for an overflow, or an argument such as an sd outside its domain. If the posterior could reach such " +
+        "points, mend the model there; if not, a tighter prior avoids them.",
     );
   }
   const worst = ess.reduce((low, value, index) => (value < ess[low] || Number.isNaN(ess[low]) ? index : low), 0);

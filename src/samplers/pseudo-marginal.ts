@@ -17,7 +17,7 @@ import { Operation } from "../wasm/operations.ts";
 import { resample } from "../wasm/resampling.ts";
 import { normalise, total } from "../wasm/statistics.ts";
 import { warnOfInnerVariance, warnOfPath } from "./diagnosis.ts";
-import { checkMemory } from "./memory.ts";
+import { checkDense, checkMemory } from "./memory.ts";
 import type { Conclusion, Population, Resampling, Run, State } from "./method.ts";
 
 /** The random walk's scale, as a multiple of the standard one. */
@@ -45,7 +45,8 @@ export function innerSampler(
 export function drawFromPrior(run: Run, target: Target, split: Split, particles?: number): Promise<Cloud> {
   const sampler = innerSampler(run, target, split);
   const count = particles ?? run.settings.particles ?? (sampler.basis ? 2000 : 8000);
-  checkMemory(run.likelihood.source, count, sampler.basis ? sampler.innerParticles : 1);
+  if (run.settings.method !== "auto") checkDense(split.dimension);
+  checkMemory(run.likelihood.source, run.settings, count, sampler.basis ? sampler.innerParticles : 1);
   return importanceSample(run.likelihood, run.random, sampler, run.random.normal(split.dimension, count));
 }
 
@@ -67,6 +68,7 @@ export async function activeKernel(
 ): Promise<ActiveKernel> {
   const { proposal, stepSize } = run.settings;
   const size = estimator.basis?.rows ?? run.likelihood.dimension;
+  checkDense(size);
   if (stepSize !== undefined) return { estimator, proposal, factor: identity(size) };
   const { factor, isFilledOut } = await run.tune(() =>
     run.likelihood.engine.scope(() => {
