@@ -10,6 +10,11 @@ export interface Evidence {
 }
 
 const MOST_STEPS = 200;
+/**
+ * How much a posterior draw counts beside one from the density. Those are exact, while a chain is slowest to fill
+ * the very places where the density is too thin; so the chain is relied on only for weights above 1 / TRUST.
+ */
+const TRUST = 0.1;
 
 /** Each particle's mean over its rows of σ(sign · (ratio − level)). */
 function overlaps(logRatios: Batch, level: number, sign: number): Batch {
@@ -28,14 +33,14 @@ function relativeVariance(values: Batch, families?: Batch): number {
 
 /**
  * The arguments are log(unnormalised posterior / density), at posterior draws and at draws from the density.
- * The log evidence is the level at which the two overlap each other equally. With no overlap its error is infinite.
+ * With no overlap between the two, the error is infinite.
  */
 export function bridgeEvidence(atPosterior: Batch, atDraws: Batch, families: Batch): Evidence {
   const { engine } = atPosterior;
   let level = means(atPosterior.row(0))[0];
   for (let step = 0; step < MOST_STEPS; step++) {
     const change = engine.scope(() =>
-      Math.log(total(overlaps(atDraws, level, 1)) / total(overlaps(atPosterior, level, -1))),
+      Math.log(total(overlaps(atDraws, level, 1)) / (TRUST * total(overlaps(atPosterior, level, -1)))),
     );
     if (!Number.isFinite(change)) break;
     level += change;
@@ -43,7 +48,7 @@ export function bridgeEvidence(atPosterior: Batch, atDraws: Batch, families: Bat
     const variance =
       relativeVariance(overlaps(atDraws, level, 1)) + relativeVariance(overlaps(atPosterior, level, -1), families);
     // A mean that rests on a draw or two is far less certain than its variance says.
-    return { logEvidence: level, logEvidenceError: variance < 0.25 ? Math.sqrt(variance) : Infinity };
+    return { logEvidence: level + Math.log(TRUST), logEvidenceError: variance < 0.25 ? Math.sqrt(variance) : Infinity };
   }
   return { logEvidence: level, logEvidenceError: Infinity };
 }

@@ -1,19 +1,25 @@
 // The default sampler's last phase. Reaching the posterior is the dear part and staying there is cheap, so the
 // particles are mixed several more times and every round is kept. Those draws also give the evidence again.
 import { bridgeEvidence, type Evidence } from "../fit/bridge.ts";
-import { estimatesOf } from "../fit/estimates.ts";
+import { type Estimates, estimatesOf } from "../fit/estimates.ts";
 import { logEvidenceError } from "../fit/lineage.ts";
 import { formatEvidence } from "../fit/summary.ts";
-import { mergeReports } from "../moves/mixing.ts";
+import { type MoveReport, mergeReports } from "../moves/mixing.ts";
 import { clamp } from "../numerics.ts";
 import type { Batch } from "../wasm/batch.ts";
+import { Operation } from "../wasm/operations.ts";
 import { means } from "../wasm/statistics.ts";
 import { type Adaptation, allOrderings, crossFit } from "./cross-fit.ts";
 import { mixingCure, UNMIXED, warnOfCollapse, warnOfPath } from "./diagnosis.ts";
 import type { Conclusion, Run, State } from "./method.ts";
 
-/** The rounds are as many as these allow. */
-const MOST = { rounds: 8, draws: 2 ** 17, numbers: 2 ** 24 };
+/** The rounds are as many as these allow. The cost is in evaluations for each particle. */
+const MOST = { rounds: 8, draws: 2 ** 17, numbers: 2 ** 24, cost: 600 };
+const GAVE_UP = 0.45;
+/** In nats and mean absolute deviations of the excess. */
+const FAR_ABOVE = { nats: 1.8, spreads: 3.5 };
+/** About how many sds from the mean such draws lie. */
+const TAIL_DISTANCE = 3;
 /** In standard errors. */
 const DRIFT_LIMIT = 5;
 const DISAGREEMENT_LIMIT = 4;
@@ -21,9 +27,39 @@ const DISAGREEMENT_LIMIT = 4;
 const BIAS_PER_SWEEP = 0.08;
 const LEAST_DISAGREEMENT = 0.2;
 
-function roundsFor({ settings }: Run, { rows, count }: Batch): number {
+function roundsFor({ settings }: Run, { rows, count }: Batch, cost: number): number {
   if (settings.moves === 0) return 1;
-  return clamp(Math.floor(Math.min(MOST.draws / count, MOST.numbers / (rows * count))), 1, MOST.rounds);
+  const affordable = Math.min(MOST.draws / count, MOST.numbers / (rows * count), Math.max(2, MOST.cost / cost));
+  return clamp(Math.floor(affordable), 1, MOST.rounds);
+}
+
+/**
+ * The share of the draws at which the target far exceeds its approximation. Moves enter and leave such places
+ * slowly, so their share may be wrong by about as much again, which the spread of the draws does not show.
+ */
+function unsettledShare(excess: Batch): number {
+  const mean = (x: Batch): number => means(x.sum())[0] / x.rows;
+  const centred = excess.sub(mean(excess));
+  const limit = FAR_ABOVE.nats + FAR_ABOVE.spreads * mean(centred.map(Operation.Abs));
+  return mean(centred.mul(-1).map(Operation.Less, -limit));
+}
+
+function allowFor(unsettled: number, estimates: Estimates): Estimates {
+  const ess = estimates.ess.map((size) => 1 / (1 / size + (TAIL_DISTANCE * unsettled) ** 2));
+  return { ...estimates, ess, error: estimates.sd.map((sd, element) => sd / Math.sqrt(ess[element])) };
+}
+
+/** Moves that adapt stop short only when they get nowhere, and modes may then be lost or wrongly weighted. */
+function warnOfMixing(run: Run, { stages }: State<Adaptation>, atEnd: MoveReport): void {
+  const moved = stages.filter(({ resampled }) => resampled);
+  const isAdaptive = run.settings.moves === undefined;
+  const unmixed = moved.filter(({ correlation }) => correlation > (isAdaptive ? GAVE_UP : UNMIXED)).length;
+  if (atEnd.correlation <= GAVE_UP && unmixed < (isAdaptive ? 1 : moved.length / 4)) return;
+  const where = unmixed > 0 ? `In ${unmixed} of ${moved.length} stages` : "At the posterior";
+  run.warn(
+    "poor-mixing",
+    `${where} the moves left the particles near where they began, so the errors may be too small. ${mixingCure(run)}`,
+  );
 }
 
 /** Whether the mean log-likelihood went on changing after the last stage. */
@@ -49,7 +85,7 @@ export async function concludeAuto(run: Run, state: State<Adaptation>): Promise<
   const { population, lineage } = state;
   const { cloud, target, own } = population;
   const { rows, count } = cloud.points;
-  const rounds = roundsFor(run, cloud.points);
+  const rounds = roundsFor(run, cloud.points, own.cost);
   const orderings = allOrderings(own.frame);
   const { inputs } = await crossFit(run, target, cloud, count, { ...own, orderings });
 
@@ -70,28 +106,19 @@ export async function concludeAuto(run: Run, state: State<Adaptation>): Promise<
   const path = { logEvidence: state.logEvidence, logEvidenceError: logEvidenceError(lineage, weights) };
   const bridge = engine.scope(() => bridgeEvidence(excess, drawnExcess, lineage.elders));
   const isBridged = bridge.logEvidenceError < path.logEvidenceError;
-  if (process.env.DBG || process.env.PB)
-    console.log(
-      "path",
-      formatEvidence(path),
-      "bridge",
-      formatEvidence(bridge),
-      JSON.stringify(mergeReports(reports)),
-      "lagged",
-      state.lagged,
-    );
   if (isBridged) warnOfCollapse(run, state);
   else warnOfPath(run, state);
   warnOfDisagreement(run, path, bridge, own.stage);
-  if (mergeReports(reports).correlation > UNMIXED) {
-    run.warn(
-      "poor-mixing",
-      `At the posterior the moves left the particles near where they began, so the errors may be too small. ${mixingCure(run)}`,
-    );
-  }
+  warnOfMixing(run, state, mergeReports(reports));
   if (hasDrifted(cloud.tempered, tempered)) {
     run.warn("lagging", `The particles were still catching up with the posterior at the end. ${mixingCure(run)}`);
   }
   const kept = { points, tempered, slopes: tempered, logWeights: tempered.copy().assign(0) };
-  return { estimates: estimatesOf(run.likelihood, kept, weights, lineage.elders), ...(isBridged ? bridge : path) };
+  const unsettled = engine.scope(() => unsettledShare(excess));
+  const { logEvidence, logEvidenceError: error } = isBridged ? bridge : path;
+  return {
+    estimates: allowFor(unsettled, estimatesOf(run.likelihood, kept, weights, lineage.elders)),
+    logEvidence,
+    logEvidenceError: Math.hypot(error, unsettled),
+  };
 }

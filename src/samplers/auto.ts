@@ -24,7 +24,7 @@ const DIFFERENCES_SHARE = 0.3;
  * Moves keep their target, so a rise of more than this many standard errors shows particles that had fallen
  * behind it. A map fitted to them is behind as well, so it is fitted again and they move again.
  */
-const RISE_LIMIT = +(process.env.RL ?? 2);
+const RISE_LIMIT = 1.5;
 const MOST_SWEEPS = 30;
 
 async function follow(
@@ -69,14 +69,6 @@ async function fitAndMix(
   const mean = (pick: (outcome: (typeof outcomes)[number]) => number): number =>
     sumOf(outcomes.map(pick)) / outcomes.length;
   const tuning = mergeTunings(outcomes.map((outcome) => outcome.tuning));
-  if (process.env.DBG)
-    console.log(
-      "        rise",
-      mean(({ rises }) => rises[0]).toFixed(2),
-      mean(({ rises }) => rises[1]).toFixed(2),
-      "cost",
-      mean(({ cost }) => cost),
-    );
   return {
     own: { ...own, tuning, orderings, cost: mean(({ cost }) => cost), stage: own.stage + 1 },
     report: mergeReports(outcomes.map(({ report }) => report)),

@@ -70,25 +70,6 @@ export async function crossFit(
     }))
     .reverse();
   const fits = await run.jobs.map("fitApproximation", others, (fit) => fit);
-  if (process.env.DBG)
-    for (const f of fits)
-      console.log(
-        "   ",
-        target.temperature.toExponential(2),
-        frame.basis?.rows ?? "axes",
-        frame.isStandardised ? "std" : "",
-        f.ordering,
-        "K",
-        f.approximation.mixture.maps.length,
-        "df",
-        f.approximation.mixture.degrees,
-        f.approximation.mixture.maps[0].bend?.conditionals
-          .map((c) => c.location.monomials.length + "/" + c.logScale.monomials.length)
-          .join(" "),
-        Object.values(tuning)
-          .map((x) => x.toFixed(3))
-          .join(" "),
-      );
   if (fits.some(({ isFilledOut }) => isFilledOut)) {
     const size = frame.basis?.rows ?? points.rows;
     run.warn(

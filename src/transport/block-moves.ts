@@ -10,7 +10,7 @@ import { means } from "../wasm/statistics.ts";
 import type { Approximation } from "./approximation.ts";
 import { drawIndependent } from "./crank-nicolson.ts";
 import { Portfolio, type Tuning } from "./portfolio.ts";
-import { type Walk, type Walkers, walkersAt } from "./walkers.ts";
+import { settle, type Walk, type Walkers, walkersAt } from "./walkers.ts";
 
 export interface Particles extends Tempered {
   readonly points: Batch;
@@ -106,10 +106,15 @@ export async function harvestBlock(
   });
   const reports: MoveReport[] = [];
   const drawn: Batch[] = [];
+  const drawAndOffer = async (): Promise<Batch> => {
+    const draws = await drawIndependent(walk, walkers);
+    settle(walk, walkers, draws);
+    return draws.excess;
+  };
   for (let round = 0; round < input.rounds; round++) {
+    drawn.push(await engine.asyncScope(drawAndOffer));
     reports.push((await mix(input.plan, walk, walkers, portfolio)).report);
     for (const { rounds, now } of kept) rounds[round].assign(now);
-    drawn.push(await engine.asyncScope(async () => (await drawIndependent(walk, walkers)).excess));
   }
   return {
     points: kept[0].all,

@@ -15,6 +15,7 @@ import {
   regress,
   termPenalty,
 } from "./regression.ts";
+import { fitSkew } from "./skew.ts";
 
 /** Products of two coordinates are tried for all pairs up to this many, and beyond only with the first two. */
 const ALL_PAIRS = 16;
@@ -23,10 +24,10 @@ const MOST_PASSES = 6;
 const SOFTENING = 0.1;
 /** E[r² / (r² + SOFTENING)] for a standard normal: how far that response follows the log of the variance. */
 const RESPONSIVENESS = 0.687;
-const CLIP_MARGIN = 0.5;
+const CLIP_MARGIN = 1.5;
 
 function locationMonomials(size: number): Monomial[] {
-  return range(size - 1).flatMap((last) => {
+  return range(Math.max(1, size - 1)).flatMap((last) => {
     const partners = range(size <= ALL_PAIRS ? last : Math.min(last, 2));
     const cube = size <= ALL_PAIRS || last < 2 ? [[last, last, last]] : [];
     return [[last], [last, last], ...cube, ...partners.map((first) => [first, last])];
@@ -34,7 +35,9 @@ function locationMonomials(size: number): Monomial[] {
 }
 
 function scaleMonomials(size: number): Monomial[] {
-  return range(size - 1).flatMap((last) => (size <= ALL_PAIRS || last < 2 ? [[last], [last, last]] : [[last]]));
+  return range(Math.max(1, size - 1)).flatMap((last) =>
+    size <= ALL_PAIRS || last < 2 ? [[last], [last, last]] : [[last]],
+  );
 }
 
 interface Fitted {
@@ -50,7 +53,7 @@ function fitCoordinate(locations: Features, scales: Features, values: Batch, dis
   const { weights } = locations;
   let best: Fitted = { location: NO_REGRESSION, logScale: NO_REGRESSION, standardised: values, gain: 0 };
   let precisions = weights;
-  for (let pass = 0; pass < MOST_PASSES; pass++) {
+  for (let pass = 0; pass < MOST_PASSES && locations.values.rows > 0; pass++) {
     const location = regress(locations, values, precisions, distinct, best.location);
     const residuals = values.sub(predict(locations, location));
     const squares = residuals.mul(residuals);
@@ -80,7 +83,7 @@ function polynomialOf({ monomials }: Features, { constant, rows, coefficients }:
   return { constant, monomials: rows.map((row) => monomials[row]), coefficients };
 }
 
-/** `points` are whitened under the weights, have two rows or more, and are 0 where they have no weight. */
+/** `points` are whitened under the weights, and are 0 where they have no weight. */
 export function fitConditionals(
   points: Batch,
   weights: Batch,
@@ -89,18 +92,22 @@ export function fitConditionals(
   const { engine, rows: size } = points;
   const locations = featuresOf(points, locationMonomials(size), weights);
   const scales = featuresOf(points, scaleMonomials(size), weights);
-  const fits = points.split(1).map((values, coordinate): Fitted => {
-    if (coordinate === 0) return { location: NO_REGRESSION, logScale: NO_REGRESSION, standardised: values, gain: 0 };
-    const [location, scale] = [locations, scales].map((features) => featuresBefore(features, coordinate));
-    return engine.scope(() => fitCoordinate(location, scale, values, distinct));
-  });
+  const fits = points.split(1).map((values, coordinate) =>
+    engine.scope(() => {
+      const [location, scale] = [locations, scales].map((features) => featuresBefore(features, coordinate));
+      const fitted = fitCoordinate(location, scale, values, distinct);
+      const { skew, plain, gain } = fitSkew(fitted.standardised, weights, distinct);
+      return { ...fitted, skew, standardised: plain, gain: fitted.gain + gain };
+    }),
+  );
   const clipped = new Set(fits.flatMap(({ logScale }) => logScale.rows.map((row) => scales.monomials[row][0])));
   const reach = (coordinate: number, sign: number): number =>
     sign * (clipped.has(coordinate) ? largest(points.row(coordinate).mul(sign)).value + CLIP_MARGIN : 0);
   return {
-    conditionals: fits.map(({ location, logScale }, coordinate) => ({
+    conditionals: fits.map(({ location, logScale, skew }, coordinate) => ({
       location: polynomialOf(locations, location),
       logScale: polynomialOf(scales, logScale),
+      skew,
       low: reach(coordinate, -1),
       high: reach(coordinate, 1),
     })),

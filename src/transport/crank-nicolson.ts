@@ -1,6 +1,7 @@
 // Gradient-free moves. Each proposal is reversible with respect to the approximation.
 import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
+import { means } from "../wasm/statistics.ts";
 import { standardise } from "./approximation.ts";
 import { drawLabels, locate, place } from "./mixture.ts";
 import { evaluate, type Outcome, settle, type Walk, type Walkers } from "./walkers.ts";
@@ -27,13 +28,20 @@ export async function stepLocally(walk: Walk, walkers: Walkers, size: number): P
   const { random, approximation } = walk;
   const { mixture, basis, standard } = approximation;
   const { reference, points, labels } = walkers;
-  const kept = Math.sqrt(1 - size ** 2);
+  // Each particle has its own size, so that those in tight corners sometimes get a short step.
+  const squares = random.uniform(1, points.count).mul(size ** 2);
+  const kept = squares.map(Operation.MultiplyAdd, -1, 1).map(Operation.Sqrt);
   const sums = reference.squaredNorm().add(mixture.degrees - 2);
-  const noise = scaledNormals(walk, reference, sums.mul(size ** 2), mixture.degrees + reference.rows);
+  const noise = scaledNormals(walk, reference, sums.mul(squares), mixture.degrees + reference.rows);
   const placed = place(mixture, labels, noise.addProduct(reference, kept));
-  const x = basis && random.normal(points.rows, points.count).mul(size).addProduct(standardise(standard, points), kept);
+  const x =
+    basis &&
+    random
+      .normal(points.rows, points.count)
+      .mul(squares.map(Operation.Sqrt))
+      .addProduct(standardise(standard, points), kept);
   const outcome = settle(walk, walkers, await evaluate(walk, walkers, placed, x));
-  return { ...outcome, cost: 1, progress: outcome.acceptance * (1 - kept) };
+  return { ...outcome, cost: 1, progress: outcome.acceptance - means(kept.mul(outcome.accepted))[0] };
 }
 
 /** Proposes the same reference point under another map, which joins modes of like shape however poorly each is fitted. */

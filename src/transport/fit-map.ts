@@ -1,11 +1,11 @@
 // Fits a triangular map. What it can express depends on the order of the coordinates, so orders compete.
-import { dense, dot, multiply, rowsOf, scaled } from "../linear-algebra.ts";
+import { dense, dot, entryOf, multiply, rowsOf } from "../linear-algebra.ts";
 import { fitGaussian, type Gaussian, logDeterminant, whiten } from "../moves/gaussian.ts";
 import { range } from "../numerics.ts";
 import type { Batch, Dense } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { fitConditionals } from "./conditionals.ts";
-import type { Affine, TriangularMap } from "./map.ts";
+import type { Affine, Conditional, TriangularMap } from "./map.ts";
 import { featuresOf, NO_REGRESSION, regress } from "./regression.ts";
 
 /**
@@ -31,6 +31,9 @@ export interface FittedMap {
 
 /** A bend must add this much to the mean log density. */
 const LEAST_GAIN = 0.01;
+/** The others follow a bend's first coordinate, so a wider one reaches along a funnel or a ridge at little cost. */
+const LEAD_WIDENING = 1.3;
+const FUNNEL_WIDENING = 1.45;
 const FEWEST_TO_BEND = 24;
 
 /** A change of coordinates with determinant ±1. */
@@ -71,10 +74,19 @@ function scaleFirst(sample: Sample, gaussian: Gaussian, order: number[], sds: nu
 }
 
 /** New points lie further out than those to which a covariance was fitted, so it is widened to match. */
-function widened({ mean, factor, inverse }: Gaussian, distinct: number): Affine {
-  const widening = Math.sqrt(1 / Math.max(0.25, 1 - (mean.length + 1) / distinct));
-  const wider = scaled(factor, widening);
-  return { mean, factor: wider, inverse: scaled(inverse, 1 / widening), logDeterminant: logDeterminant(wider) };
+function widened({ mean, factor, inverse }: Gaussian, distinct: number, lead = 1): Affine {
+  const size = mean.length;
+  const all = Math.sqrt(1 / Math.max(0.25, 1 - (size + 1) / distinct));
+  const widening = (coordinate: number): number => (coordinate === 0 ? lead * all : all);
+  const wider = dense(size, size, (row, column) => entryOf(factor, row, column) * widening(column));
+  const narrower = dense(size, size, (row, column) => entryOf(inverse, row, column) / widening(row));
+  return { mean, factor: wider, inverse: narrower, logDeterminant: logDeterminant(wider) };
+}
+
+/** A funnel's neck fills slowly, and one that is short of particles looks skewed, so its short side is widened back. */
+function leadWidening([lead, ...rest]: readonly Conditional[]): number {
+  const isFunnel = rest.some(({ logScale }) => logScale.monomials.some(([factor]) => factor === 0));
+  return isFunnel ? Math.min(2, FUNNEL_WIDENING / (1 - Math.abs(lead.skew))) : LEAD_WIDENING;
 }
 
 function bendAlong(sample: Sample, mean: Float64Array, shuffle: Shuffle): { map: TriangularMap; gain: number } {
@@ -92,7 +104,7 @@ function bendAlong(sample: Sample, mean: Float64Array, shuffle: Shuffle): { map:
   };
   if (gain <= LEAST_GAIN) return { map: { outer }, gain };
   // A funnel's wide end rules the first covariance, so the correlations are measured again without it.
-  const inner = widened(fitGaussian(standardised, weights, distinct), distinct);
+  const inner = widened(fitGaussian(standardised, weights, distinct), distinct, leadWidening(conditionals));
   return { map: { outer, bend: { conditionals, inner } }, gain };
 }
 
@@ -105,10 +117,10 @@ export function fitMap(sample: Sample, orderings: readonly Ordering[]): FittedMa
     isFilledOut,
     gain: LEAST_GAIN,
   };
-  if (isFilledOut || points.rows === 1 || distinct < FEWEST_TO_BEND) return best;
+  if (isFilledOut || distinct < FEWEST_TO_BEND) return best;
   const sds = rowsOf(gaussian.factor).map((row) => Math.sqrt(dot(row, row)));
   const widest = range(points.rows).sort((a, b) => sds[b] - sds[a]);
-  for (const ordering of orderings) {
+  for (const ordering of points.rows === 1 ? orderings.slice(0, 1) : orderings) {
     points.engine.scope(() => {
       const order = ordering === "written" ? range(points.rows) : widest;
       const shuffle = ordering === "scale" ? scaleFirst(sample, gaussian, order, sds) : shuffleOf(order);

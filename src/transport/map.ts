@@ -9,6 +9,7 @@ import { type Batch, type Dense, stackRows } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { runOnce, type Tape } from "../wasm/tapes.ts";
 import type { Monomial } from "./regression.ts";
+import { logSkewSlope, skewed, unskewed } from "./skew.ts";
 
 /** x = mean + factor · y. */
 export interface Affine {
@@ -24,10 +25,12 @@ export interface Polynomial {
   readonly coefficients: readonly number[];
 }
 
-/** yₖ = location + exp(logScale) · rₖ, where both depend on earlier coordinates alone. */
+/** yₖ = location + exp(logScale) · skewed(rₖ), where both depend on earlier coordinates alone. */
 export interface Conditional {
   readonly location: Polynomial;
   readonly logScale: Polynomial;
+  /** See skew.ts. */
+  readonly skew: number;
   /** The log-scales of later coordinates see this one clipped to the range where they were fitted. */
   readonly low: number;
   readonly high: number;
@@ -59,15 +62,14 @@ function evaluate({ constant: offset, monomials, coefficients }: Polynomial, inp
 function throughBend(conditionals: readonly Conditional[], given: Node, isForward: boolean): Mapped<Node> {
   const [bent, clipped, out]: Node[][] = [[], [], []];
   let logJacobian = constant(0);
-  conditionals.forEach(({ location, logScale, low, high }, index) => {
+  conditionals.forEach(({ location, logScale, skew, low, high }, index) => {
     const value = slice(given, index, index + 1);
     const [centre, logSd] = [evaluate(location, bent), evaluate(logScale, clipped)];
-    out.push(
-      isForward ? multiply(subtract(value, centre), exp(negate(logSd))) : add(centre, multiply(value, exp(logSd))),
-    );
-    bent.push(isForward ? value : out[index]);
+    const plain = isForward ? unskewed(skew, multiply(subtract(value, centre), exp(negate(logSd)))) : value;
+    bent.push(isForward ? value : add(centre, multiply(skewed(skew, plain), exp(logSd))));
+    out.push(isForward ? plain : bent[index]);
     clipped.push(apply(Operation.Maximum, apply(Operation.Minimum, bent[index], high), low));
-    logJacobian = add(logJacobian, logSd);
+    logJacobian = add(logJacobian, add(logSd, logSkewSlope(skew, plain)));
   });
   return { point: concatenate(out), logJacobian };
 }

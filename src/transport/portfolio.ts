@@ -17,13 +17,13 @@ export interface Tuning {
 }
 
 export const UNTUNED: Readonly<Tuning> = {
-  localSize: 0.7,
+  localSize: 0.9,
   hamiltonianSize: 0.5,
   localProgress: 0.1,
   hamiltonianProgress: 0.6,
 };
 
-const LOCAL_ACCEPTANCE = 0.3;
+const LOCAL_ACCEPTANCE = 0.35;
 const HAMILTONIAN_ACCEPTANCE = 0.7;
 /** A move that lost is given this much more credit at each stage, so that it is tried again in time. */
 const FORGIVENESS = 1.3;
@@ -90,7 +90,7 @@ export class Portfolio {
   private async local(): Promise<Outcome> {
     const { tuning } = this;
     const outcome = await stepLocally(this.walk, this.walkers, tuning.localSize);
-    tuning.localSize = clamp(steer(tuning.localSize, outcome.acceptance, LOCAL_ACCEPTANCE), SMALLEST_SIZE, 0.9);
+    tuning.localSize = clamp(steer(tuning.localSize, outcome.acceptance, LOCAL_ACCEPTANCE), SMALLEST_SIZE, 1);
     tuning.localProgress = (tuning.localProgress + 3 * outcome.progress) / 4;
     return outcome;
   }

@@ -1,5 +1,6 @@
 import { ActiveSmcError } from "../errors.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
+import type { Memory } from "./kernels.ts";
 
 const PAGE_BYTES = 65536;
 const CACHE_LINE = 64;
@@ -24,7 +25,7 @@ export class Heap {
   private top: number;
 
   constructor(
-    private readonly memory: WebAssembly.Memory,
+    private readonly memory: Memory,
     base: number,
   ) {
     this.top = roundUp(base, CACHE_LINE);

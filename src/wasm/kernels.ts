@@ -3,8 +3,14 @@ import { kernelsBase64 } from "../generated/kernels.ts";
 
 type Kernel = (...numbers: number[]) => number;
 
+/** WebAssembly's memory, spelled out because a user's compiler may lack the DOM's types. */
+export interface Memory {
+  readonly buffer: ArrayBuffer;
+  grow(pages: number): number;
+}
+
 /** The exports of assembly/index.ts, where each one's arguments are described. */
-export type Kernels = { memory: WebAssembly.Memory } & Record<
+export type Kernels = { memory: Memory } & Record<
   | "acceptOrReject"
   | "addFamilySums"
   | "addWeightedProducts"
@@ -51,5 +57,5 @@ async function compile(): Promise<WebAssembly.Module> {
 /** A fresh instance of the kernels, with a memory of its own. */
 export async function instantiateKernels(): Promise<Kernels> {
   compiled ??= compile();
-  return (await WebAssembly.instantiate(await compiled)).exports as Kernels;
+  return (await WebAssembly.instantiate(await compiled)).exports as unknown as Kernels;
 }
