@@ -1,4 +1,5 @@
 export { ActiveSmcError, type ErrorCode } from "./errors.ts";
+export { type Comparison, compare } from "./fit/compare.ts";
 export type { Fit } from "./fit/fit.ts";
 export type { Stage } from "./fit/stage.ts";
 export { type CallbackDefinition, callbackModel } from "./model/callback-model.ts";

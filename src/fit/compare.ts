@@ -1,0 +1,40 @@
+import { invalidOption } from "../checks.ts";
+import { describe } from "../errors.ts";
+import { sumOf } from "../numerics.ts";
+import type { Warning } from "../warnings.ts";
+import { Fit } from "./fit.ts";
+
+/** One model beside the best of those compared. */
+export interface Comparison {
+  readonly name: string;
+  readonly logEvidence: number;
+  /** Against the model with the most evidence, so 0 or less. */
+  readonly logBayesFactor: number;
+  /** Its Monte Carlo standard error, for fits whose errors are independent. */
+  readonly logBayesFactorError: number;
+  /** The model's posterior probability, if all were equally likely beforehand. */
+  readonly probability: number;
+  /** Those of this model's fit. One on any model puts the comparison in doubt. */
+  readonly warnings: readonly Warning[];
+}
+
+/** Ranks fits of different models to the same data by their evidence, best first. */
+export function compare(fits: Readonly<Record<string, Fit>> | readonly Fit[]): Comparison[] {
+  const entries = typeof fits === "object" && fits !== null && !(fits instanceof Fit) ? Object.entries(fits) : [];
+  if (entries.length < 2) {
+    throw invalidOption(`compare takes two fits or more, as { name: fit, … } or an array, not ${describe(fits)}.`);
+  }
+  const ranked = entries
+    .map(([name, fit]) => ({ name, data: Fit.dataOf(fit) }))
+    .sort((a, b) => b.data.logEvidence - a.data.logEvidence);
+  const best = ranked[0].data;
+  const odds = ranked.map(({ data }) => Math.exp(data.logEvidence - best.logEvidence));
+  return ranked.map(({ name, data }, rank) => ({
+    name,
+    logEvidence: data.logEvidence,
+    logBayesFactor: data.logEvidence - best.logEvidence,
+    logBayesFactorError: rank === 0 ? 0 : Math.hypot(data.logEvidenceError, best.logEvidenceError),
+    probability: odds[rank] / sumOf(odds),
+    warnings: data.warnings.map((warning) => ({ ...warning })),
+  }));
+}
