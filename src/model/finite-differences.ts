@@ -21,7 +21,10 @@ export async function finiteDifferences(points: Batch, values: (points: Batch) =
         block.row(axis).addProduct(steps.row(axis), index < axes ? 1 : -1);
       });
       const [above, below] = (await values(shifted)).split(axes);
-      gradients.slice(first, first + axes).assign(above.sub(below).div(steps.slice(first, first + axes).mul(2)));
+      // A region with no likelihood is flat, although −∞ minus −∞ is not 0.
+      const isEmpty = above.map(Operation.Maximum, below).map(Operation.Less, -Number.MAX_VALUE);
+      const slopes = above.sub(below).div(steps.slice(first, first + axes).mul(2));
+      gradients.slice(first, first + axes).assign(slopes.assignWhere(isEmpty, 0));
     });
   }
   return gradients;

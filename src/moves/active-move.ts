@@ -3,13 +3,14 @@
 import { scaled } from "../linear-algebra.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import { activePart } from "../subspace/subspace.ts";
-import type { Batch, Dense } from "../wasm/batch.ts";
+import { type Batch, type Dense, stackRows } from "../wasm/batch.ts";
 import { finiteOrZero } from "../wasm/columns.ts";
 import { MatrixFlag, Operation } from "../wasm/operations.ts";
 import { Random } from "../wasm/random.ts";
 import { assignCloud, type Cloud, innerPoints, innerWeights, logEstimates } from "./cloud.ts";
 import { type InnerSampler, importanceSample } from "./importance.ts";
 import { type InnerStep, runInnerSmc } from "./inner-smc.ts";
+import { CRAMPED, proposeJumps, USEFUL_JUMPS } from "./jump.ts";
 import { type MovePlan, type MoveReport, moveUntilMixed, probesOf, steer } from "./mixing.ts";
 import { temperedGradients } from "./target.ts";
 
@@ -41,6 +42,10 @@ export function steerScale(kernel: ActiveKernel, scale: number, acceptance: numb
   return Math.min(steered, 1.5 * standardScale(kernel.proposal, kernel.factor.rows));
 }
 
+export function isCramped({ proposal, factor }: ActiveKernel, scale: number): boolean {
+  return scale < CRAMPED * standardScale(proposal, factor.rows);
+}
+
 export function estimate(likelihood: Likelihood, random: Random, estimator: Estimator, active: Batch): Promise<Cloud> {
   if (estimator.steps) return runInnerSmc(likelihood, random, estimator, estimator.steps, active);
   return importanceSample(likelihood, random, estimator, active);
@@ -50,9 +55,9 @@ export function estimate(likelihood: Likelihood, random: Random, estimator: Esti
 export interface Chains {
   readonly active: Batch;
   readonly cloud: Cloud;
-  /** log pₐ(a) + log l̄(a), up to a constant. */
-  readonly logTarget: Batch;
-  /** For MALA, the estimated gradient of that, times the factor's transpose. It is part of the state. */
+  /** log pₐ(a), up to a constant, and log l̄(a). They are kept apart, as a huge likelihood would swallow the prior. */
+  readonly logFactors: Batch;
+  /** For MALA, the estimated gradient of their sum, times the factor's transpose. It is part of the state. */
   readonly drift?: Batch;
 }
 
@@ -62,19 +67,39 @@ export async function chainsAt(
   active: Batch,
   cloud: Cloud,
 ): Promise<Chains> {
-  const logTarget = logEstimates(cloud).addProduct(active.squaredNorm(), -0.5);
-  if (kernel.proposal !== "mala") return { active, cloud, logTarget };
+  const logFactors = stackRows([active.squaredNorm().mul(-0.5), logEstimates(cloud)]);
+  if (kernel.proposal !== "mala") return { active, cloud, logFactors };
   const { target, basis } = kernel.estimator;
   const weights = innerWeights(cloud);
   const gradient = active.mul(-1);
   (await temperedGradients(likelihood, target, cloud.points)).split(likelihood.dimension).forEach((block, index) => {
     gradient.addProduct(weights.row(index), activePart(finiteOrZero(block), basis));
   });
-  return { active, cloud, logTarget, drift: gradient.transform(kernel.factor, MatrixFlag.Transposed) };
+  return { active, cloud, logFactors, drift: gradient.transform(kernel.factor, MatrixFlag.Transposed) };
 }
 
 export function startChains(likelihood: Likelihood, kernel: ActiveKernel, cloud: Cloud): Promise<Chains> {
   return chainsAt(likelihood, kernel, activePart(innerPoints(cloud)[0], kernel.estimator.basis), cloud);
+}
+
+async function chainsMovedTo(
+  likelihood: Likelihood,
+  random: Random,
+  kernel: ActiveKernel,
+  active: Batch,
+): Promise<Chains> {
+  return chainsAt(likelihood, kernel, active, await estimate(likelihood, random, kernel.estimator, active));
+}
+
+/** In place: accepts each proposal or not. `logAsymmetry` is log q(a | a′) − log q(a′ | a). Returns the share accepted. */
+function settle(random: Random, chains: Chains, proposed: Chains, logAsymmetry?: Batch): number {
+  const logRatio = proposed.logFactors.sub(chains.logFactors).sum();
+  const { mask, accepted } = random.accept(logAsymmetry ? logRatio.add(logAsymmetry) : logRatio);
+  chains.active.assignWhere(mask, proposed.active);
+  assignCloud(chains.cloud, proposed.cloud, mask);
+  chains.logFactors.assignWhere(mask, proposed.logFactors);
+  if (proposed.drift) chains.drift?.assignWhere(mask, proposed.drift);
+  return accepted / mask.count;
 }
 
 /** In place: one Metropolis–Hastings step of every chain. Returns the share accepted. */
@@ -92,24 +117,21 @@ export async function stepChains(
   const moved = shift
     ? active.copy().assignProduct(factor, shift, MatrixFlag.Lower | MatrixFlag.Accumulate)
     : random.randomWalk(active, factor);
-  const proposed = await chainsAt(
-    likelihood,
-    kernel,
-    moved,
-    await estimate(likelihood, random, kernel.estimator, moved),
-  );
+  const proposed = await chainsMovedTo(likelihood, random, kernel, moved);
+  const noiseBack = proposed.drift?.map(Operation.MultiplyAdd, scale / 2, shift);
+  return settle(random, chains, proposed, noiseBack && noise?.squaredNorm().sub(noiseBack.squaredNorm()).mul(0.5));
+}
 
-  const logRatio = proposed.logTarget.sub(chains.logTarget);
-  if (noise && proposed.drift) {
-    const noiseBack = proposed.drift.map(Operation.MultiplyAdd, scale / 2, shift);
-    logRatio.addProduct(noise.squaredNorm().sub(noiseBack.squaredNorm()), 0.5);
-  }
-  const { mask, accepted } = random.accept(logRatio);
-  active.assignWhere(mask, moved);
-  assignCloud(chains.cloud, proposed.cloud, mask);
-  chains.logTarget.assignWhere(mask, proposed.logTarget);
-  if (proposed.drift) drift?.assignWhere(mask, proposed.drift);
-  return accepted / active.count;
+/** In place: a step that is the difference of two points of `archive`. Returns the share accepted. */
+export async function jumpChains(
+  likelihood: Likelihood,
+  random: Random,
+  kernel: ActiveKernel,
+  archive: Batch,
+  chains: Chains,
+): Promise<number> {
+  const moved = proposeJumps(random, chains.active, archive);
+  return settle(random, chains, await chainsMovedTo(likelihood, random, kernel, moved));
 }
 
 /** The acceptance rate of a step of length 0, measured on the first few chains. */
@@ -145,9 +167,17 @@ export async function moveActiveBlock(
   const ceiling = isSteered ? await acceptanceCeiling(likelihood, random, kernel, chains) : 1;
   let scale = firstScale;
   const probes = (): Batch => probesOf([chains.active], logEstimates(cloud));
+  const archive = chains.active.copy();
+  let [mayJump, isJumpDue] = [isSteered, false];
   const report = await moveUntilMixed(plan, probes, async () => {
+    if (isJumpDue) {
+      const acceptance = await jumpChains(likelihood, random, kernel, archive, chains);
+      [mayJump, isJumpDue] = [acceptance > USEFUL_JUMPS * ceiling, false];
+      return { cost: 1, acceptance };
+    }
     const acceptance = await stepChains(likelihood, random, kernel, scale, chains);
     if (isSteered) scale = steerScale(kernel, scale, acceptance, ceiling);
+    isJumpDue = mayJump && isCramped(kernel, scale);
     return { cost: 1, acceptance };
   });
   return { cloud, report, scale };

@@ -7,12 +7,15 @@ import { labelsOf } from "../model/parameters.ts";
 import {
   type ActiveKernel,
   acceptanceCeiling,
+  isCramped,
+  jumpChains,
   standardScale,
   startChains,
   steerScale,
   stepChains,
 } from "../moves/active-move.ts";
 import { type Cloud, drawInner, mapCloud } from "../moves/cloud.ts";
+import { USEFUL_JUMPS } from "../moves/jump.ts";
 import { priorSplit } from "../subspace/estimate.ts";
 import { type Batch, stackRows } from "../wasm/batch.ts";
 import { joinParticles } from "../wasm/columns.ts";
@@ -28,6 +31,8 @@ import { activeKernel, drawFromPrior, innerSampler, innerVariance, UNSTEERED } f
 interface ChainState {
   readonly kernel: ActiveKernel;
   readonly scale: number;
+  /** The pilot's active parts, if every other step is to be a jump between them. */
+  readonly archive?: Batch;
   /** One particle for each chain. */
   readonly current: Cloud;
   /** The draws, a stage's at a time: one particle for each iteration and chain, the chain fastest. */
@@ -72,10 +77,16 @@ async function warmUp(run: Run, { target, split, cloud: pilot, own }: Population
     const acceptance = await likelihood.engine.asyncScope(() => stepChains(likelihood, random, kernel, scale, chains));
     scale = steerScale(kernel, scale, acceptance, ceiling);
   }
-  const equal = normalise(chains.logTarget.copy().assign(0)).weights;
+  const archive = chains.active.copy();
+  const isJumping =
+    settings.stepSize === undefined &&
+    isCramped(kernel, scale) &&
+    (await jumpChains(likelihood, random, kernel, archive, chains)) > USEFUL_JUMPS * ceiling;
+  const equal = normalise(chains.logFactors.row(0).copy().assign(0)).weights;
   return {
     kernel,
     scale,
+    ...(isJumping && { archive }),
     current: mapCloud(chains.cloud, resample(random, equal, settings.chains)),
     segments: [],
     length: 0,
@@ -119,7 +130,7 @@ export const asMh: Method<AsMhState> = {
     async extend(run, population) {
       const { likelihood, random, settings } = run;
       const state = population.own.chains ?? (await warmUp(run, population));
-      const { kernel, scale } = state;
+      const { kernel, scale, archive } = state;
       const total = lengthOf(settings);
       const moves = Math.min(total - state.length, Math.max(100, Math.ceil(total / MOST_SEGMENTS)));
       const chains = await startChains(
@@ -132,7 +143,9 @@ export const asMh: Method<AsMhState> = {
       let accepted = 0;
       for (let move = 0; move < moves; move++) {
         await likelihood.engine.asyncScope(async () => {
-          accepted += await stepChains(likelihood, random, kernel, scale, chains);
+          accepted += await (archive && move % 2 === 1
+            ? jumpChains(likelihood, random, kernel, archive, chains)
+            : stepChains(likelihood, random, kernel, scale, chains));
           draws.set(packed(chains.cloud).read(), move * settings.chains * rows);
         });
       }
@@ -143,8 +156,7 @@ export const asMh: Method<AsMhState> = {
       const own = {
         ...population.own,
         chains: {
-          kernel,
-          scale,
+          ...state,
           current: chains.cloud,
           segments,
           length: state.length + moves,
