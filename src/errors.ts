@@ -8,7 +8,6 @@ export type ErrorCode =
   | "zero-likelihood"
   | "infinite-likelihood"
   | "callback-failed"
-  | "no-gradient"
   | "stalled"
   | "aborted"
   | "budget-spent"

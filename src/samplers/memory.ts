@@ -46,7 +46,7 @@ export function checkDense(size: number): void {
 
 /** The checks that the options alone allow. A method repeats them when it knows its subspace and its particles. */
 export function checkSize(source: ModelSource, settings: Settings): void {
-  const { method, inactiveProposal, subspace, particles = 0, innerParticles, chains } = settings;
+  const { method, inactiveProposal, subspace, particles = 2, innerParticles, chains } = settings;
   if (method === "smc" || inactiveProposal !== "prior") checkDense(source.dimension);
   if (subspace && hasBasis(subspace)) checkDense(subspace.basis.length);
   if (typeof subspace === "object" && "dimension" in subspace) checkDense(subspace.dimension);

@@ -109,8 +109,65 @@ describe("the log of a value that has rounded to a bound", () => {
     check(m.inverseGamma(0.001, 0.001), 3, (variance) => m.normal(0, variance.sqrt()).logDensity(1), flat);
   });
 
+  test("through truncated and mixture", () => {
+    const [vague, split] = [m.gamma(0.001, 0.001), m.beta(0.01, 0.01)];
+    const logOf = (prior, z, body) =>
+      evaluate(
+        record(({ param, factor }) => factor(body(param("theta", prior)))),
+        [z],
+      )[0];
+    const [log, logComplement] = [(x) => x.log(), (p) => p.neg().log1p()];
+    // Each of these is the plain prior in another guise.
+    for (const [plain, z, body, bounds] of [
+      [vague, -3, log, { lower: 0, upper: 1e9 }],
+      [split, -6, log, { lower: -1, upper: 1 }],
+      [split, 6, logComplement, { lower: 0, upper: 2 }],
+    ]) {
+      check(m.truncated(plain, bounds), z, body, logOf(plain, z, body));
+      check(m.mixture([0.2, 0.8], [plain, plain]), z, body, logOf(plain, z, body));
+    }
+  });
+
+  test("1 − a share of a dirichlet", () => {
+    const recording = record(({ param, factor }) =>
+      factor(
+        param("p", m.dirichlet([0.01, 0.004, 0.006]))
+          .at(0)
+          .neg()
+          .log1p(),
+      ),
+    );
+    assertClose(
+      evaluate(recording, [6, 0.3])[0],
+      (logPhi(-6) + Math.log(0.01) + 2 * gammaln(0.01) - gammaln(0.02)) / 0.01,
+    );
+    m.assertGradient(recording, [6, 0.3]);
+  });
+
   test("uniform(0, 1), and a probit", () => {
     check(m.uniform(0, 1), 20, (p) => m.bernoulli(p).logDensity(0), logPhi(-20));
     check(m.normal(0, 1), 20, (x) => m.bernoulli(x.normalCdf()).logDensity(0), logPhi(-20));
   });
+});
+
+test("where a prior's argument leaves its domain, the log-likelihood is undefined", () => {
+  const priors = [
+    (x) => m.normal(0, x),
+    (x) => m.gamma([1, 2], m.stack([1, x])),
+    (x) => m.uniform(0, x),
+    (x) => m.truncated(m.cauchy(0, 1), { lower: 0, upper: x }),
+    (x) => m.ordered(m.logNormal(0, x.sqrt())),
+    (x) => m.dirichlet([1, x]),
+    (x) => m.mixture([0.5, x], [m.normal(0, 1), m.normal(1, 1)]),
+    (x) =>
+      m.multivariateNormal(0, [
+        [1, 0],
+        [0, x],
+      ]),
+  ];
+  for (const prior of priors) {
+    const recording = record(({ param }) => void param("y", prior(param("x", m.normal(0, 1))), 2));
+    const at = (x) => evaluate(recording, [x, 0.1, 0.2].slice(0, recording.dimension))[0];
+    assert.deepEqual([at(0.5), at(-0.5)], [0, Number.NaN], String(prior));
+  }
 });

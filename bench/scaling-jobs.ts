@@ -1,0 +1,108 @@
+// The jobs that bench/scaling.ts measures. Each checks its own answer, so that a fast wrong one does not count.
+import {
+  bernoulliLogit,
+  defineModel,
+  type Fit,
+  type MethodName,
+  type Model,
+  matmul,
+  normal,
+  sample,
+} from "../src/index.ts";
+import { range, sumOf } from "../src/numerics.ts";
+import { ScalarRandom } from "./baseline/random.ts";
+
+const COLUMNS = 20;
+const INFORMED = 3;
+const NOISE = 0.1;
+const MOST_ERRORS = 5;
+
+/** What a job adds to its time and memory. */
+export interface Outcome {
+  /** The least effective sample size of a parameter. */
+  readonly ess?: number;
+  /** In bytes, after collecting garbage: what the process held after a fifth of the runs, and after all. */
+  readonly held?: [number, number];
+}
+
+function checkNear(actual: number, expected: number, error: number, what: string): void {
+  if (!(Math.abs(actual - expected) <= MOST_ERRORS * error)) throw new Error(`${what} is ${actual}, not ${expected}`);
+}
+
+const normals = (random: ScalarRandom, sd: number): number[] =>
+  Array.from(random.fillNormal(new Float64Array(COLUMNS)), (value) => sd * value);
+
+const leastEss = (fit: Fit): number => Math.min(...(fit.ess("theta") as Float64Array));
+
+/** Readings of three orthonormal directions, each of which involves a third of the coordinates. */
+function informedModel(dimension: number): Model {
+  const rows = range(INFORMED).map((row) => {
+    const members = range(dimension).map((column) => Number(column % INFORMED === row));
+    const length = Math.sqrt(sumOf(members));
+    return members.map((member) => member / length);
+  });
+  return defineModel(({ param, observe }) => {
+    observe([1, 1, 1], normal(matmul(rows, param("theta", normal(0, 1), dimension)), NOISE));
+  });
+}
+
+async function informed(dimension: number, particles?: number, method?: MethodName): Promise<Outcome> {
+  const fit = await sample(informedModel(dimension), { method, particles, seed: 1 });
+  const variance = 1 + NOISE ** 2;
+  const exact = (-INFORMED / 2) * (1 / variance + Math.log(2 * Math.PI * variance));
+  checkNear(fit.logEvidence, exact, fit.logEvidenceError, "the log evidence");
+  return { ess: leastEss(fit) };
+}
+
+/** The data are plain arrays, as a CSV reader gives them. */
+async function regression(family: "linear" | "logistic", rows: number, particles?: number): Promise<Outcome> {
+  const random = new ScalarRandom(1);
+  const slopes = normals(random, 0.3);
+  const x = range(rows).map(() => normals(random, 1));
+  const noise = random.fillNormal(new Float64Array(rows));
+  const y = x.map((row, index) => {
+    const mean = sumOf(row.map((value, column) => value * slopes[column]));
+    return family === "linear" ? mean + noise[index] : Number(random.uniform() * (1 + Math.exp(-mean)) < 1);
+  });
+  const model = defineModel(({ param, observe }) => {
+    const mean = matmul(x, param("theta", normal(0, 1), COLUMNS));
+    observe(y, family === "linear" ? normal(mean, 1) : bernoulliLogit(mean));
+  });
+  const fit = await sample(model, { particles, seed: 1 });
+  if (fit.evaluations.gradient === 0) throw new Error("the run took no gradient");
+  for (const [column, slope] of slopes.entries()) {
+    checkNear(fit.mean("theta", column), slope, 2.5 / Math.sqrt(rows), `slope ${column}`);
+  }
+  return { ess: leastEss(fit) };
+}
+
+/** Ten times the rows make a sharper posterior, which takes more stages. This fixes the work but for the rows. */
+async function fixedWork(rows: number): Promise<Outcome> {
+  const random = new ScalarRandom(1);
+  const x = range(rows).map(() => normals(random, 1 / Math.sqrt(rows)));
+  const y = x.map(() => random.uniform() < 0.5);
+  const model = defineModel(({ param, observe }) => {
+    observe(y, bernoulliLogit(matmul(x, param("theta", normal(0, 1), COLUMNS))));
+  });
+  const options = { particles: 512, schedule: [0.25, 0.5, 1], resampleThreshold: 1, moves: 4, seed: 1 };
+  return { ess: leastEss(await sample(model, { ...options, method: "smc", proposal: "mala" })) };
+}
+
+function heldBytes(): number {
+  if (!globalThis.gc) throw new Error("this job needs node --expose-gc");
+  globalThis.gc();
+  globalThis.gc();
+  const { heapUsed, external } = process.memoryUsage();
+  return heapUsed + external;
+}
+
+async function repeated(runs: number): Promise<Outcome> {
+  let early = 0;
+  for (let seed = 1; seed <= runs; seed++) {
+    await sample(informedModel(5), { particles: 500, seed });
+    if (seed === runs / 5) early = heldBytes();
+  }
+  return { held: [early, heldBytes()] };
+}
+
+export const JOBS = { informed, regression, fixedWork, repeated };

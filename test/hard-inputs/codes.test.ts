@@ -1,0 +1,33 @@
+// docs/errors.md is held against the source.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import { LIMITS } from "../../src/limits.ts";
+
+const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
+
+/** The cells of a section's table, without its headings. */
+function tableOf(heading) {
+  const section = read("docs/errors.md")
+    .split(/^## /m)
+    .find((text) => text.startsWith(`${heading}\n`));
+  const rows = section.split("\n").filter((line) => line.startsWith("|"));
+  return rows.slice(2).map((row) => row.slice(2, -2).split(" | "));
+}
+
+for (const [heading, file, type] of [
+  ["Errors", "src/errors.ts", "ErrorCode"],
+  ["Warnings", "src/warnings.ts", "WarningCode"],
+]) {
+  test(`each ${type} has one row, with a cause and a cure`, () => {
+    const codes = new RegExp(`type ${type} =([^;]+);`).exec(read(file))[1].match(/(?<=")[a-z-]+(?=")/g);
+    const rows = tableOf(heading);
+    assert.deepEqual(rows.map(([code]) => code).sort(), codes.map((code) => `\`${code}\``).sort());
+    for (const [code, ...rest] of rows) assert.ok(rest.length === 2 && rest.every((cell) => cell.trim()), code);
+  });
+}
+
+test("each limit is stated with its value", () => {
+  const stated = tableOf("Limits").map(([value, what]) => [what, Number(value.replaceAll(",", ""))]);
+  assert.deepEqual(Object.fromEntries(stated), LIMITS);
+});
