@@ -9,6 +9,7 @@ import type { Cloud } from "../moves/cloud.ts";
 import type { InactiveProposal } from "../moves/inactive-proposal.ts";
 import type { InnerStep } from "../moves/inner-smc.ts";
 import type { Target } from "../moves/target.ts";
+import { sumOf } from "../numerics.ts";
 import type { Adaptation } from "../samplers/cross-fit.ts";
 import type { Population, State } from "../samplers/method.ts";
 import type { MethodName, Settings } from "../samplers/options.ts";
@@ -66,7 +67,7 @@ function proposalShape({ source: { dimension } }: Context, split: Split): is.Sha
   );
 }
 
-function chainsShape(context: Context, { split, target }: Population<unknown>): is.Shape {
+function chainsShape(context: Context, { split, target, cloud }: Population<unknown>): is.Shape {
   const { chains, particles, innerParticles, proposal } = context.settings;
   const [size, basis] = [split.dimension, activeBasis(split)];
   const estimator = is.record<Estimator>({
@@ -80,6 +81,7 @@ function chainsShape(context: Context, { split, target }: Population<unknown>): 
   const fields = {
     kernel: is.record<ActiveKernel>({ estimator, proposal: is.oneOf(proposal), factor: is.matrix(size, size) }),
     scale: is.NUMBER,
+    archive: is.maybe(is.batch(size, cloud.points.count, is.isModerate)),
     current: cloudShape(context, split, chains),
     segments: is.listOf(cloudShape(context, split), 1),
     length: is.whole(1, particles),
@@ -124,13 +126,25 @@ function ownShape(context: Context, population: Population<unknown>): is.Shape {
   return shapes[context.settings.method];
 }
 
-function logWeightsShape(count: number): is.Shape {
-  // They sum to 1 but for rounding, which is coarse when log-likelihoods are huge.
-  const hasWeight = (value: unknown): boolean =>
-    Math.abs(Math.log((value as StoredBatch).values.reduce((sum, entry) => sum + Math.exp(entry), 0))) <= 40;
+/** The cloud has been checked. A particle with no weight may hold anything; one with weight has a usable estimate. */
+function logWeightsShape(cloud: Cloud): is.Shape {
+  const [inner, tempered] = [cloud.logWeights, cloud.tempered] as unknown as StoredBatch[];
+  const largest = ({ values, rows }: StoredBatch, particle: number): number => {
+    let most = -Infinity;
+    for (let row = 0; row < rows; row++) most = Math.max(most, values[particle * rows + row]);
+    return most;
+  };
+  const isUsable = (logWeight: number, particle: number): boolean =>
+    Math.exp(logWeight) === 0 ||
+    (Number.isFinite(largest(inner, particle)) && largest(tempered, particle) !== Infinity);
+  const areWeights = (value: unknown): boolean => {
+    const { values } = value as StoredBatch;
+    // They sum to 1 but for rounding, which is coarse when log-likelihoods are huge.
+    return Math.abs(Math.log(sumOf(values.map(Math.exp)))) <= 40 && values.every(isUsable);
+  };
   return (value, path) => {
-    is.batch(1, count)(value, path);
-    is.shape("the logs of weights", hasWeight)(value, path);
+    is.batch(1, inner.count)(value, path);
+    is.shape("a set of log weights that fits the cloud", areWeights)(value, path);
   };
 }
 
@@ -142,8 +156,8 @@ function populationShape(context: Context): is.Shape {
     { ...fields, cloud: is.LATER, logWeights: is.LATER, own: is.LATER },
     (population) => ({
       cloud: cloudShape(context, population.split, count),
-      logWeights: (value, path) => logWeightsShape(population.cloud.points.count)(value, path),
-      own: ownShape(context, population),
+      logWeights: (value, path) => logWeightsShape(population.cloud)(value, path),
+      own: (value, path) => ownShape(context, population)(value, path),
     }),
   );
 }

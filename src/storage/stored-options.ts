@@ -54,16 +54,14 @@ function differenceAt(path: string, then: unknown, now: unknown): string | undef
 /** The settings of a resumed run. The options have been checked already. */
 export function resumedSettings(stored: StoredOptions, options: SampleOptions, source: ModelSource): Settings {
   const given = readSettings(options, source);
+  const isLeftOut = (name: string): boolean => options[name as keyof Settings] === undefined;
   const isKept = (name: string): boolean =>
-    Object.hasOwn(given, name) &&
-    options[name as keyof Settings] === undefined &&
-    (name === "seed" || stored.defaulted.includes(name));
+    Object.hasOwn(given, name) && isLeftOut(name) && (name === "seed" || stored.defaulted.includes(name));
   const kept = Object.fromEntries(Object.entries(stored.values).filter(([name]) => isKept(name)));
-  const check = (values: object): void => {
-    const difference = differenceAt("", stored.values, values);
-    if (difference) throw mismatch("options", difference);
-  };
-  check({ ...valuesOf(given), ...kept });
+  // An option that is newer than the checkpoint differs from it only if it is given.
+  const compared = Object.entries(valuesOf(given)).filter(([name]) => name in stored.values || !isLeftOut(name));
+  const difference = differenceAt("", stored.values, { ...Object.fromEntries(compared), ...kept });
+  if (difference) throw mismatch("options", difference);
   try {
     return readSettings({ ...options, ...kept }, source);
   } catch (error) {

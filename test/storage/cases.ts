@@ -24,8 +24,8 @@ export const CHECKPOINTS = {
   auto: { stages: 3, options: base },
   smc: { stages: 3, options: { ...base, method: "smc" } },
   "as-mh": {
-    stages: 3,
-    options: { method: "as-mh", seed: 1, particles: 300, chains: 2, innerParticles: 1, subspace: { basis } },
+    stages: 4,
+    options: { method: "as-mh", seed: 1, particles: 500, chains: 2, innerParticles: 1, subspace: { basis } },
   },
   "as-smc": { stages: 3, options: { ...inner, method: "as-smc" } },
   "adaptive-as-smc": { stages: 3, options: { ...inner, method: "adaptive-as-smc", inactiveProposal: "student" } },

@@ -104,6 +104,38 @@ describe("damage gives the library's own error, and never a trap or a hang", () 
     24,
   );
 
+  test("every field that a method carries is checked", async () => {
+    const pathsIn = (value) =>
+      value && typeof value === "object" && !value.$
+        ? Object.entries(value).flatMap(([key, part]) => [[key], ...pathsIn(part).map((path) => [key, ...path])])
+        : [];
+    for (const { stages, options, model = ridge } of Object.values(CHECKPOINTS)) {
+      const bytes = await checkpointAfter(model, options, stages);
+      const paths = [];
+      withJson("checkpoint", bytes, ({ state }) => paths.push(...pathsIn(state.population.own)));
+      for (const path of paths.filter((keys) => keys.length <= 3)) {
+        const resume = withJson("checkpoint", bytes, ({ state }) => {
+          path.slice(0, -1).reduce((part, key) => part[key], state.population.own)[path.at(-1)] = "text";
+        });
+        await assert.rejects(sample(model, { ...options, resume }), { code: "invalid-file" }, path.join("."));
+      }
+    }
+  });
+
+  test("weights that no run could have made", async () => {
+    const { options } = CHECKPOINTS["adaptive-as-smc"];
+    const bytes = await checkpointAfter(ridge, options, 2);
+    const inner = ({ state }) => state.population.cloud.logWeights.index;
+    for (const value of NOT_FINITE) {
+      const resume = withSections("checkpoint", bytes, ([json, ...arrays]) => {
+        const { bytes: part } = arrays[inner(JSON.parse(Buffer.from(json.bytes)))];
+        new Float64Array(part.buffer, part.byteOffset, part.length / 8).fill(value);
+        return [json, ...arrays];
+      });
+      await assert.rejects(sample(ridge, { ...options, resume }), { code: "invalid-file", message: /log weights/ });
+    }
+  });
+
   const makeFit = async () => saveFit(await sample(ridge, { ...CHECKPOINTS.hybrid.options, particles: 16 }));
   const useFit = async (bytes) => {
     const fit = loadFit(bytes);

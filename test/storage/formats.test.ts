@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
+import { gzipSync } from "node:zlib";
 import { Fit } from "../../src/fit/fit.ts";
 import * as library from "../../src/index.ts";
 import { readContainer, writeContainer } from "../../src/storage/container.ts";
@@ -198,10 +199,21 @@ describe("every format", async () => {
       );
     });
 
-    test(`${format}: a later version, another format and a file read as text are each named`, async () => {
+    test(`${format}: a later version, another format and a file handled as text are each named`, async () => {
       await assert.rejects(open(reseal(bytes.with(12, 2))), failure("newer-format", /version 2/));
-      const asText = new TextEncoder().encode(new TextDecoder().decode(bytes));
-      await assert.rejects(open(asText), failure("invalid-file", /as text/));
+      const [utf8, latin1] = ["utf8", "latin1"].map((encoding) => Buffer.from(bytes).toString(encoding));
+      for (const [changed, message] of [
+        [Buffer.from(utf8), /as text/],
+        [Buffer.from(`\ufeff${latin1}`, "utf16le"), /as text/],
+        [Buffer.concat([Buffer.from("\ufeff"), bytes]), /as text/],
+        [Buffer.from(latin1.replaceAll("\r\n", "\n"), "latin1"), /as text/],
+        [Buffer.from(latin1.replaceAll("\n", "\r\n"), "latin1"), /as text/],
+        [Buffer.from(`${latin1}\n`, "latin1"), /but was written with/],
+        [Buffer.from(btoa(latin1)), /unpack it/],
+        [gzipSync(bytes), /unpack it/],
+      ]) {
+        await assert.rejects(open(changed), failure("invalid-file", message));
+      }
       for (const [other, [foreign]] of Object.entries(files).filter(([name]) => name !== format)) {
         await assert.rejects(open(foreign), failure("invalid-file", new RegExp(`is a ${other}, not a ${format}`)));
       }

@@ -85,6 +85,14 @@ test("an option that was left out keeps the default that the checkpoint was made
   assert.deepEqual(contentsOf(await sample(ridge, { ...options, resume })), contentsOf(await sample(ridge, SMC)));
 });
 
+test("a checkpoint from before an option existed resumes with that option's default", async () => {
+  const resume = withJson("checkpoint", await checkpointAfter(ridge, SMC, 2), ({ options }) => {
+    options.values.proposal = undefined;
+    options.defaulted = [];
+  });
+  assert.deepEqual(contentsOf(await sample(ridge, { ...SMC, resume })), contentsOf(await sample(ridge, SMC)));
+});
+
 describe("a run that stops gives an error with its last completed stage", () => {
   const unbroken = async () => contentsOf(await sample(line().model, SMC));
   // The start takes 65 evaluations, and each stage 130.
