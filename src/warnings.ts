@@ -2,6 +2,7 @@
 export type WarningCode =
   | "undefined-likelihood"
   | "undefined-gradient"
+  | "undefined-quantity"
   | "wrong-gradient"
   | "unseen-directions"
   | "few-particles"

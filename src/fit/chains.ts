@@ -1,6 +1,6 @@
 // Errors and split R-hat for Markov chains, as in Vehtari et al. (2021) without the rank transform.
 import { sumOf } from "../numerics.ts";
-import type { Estimates } from "./estimates.ts";
+import { type Estimates, unitNear } from "./estimates.ts";
 
 /** Longer series are averaged in batches first, which leaves the variance of their mean as it is. */
 const LONGEST_SERIES = 1024;
@@ -53,10 +53,11 @@ export function chainDiagnostics(
   const [error, ess, rHat] = [sd.slice(), estimates.ess.slice(), sd.map(() => 1)];
   sd.forEach((spread, element) => {
     if (spread === 0) return;
+    const unit = unitNear(spread);
     // Each state's mean over its inner points.
     const averages = new Float64Array(states);
     weights.forEach((weight, draw) => {
-      if (weight > 0) averages[draw % states] += states * weight * values[element * weights.length + draw];
+      if (weight > 0) averages[draw % states] += (states * weight * values[element * weights.length + draw]) / unit;
     });
     if (averages.every((average) => average === averages[0])) {
       // A chain that never left its start is worth one draw.
@@ -69,9 +70,9 @@ export function chainDiagnostics(
       ),
     );
     const { within, pooled } = spreadOf(halves);
-    error[element] = Math.sqrt(varianceOfMean(halves));
+    error[element] = unit * Math.sqrt(varianceOfMean(halves));
     ess[element] = Math.min(weights.length, (spread / error[element]) ** 2);
     rHat[element] = Math.sqrt(pooled / within);
   });
-  return { ...estimates, error, ess, rHat };
+  return { ...estimates, error, ess, rHat, chains };
 }

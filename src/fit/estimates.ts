@@ -20,6 +20,10 @@ export interface Estimates {
   readonly error: Float64Array;
   readonly ess: Float64Array;
   readonly rHat?: Float64Array;
+  /** The draws run over inner points and particles, the particle fastest. Left out, each draw is a particle. */
+  readonly particles?: number;
+  /** For Markov chains, the particles in turn run over iterations and chains, the chain fastest. */
+  readonly chains?: number;
 }
 
 /** Elements are summed up a few at a time, so that temporaries stay this small. */
@@ -27,9 +31,16 @@ const NUMBERS_AT_ONCE = 2 ** 17;
 
 interface Moments {
   readonly mean: Float64Array;
+  /** What the variance and the deviations are measured in. */
+  readonly unit: Float64Array;
   readonly variance: Float64Array;
   /** Each particle's contribution to the error of each mean. */
   readonly deviations: Batch;
+}
+
+/** A power of two near a size. Dividing by it loses no bit, and keeps squares from overflowing or underflowing. */
+export function unitNear(size: number): number {
+  return size > 0 && size < Infinity ? 2 ** Math.floor(Math.min(1023, Math.log2(size))) : 1;
 }
 
 /** The paper's estimator with all inner points: `blocks` and `shares` have an entry for each. */
@@ -45,13 +56,14 @@ function momentsOf(blocks: readonly Batch[], shares: readonly Batch[], heaviest:
   const mean = sumOver((block, share) => weightedSums(block.sub(origin), share)).map(
     (shift, row) => origin[row] + shift,
   );
+  const unit = mean.map((value, row) => unitNear(Math.max(Math.abs(value), Math.abs(origin[row]))));
   const deviations = engine.batch(rows, count).assign(0);
   const variance = sumOver((block, share) => {
-    const centred = block.sub(mean);
+    const centred = block.sub(mean).div(unit);
     deviations.compute(Operation.Add, rows, deviations, share.map(Operation.MultiplyOrZero, centred));
     return weightedSums(centred.mul(centred), share);
   });
-  return { mean, variance, deviations };
+  return { mean, unit, variance, deviations };
 }
 
 export function estimatesOf(likelihood: Likelihood, cloud: Cloud, particleWeights: Batch, families: Batch): Estimates {
@@ -84,16 +96,17 @@ export function estimatesOf(likelihood: Likelihood, cloud: Cloud, particleWeight
         const squaredError = engine.scope(() =>
           Math.max(correction * squared(familySums(deviations, families)), squared(deviations)),
         );
-        sd[element] = Math.sqrt(variance);
+        sd[element] = moments.unit[row] * Math.sqrt(variance);
         // With one family left, its deviations cancel and say nothing of the error.
         const trusted = familyCount < 2 ? familyCount : mostEss;
         ess[element] =
           variance > 0 ? Math.min(trusted, variance / squaredError) : familyCount < 2 ? familyCount : mostEss;
-        error[element] = Math.sqrt(variance / ess[element]);
+        error[element] = moments.unit[row] * Math.sqrt(variance / ess[element]);
         for (const [index, block] of part.entries())
           values.set(block.row(row).read(true), element * draws + index * count);
       });
     });
   }
-  return { values, weights: allShares.read(true), logLikelihoods: cloud.tempered.read(true), mean, sd, error, ess };
+  const [weights, logLikelihoods] = [allShares.read(true), cloud.tempered.read(true)];
+  return { values, weights, logLikelihoods, mean, sd, error, ess, particles: count };
 }

@@ -85,7 +85,7 @@ export function once<Value>(make: () => Value): () => Value {
 export function priorSource(recording: Recording): Pick<ModelSource, "dimension" | "quantities" | "quantityTape"> {
   return {
     dimension: recording.dimension,
-    quantities: recording.quantities.map(({ name, size, isParameter }) => ({ name, size, isParameter })),
+    quantities: recording.quantities.map(({ node, ...quantity }) => quantity),
     quantityTape: once(() => compileQuantities(recording, false)),
   };
 }

@@ -26,6 +26,8 @@ export interface Quantity {
   readonly name: string;
   readonly size: number | undefined;
   readonly isParameter: boolean;
+  /** For a parameter that has fewer whitened coordinates than elements, their number. */
+  readonly coordinates?: number;
 }
 
 /** Log-likelihoods to add up. Those of an observation are numbered as rows of the data; a factor's are not. */
@@ -74,12 +76,18 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
     if (node.owner && node.owner !== owner) throw foreignExpression();
     return node;
   };
-  const declare = (name: string, value: Expression, isParameter: boolean): Expression => {
+  const declare = (name: string, value: Expression, coordinates?: number): Expression => {
     if (typeof name !== "string" || name === "")
       throw invalid(`A name must be a non-empty string, not ${describe(name)}.`);
     if (names.has(name))
       throw invalid(`The name ${describe(name)} is used twice. For several values, give param a size.`);
-    recording.quantities.push({ name, size: value.isVector ? value.length : undefined, isParameter, node: own(value) });
+    recording.quantities.push({
+      name,
+      size: value.isVector ? value.length : undefined,
+      isParameter: coordinates !== undefined,
+      ...(coordinates !== undefined && coordinates < value.length && { coordinates }),
+      node: own(value),
+    });
     names.add(name);
     return value;
   };
@@ -94,14 +102,14 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
       const { size, dimension, fromNormal } = whitening;
       checkLimit("whitened dimensions", recording.dimension + dimension, "Use fewer parameters.");
       const input = createNode("input", dimension, [], { owner, offset: recording.dimension });
-      const value = declare(name, repeat(fromNormal(new Expression(input, size !== undefined)), size), true);
+      const value = declare(name, repeat(fromNormal(new Expression(input, size !== undefined)), size), dimension);
       // A negative sd, say, would otherwise pass for its opposite.
       for (const guard of domainGuards(whitening.arguments)) builder.factor(guard);
       recording.inputs.push(input);
       recording.dimension += dimension;
       return value;
     },
-    track: (name, value) => declare(name, toExpression(value, `The value of ${describe(name)}`), false),
+    track: (name, value) => declare(name, toExpression(value, `The value of ${describe(name)}`)),
     observe(data, distribution) {
       const node = own(checkDistribution(distribution, "observe's second argument").logDensity(data));
       recording.terms.push({ node, firstRow: recording.rows });

@@ -4,6 +4,7 @@ import { bridgeEvidence, type Evidence } from "../fit/bridge.ts";
 import { type Estimates, estimatesOf } from "../fit/estimates.ts";
 import { logEvidenceError } from "../fit/lineage.ts";
 import { formatEvidence } from "../fit/summary.ts";
+import { widthOf } from "../model/parameters.ts";
 import { type MoveReport, mergeReports } from "../moves/mixing.ts";
 import { clamp } from "../numerics.ts";
 import type { Batch } from "../wasm/batch.ts";
@@ -27,8 +28,9 @@ const DISAGREEMENT_LIMIT = 4;
 const BIAS_PER_SWEEP = 0.08;
 const LEAST_DISAGREEMENT = 0.2;
 
-function roundsFor({ settings }: Run, { rows, count }: Batch, cost: number): number {
+function roundsFor({ settings, likelihood }: Run, { rows: dimension, count }: Batch, cost: number): number {
   if (settings.moves === 0) return 1;
+  const rows = Math.max(dimension, widthOf(likelihood.source.quantities));
   const affordable = Math.min(MOST.draws / count, MOST.numbers / (rows * count), Math.max(2, MOST.cost / cost));
   return clamp(Math.floor(affordable), 1, MOST.rounds);
 }

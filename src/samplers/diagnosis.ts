@@ -18,6 +18,8 @@ const MOST_INNER_VARIANCE = 3;
 /** Moves that leave more correlation than this have not undone what resampling did. */
 export const UNMIXED = 0.7;
 
+/** A mean this large comes from variates that stopped at about 10³⁰⁰. */
+const SATURATED = 1e290;
 /** The share of a pilot's particles that may lie further out than any chain went. */
 const MOST_UNVISITED = 0.02;
 
@@ -91,7 +93,7 @@ export function warnOfInnerVariance({ warn, settings }: Run, variance: number): 
 }
 
 /** The warnings that every method shares. */
-export function warnOfResult({ warn, likelihood }: Run, { ess }: Estimates): void {
+export function warnOfResult({ warn, likelihood }: Run, { ess, mean }: Estimates): void {
   const { undefinedCount, undefinedAt } = likelihood.tally;
   if (undefinedCount > 0) {
     warn(
@@ -99,6 +101,14 @@ export function warnOfResult({ warn, likelihood }: Run, { ess }: Estimates): voi
       `The log-likelihood was NaN at ${undefinedCount} points, which were given no weight. One was ${undefinedAt}. ` +
         "Look for an overflow, or an argument such as an sd outside its domain. If the posterior could reach such " +
         "points, mend the model there; if not, a tighter prior avoids them.",
+    );
+  }
+  const extreme = mean.findIndex((value) => !(Math.abs(value) < SATURATED));
+  if (extreme >= 0) {
+    warn(
+      "undefined-quantity",
+      `Some draws of ${labelsOf(likelihood.source.quantities)[extreme]} are NaN or too large for a double, so its ` +
+        "summaries mean nothing. Check its expression, or track its log.",
     );
   }
   const worst = ess.reduce((low, value, index) => (value < ess[low] || Number.isNaN(ess[low]) ? index : low), 0);

@@ -8,11 +8,12 @@ import { everyMethod, METHODS, modelOf, testProblem } from "./support.ts";
 const inTurn = (index) => METHODS[index % METHODS.length];
 
 for (const [index, problem] of BASIC.entries()) {
-  for (const method of METHODS) testProblem(problem, "traced", method, 2000);
-  testProblem(problem, "callback", inTurn(index), 2000);
+  for (const method of METHODS) testProblem(problem, "traced", method, { particles: 2000 });
+  testProblem(problem, "callback", inTurn(index), { particles: 2000 });
 }
-for (const [index, problem] of EDGE_PRIORS.entries()) testProblem(problem, "traced", inTurn(index), 1000);
-for (const problem of MIXTURE_PRIORS) testProblem(problem, "traced", "smc", 500);
+for (const [index, problem] of EDGE_PRIORS.entries())
+  testProblem(problem, "traced", inTurn(index), { particles: 1000 });
+for (const problem of MIXTURE_PRIORS) testProblem(problem, "traced", "smc", { particles: 500 });
 
 everyMethod("two distant modes in one of 20 directions get their masses", async ({ method, seed }) => {
   const fit = await sample(modelOf(TWO_MODES, "traced"), { method, seed });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { bernoulliLogit, defineModel, gamma, matmul, normal, sample, where } from "../../src/index.ts";
+import { bernoulliLogit, defineModel, gamma, inverseGamma, matmul, normal, sample, where } from "../../src/index.ts";
 import { assertBetween, assertNear, codesOf } from "../support/assertions.ts";
 import { doubtsOf, everyMethod, FORMS, logNormalDensity, modelOf } from "./support.ts";
 
@@ -157,5 +157,30 @@ everyMethod("odd names stay text", async (options) => {
       );
       assert.ok(fit.summary().includes(`\n${name} `));
     }
+  }
+});
+
+everyMethod("parameters whose squares overflow or underflow get their sds and errors", async (options) => {
+  const scales = [1e-200, 1e200];
+  const fit = await sample(
+    defineModel(({ param }) => param("x", normal(0, scales))),
+    options,
+  );
+  for (const [index, scale] of scales.entries()) {
+    assertNear(fit.sd("x", index) / scale, 1, 0.2, "the sd over the scale");
+    assertBetween(fit.mcse("x", index) / scale, 0.005, 0.15, "the error over the scale");
+  }
+});
+
+test("a quantity that is undefined, infinite or saturated gets a warning", async () => {
+  for (const quantity of [
+    (x) => x.log(),
+    (x) => x.mul(1000).exp(),
+    (_, param) => param("vague", inverseGamma(0.001, 1)),
+  ]) {
+    const model = defineModel(({ param, track }) => track("odd", quantity(param("x", normal(0, 1)), param)));
+    const fit = await sample(model, { seed: 1 });
+    assert.deepEqual(codesOf(fit), ["undefined-quantity"]);
+    assert.match(fit.warnings[0].message, /draws of (odd|vague)/);
   }
 });

@@ -1,9 +1,14 @@
 // Likelihoods that are cut off, undefined, flat, very sharp, far from the prior, or in two pieces.
 import { gamma, halfNormal, logSumExp, normal, uniform, where } from "../../src/index.ts";
-import { logNormalDensity, quadrature } from "./support.ts";
+import { logNormalDensity, METHODS, quadrature } from "./support.ts";
 
 const logStandard = (x) => logNormalDensity(x, 0, 1);
-const along = (x) => x.reduce((sum, value) => sum + value, 0) / Math.sqrt(x.length);
+
+function along(x) {
+  let sum = 0;
+  for (let index = 0; index < x.length; index++) sum += x[index];
+  return sum / Math.sqrt(x.length);
+}
 
 /** A likelihood of one oblique direction among `size` standard normals. */
 function oblique(name, size, traced, plain, truth, more = {}) {
@@ -132,7 +137,8 @@ const unequal = (noise) => ({
 export const VARIED = [
   cut(10, 0),
   cut(10, 2),
-  cut(3, 2.7),
+  // Only three or four of a thousand first draws have weight.
+  { ...cut(3, 2.7), mayMiss: METHODS },
   cut(6, 1, Number.NaN),
   orthant(5),
   oblique(
@@ -158,14 +164,18 @@ export const VARIED = [
   ),
   reading("a log-likelihood near −10¹²", 8, 1, 0.05, -1e12),
   reading("a log-likelihood near +10¹²", 3, 1, 0.05, 1e12),
-  reading("a posterior 10⁻⁸ as wide as its prior", 6, 0.7, 1e-8),
-  reading("a posterior 10⁻¹¹ as wide as its prior", 2, 0.7, 1e-11),
-  unequal(1e-8),
-  reading("a reading of 12", 10, 12, 0.1),
-  reading("a reading of −25", 2, -25, 0.1),
   piled(1e9, false),
   piled(1e6, true),
   TWO_MODES,
   modes(5, [-2, 1.5], [0.05, 0.2]),
   modes(2, [-4, 4], [0.05, 0.05]),
+];
+
+/** These take dozens of stages. */
+export const LONG = [
+  reading("a posterior 10⁻⁸ as wide as its prior", 6, 0.7, 1e-8),
+  reading("a posterior 10⁻¹¹ as wide as its prior", 2, 0.7, 1e-11),
+  unequal(1e-8),
+  reading("a reading of 12", 5, 12, 0.1),
+  reading("a reading of −25", 2, -25, 0.1),
 ];

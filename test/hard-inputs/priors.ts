@@ -151,6 +151,26 @@ const negativeSd = {
   truth: quadrature((x) => logNormalDensity(x, 0, 1), 0, 9),
 };
 
+/** A shape so vague that most of the posterior is in the family's limit, where its log gammas cancel. */
+function boundless(name, family, data, logDensity) {
+  const plain = (shape) => data.reduce((sum, y) => sum + logDensity(y, shape), 0);
+  const truth = quadrature((u) => logNormalDensity(u, 0, 40) + plain(Math.exp(u)), -40, 300);
+  return scalar(
+    `${name} under logNormal(0, 40)`,
+    m.logNormal(0, 40),
+    log,
+    (x) => family(x).logDensity(data),
+    plain,
+    truth,
+  );
+}
+
+function logNegativeBinomial(y, shape) {
+  let sum = y * Math.log(4) - gammaln(y + 1) - shape * Math.log1p(4 / shape);
+  for (let count = 0; count < y; count++) sum += Math.log((shape + count) / (shape + 4));
+  return sum;
+}
+
 const VAGUE = m.gamma(0.001, 0.001);
 const SPLIT = m.beta(0.01, 0.01);
 
@@ -186,6 +206,13 @@ export const EDGE_PRIORS = [
   sparse(0.001, [0, 30, 0]),
   vagueVariance(0.001),
   negativeSd,
+  boundless("a dispersion", (x) => m.negativeBinomial2(4, x), [3, 5, 0, 2, 9, 4], logNegativeBinomial),
+  boundless(
+    "degrees of freedom",
+    (x) => m.studentT(x, 0, 1),
+    READINGS,
+    (y, df) => (df > 1e7 ? logNormalDensity(y, 0, 1) : logStudent(df)(y)),
+  ),
 ];
 
 /** A mixture's quantile is found by bisection, which makes these dear. */

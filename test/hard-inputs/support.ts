@@ -16,7 +16,7 @@ export function everyMethod(name, check) {
 }
 
 /** These warnings are about the model. Every other one says that the answer may be wrong. */
-const REMARKS = ["undefined-likelihood", "undefined-gradient", "wrong-gradient"];
+const REMARKS = ["undefined-likelihood", "undefined-gradient", "undefined-quantity", "wrong-gradient"];
 
 export const doubtsOf = (fit) => codesOf(fit).filter((code) => !REMARKS.includes(code));
 
@@ -38,9 +38,9 @@ export function assertRight(fit, { logEvidence, mean, sd }) {
 }
 
 /** A method gets the right answer. One that the problem names in `mayMiss` may warn instead. */
-export function testProblem(problem, form, method, particles = undefined) {
+export function testProblem(problem, form, method, sizes = {}) {
   test(`${problem.name}: ${form}, ${method}`, async () => {
-    const fit = await sample(modelOf(problem, form), { method, particles, seed: 1 });
+    const fit = await sample(modelOf(problem, form), { method, ...sizes, seed: 1 });
     assert.ok(![fit.logEvidence, fit.logEvidenceError, fit.mean("answer"), fit.mcse("answer")].some(Number.isNaN));
     if (!problem.mayMiss?.includes(method) || doubtsOf(fit).length === 0) assertRight(fit, problem.truth);
   });

@@ -7,6 +7,8 @@ import {
   constantAt,
   type Distribution,
   type Domain,
+  LARGEST_SHAPE,
+  logGammaRatio,
   NON_NEGATIVE,
   POSITIVE,
   PROBABILITY,
@@ -83,10 +85,7 @@ export function poissonLog(logRate: Operand): Distribution {
 /** `logOdds` is the log of the mean over the shape. */
 function negativeBinomialFamily(name: string, shape: Expression, logOdds: Expression): Univariate {
   const logDensity = (y: Expression): Expression =>
-    y
-      .add(shape)
-      .logGamma()
-      .sub(shape.logGamma())
+    logGammaRatio(shape, y)
       .sub(logFactorial(y))
       .sub(logOdds.softplus().mul(shape))
       .sub(timesLog(y, logOdds.neg().softplus()));
@@ -101,7 +100,7 @@ export function negativeBinomial(shape: Operand, rate: Operand): Distribution {
 
 /** Stan's `neg_binomial_2`: the variance is mean + mean² / dispersion. */
 export function negativeBinomial2(mean: Operand, dispersion: Operand): Distribution {
-  const shape = argument(dispersion, POSITIVE, "negativeBinomial2's dispersion");
+  const shape = argument(dispersion, POSITIVE, "negativeBinomial2's dispersion").min(LARGEST_SHAPE);
   const logOdds = argument(mean, POSITIVE, "negativeBinomial2's mean").log().sub(shape.log());
   return negativeBinomialFamily("negativeBinomial2", shape, logOdds);
 }

@@ -3,7 +3,15 @@ import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { type Expression, elementwise, type Operand, where } from "../expression.ts";
 import type { Node } from "../graph/node.ts";
-import { argument, type Distribution, POSITIVE, REAL, Univariate } from "./distribution.ts";
+import {
+  argument,
+  type Distribution,
+  LARGEST_SHAPE,
+  logGammaRatio,
+  POSITIVE,
+  REAL,
+  Univariate,
+} from "./distribution.ts";
 import {
   cotangentOfTail,
   halfCauchyCdf,
@@ -44,13 +52,11 @@ export function cauchyLogDensity(residual: Expression, scale: Expression): Expre
     .neg();
 }
 
-export function studentLogDensity(residual: Expression, df: Expression, scale: Expression): Expression {
+export function studentLogDensity(residual: Expression, degrees: Expression, scale: Expression): Expression {
+  const df = degrees.min(LARGEST_SHAPE);
   const power = df.add(1).mul(0.5);
   const width = scale.mul(df.sqrt());
-  const constant = power
-    .logGamma()
-    .sub(df.mul(0.5).logGamma())
-    .sub(width.mul(Math.sqrt(Math.PI)).log());
+  const constant = logGammaRatio(df.mul(0.5), 0.5).sub(width.mul(Math.sqrt(Math.PI)).log());
   return constant.sub(logOnePlusSquare(residual.mul(reciprocal(width))).mul(power));
 }
 
