@@ -16,6 +16,7 @@ import {
   termPenalty,
 } from "./regression.ts";
 import { fitSkew } from "./skew.ts";
+import { fitTails } from "./tails.ts";
 
 /** Products of two coordinates are tried for all pairs up to this many, and beyond only with the first two. */
 const ALL_PAIRS = 16;
@@ -96,18 +97,20 @@ export function fitConditionals(
     engine.scope(() => {
       const [location, scale] = [locations, scales].map((features) => featuresBefore(features, coordinate));
       const fitted = fitCoordinate(location, scale, values, distinct);
-      const { skew, plain, gain } = fitSkew(fitted.standardised, weights, distinct);
-      return { ...fitted, skew, standardised: plain, gain: fitted.gain + gain };
+      const peak = fitTails(fitted.standardised, weights);
+      const { skew, plain, gain } = fitSkew(peak.plain, weights, distinct);
+      return { ...fitted, skew, tails: peak.tails, standardised: plain, gain: fitted.gain + peak.gain + gain };
     }),
   );
   const clipped = new Set(fits.flatMap(({ logScale }) => logScale.rows.map((row) => scales.monomials[row][0])));
   const reach = (coordinate: number, sign: number): number =>
     sign * (clipped.has(coordinate) ? largest(points.row(coordinate).mul(sign)).value + CLIP_MARGIN : 0);
   return {
-    conditionals: fits.map(({ location, logScale, skew }, coordinate) => ({
+    conditionals: fits.map(({ location, logScale, skew, tails }, coordinate) => ({
       location: polynomialOf(locations, location),
       logScale: polynomialOf(scales, logScale),
       skew,
+      tails,
       low: reach(coordinate, -1),
       high: reach(coordinate, 1),
     })),

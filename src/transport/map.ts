@@ -10,6 +10,7 @@ import { Operation } from "../wasm/operations.ts";
 import { runOnce, type Tape } from "../wasm/tapes.ts";
 import type { Monomial } from "./regression.ts";
 import { logSkewSlope, skewed, unskewed } from "./skew.ts";
+import { logTailSlope, stretched, type Tails, unstretched } from "./tails.ts";
 
 /** x = mean + factor · y. */
 export interface Affine {
@@ -25,12 +26,13 @@ export interface Polynomial {
   readonly coefficients: readonly number[];
 }
 
-/** yₖ = location + exp(logScale) · skewed(rₖ), where both depend on earlier coordinates alone. */
+/** yₖ = location + exp(logScale) · stretched(skewed(rₖ)), where both depend on earlier coordinates alone. */
 export interface Conditional {
   readonly location: Polynomial;
   readonly logScale: Polynomial;
   /** See skew.ts. */
   readonly skew: number;
+  readonly tails?: Tails;
   /** The log-scales of later coordinates see this one clipped to the range where they were fitted. */
   readonly low: number;
   readonly high: number;
@@ -62,14 +64,17 @@ function evaluate({ constant: offset, monomials, coefficients }: Polynomial, inp
 function throughBend(conditionals: readonly Conditional[], given: Node, isForward: boolean): Mapped<Node> {
   const [bent, clipped, out]: Node[][] = [[], [], []];
   let logJacobian = constant(0);
-  conditionals.forEach(({ location, logScale, skew, low, high }, index) => {
+  conditionals.forEach(({ location, logScale, skew, tails, low, high }, index) => {
     const value = slice(given, index, index + 1);
     const [centre, logSd] = [evaluate(location, bent), evaluate(logScale, clipped)];
-    const plain = isForward ? unskewed(skew, multiply(subtract(value, centre), exp(negate(logSd)))) : value;
-    bent.push(isForward ? value : add(centre, multiply(skewed(skew, plain), exp(logSd))));
+    const residual = isForward
+      ? multiply(subtract(value, centre), exp(negate(logSd)))
+      : stretched(tails, skewed(skew, value));
+    const plain = isForward ? unskewed(skew, unstretched(tails, residual)) : value;
+    bent.push(isForward ? value : add(centre, multiply(residual, exp(logSd))));
     out.push(isForward ? plain : bent[index]);
     clipped.push(apply(Operation.Maximum, apply(Operation.Minimum, bent[index], high), low));
-    logJacobian = add(logJacobian, add(logSd, logSkewSlope(skew, plain)));
+    logJacobian = add(logJacobian, add(logSd, add(logSkewSlope(skew, plain), logTailSlope(tails, residual))));
   });
   return { point: concatenate(out), logJacobian };
 }

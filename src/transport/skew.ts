@@ -16,7 +16,7 @@ const SKEWNESS_PER_SKEW = 1.5;
 const MOST_SKEW = 0.7;
 
 const sdOf = (skew: number): number => Math.sqrt(1 + ARC.variance * skew ** 2);
-const arc = (x: Node, floor: number): Node => apply(Operation.Sqrt, add(multiply(x, x), floor));
+export const arc = (x: Node, floor: number): Node => apply(Operation.Sqrt, add(multiply(x, x), floor));
 
 export function skewed(skew: number, plain: Node): Node {
   return skew === 0 ? plain : divide(add(plain, multiply(subtract(arc(plain, 1), ARC.mean), skew)), sdOf(skew));
