@@ -17,6 +17,8 @@ import {
   studentT,
   truncated,
 } from "../src/index.ts";
+import { range } from "../src/numerics.ts";
+import { generator } from "../test/support/random.ts";
 
 type Rows = number[][];
 
@@ -135,4 +137,25 @@ export function logistic(y: number[], predictors: Rows, priorSd: number): Model 
 
 export function sonar(y: number[], predictors: Rows): Model {
   return logistic(y, centreColumns(predictors, true), 1);
+}
+
+/** A sum of six exponential decays, seen at 20 times. Any order of the six fits as well, so it has 720 modes. */
+export function decays(): Model {
+  const [terms, noise, random] = [range(6), 0.02, generator(1)];
+  const times = range(20).map((index) => 0.1 * 1.3 ** index);
+  const y = times.map((time) =>
+    terms.reduce((sum, k) => sum + Math.exp(-0.1 * 2.5 ** k * time), noise * random.normal()),
+  );
+  return defineModel(({ param, observe }) => {
+    const amplitudes = param("amplitude", logNormal(0, 1), terms.length);
+    const rates = param("rate", logNormal(0, 1.5), terms.length);
+    const curves = terms.map((k) => rates.at(k).mul(times).neg().exp().mul(amplitudes.at(k)));
+    observe(
+      y,
+      normal(
+        curves.reduce((sum, curve) => sum.add(curve)),
+        noise,
+      ),
+    );
+  });
 }

@@ -16,6 +16,8 @@ export interface Problem {
   readonly model: Model;
   readonly logEvidence: number | undefined;
   readonly elements: readonly KnownElement[];
+  /** The reference's own standard errors: of the log evidence, and of a mean in sds. */
+  readonly uncertainty: { readonly logEvidence: number; readonly mean: number };
 }
 
 type Table = (...columns: string[]) => number[][];
@@ -50,6 +52,11 @@ const BUILDERS = {
 export type ProblemName = keyof typeof BUILDERS;
 export const PROBLEM_NAMES = Object.keys(BUILDERS) as ProblemName[];
 
+/** Their means are those of 10,000 draws. */
+export const POSTERIORDB: readonly ProblemName[] = ["eight_schools", "arK", "gauss_mix", "lotka_volterra", "diamonds"];
+/** The references that come from importance sampling. */
+const EVIDENCE_ERRORS: Record<string, number> = { pima: 0.001, sonar: 0.01 };
+
 interface Reference {
   logEvidence?: number | Record<string, number>;
   parameters?: Record<string, { mean: number; sd: number }>;
@@ -69,9 +76,14 @@ export function loadProblem(root: string, name: ProblemName): Problem {
   return {
     model: BUILDERS[name]({ json: () => JSON.parse(read("data.json")), table }),
     logEvidence: typeof logEvidence === "object" ? logEvidence[variant] : logEvidence,
+    uncertainty: { logEvidence: EVIDENCE_ERRORS[folder] ?? 0, mean: POSTERIORDB.includes(name) ? 0.01 : 0 },
     elements: Object.entries(parameters).map(([label, { mean, sd }]) => {
       const [quantity, position = "1"] = label.split(/[[\]]/);
       return { name: quantity, index: Number(position) - 1, mean, sd };
     }),
   };
+}
+
+export function decayProblem(): Problem {
+  return { model: models.decays(), logEvidence: undefined, elements: [], uncertainty: { logEvidence: 0, mean: 0 } };
 }
