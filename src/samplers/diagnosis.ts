@@ -1,9 +1,11 @@
 // Turns what a run saw into warnings.
 import type { Estimates } from "../fit/estimates.ts";
 import { labelsOf } from "../model/parameters.ts";
+import type { Quantity } from "../model/recording.ts";
 import { type Cloud, innerPoints } from "../moves/cloud.ts";
 import { fitGaussian, whiten } from "../moves/gaussian.ts";
 import { activePart } from "../subspace/subspace.ts";
+import type { Warn } from "../warnings.ts";
 import type { Batch, Dense } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { largest, means } from "../wasm/statistics.ts";
@@ -20,6 +22,8 @@ export const UNMIXED = 0.7;
 
 /** A mean this large comes from variates that stopped at about 10³⁰⁰. */
 const SATURATED = 1e290;
+/** A continuous parameter with no more than this share of its weight off one value has rounded to it. */
+const FEW_OTHERS = 0.05;
 /** The share of a pilot's particles that may lie further out than any chain went. */
 const MOST_UNVISITED = 0.02;
 
@@ -92,8 +96,41 @@ export function warnOfInnerVariance({ warn, settings }: Run, variance: number): 
   );
 }
 
+function isNearlyAll(value: number, draws: Float64Array, weights: Float64Array): boolean {
+  let others = 0;
+  for (let draw = 0; draw < draws.length && others <= FEW_OTHERS; draw++)
+    if (draws[draw] !== value) others += weights[draw];
+  return others <= FEW_OTHERS;
+}
+
+function warnOfExtremes(warn: Warn, quantities: readonly Quantity[], { values, weights, mean, ess }: Estimates): void {
+  const extreme = mean.findIndex((value) => !(Math.abs(value) < SATURATED));
+  if (extreme >= 0) {
+    warn(
+      "undefined-quantity",
+      `Some draws of ${labelsOf(quantities)[extreme]} are NaN or too large for a double, so its summaries mean ` +
+        "nothing. Check its expression, or track its log.",
+    );
+  }
+  const isParameter = quantities.flatMap((quantity) => new Array(quantity.size ?? 1).fill(quantity.isParameter));
+  const heaviest = weights.reduce((best, weight, draw) => (weight > weights[best] ? draw : best), 0);
+  for (let element = 0; element < mean.length; element++) {
+    // Copies of one particle are alike too, but they have no effective sample size.
+    if (!isParameter[element] || !(ess[element] > LEAST_STAGE_ESS)) continue;
+    const draws = values.subarray(element * weights.length, (element + 1) * weights.length);
+    if (!isNearlyAll(draws[heaviest], draws, weights)) continue;
+    warn(
+      "undefined-quantity",
+      `Nearly every draw of ${labelsOf(quantities)[element]} has rounded to ${draws[heaviest]}, so the posterior ` +
+        "may have been missed. Use a less vague prior, or make its log the parameter.",
+    );
+    return;
+  }
+}
+
 /** The warnings that every method shares. */
-export function warnOfResult({ warn, likelihood }: Run, { ess, mean }: Estimates): void {
+export function warnOfResult({ warn, likelihood }: Run, estimates: Estimates): void {
+  const { ess } = estimates;
   const { undefinedCount, undefinedAt } = likelihood.tally;
   if (undefinedCount > 0) {
     warn(
@@ -103,14 +140,7 @@ export function warnOfResult({ warn, likelihood }: Run, { ess, mean }: Estimates
         "points, mend the model there; if not, a tighter prior avoids them.",
     );
   }
-  const extreme = mean.findIndex((value) => !(Math.abs(value) < SATURATED));
-  if (extreme >= 0) {
-    warn(
-      "undefined-quantity",
-      `Some draws of ${labelsOf(likelihood.source.quantities)[extreme]} are NaN or too large for a double, so its ` +
-        "summaries mean nothing. Check its expression, or track its log.",
-    );
-  }
+  warnOfExtremes(warn, likelihood.source.quantities, estimates);
   const worst = ess.reduce((low, value, index) => (value < ess[low] || Number.isNaN(ess[low]) ? index : low), 0);
   if (ess[worst] < LEAST_ESS) {
     const label = labelsOf(likelihood.source.quantities)[worst];

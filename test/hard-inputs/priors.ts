@@ -183,7 +183,9 @@ export const EDGE_PRIORS = [
   { ...located("cauchy(0, 1)", m.cauchy(0, 1), logStudent(1), 1e6, 1), mayMiss: PAPER_METHODS },
   normalAbove(40),
   counted("gamma(0.001, 0.001)", VAGUE, 0.001, 0.001, 0),
-  counted("gamma(10⁻⁶, 1)", m.gamma(1e-6, 1), 1e-6, 1, 3),
+  // Nearly every first draw of these has rounded to a bound, where a callback sees a flat likelihood.
+  { ...counted("gamma(10⁻⁶, 1)", m.gamma(1e-6, 1), 1e-6, 1, 3), mayMiss: METHODS },
+  { ...tried("beta(10⁻⁶, 10⁻⁶)", m.beta(1e-6, 1e-6), [1e-6, 1e-6], 17, 3), mayMiss: METHODS },
   counted("gamma(0.5, 1)", m.gamma(0.5, 1), 0.5, 1, 0),
   counted("a truncated gamma(0.001, 0.001)", m.truncated(VAGUE, { upper: 1e6 }), 0.001, 0.001, 0),
   tried("beta(0.01, 0.01)", SPLIT, [0.01, 0.01], 3, 17),
