@@ -1,8 +1,10 @@
 // Inlines the kernels as text, so that bundlers need no configuration for a .wasm asset.
-import { mkdirSync, writeFileSync } from "node:fs";
+import { deflateSync } from "node:zlib";
 import { compileWasm } from "./compile-wasm.ts";
+import { writeOutput } from "./output.ts";
 
-const generated = new URL("../src/generated/", import.meta.url);
-const base64 = Buffer.from(await compileWasm("assembly/index.ts")).toString("base64");
-mkdirSync(generated, { recursive: true });
-writeFileSync(new URL("kernels.ts", generated), `export const kernelsBase64: string = "${base64}";\n`);
+const bytes = await compileWasm("assembly/index.ts");
+// Base64 hides a file's repetitions from the gzip of a web server, so they are taken out first.
+const base64 = deflateSync(bytes, { level: 9, memLevel: 7 }).toString("base64");
+writeOutput("src/generated/kernels.ts", `export const deflatedKernels: string = "${base64}";\n`);
+writeOutput("dist/engine.wasm", bytes);

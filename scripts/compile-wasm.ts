@@ -1,7 +1,5 @@
-import { fileURLToPath } from "node:url";
 import asc from "assemblyscript/asc";
-
-const root = fileURLToPath(new URL("..", import.meta.url));
+import { root } from "./output.ts";
 
 /** Compiles one AssemblyScript entry file, named from the project's root, with the settings of asconfig.json. */
 export async function compileWasm(entry: string): Promise<Uint8Array<ArrayBuffer>> {

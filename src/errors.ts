@@ -8,6 +8,7 @@ export type ErrorCode =
   | "zero-likelihood"
   | "infinite-likelihood"
   | "callback-failed"
+  | "worker-failed"
   | "stalled"
   | "aborted"
   | "budget-spent"

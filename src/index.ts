@@ -1,3 +1,4 @@
+export { type Configuration, configure } from "./configure.ts";
 export { ActiveSmcError, type ErrorCode } from "./errors.ts";
 export { type Comparison, compare } from "./fit/compare.ts";
 export type { Fit } from "./fit/fit.ts";
@@ -35,6 +36,7 @@ export type { Parameters } from "./model/parameters.ts";
 export type { ModelBuilder, PriorBuilder, RowRange } from "./model/recording.ts";
 export { rungeKutta } from "./model/runge-kutta.ts";
 export { defineModel } from "./model/traced-model.ts";
+export { type WasmDefinition, wasmModel } from "./model/wasm-model.ts";
 export type { MethodName, SampleOptions, Schedule } from "./samplers/options.ts";
 export { createSampler, type Sampler, sample } from "./samplers/sampler.ts";
 export { loadModel, saveModel } from "./storage/model-file.ts";

@@ -1,10 +1,9 @@
 import { ActiveSmcError, describe } from "../errors.ts";
-import { type Batch, stackRows } from "../wasm/batch.ts";
 import { type Callback, callOnPoints } from "./callbacks.ts";
-import { type Evaluator, type Host, Model, once, priorSource } from "./model.ts";
+import { externalModel } from "./external-model.ts";
+import type { Model } from "./model.ts";
 import type { Parameters } from "./parameters.ts";
-import { type PriorBuilder, type RowRange, record } from "./recording.ts";
-import { compileCallbackInputs, compilePullBack } from "./tape/compile.ts";
+import type { PriorBuilder, RowRange } from "./recording.ts";
 
 /** The derivative of the log-likelihood with respect to each parameter, in the parameter's shape. */
 export type Gradient<Values> = {
@@ -28,6 +27,8 @@ export interface CallbackDefinition<Values = Parameters> {
   gradients?(points: Values[], rows?: RowRange, signal?: AbortSignal): Gradient<Values>[] | Promise<Gradient<Values>[]>;
   /** The number of rows of data. Under data tempering the callbacks get a range of them; otherwise they take all. */
   rows?: number;
+  /** For `workers`: the URL of a module whose default export is this model, usually `import.meta.url`. */
+  module?: string | { href: string };
 }
 
 const FUNCTIONS = ["prior", "logLikelihood", "logLikelihoods", "gradient", "gradients"] as const;
@@ -40,7 +41,7 @@ function checkDefinition(definition: CallbackDefinition): void {
   if (typeof definition !== "object" || definition === null) {
     throw invalid(`takes { prior, logLikelihood }, not ${describe(definition)}.`);
   }
-  const known: string[] = [...FUNCTIONS, "rows"];
+  const known: string[] = [...FUNCTIONS, "rows", "module"];
   const unknown = Object.keys(definition).find((key) => !known.includes(key));
   if (unknown !== undefined) throw invalid(`does not take ${describe(unknown)}. It takes ${known.join(", ")}.`);
   for (const key of FUNCTIONS) {
@@ -56,6 +57,14 @@ function checkDefinition(definition: CallbackDefinition): void {
   }
 }
 
+function readUrl(module: unknown): string {
+  try {
+    return new URL(module as string).href;
+  } catch {
+    throw invalid(`needs a whole URL as module, such as import.meta.url, not ${describe(module)}.`);
+  }
+}
+
 function callbackOf(definition: CallbackDefinition, name: "logLikelihood" | "gradient"): Callback | undefined {
   const isGradient = name === "gradient";
   const [single, batched] = [definition[name]?.bind(definition), definition[`${name}s`]?.bind(definition)];
@@ -66,31 +75,16 @@ function callbackOf(definition: CallbackDefinition, name: "logLikelihood" | "gra
 export function callbackModel<Values extends object = Parameters>(definition: CallbackDefinition<Values>): Model {
   const untyped = definition as CallbackDefinition;
   checkDefinition(untyped);
-  const recording = record(({ param, track }) => definition.prior({ param, track }));
-  const prior = priorSource(recording);
-  const parameters = prior.quantities.filter(({ isParameter }) => isParameter);
-  const parameterTape = once(() => compileCallbackInputs(recording));
-  const pullBackTape = once(() => compilePullBack(recording));
   const logLikelihood = callbackOf(untyped, "logLikelihood") as Callback;
   const gradient = callbackOf(untyped, "gradient");
-
-  const connect = (host: Host): Evaluator => {
-    /** A block of results for each block of points. */
-    const call = async (callback: Callback, points: Batch, rows?: RowRange): Promise<Batch> => {
-      const blocks = points.split(prior.dimension).map((block) => host.tapes.run(parameterTape(), block));
-      const results = await callOnPoints(callback, parameters, stackRows(blocks).read(), rows, host);
-      return points.engine.batchFrom(results, results.length / points.count);
-    };
-    const values: Evaluator["values"] = (points, rows) => call(logLikelihood, points, rows);
-    if (!gradient) return { values };
-    return {
-      values,
-      async gradients(points, rows) {
-        const seeds = (await call(gradient, points, rows)).split(parameterTape().outputs);
-        const blocks = points.split(prior.dimension).map((block, index) => stackRows([block, seeds[index]]));
-        return { gradients: stackRows(blocks.map((block) => host.tapes.run(pullBackTape(), block))) };
-      },
-    };
-  };
-  return new Model({ ...prior, rows: definition.rows ?? 0, hasUserGradient: gradient !== undefined, connect });
+  return externalModel({
+    prior: (builder) => definition.prior(builder),
+    rows: definition.rows ?? 0,
+    hasGradient: gradient !== undefined,
+    remote: definition.module === undefined ? undefined : { kind: "module", url: readUrl(definition.module) },
+    connect:
+      (parameters, host) =>
+      ({ isGradient, points, rows }) =>
+        callOnPoints((isGradient && gradient) || logLikelihood, parameters, points, rows, host),
+  });
 }

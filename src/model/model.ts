@@ -1,4 +1,5 @@
 import { ActiveSmcError, describe } from "../errors.ts";
+import type { Remote } from "../parallel/protocol.ts";
 import type { Batch } from "../wasm/batch.ts";
 import type { Tape, TapeRunner } from "../wasm/tapes.ts";
 import type { Quantity, Recording, RowRange } from "./recording.ts";
@@ -17,10 +18,28 @@ export interface Evaluator {
   gradients?(points: Batch, rows?: RowRange): Gradients | Promise<Gradients>;
 }
 
+/** A request to a likelihood that is outside the kernels: parameters, one point after another. */
+export interface Call {
+  readonly isGradient: boolean;
+  readonly width: number;
+  readonly points: Float64Array;
+  readonly rows: RowRange | undefined;
+}
+
+/** Gives each point's log-likelihood, or its gradient, one after another. */
+export type Caller = (call: Call) => Promise<Float64Array>;
+
+/** Does an evaluation with the help of workers, to the same bits. */
+export interface Delegate {
+  run(tape: Tape, input: Batch, output: Batch): Promise<void>;
+  call(caller: Caller, call: Call): Promise<Float64Array>;
+}
+
 /** What a run lends to an evaluator. */
 export interface Host {
   readonly tapes: TapeRunner;
   readonly signal: AbortSignal | undefined;
+  readonly delegate?: Delegate;
   /** Lets timers and messages through now and then, and throws if the run must stop. */
   pause(): Promise<void> | undefined;
 }
@@ -47,6 +66,9 @@ export interface ModelSource {
   /** A callback model has neither of these. */
   readonly likelihoodTapes?: LikelihoodTapes;
   readonly observed?: ObservedData;
+  /** For any other model, how a worker gets its likelihood, if one can; and what the worker then calls. */
+  readonly remote?: Remote;
+  connectCaller?(host: Pick<Host, "pause" | "signal">): Caller;
   connect(host: Host): Evaluator;
 }
 

@@ -1,6 +1,6 @@
 import { bytesOf, crc32 } from "../storage/crc32.ts";
 import { stackRows } from "../wasm/batch.ts";
-import type { Tape, TapeRunner } from "../wasm/tapes.ts";
+import type { Tape } from "../wasm/tapes.ts";
 import { isList } from "./data.ts";
 import { Expression } from "./expression.ts";
 import {
@@ -37,18 +37,21 @@ function cachedTapes(recording: Recording): LikelihoodTapes {
   };
 }
 
-export function tapeEvaluator(runner: TapeRunner, tapes: LikelihoodTapes): Evaluator {
+function tapeEvaluator(host: Host, tapes: LikelihoodTapes): Evaluator {
+  const runner = host.delegate ?? host.tapes;
   return {
-    values(points, rows) {
+    async values(points, rows) {
       const tape = tapes(false, rows);
       const blocks = points.split(tape.inputs);
       const values = points.engine.batch(blocks.length, points.count);
-      for (const [index, block] of blocks.entries()) runner.run(tape, block, values.row(index));
+      for (const [index, block] of blocks.entries()) await runner.run(tape, block, values.row(index));
       return values;
     },
-    gradients(points, rows) {
+    async gradients(points, rows) {
       const tape = tapes(true, rows);
-      const outputs = points.split(tape.inputs).map((block) => runner.run(tape, block));
+      const blocks = points.split(tape.inputs);
+      const outputs = blocks.map(() => points.engine.batch(tape.outputs, points.count));
+      for (const [index, block] of blocks.entries()) await runner.run(tape, block, outputs[index]);
       const values = outputs.map((output) => output.row(0));
       const gradients = outputs.map((output) => output.slice(1, output.rows));
       if (outputs.length === 1) return { values: values[0], gradients: gradients[0] };
@@ -62,7 +65,7 @@ export function tapeSource(
   outline: Pick<ModelSource, "dimension" | "rows" | "quantities" | "quantityTape" | "observed">,
   likelihoodTapes: LikelihoodTapes,
 ): ModelSource {
-  const connect = (host: Host): Evaluator => tapeEvaluator(host.tapes, likelihoodTapes);
+  const connect = (host: Host): Evaluator => tapeEvaluator(host, likelihoodTapes);
   return { ...outline, hasUserGradient: false, likelihoodTapes, connect };
 }
 

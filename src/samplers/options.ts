@@ -53,6 +53,8 @@ export interface SampleOptions {
   chains?: number;
   /** The same seed gives the same bits. Left out, one is drawn, and the fit reports it. */
   seed?: number;
+  /** The threads that share the work, the calling one included. Any number gives the same bits. Default: 1. */
+  workers?: number;
   signal?: AbortSignal;
   /** Called after each stage. A promise that it returns is awaited. `run.checkpoint()` saves the run as it stands. */
   onStage?: (stage: Stage, run: { checkpoint(): Uint8Array }) => unknown;

@@ -3,9 +3,10 @@ import { Fit } from "../fit/fit.ts";
 import { activeDrawsOf, priorDrawsOf } from "../fit/plot-draws.ts";
 import { publicStage, type Stage, type StageRecord } from "../fit/stage.ts";
 import { createHost } from "../model/host.ts";
-import { emptyTally, Likelihood, type Tally } from "../model/likelihood.ts";
+import { emptyTally, type Likelihood, type Tally } from "../model/likelihood.ts";
 import { type Model, type ModelSource, sourceOf } from "../model/model.ts";
 import { type CheckpointFile, openCheckpointFile } from "../node/checkpoint-file.ts";
+import { readWorkers, type Workforce, workforceOf } from "../parallel/workforce.ts";
 import { attachCheckpoint, readCheckpoint, type Standing, writeCheckpoint } from "../storage/checkpoint.ts";
 import { bytesOf } from "../storage/crc32.ts";
 import { storeOptions } from "../storage/stored-options.ts";
@@ -20,7 +21,6 @@ import { auto } from "./auto.ts";
 import { Meter, readBudget } from "./budget.ts";
 import { warnOfResult } from "./diagnosis.ts";
 import { hybrid } from "./hybrid.ts";
-import { localJobs } from "./jobs.ts";
 import { advance, begin, isDone, type Progress } from "./loop.ts";
 import { checkSize } from "./memory.ts";
 import type { Method, Run, State, Tuner } from "./method.ts";
@@ -47,7 +47,7 @@ const evaluationsOf = (tally: Tally): number => tally.likelihood + tally.gradien
 export class Sampler {
   /** @internal */
   tune: Tuner = (adapt) => adapt();
-  readonly #likelihood: Likelihood;
+  readonly #workforce: Workforce;
   readonly #onStage: SampleOptions["onStage"];
   readonly #meter: Meter;
   #standing: Standing;
@@ -64,7 +64,8 @@ export class Sampler {
     const guard = (): void => {
       if (this.#workStart !== undefined) meter.check(evaluationsOf(this.#likelihood.tally) - this.#workStart);
     };
-    this.#likelihood = new Likelihood(source, engine, createHost(engine, options.signal, guard));
+    const host = createHost(engine, options.signal, guard);
+    this.#workforce = workforceOf(source, readWorkers(options.workers, source), engine, host);
   }
 
   /** @internal */
@@ -86,7 +87,7 @@ export class Sampler {
 
   async #resume(stored: Uint8Array | ArrayBuffer, options: SampleOptions): Promise<void> {
     try {
-      this.#standing = await readCheckpoint(stored, this.#likelihood, options);
+      this.#standing = await readCheckpoint(stored, this.#likelihood, options).finally(() => this.dismissWorkers());
     } catch (error) {
       if (!(error instanceof ActiveSmcError)) throw error;
       if (options.checkpoint !== undefined) error.message += ` The file ${options.checkpoint} was left as it is.`;
@@ -96,6 +97,10 @@ export class Sampler {
       }
       throw error;
     }
+  }
+
+  get #likelihood(): Likelihood {
+    return this.#workforce.likelihood;
   }
 
   get #settings(): Settings {
@@ -173,6 +178,11 @@ export class Sampler {
     while (!this.done) yield await this.step();
   }
 
+  /** @internal */
+  async dismissWorkers(): Promise<void> {
+    await this.#workforce.pool?.close();
+  }
+
   /** Hands the run's memory to the next. @internal */
   release(): void {
     this.#isReleased = true;
@@ -198,7 +208,8 @@ export class Sampler {
     const warnings = [...(this.#state?.warnings ?? [])];
     likelihood.tally = { ...(this.#state?.tally ?? emptyTally()) };
     const random = new Random(likelihood.engine, mixKey(this.#settings.seed, stream));
-    const jobs = localJobs(likelihood);
+    const { pool } = this.#workforce;
+    const jobs = this.#workforce.jobsFor(this.#settings);
     const workStart = evaluationsOf(likelihood.tally);
     const tidy = (): void => likelihood.engine.keepOnly([this.#state?.population, this.#state?.lineage]);
     this.#workStart = workStart;
@@ -209,6 +220,7 @@ export class Sampler {
         warnings,
       );
     } catch (error) {
+      await pool?.close();
       tidy();
       if (error instanceof ActiveSmcError) attachCheckpoint(error, () => this.checkpoint());
       throw error;
@@ -216,6 +228,7 @@ export class Sampler {
       tidy();
       this.#meter.evaluations += evaluationsOf(likelihood.tally) - workStart;
       this.#workStart = undefined;
+      await (stream === END ? pool?.close() : pool?.rest());
     }
   }
 }
@@ -228,7 +241,7 @@ export function createSampler(model: Model, options: SampleOptions = {}): Promis
 /** Samples a model's posterior, and estimates its evidence. */
 export async function sample(model: Model, options: SampleOptions = {}): Promise<Fit> {
   const sampler = await Sampler.open(model, options);
-  const fit = await sampler.fit();
+  const fit = await sampler.fit().finally(() => sampler.dismissWorkers());
   sampler.release();
   return fit;
 }

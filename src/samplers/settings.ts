@@ -34,6 +34,7 @@ const APPLIES_TO: Record<keyof SampleOptions, readonly MethodName[]> = {
   estimator: except("auto", "smc"),
   chains: ["as-mh"],
   seed: METHODS,
+  workers: METHODS,
   signal: METHODS,
   onStage: METHODS,
   resume: METHODS,

@@ -1,16 +1,18 @@
 // The eigenvectors of H = Σ w·g·gᵀ, the paper's gradient matrix. Forming H would square its condition
 // number and cost d³, so the gradients are first reduced to coordinates in the space that they span.
-import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import { EigenvalueDecomposition } from "ml-matrix";
 import { dense, fromRows, multiply, orthogonalise, rowsOf } from "../linear-algebra.ts";
 import type { Batch, Dense } from "../wasm/batch.ts";
 import { isFinitePoint } from "../wasm/columns.ts";
 import { MatrixFlag, Operation } from "../wasm/operations.ts";
 import { largest, total, weightedProducts } from "../wasm/statistics.ts";
+import { bootstrapRanges, type EigenvalueRanges, MOST_RANGES } from "./bootstrap.ts";
 
 export interface Spectrum {
   /** Positive and descending. */
   readonly eigenvalues: number[];
   readonly vectors: Float64Array[];
+  readonly ranges?: EigenvalueRanges;
   /** The part of H's trace that lies outside these vectors. */
   readonly remainder: number;
   /** The gradients that had weight but were not finite. */
@@ -56,7 +58,11 @@ function decompose(coordinates: Batch, frame: Dense): { eigenvalues: number[]; v
   const { rows: size, values } = weightedProducts(coordinates);
   const scale = values.reduce((most, value) => Math.max(most, value), 0);
   if (!(scale > 0)) return { eigenvalues: [], vectors: [] };
-  const matrix = Matrix.from1DArray(size, size, values).div(scale);
+  const matrix = rowsOf({
+    rows: size,
+    columns: size,
+    values: values.map((value) => value / scale),
+  }) as unknown as number[][];
   const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(matrix, { assumeSymmetric: true });
   const eigenvalues = realEigenvalues.map((value) => value * scale).reverse();
   const rotation = dense(size, size, (rank, row) => eigenvectorMatrix.get(row, size - 1 - rank));
@@ -86,14 +92,14 @@ export function spectrumOf(gradients: Batch, weights: Batch | undefined, reach: 
     const shares = weights ? isUsable.mul(weights) : isUsable;
     const hasWeight = weights?.mul(-1).map(Operation.Less, 0);
     const leftOut = total(isUsable.mul(-1).add(1), hasWeight);
-    const weighted = shares
-      .div(total(shares) || 1)
-      .map(Operation.Sqrt)
-      .map(Operation.MultiplyOrZero, gradients);
+    const normalised = shares.div(total(shares) || 1);
+    const weighted = normalised.map(Operation.Sqrt).map(Operation.MultiplyOrZero, gradients);
     const { vectors: spanning, remainder } = span(weighted.copy(), reach);
     if (spanning.length === 0) return { eigenvalues: [], vectors: [], remainder, leftOut };
     const frame = fromRows(spanning);
     const { eigenvalues, vectors } = decompose(weighted.transform(frame, MatrixFlag.None), frame);
-    return { eigenvalues, vectors: vectors.map(withSteadySign), remainder, leftOut };
+    const leading = vectors.slice(0, MOST_RANGES);
+    const ranges = leading.length > 0 ? bootstrapRanges(weighted.transform(fromRows(leading)), normalised) : undefined;
+    return { eigenvalues, vectors: vectors.map(withSteadySign), ranges, remainder, leftOut };
   });
 }

@@ -1,5 +1,5 @@
 import { ActiveSmcError, messageOf } from "../errors.ts";
-import { kernelsBase64 } from "../generated/kernels.ts";
+import { deflatedKernels } from "../generated/kernels.ts";
 
 type Kernel = (...numbers: number[]) => number;
 
@@ -38,24 +38,43 @@ export type Kernels = { memory: Memory } & Record<
 
 let compiled: Promise<WebAssembly.Module> | undefined;
 
+/** `Response` would do this, but Node takes long to load it. */
+async function readAll(stream: ReadableStream<Uint8Array<ArrayBuffer>>): Promise<ArrayBuffer> {
+  const chunks: Uint8Array<ArrayBuffer>[] = [];
+  const reader = stream.getReader();
+  for (let read = await reader.read(); !read.done; read = await reader.read()) chunks.push(read.value);
+  return new Blob(chunks).arrayBuffer();
+}
+
 async function compile(): Promise<WebAssembly.Module> {
-  const text = atob(kernelsBase64);
+  const text = atob(deflatedKernels);
   const bytes = new Uint8Array(text.length);
   for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
   try {
-    return await WebAssembly.compile(bytes);
+    const inflated = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+    return await WebAssembly.compile(await readAll(inflated));
   } catch (cause) {
     throw new ActiveSmcError(
       "unsupported-host",
-      "This host cannot compile the kernels. They need WebAssembly with SIMD (Node 20, Chrome 91, Firefox 89, " +
+      "This host cannot compile the kernels. They need WebAssembly with SIMD (Node 20, Chrome 97, Firefox 114, " +
         `Safari 16.4), and 'wasm-unsafe-eval' under a content security policy. The host said: ${messageOf(cause)}`,
       { cause },
     );
   }
 }
 
+export function useKernels(module: object): void {
+  compiled = Promise.resolve(module as WebAssembly.Module);
+}
+
+/** The `WebAssembly.Module`. */
+export function compiledKernels(): Promise<object> {
+  compiled ??= compile();
+  return compiled;
+}
+
 /** A fresh instance of the kernels, with a memory of its own. */
 export async function instantiateKernels(): Promise<Kernels> {
-  compiled ??= compile();
-  return (await WebAssembly.instantiate(await compiled)).exports as unknown as Kernels;
+  const instance = await WebAssembly.instantiate((await compiledKernels()) as WebAssembly.Module);
+  return instance.exports as unknown as Kernels;
 }

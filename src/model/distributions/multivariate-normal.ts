@@ -1,5 +1,5 @@
-import { CholeskyDecomposition, Matrix, solve } from "ml-matrix";
 import { ActiveSmcError } from "../../errors.ts";
+import { cholesky, dense, diagonalOf, entryOf, invertLower, rowsOf } from "../../linear-algebra.ts";
 import { LOG_ROOT_TWO_PI, range, sumOf } from "../../numerics.ts";
 import { isList } from "../data.ts";
 import { type Expression, matmul, type Operand, stack, toExpression } from "../expression.ts";
@@ -30,28 +30,26 @@ function substituteForward(entry: (row: number, column: number) => Operand, resi
 }
 
 function constantFactor(rows: Float64Array[]): Factor {
-  const covariance = new Matrix(rows);
   const scale = (row: number, column: number): number => Math.sqrt(Math.abs(rows[row][row] * rows[column][column]));
   const lopsided = rows.findIndex((entries, row) =>
     entries.some((value, column) => Math.abs(value - rows[column][row]) > 1e-8 * scale(row, column)),
   );
   if (lopsided >= 0)
     throw new ActiveSmcError("invalid-data", `multivariateNormal's covariance is not symmetric in row ${lopsided}.`);
-  const cholesky = new CholeskyDecomposition(Matrix.add(covariance, covariance.transpose()).mul(0.5));
-  if (!cholesky.isPositiveDefinite()) {
+  const lower = cholesky(dense(rows.length, rows.length, (row, column) => (rows[row][column] + rows[column][row]) / 2));
+  if (!lower) {
     throw new ActiveSmcError(
       "invalid-data",
       "multivariateNormal's covariance is not positive definite. If it is only nearly singular, add a little to its diagonal.",
     );
   }
-  const lower = cholesky.lowerTriangularMatrix;
   return {
-    logDeterminant: sumOf(lower.diag().map(Math.log)),
-    times: (z) => matmul(lower.to2DArray(), z),
+    logDeterminant: sumOf(diagonalOf(lower).map(Math.log)),
+    times: (z) => matmul(rowsOf(lower), z),
     squaredDistance: (residuals) =>
       residuals[0].isVector
-        ? substituteForward((row, column) => lower.get(row, column), residuals)
-        : matmul(solve(lower, Matrix.eye(lower.rows)).to2DArray(), stack(residuals))
+        ? substituteForward((row, column) => entryOf(lower, row, column), residuals)
+        : matmul(rowsOf(invertLower(lower)), stack(residuals))
             .square()
             .sum(),
   };

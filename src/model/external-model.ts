@@ -1,0 +1,48 @@
+// A model whose prior is on tapes and whose likelihood is outside the kernels, where it sees the parameters.
+import type { Remote } from "../parallel/protocol.ts";
+import { type Batch, stackRows } from "../wasm/batch.ts";
+import { type Caller, type Evaluator, type Host, Model, once, priorSource } from "./model.ts";
+import { widthOf } from "./parameters.ts";
+import { type PriorBuilder, type Quantity, type RowRange, record } from "./recording.ts";
+import { compileCallbackInputs, compilePullBack } from "./tape/compile.ts";
+
+export interface External {
+  prior(builder: PriorBuilder): void;
+  readonly rows: number;
+  readonly hasGradient: boolean;
+  readonly remote: Remote | undefined;
+  connect(parameters: readonly Quantity[], host: Pick<Host, "pause" | "signal">): Caller;
+}
+
+export function externalModel(external: External): Model {
+  const { rows, hasGradient, remote } = external;
+  const recording = record(({ param, track }) => external.prior({ param, track }));
+  const prior = priorSource(recording);
+  const parameters = prior.quantities.filter(({ isParameter }) => isParameter);
+  const width = widthOf(parameters);
+  const parameterTape = once(() => compileCallbackInputs(recording));
+  const pullBackTape = once(() => compilePullBack(recording));
+  const connectCaller = (host: Pick<Host, "pause" | "signal">): Caller => external.connect(parameters, host);
+
+  const connect = (host: Host): Evaluator => {
+    const caller = connectCaller(host);
+    /** A block of results for each block of points. */
+    const evaluate = async (isGradient: boolean, points: Batch, range?: RowRange): Promise<Batch> => {
+      const blocks = points.split(prior.dimension).map((block) => host.tapes.run(parameterTape(), block));
+      const call = { isGradient, width, points: stackRows(blocks).read(), rows: range };
+      const results = await (host.delegate?.call(caller, call) ?? caller(call));
+      return points.engine.batchFrom(results, results.length / points.count);
+    };
+    const values: Evaluator["values"] = (points, range) => evaluate(false, points, range);
+    if (!hasGradient) return { values };
+    return {
+      values,
+      async gradients(points, range) {
+        const seeds = (await evaluate(true, points, range)).split(width);
+        const blocks = points.split(prior.dimension).map((block, index) => stackRows([block, seeds[index]]));
+        return { gradients: stackRows(blocks.map((block) => host.tapes.run(pullBackTape(), block))) };
+      },
+    };
+  };
+  return new Model({ ...prior, rows, hasUserGradient: hasGradient, remote, connectCaller, connect });
+}

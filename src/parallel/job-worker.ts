@@ -1,0 +1,34 @@
+// The entry of Node's worker, where size is no object: it carries the moves too, and runs whole jobs.
+import { createHost } from "../model/host.ts";
+import { emptyTally, Likelihood } from "../model/likelihood.ts";
+import { type CompiledModel, sourceFromTapes } from "../model/traced-model.ts";
+import { type JobInput, type JobName, runJob } from "../samplers/jobs.ts";
+import { Engine } from "../wasm/engine.ts";
+import { useKernels } from "../wasm/kernels.ts";
+import { pack, unpack } from "./packing.ts";
+import { likelihoodHandlers, serve } from "./serve.ts";
+
+const handlers = likelihoodHandlers();
+let likelihood: Likelihood;
+
+serve({
+  ...handlers,
+  start(request, buffers) {
+    useKernels(request.kernels);
+    return handlers.start?.(request, buffers);
+  },
+  async job({ model, name, input }, buffers) {
+    if (model) {
+      const engine = await Engine.create();
+      likelihood = new Likelihood(sourceFromTapes(model as CompiledModel), engine, createHost(engine));
+    }
+    const { engine } = likelihood;
+    likelihood.tally = emptyTally();
+    try {
+      const output = await runJob(likelihood, name as JobName, unpack(engine, input) as JobInput<JobName>);
+      return { output: pack(output, buffers), tally: likelihood.tally };
+    } finally {
+      engine.keepOnly(undefined);
+    }
+  },
+});

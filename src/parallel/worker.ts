@@ -1,0 +1,4 @@
+// The entry of a browser's worker.
+import { likelihoodHandlers, serve } from "./serve.ts";
+
+serve(likelihoodHandlers());

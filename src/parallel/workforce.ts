@@ -1,0 +1,39 @@
+// Sets a run up with its workers, if it has any.
+import { checkWhole, invalidOption } from "../checks.ts";
+import { Likelihood } from "../model/likelihood.ts";
+import type { Host, ModelSource } from "../model/model.ts";
+import { type JobRunner, localJobs } from "../samplers/jobs.ts";
+import type { Settings } from "../samplers/options.ts";
+import type { Engine } from "../wasm/engine.ts";
+import { delegateTo } from "./delegate.ts";
+import { Pool } from "./pool.ts";
+import { sharedJobs } from "./shared-jobs.ts";
+import { workersRunJobs } from "./thread.ts";
+
+const MOST_WORKERS = 256;
+
+export function readWorkers(workers: unknown, source: ModelSource): number {
+  const lanes = checkWhole(workers === undefined ? 1 : workers, "workers", 1, MOST_WORKERS);
+  if (lanes === 1 || source.likelihoodTapes || source.remote) return lanes;
+  throw invalidOption(
+    "A function cannot be sent to a worker. Make the callback model the default export of a module, and give " +
+      "callbackModel that module's URL, as in module: import.meta.url. Or leave out workers.",
+  );
+}
+
+/** @internal */
+export interface Workforce {
+  readonly likelihood: Likelihood;
+  readonly pool?: Pool;
+  jobsFor(settings: Settings): JobRunner;
+}
+
+/** @internal */
+export function workforceOf(source: ModelSource, lanes: number, engine: Engine, host: Host): Workforce {
+  const pool = lanes > 1 ? new Pool(lanes, source.remote, host.pause) : undefined;
+  const likelihood = new Likelihood(source, engine, { ...host, delegate: pool && delegateTo(pool, host.tapes) });
+  const shared = pool && workersRunJobs() && source.likelihoodTapes && sharedJobs(likelihood, pool, lanes);
+  const jobsFor = ({ schedule }: Settings): JobRunner =>
+    (schedule.batchSize === undefined && shared) || localJobs(likelihood);
+  return { likelihood, pool, jobsFor };
+}
