@@ -1,5 +1,7 @@
 // The paper's banana: 25 parameters, of which the data pin down one slightly curved combination.
+import { mkdirSync, writeFileSync } from "node:fs";
 import { defineModel, normal, sample } from "active-smc";
+import { renderReport } from "active-smc/plots";
 import { exactBanana } from "./support/exact-banana.ts";
 import { normalDraws } from "./support/random.ts";
 import { formatSpectrum, progressBar } from "./support/terminal.ts";
@@ -31,3 +33,8 @@ Log evidence
   exact      ${exact.logEvidence.toFixed(3)} (by quadrature)
 
 ${likelihood.toLocaleString("en")} likelihood and ${gradient.toLocaleString("en")} gradient evaluations`);
+
+const report = "build/report.html";
+mkdirSync("build", { recursive: true });
+writeFileSync(report, renderReport(fit, { title: "The banana" }));
+console.log(`\nPlots are in ${report}`);

@@ -1,6 +1,6 @@
 import * as Plot from "@observablehq/plot";
 import type { Subspace } from "active-smc";
-import { spectrumPlot } from "../src/plots/index.ts";
+import { spectrumPlot } from "active-smc/plots";
 import { COLOURS, heading, subheading, TOP_MARGIN } from "../src/plots/theme.ts";
 import type { Results } from "./experiments.ts";
 import { subspaceOf } from "./findings.ts";

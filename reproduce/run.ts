@@ -21,7 +21,7 @@ async function reproduce(): Promise<void> {
   const folder = new URL("../docs/figures/", import.meta.url);
   mkdirSync(folder, { recursive: true });
   for (const [name, plot] of Object.entries(figuresOf(results))) {
-    writeFileSync(new URL(name, folder), `${await renderSvg(plot)}\n`);
+    writeFileSync(new URL(name, folder), `${renderSvg(plot)}\n`);
   }
   console.log("\nThe figures are in docs/figures.\n");
 

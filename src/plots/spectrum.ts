@@ -1,6 +1,9 @@
 import * as Plot from "@observablehq/plot";
-import { invalidOption } from "../checks.ts";
+import { checkKeys, invalidOption } from "../checks.ts";
+import { describe } from "../errors.ts";
+import { clamp } from "../numerics.ts";
 import type { Subspace } from "../subspace/subspace.ts";
+import { ticksOf } from "./axes.ts";
 import { COLOURS, heading, subheading, TOP_MARGIN } from "./theme.ts";
 
 export interface SpectrumPlotOptions {
@@ -12,9 +15,12 @@ export interface SpectrumPlotOptions {
 
 const LEFT_MARGIN = 48;
 const MOST_TICKS = 6;
+/** A long spectrum is drawn this far, or to twice the cut. */
+const FEWEST_SHOWN = 60;
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
-function powerOfTen(exponent: number): string {
+/** @internal */
+export function powerOfTen(exponent: number): string {
   if (exponent === 0) return "1";
   const digits = String(Math.abs(exponent)).replace(/\d/g, (digit) => SUPERSCRIPTS[Number(digit)]);
   return `10${exponent < 0 ? "⁻" : ""}${digits}`;
@@ -29,37 +35,50 @@ function exponentTicks(exponents: readonly number[]): number[] {
   return Array.from({ length: last - first + 1 }, (_, index) => (first + index) * step);
 }
 
-/** The eigenvalues on a log scale, with the cut between the active and the inactive directions. */
+/** The eigenvalues on a log scale, with their bootstrap ranges and the cut after the active directions. */
 export function spectrumPlot(
-  { eigenvalues, dimension }: Pick<Subspace, "eigenvalues" | "dimension">,
-  { title, width = 420, height = 320 }: SpectrumPlotOptions = {},
+  subspace: Pick<Subspace, "eigenvalues" | "dimension" | "ranges">,
+  options: SpectrumPlotOptions = {},
 ): Plot.PlotOptions {
-  if (eigenvalues.length === 0) {
-    throw invalidOption("This subspace has no eigenvalues, because its run took no gradients. Use findSubspace.");
+  if (subspace?.eigenvalues?.length === undefined) {
+    throw invalidOption(`spectrumPlot takes a subspace, such as fit.subspace, not ${describe(subspace)}.`);
   }
-  const exponents = Array.from(eigenvalues, Math.log10);
-  const ticks = exponentTicks(exponents.filter(Number.isFinite));
-  const [zero, top] = [ticks[0], ticks[ticks.length - 1]];
-  const points = exponents.map((exponent, index) => ({
+  checkKeys(options, ["title", "width", "height"], "the options");
+  const { eigenvalues, dimension, ranges } = subspace;
+  const { title, width = 420, height = 320 } = options;
+  const { length } = eigenvalues;
+  if (length === 0) {
+    throw invalidOption("This subspace has no eigenvalues, because its run computed none. Use findSubspace.");
+  }
+  // Where every direction is taken as active, the later eigenvalues were not computed, and are not 0.
+  const known = (dimension === length && eigenvalues.findLastIndex((value) => value > 0) + 1) || length;
+  const shown = Math.min(known, Math.max(FEWEST_SHOWN, 2 * dimension));
+  const exponents = Array.from(eigenvalues.slice(0, shown), Math.log10);
+  const bars = Array.from(ranges?.lower.slice(0, shown) ?? [], (lower, index) => ({
     rank: index + 1,
-    exponent: Number.isFinite(exponent) ? exponent : zero,
-    colour: index < dimension ? COLOURS.main : COLOURS.muted,
+    lower: Math.log10(lower),
+    upper: Math.log10(ranges?.upper[index] ?? lower),
   }));
-  const cut = dimension + 0.5;
-  const isCutOnLeft = dimension < points.length / 2;
+  const ticks = exponentTicks([...exponents, ...bars.map(({ upper }) => upper)].filter(Number.isFinite));
+  const [zero, top] = [ticks[0], ticks[ticks.length - 1]];
+  const colourAt = (rank: number): string => (rank <= dimension ? COLOURS.main : COLOURS.muted);
+  const points = exponents.map((exponent, index) => ({ rank: index + 1, exponent: clamp(exponent, zero, top) }));
+  const cut = Math.min(dimension, shown) + 0.5;
+  const isCutOnLeft = dimension < shown / 2;
+  const radius = shown > 50 ? 2 : 3;
   return {
     width,
     height,
     marginTop: TOP_MARGIN,
     marginLeft: LEFT_MARGIN,
     marginBottom: 42,
-    ariaLabel: `Eigenvalues: ${dimension} of ${points.length} directions are active`,
+    ariaLabel: `Eigenvalues: ${dimension} of ${length} directions are active`,
     x: {
-      domain: [0.25, points.length + 0.75],
-      label: "Direction",
+      domain: [0.25, shown + 0.75],
+      label: shown < length ? `Direction (the first ${shown} of ${length})` : "Direction",
       labelAnchor: "center",
       labelArrow: "none",
-      ticks: Math.min(points.length, MOST_TICKS),
+      ticks: ticksOf([0.5, shown + 0.5], Math.min(shown, MOST_TICKS)).values,
       tickFormat: "d",
     },
     y: {
@@ -73,9 +92,9 @@ export function spectrumPlot(
     },
     marks: [
       heading(title, LEFT_MARGIN),
-      subheading("Eigenvalue of the gradient matrix", LEFT_MARGIN),
+      subheading(`Eigenvalue of the gradient matrix${bars.length > 0 ? ", with 90% range" : ""}`, LEFT_MARGIN),
       Plot.ruleX([cut], { stroke: COLOURS.contrast, strokeDasharray: "4 3" }),
-      Plot.text([`${dimension} active, ${points.length - dimension} inactive`], {
+      Plot.text([`${dimension} active, ${length - dimension} inactive`], {
         x: cut,
         frameAnchor: "top",
         textAnchor: isCutOnLeft ? "start" : "end",
@@ -83,8 +102,23 @@ export function spectrumPlot(
         dy: 6,
         fill: COLOURS.contrast,
       }),
-      Plot.ruleX(points, { x: "rank", y1: zero, y2: "exponent", stroke: "colour", strokeOpacity: 0.35 }),
-      Plot.dot(points, { x: "rank", y: "exponent", fill: "colour", r: points.length > 50 ? 2 : 3.5 }),
+      Plot.ruleX(points, {
+        x: "rank",
+        y1: zero,
+        y2: "exponent",
+        stroke: ({ rank }) => colourAt(rank),
+        strokeOpacity: 0.2,
+      }),
+      Plot.ruleX(bars, {
+        x: "rank",
+        y1: ({ lower }) => clamp(lower, zero, top),
+        y2: ({ upper }) => clamp(upper, zero, top),
+        stroke: ({ rank }) => colourAt(rank),
+        strokeWidth: Math.min(14, (0.8 * (width - LEFT_MARGIN)) / shown),
+        strokeOpacity: 0.4,
+        ariaDescription: "Bootstrap ranges",
+      }),
+      Plot.dot(points, { x: "rank", y: "exponent", fill: ({ rank }) => colourAt(rank), r: radius }),
     ],
   };
 }

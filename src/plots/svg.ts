@@ -1,24 +1,33 @@
 import * as Plot from "@observablehq/plot";
 import { invalidOption } from "../checks.ts";
-import { COLOURS } from "./theme.ts";
+import { ActiveSmcError, describe } from "../errors.ts";
+import { COLOURS, FONT, SVG_NAMESPACE } from "./theme.ts";
 
-const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
-
-async function hostDocument(): Promise<Document> {
+/** Node's stand-in for the DOM is asked for at run time, so that no bundler meets an import of it. */
+function hostDocument(): Document {
   if (typeof document !== "undefined") return document;
-  const { parseHTML } = await import("linkedom");
-  return parseHTML("<!doctype html><html><body></body></html>").document;
+  try {
+    const load = globalThis.process.getBuiltinModule("module").createRequire(import.meta.url);
+    const { parseHTML } = load("linkedom") as typeof import("linkedom");
+    return parseHTML("<!doctype html><html><body></body></html>").document;
+  } catch (cause) {
+    const cure = "In Node, run: npm install linkedom. In a browser, draw on the page and not in a worker.";
+    throw new ActiveSmcError("unsupported-host", `Drawing needs a DOM, and this host has none. ${cure}`, { cause });
+  }
 }
 
 /** Draws a plot as the text of a standalone SVG file, in Node or in a browser. */
-export async function renderSvg(options: Plot.PlotOptions): Promise<string> {
-  const host = await hostDocument();
+export function renderSvg(options: Plot.PlotOptions): string {
+  if (!Array.isArray(options?.marks)) {
+    throw invalidOption(`renderSvg takes a plot, such as spectrumPlot gives, not ${describe(options)}.`);
+  }
+  const host = hostDocument();
   const svg = Plot.plot({ className: "active-smc-plot", ...options, document: host });
   if (svg.tagName.toLowerCase() !== "svg") {
     throw invalidOption("A plot with a title, a caption or a legend is HTML, not SVG. Draw them as text marks.");
   }
   svg.setAttribute("xmlns", SVG_NAMESPACE);
-  svg.setAttribute("font-family", "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif");
+  svg.setAttribute("font-family", FONT);
   svg.setAttribute("font-size", "12");
   svg.setAttribute("color", COLOURS.ink);
 

@@ -1,7 +1,18 @@
 import * as Plot from "@observablehq/plot";
 
 /** Blue and orange stay apart under the common kinds of colour blindness. */
-export const COLOURS = { main: "#1f63b5", contrast: "#d9690f", muted: "#6f7782", ink: "#1c2128", paper: "#ffffff" };
+export const COLOURS = {
+  main: "#1f63b5",
+  contrast: "#d9690f",
+  muted: "#6f7782",
+  ink: "#1c2128",
+  wash: "#f3f5f8",
+  paper: "#ffffff",
+};
+
+export const FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif";
+
+export const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
 
 /** Room above the frame for a heading and the label of the y axis. */
 export const TOP_MARGIN = 62;
@@ -21,4 +32,36 @@ export function heading(title: string | undefined, marginLeft: number): Plot.Mar
 /** The label of the y axis, between the heading and the frame. */
 export function subheading(label: string, marginLeft: number): Plot.Markish {
   return Plot.text([label], { frameAnchor: "top-left", dx: 4 - marginLeft, dy: 32 - TOP_MARGIN, fill: COLOURS.muted });
+}
+
+/** The size of a plot that is one of several, and its margins. It fits a phone. */
+export const PANEL = { width: 330, height: 250, marginTop: TOP_MARGIN, marginRight: 16, marginBottom: 40 };
+
+/** A user's name, cut in the middle to fit, on one line, and without the characters that XML forbids. */
+export function shorten(name: string, most: number): string {
+  const letters = [...name.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "\ufffd")];
+  if (letters.length <= most) return letters.join("");
+  return `${letters.slice(0, most - 6).join("")}…${letters.slice(-5).join("")}`;
+}
+
+export type Point = readonly [number, number];
+
+/** One path is painted once where it overlaps itself, so density shows only through several. */
+const LAYERS = 8;
+
+/** A scatter as a few paths of round dots, which is a fifth of the text of as many circles. */
+export function cloud(points: readonly Point[], colour: string, diameter = 4, opacity = 0.35): Plot.Markish {
+  const render: Plot.RenderFunction = (_index, scales, _values, _dimensions, { document }) => {
+    const { x, y } = scales as Record<"x" | "y", (value: number) => number>;
+    const group = document.createElementNS(SVG_NAMESPACE, "g");
+    const style = { stroke: colour, "stroke-width": diameter, "stroke-opacity": opacity, "stroke-linecap": "round" };
+    for (const [name, value] of Object.entries(style)) group.setAttribute(name, String(value));
+    for (let layer = 0; layer < Math.min(LAYERS, points.length); layer++) {
+      const dots = points.filter((_, index) => index % LAYERS === layer);
+      const path = group.appendChild(document.createElementNS(SVG_NAMESPACE, "path"));
+      path.setAttribute("d", dots.map(([a, b]) => `M${x(a).toFixed(1)} ${y(b).toFixed(1)}h0`).join(""));
+    }
+    return group;
+  };
+  return render;
 }

@@ -14,12 +14,29 @@ const WEIGHTS = is.shape(
   (value) => value instanceof Float64Array && value.every((weight) => weight >= 0 && weight < 2) && sumOf(value) > 0,
 );
 
+const divisorOf = (length: number): is.Shape =>
+  is.maybe(
+    is.numberThat(`a divisor of ${length}`, (part) => Number.isInteger(part) && part > 0 && length % part === 0),
+  );
+
 function estimatesShape(width: number): is.Shape {
   const each = is.numbers(width);
   const summaries = { mean: each, sd: each, error: each, ess: each, rHat: is.maybe(each) };
   return is.record<Estimates>(
-    { ...summaries, weights: WEIGHTS, values: is.LATER, logLikelihoods: is.LATER },
-    ({ weights }) => ({ values: is.numbers(width * weights.length), logLikelihoods: is.numbers(weights.length) }),
+    {
+      ...summaries,
+      weights: WEIGHTS,
+      values: is.LATER,
+      logLikelihoods: is.LATER,
+      particles: is.LATER,
+      chains: is.LATER,
+    },
+    ({ weights, particles }) => ({
+      values: is.numbers(width * weights.length),
+      logLikelihoods: is.numbers(weights.length),
+      particles: divisorOf(weights.length),
+      chains: divisorOf(particles ?? weights.length),
+    }),
   );
 }
 

@@ -1,6 +1,7 @@
 // Checks on stored data. A checksum finds accidents; these keep whatever passes it from reaching a kernel or a loop.
 import type { StageRecord } from "../fit/stage.ts";
 import type { Quantity } from "../model/recording.ts";
+import type { EigenvalueRanges } from "../subspace/bootstrap.ts";
 import type { Split } from "../subspace/subspace.ts";
 import type { Warning } from "../warnings.ts";
 import type { Dense } from "../wasm/batch.ts";
@@ -105,8 +106,13 @@ export function directions(least: number, most: number, columns: number): Shape 
   }));
 }
 
+const RANGES = record<EigenvalueRanges>({ lower: numbers(), upper: LATER }, ({ lower }) => ({
+  upper: numbers(lower.length),
+}));
+
 export function splitIn(coordinates: number): Shape {
-  return record<Split>({ dimension: whole(1, coordinates), eigenvalues: numbers(), basis: LATER }, (split) => ({
+  const fields = { dimension: whole(1, coordinates), eigenvalues: numbers(), ranges: maybe(RANGES), basis: LATER };
+  return record<Split>(fields, (split) => ({
     dimension: split.basis === undefined ? oneOf(coordinates) : LATER,
     eigenvalues: numbers(split.eigenvalues.length === 0 ? 0 : coordinates),
     basis: maybe(directions(split.dimension, split.dimension, coordinates)),
@@ -131,7 +137,12 @@ export function stageIn(coordinates: number): Shape {
 
 export const WARNINGS = listOf(record<Warning>({ code: TEXT, message: TEXT }));
 
-const QUANTITY = record<Quantity>({ name: TEXT, size: maybe(whole(1)), isParameter: BOOLEAN });
+const QUANTITY = record<Quantity>({
+  name: TEXT,
+  size: maybe(whole(1)),
+  isParameter: BOOLEAN,
+  coordinates: maybe(whole(1)),
+});
 
 export const QUANTITIES: Shape = (value, path) => {
   listOf(QUANTITY, 1)(value, path);
@@ -141,5 +152,5 @@ export const QUANTITIES: Shape = (value, path) => {
 
 /** Gives a scalar back its `size` of undefined, which is not stored. */
 export function restoreQuantities(stored: readonly Quantity[]): Quantity[] {
-  return stored.map(({ name, size, isParameter }) => ({ name, size, isParameter }));
+  return stored.map((quantity) => ({ ...quantity, size: quantity.size }));
 }

@@ -52,7 +52,7 @@ export function splitWithWarnings(spectrum: Spectrum, rule: SubspaceRule, coordi
     `The data inform more than ${spectrum.eigenvalues.length} directions, so all ${coordinates} were taken as ` +
       "active, and the later eigenvalues were not computed. A subspace method gains nothing here.",
   );
-  return { ...wholeSpace(coordinates), eigenvalues: split.eigenvalues };
+  return { ...wholeSpace(coordinates), eigenvalues: split.eigenvalues, ranges: split.ranges };
 }
 
 /** Gradients are dear without a formula, so fewer are tried first. */

@@ -2,6 +2,7 @@ import { completeBasis, dense, entryOf, fromRows, identity, multiply, rowsOf } f
 import { sumOf } from "../numerics.ts";
 import type { Batch, Dense } from "../wasm/batch.ts";
 import { MatrixFlag } from "../wasm/operations.ts";
+import type { EigenvalueRanges } from "./bootstrap.ts";
 import { chooseDimension, type SubspaceRule } from "./selection.ts";
 import type { Spectrum } from "./spectrum.ts";
 
@@ -11,6 +12,8 @@ export interface Subspace {
   readonly dimension: number;
   /** Of the gradient matrix, descending, one for each coordinate. Empty if no gradients were taken. */
   readonly eigenvalues: Float64Array;
+  /** 90% bootstrap ranges of the positive eigenvalues, up to the 64th. Undefined if there are none. */
+  readonly ranges?: { readonly lower: Float64Array; readonly upper: Float64Array };
   /** `basis[k]` is the k-th active direction, a unit vector. */
   readonly basis: readonly Float64Array[];
 }
@@ -22,6 +25,7 @@ export type SubspaceChoice = SubspaceRule | { basis: readonly ArrayLike<number>[
 export interface Split {
   readonly dimension: number;
   readonly eigenvalues: Float64Array;
+  readonly ranges?: EigenvalueRanges;
   /** The paper's Aᵀ. Left out, it is the identity. */
   readonly basis?: Dense;
 }
@@ -39,7 +43,8 @@ export function splitOf(spectrum: Spectrum, rule: SubspaceRule, coordinates: num
   const dimension = chooseDimension(spectrum, rule, coordinates);
   const eigenvalues = new Float64Array(coordinates);
   eigenvalues.set(spectrum.eigenvalues);
-  return { dimension, eigenvalues, basis: fromRows(completeBasis(spectrum.vectors, coordinates, dimension)) };
+  const basis = fromRows(completeBasis(spectrum.vectors, coordinates, dimension));
+  return { dimension, eigenvalues, ranges: spectrum.ranges, basis };
 }
 
 /** Aᵀ where some direction is inactive. Otherwise undefined: the samplers then keep the model's own axes. */
@@ -73,11 +78,12 @@ export function distanceBetween(first: Split, second: Split): number {
   return Math.sqrt(Math.max(0, a.rows - sumOf(cosines.values.map((value) => value * value))));
 }
 
-export function publicSubspace({ dimension, eigenvalues, basis }: Split): Subspace {
+export function publicSubspace({ dimension, eigenvalues, ranges, basis }: Split): Subspace {
   let vectors: Float64Array[] | undefined;
   return {
     dimension,
     eigenvalues: eigenvalues.slice(),
+    ranges: ranges && { lower: ranges.lower.slice(), upper: ranges.upper.slice() },
     // The identity of a large model is made only for someone who asks.
     get basis() {
       vectors ??= rowsOf(basis ?? identity(dimension)).map((row) => row.slice());

@@ -104,7 +104,7 @@ export async function track(survey: Survey, previous: Tracked): Promise<Tracked>
   }
   const isSeen = spectrum.remainder <= DEFAULT_RULE.tolerance;
   return {
-    split: isSeen ? split : { ...wholeSpace(dimension), eigenvalues: split.eigenvalues },
+    split: isSeen ? split : { ...wholeSpace(dimension), eigenvalues: split.eigenvalues, ranges: split.ranges },
     frame: await standardisedFrame(survey),
   };
 }

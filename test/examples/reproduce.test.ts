@@ -46,9 +46,9 @@ test("each finding fails on measurements that do not bear it out", () => {
   assert.equal(smoothingFinding(quiet, noisy).holds, false);
 });
 
-test("a spectrum is drawn with a dot for each eigenvalue, zeros included, and its title stays text", async () => {
+test("a spectrum is drawn with a dot for each eigenvalue, zeros included, and its title stays text", () => {
   const title = "<script>a & b</script>";
-  const text = await renderSvg(spectrumPlot({ eigenvalues: Float64Array.of(1e6, 0.01, 0), dimension: 1 }, { title }));
+  const text = renderSvg(spectrumPlot({ eigenvalues: Float64Array.of(1e6, 0.01, 0), dimension: 1 }, { title }));
   const svg = new DOMParser().parseFromString(text, "image/svg+xml");
   const heights = Array.from(svg.querySelectorAll("circle"), (circle) => Number(circle.getAttribute("cy")));
   assert.equal(heights.length, 3);

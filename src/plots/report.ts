@@ -1,0 +1,150 @@
+import type * as Plot from "@observablehq/plot";
+import { checkKeys, invalidOption } from "../checks.ts";
+import { describe } from "../errors.ts";
+import { Fit, type FitData } from "../fit/fit.ts";
+import { formatEvidence, summaryCells } from "../fit/summary.ts";
+import { type FitPlotOptions, type FitPlots, fitPlots } from "./fit-plots.ts";
+import { REPORT_STYLE } from "./report-style.ts";
+import { spectrumPlot } from "./spectrum.ts";
+import { renderSvg } from "./svg.ts";
+
+export interface ReportOptions extends FitPlotOptions {
+  /** Default: "Posterior report". */
+  title?: string;
+}
+
+/** The page runs no script and fetches nothing, whatever it holds. */
+const POLICY = "default-src 'none'; style-src 'unsafe-inline'";
+
+/** The size of a spectrum that stands beside the square pairs plot. */
+const BESIDE_PAIRS = { width: 460, height: 450 };
+
+const asText = (text: string): string => text.replace(/[&<>"']/g, (sign) => `&#${sign.charCodeAt(0)};`);
+
+const grouped = (count: number): string => count.toLocaleString("en");
+
+const section = (title: string, note: string, body: string): string =>
+  `<section>\n<h2>${title}</h2>\n<p>${note}</p>\n${body}\n</section>`;
+
+/** Nothing, if there is no plot. */
+function plotSection(
+  title: string,
+  note: string,
+  layout: "single" | "wide" | "narrow",
+  plots: Plot.PlotOptions[] | Plot.PlotOptions | undefined,
+): string {
+  const pictures = [plots ?? []].flat().map(renderSvg);
+  return pictures.length === 0 ? "" : section(title, note, `<div class="plots ${layout}">${pictures.join("\n")}</div>`);
+}
+
+function headlines(data: FitData): string {
+  const leastEss = data.estimates.ess.filter(Number.isFinite).reduce((least, ess) => Math.min(least, ess), Infinity);
+  const figures = {
+    "Log evidence": formatEvidence(data).replace(/^-/, "−"),
+    "Active directions": `${grouped(data.split.dimension)} of ${grouped(data.dimension)}`,
+    "Smallest ESS": grouped(Math.round(leastEss)),
+    Warnings: data.warnings.length === 0 ? "None" : grouped(data.warnings.length),
+  };
+  const cards = Object.entries(figures).map(([name, value]) => `<div><dt>${name}</dt><dd>${value}</dd></div>`);
+  return `<dl>${cards.join("")}</dl>`;
+}
+
+function warningSection({ warnings }: FitData): string {
+  if (warnings.length === 0) return "";
+  const items = warnings.map(({ code, message }) => `<li><b>${asText(code)}</b>: ${asText(message)}</li>`);
+  return `<section class="warnings"><h2>This answer may be wrong</h2><ul>${items.join("\n")}</ul></section>`;
+}
+
+function summarySection(data: FitData): string {
+  const [[, ...headings], ...rows] = summaryCells(data);
+  const head = ["name", ...headings].map((heading) => `<th scope="col">${heading}</th>`).join("");
+  const body = rows.map(
+    ([label, ...cells]) => `<tr><th scope="row">${asText(label)}</th><td>${cells.join("</td><td>")}</td></tr>`,
+  );
+  const table = `<table><thead><tr>${head}</tr></thead><tbody>\n${body.join("\n")}\n</tbody></table>`;
+  const note =
+    "mcse is the Monte Carlo standard error of the mean, and ess the number of independent draws it is worth.";
+  return section("Summary", note, `<div class="table" role="region" aria-label="Summary" tabindex="0">${table}</div>`);
+}
+
+function plotSections(data: FitData, plots: FitPlots, isChosen: boolean): string[] {
+  const width = data.estimates.mean.length;
+  const { directions, marginals } = plots;
+  const someDirections =
+    directions.length < data.split.dimension
+      ? ` These are the first ${directions.length} of ${data.split.dimension}.`
+      : "";
+  const someElements =
+    !isChosen && marginals.length < width
+      ? ` These are the ${marginals.length} of ${grouped(width)} that the data changed most.`
+      : "";
+  const [spectrum, pairs, ...rest] = [
+    plotSection(
+      "What the data inform",
+      "Above an eigenvalue of 1 the data outweigh the prior. Bars are bootstrap ranges.",
+      "single",
+      plots.spectrum && spectrumPlot(data.split, plots.pairs ? BESIDE_PAIRS : {}),
+    ),
+    plotSection("Pairs", "Posterior draws, with the correlation of those in view.", "single", plots.pairs),
+    plotSection(
+      "Active directions",
+      `In whitened coordinates, where each parameter's prior is standard normal.${someDirections}`,
+      "wide",
+      directions,
+    ),
+    plotSection(
+      "Log-likelihood",
+      "At the last stage's particles. A thin curve means that one active variable explains the likelihood.",
+      "wide",
+      plots.likelihood,
+    ),
+    plotSection(
+      '<span class="prior">Prior</span> against <span class="posterior">posterior</span>',
+      `Densities on one scale, under the posterior's median and 90% interval.${someElements}`,
+      "narrow",
+      marginals,
+    ),
+    plotSection("Path", "From the prior to the posterior, stage by stage.", "narrow", plots.path),
+  ];
+  const noSpectrum = section(
+    "What the data inform",
+    "This run computed no spectrum. <code>findSubspace</code> gives one with no sampling.",
+    "",
+  );
+  return [spectrum ? `<div class="beside">${spectrum}${pairs}</div>` : noSpectrum + pairs, ...rest];
+}
+
+/** A fit's plots, summary and warnings, as the text of one HTML page that needs no other file. */
+export function renderReport(fit: Fit, options: ReportOptions = {}): string {
+  const data = Fit.dataOf(fit);
+  const { title = "Posterior report" } = checkKeys(options, ["title", "names"], "the options");
+  if (typeof title !== "string") throw invalidOption(`title must be text, not ${describe(title)}.`);
+  const { names } = options;
+  const { likelihood, gradient } = data.evaluations;
+  const run = [
+    `Method ${data.method}`,
+    `seed ${data.seed}`,
+    `${grouped(data.stages.length)} ${data.stages.length === 1 ? "stage" : "stages"}`,
+    `${grouped(likelihood)} likelihood and ${grouped(gradient)} gradient evaluations`,
+  ];
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${asText(title)}</title>
+<style>${REPORT_STYLE}</style>
+</head>
+<body>
+<header><h1>${asText(title)}</h1><p>${run.join(" · ")}</p></header>
+<main>
+${headlines(data)}
+${warningSection(data)}
+${plotSections(data, fitPlots(fit, { names }), names !== undefined).join("\n")}
+${summarySection(data)}
+</main>
+</body>
+</html>
+`;
+}
