@@ -12,7 +12,12 @@ function tableOf(heading) {
     .split(/^## /m)
     .find((text) => text.startsWith(`${heading}\n`));
   const rows = section.split("\n").filter((line) => line.startsWith("|"));
-  return rows.slice(2).map((row) => row.slice(2, -2).split(" | "));
+  return rows.slice(2).map((row) =>
+    row
+      .split("|")
+      .slice(1, -1)
+      .map((cell) => cell.trim()),
+  );
 }
 
 for (const [heading, file, type] of [
@@ -23,7 +28,7 @@ for (const [heading, file, type] of [
     const codes = new RegExp(`type ${type} =([^;]+);`).exec(read(file))[1].match(/(?<=")[a-z-]+(?=")/g);
     const rows = tableOf(heading);
     assert.deepEqual(rows.map(([code]) => code).sort(), codes.map((code) => `\`${code}\``).sort());
-    for (const [code, ...rest] of rows) assert.ok(rest.length === 2 && rest.every((cell) => cell.trim()), code);
+    for (const [code, ...rest] of rows) assert.ok(rest.length === 2 && rest.every(Boolean), code);
   });
 }
 
