@@ -64,6 +64,13 @@ for (const [name, words] of Object.entries(SOURCES)) {
       assertRightAnswer(run(folder, process.execPath, "consumer.js"));
     });
 
+    test("kernels.wasm resolves, and runs with no imports", () => {
+      const program = `
+        const bytes = fs.readFileSync(require.resolve("active-smc/kernels.wasm"));
+        console.log(new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports.abiVersion());`;
+      assert.match(run(folder, process.execPath, "--eval", program), /^[1-9]\d*\n$/);
+    });
+
     test("its types stand alone under a bundler's resolution, with neither the DOM's nor Node's", () => {
       const bundler = ["--module", "esnext", "--moduleResolution", "bundler"];
       assert.equal(compile(folder, ...bundler, "--lib", "es2022", "--noEmit", "host.d.ts"), "");
