@@ -9,6 +9,8 @@ export type ErrorCode =
   | "infinite-likelihood"
   | "callback-failed"
   | "worker-failed"
+  | "server-unavailable"
+  | "server-failed"
   | "stalled"
   | "aborted"
   | "budget-spent"

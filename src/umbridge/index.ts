@@ -1,0 +1,2 @@
+export { umbridgeModel } from "./model.ts";
+export type { UmbridgeOptions } from "./options.ts";
