@@ -1,17 +1,31 @@
 // Weighted sums over particles. A particle of weight 0 counts for nothing, even if it holds NaN.
-import { element, lanesInTile, loadPair, locate, multiplyAdd, ROW_BYTES, sumOfLanes, TILE } from "./layout";
+import {
+  bytesInTile,
+  element,
+  fillRow,
+  GROUP_BYTES,
+  lanesInTile,
+  locate,
+  multiplyAdd,
+  ROW_BYTES,
+  sumOfLanes,
+  TILE,
+} from "./layout";
 
 /** One tile's weights, with zeros in the padding. */
 const tileWeights = memory.data(512, 16);
 
-/** Fills `tileWeights`, with ones if `weights` is 0, and returns the bytes that hold particles. */
+/** Fills `tileWeights`, with ones if `weights` is 0, and returns the bytes of the groups that hold particles. */
 function loadWeights(weights: usize, count: i32, first: i32, root: bool): usize {
-  const lanes = lanesInTile(count, first);
-  for (let lane = 0; lane < lanes; lane += 2) {
-    const pair = weights ? loadPair(weights, first + lane, count, 0) : f64x2(1, lane + 1 < lanes ? 1 : 0);
-    v128.store(element(tileWeights, lane), root ? f64x2.sqrt(pair) : pair);
+  const bytes = bytesInTile(count, first);
+  const used = usize(lanesInTile(count, first)) << 3;
+  if (!weights) fillRow(tileWeights, bytes, f64x2.splat(1));
+  for (let offset: usize = 0; weights && offset < bytes; offset += 16) {
+    const pair = v128.load(element(weights, first) + offset);
+    v128.store(offset, root ? f64x2.sqrt(pair) : pair, tileWeights);
   }
-  return usize((lanes + 1) & ~1) << 3;
+  for (let offset = used; offset < bytes; offset += 8) store<f64>(offset, 0, tileWeights);
+  return bytes;
 }
 
 /** @inline */
@@ -26,10 +40,18 @@ export function addWeightedSums(count: i32, rows: i32, x: usize, stride: usize, 
     const bytes = loadWeights(weights, count, first, false);
     for (let row = 0; row < rows; row++) {
       const values = locate(x, stride, first) + row * ROW_BYTES;
-      let sum = f64x2.splat(0);
-      for (let offset: usize = 0; offset < bytes; offset += 16) {
-        sum = f64x2.add(sum, weigh(v128.load(values + offset), offset));
+      // Four sums, so that no addition waits for the one before it.
+      let a = f64x2.splat(0);
+      let b = a;
+      let c = a;
+      let d = a;
+      for (let offset: usize = 0; offset < bytes; offset += GROUP_BYTES) {
+        a = f64x2.add(a, weigh(v128.load(values + offset), offset));
+        b = f64x2.add(b, weigh(v128.load(values + offset, 16), offset + 16));
+        c = f64x2.add(c, weigh(v128.load(values + offset, 32), offset + 32));
+        d = f64x2.add(d, weigh(v128.load(values + offset, 48), offset + 48));
       }
+      const sum = f64x2.add(f64x2.add(a, b), f64x2.add(c, d));
       store<f64>(element(out, row), load<f64>(element(out, row)) + sumOfLanes(sum));
     }
   }

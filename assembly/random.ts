@@ -2,6 +2,7 @@
 // kernel keeps no state between calls. The generator is Blackman and Vigna's xoshiro256+, one copy in
 // each SIMD lane, seeded by SplitMix64; normals come from Marsaglia and Tsang's ziggurat.
 import { bytesInTile, element, lanesInTile, locate, ROW_BYTES, TILE } from "./layout";
+import { scalarExp, scalarLog } from "./maths/outlined";
 
 const LAYERS: i32 = 256;
 /** Where the base layer's tail starts, and the area of each layer, for 256 layers under exp(−x²/2). */
@@ -22,14 +23,14 @@ const deferred = memory.data(32 * 32, 16);
 let counter: u64 = 0;
 
 function buildZiggurat(): void {
-  let width = LAYER_AREA / Math.exp(-0.5 * TAIL_START * TAIL_START);
+  let width = LAYER_AREA / scalarExp(-0.5 * TAIL_START * TAIL_START);
   let above = TAIL_START;
   for (let layer = 0; layer < LAYERS; layer++) {
-    const height = Math.exp(-0.5 * above * above);
+    const height = scalarExp(-0.5 * above * above);
     v128.store(element(widths, 2 * layer), f64x2(width, above));
-    v128.store(element(heights, 2 * layer), f64x2(Math.exp(-0.5 * width * width), height));
+    v128.store(element(heights, 2 * layer), f64x2(scalarExp(-0.5 * width * width), height));
     width = above;
-    above = layer < LAYERS - 2 ? Math.sqrt(-2 * Math.log(height + LAYER_AREA / width)) : 0;
+    above = layer < LAYERS - 2 ? Math.sqrt(-2 * scalarLog(height + LAYER_AREA / width)) : 0;
   }
 }
 buildZiggurat();
@@ -65,15 +66,15 @@ function normalFromWord(first: u64): f64 {
     if (abs(x) < load<f64>(widths + layer, 8)) return x;
     if (layer == 0) return copysign(TAIL_START + tailExcess(), x);
     const bottom = load<f64>(heights + layer);
-    if (bottom + nextUniform() * (load<f64>(heights + layer, 8) - bottom) < Math.exp(-0.5 * x * x)) return x;
+    if (bottom + nextUniform() * (load<f64>(heights + layer, 8) - bottom) < scalarExp(-0.5 * x * x)) return x;
     word = nextWord();
   }
 }
 
 function tailExcess(): f64 {
   while (true) {
-    const excess = -Math.log(nextUniform()) / TAIL_START;
-    if (-2 * Math.log(nextUniform()) > excess * excess) return excess;
+    const excess = -scalarLog(nextUniform()) / TAIL_START;
+    if (-2 * scalarLog(nextUniform()) > excess * excess) return excess;
   }
 }
 
@@ -166,7 +167,7 @@ export function fillChiSquare(key: f64, count: i32, degrees: f64, out: usize): v
         const uniform = nextUniform();
         cube = root * root * root;
         if (root > 0 && uniform < 1 - 0.0331 * x * x * x * x) break;
-        if (root > 0 && Math.log(uniform) < 0.5 * x * x + offsetShape * (1 - cube + Math.log(cube))) break;
+        if (root > 0 && scalarLog(uniform) < 0.5 * x * x + offsetShape * (1 - cube + scalarLog(cube))) break;
         x = normalFromWord(nextWord());
       }
       store<f64>(element(out, first + lane), 2 * offsetShape * cube);

@@ -29,17 +29,32 @@ export function stratifiedAncestors(count: i32, weights: usize, draws: i32, unif
 }
 
 /** The address of each lane's first source row. */
-const sources = memory.data(TILE * 4 + 4, 16);
+const sources = memory.data(TILE * 4, 16);
+
+/** Rows of one lane are 512 bytes apart and so share few cache sets: more than this many would evict each other. */
+const ROWS_AT_ONCE: usize = 4;
+
+/** @inline */
+function copyPair(target: usize, first: usize, second: usize, row: usize): void {
+  v128.store(target + row, v128.load64_lane(second + row, v128.load64_zero(first + row), 1));
+}
 
 function copyFromSources(lanes: i32, rows: i32, out: usize): void {
-  store<usize>(sources + (lanes << 2), load<usize>(sources));
-  for (let lane = 0; lane < lanes; lane += 2) {
-    const first = load<usize>(sources + (lane << 2));
-    const second = load<usize>(sources + (lane << 2), 4);
-    const target = element(out, lane);
-    for (let row: usize = 0, end = rows * ROW_BYTES; row < usize(end); row += ROW_BYTES) {
-      v128.store(target + row, v128.load64_lane(second + row, v128.load64_zero(first + row), 1));
+  if (lanes & 1) store<usize>(sources + (lanes << 2), load<usize>(sources));
+  for (let row: usize = 0; row < usize(rows); ) {
+    const isWhole = row + ROWS_AT_ONCE <= usize(rows);
+    const offset = row * ROW_BYTES;
+    for (let lane = 0; lane < lanes; lane += 2) {
+      const first = load<usize>(sources + (lane << 2)) + offset;
+      const second = load<usize>(sources + (lane << 2), 4) + offset;
+      const target = element(out, lane) + offset;
+      copyPair(target, first, second, 0);
+      if (!isWhole) continue;
+      copyPair(target, first, second, ROW_BYTES);
+      copyPair(target, first, second, 2 * ROW_BYTES);
+      copyPair(target, first, second, 3 * ROW_BYTES);
     }
+    row += isWhole ? ROWS_AT_ONCE : 1;
   }
 }
 

@@ -1,5 +1,6 @@
 import { element, loadPair, locate, multiplyAdd, sumOfLanes } from "./layout";
 import { expNonPositive } from "./maths/elementary";
+import { scalarLog } from "./maths/outlined";
 
 /** Log weights this far below the largest give a weight of exactly 0. */
 const NEGLIGIBLE: f64 = -700;
@@ -42,7 +43,7 @@ export function normalise(count: i32, logWeights: usize, weights: usize, result:
     squares = multiplyAdd(weight, weight, squares);
   }
   const total = sumOfLanes(sums);
-  store<f64>(result, largest + Math.log(total));
+  store<f64>(result, largest + scalarLog(total));
   store<f64>(result, total > 0 ? (total * total) / sumOfLanes(squares) : 0, 8);
   const scale = f64x2.splat(total > 0 ? 1 / total : 0);
   for (let weight = weights, end = element(weights, count); weight < end; weight += 16) {

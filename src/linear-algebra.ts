@@ -28,6 +28,11 @@ export function entryOf({ columns, values }: Dense, row: number, column: number)
   return values[row * columns + column];
 }
 
+/** Whether a matrix is square, with zeros above its diagonal. */
+export function isLower({ rows, columns, values }: Dense): boolean {
+  return rows === columns && values.every((value, index) => value === 0 || index % columns <= index / columns);
+}
+
 export function diagonalOf(matrix: Dense): Float64Array {
   return new Float64Array(matrix.rows).map((_, row) => entryOf(matrix, row, row));
 }
@@ -37,7 +42,9 @@ export function identity(size: number): Dense {
 }
 
 export function scaled(matrix: Dense, factor: number): Dense {
-  return { ...matrix, values: matrix.values.map((value) => value * factor) };
+  const values = new Float64Array(matrix.values.length);
+  addMultiple(values, factor, matrix.values);
+  return { ...matrix, values };
 }
 
 export function dot(a: Float64Array, b: Float64Array): number {

@@ -29,5 +29,7 @@ export function clamp(value: number, lower: number, upper: number): number {
 
 /** The whole numbers from 0 up to, but not including, `length`. */
 export function range(length: number): number[] {
-  return Array.from({ length }, (_, index) => index);
+  const indices: number[] = [];
+  for (let index = 0; index < length; index++) indices.push(index);
+  return indices;
 }

@@ -1,3 +1,4 @@
+import { range } from "../numerics.ts";
 import type { Engine } from "./engine.ts";
 import type { Allocation } from "./heap.ts";
 import { MatrixFlag, OperandFlag, Operation } from "./operations.ts";
@@ -41,7 +42,7 @@ export class Batch {
 
   /** Views of consecutive blocks of `rows` rows. */
   split(rows: number): Batch[] {
-    return Array.from({ length: this.rows / rows }, (_, index) => this.slice(index * rows, (index + 1) * rows));
+    return range(this.rows / rows).map((index) => this.slice(index * rows, (index + 1) * rows));
   }
 
   /** A view of some particles. `from` is a multiple of the tile size, and so is `to` unless it is the end. */

@@ -7,10 +7,12 @@ const MOST_IDLE_BYTES = 2 ** 26;
 let idle: Kernels | undefined;
 
 /** The allocations under every batch in a value, looking through arrays and plain objects. */
-function collectAllocations(value: unknown, found: Set<Allocation>): Set<Allocation> {
-  if (value instanceof Batch) found.add(value.allocation);
-  else if (Array.isArray(value) || value?.constructor === Object) {
-    for (const part of Object.values(value)) collectAllocations(part, found);
+function collectAllocations(value: unknown, found: Allocation[]): Allocation[] {
+  if (typeof value !== "object" || value === null) return found;
+  if (value instanceof Batch) found.push(value.allocation);
+  else if (Array.isArray(value)) for (const part of value) collectAllocations(part, found);
+  else if (value.constructor === Object) {
+    for (const key in value) collectAllocations((value as Record<string, unknown>)[key], found);
   }
   return found;
 }
@@ -56,11 +58,16 @@ export class Engine {
   }
 
   private release<Kept>(mark: number, kept: Kept): Kept {
-    const survivors = collectAllocations(kept, new Set());
-    for (const allocation of this.live.splice(mark).reverse()) {
-      if (survivors.has(allocation)) this.live.push(allocation);
+    const { live } = this;
+    if (live.length === mark) return kept;
+    const wanted = collectAllocations(kept, []);
+    const survivors: Allocation[] = [];
+    while (live.length > mark) {
+      const allocation = live.pop() as Allocation;
+      if (wanted.includes(allocation)) survivors.push(allocation);
       else this.heap.free(allocation);
     }
+    for (const allocation of survivors) live.push(allocation);
     return kept;
   }
 

@@ -28,7 +28,12 @@ export function weightedSums(x: Batch, weights?: Batch): Float64Array {
 
 /** The sum over a one-row batch. */
 export function total(x: Batch, weights?: Batch): number {
-  return weightedSums(x, weights)[0];
+  const { heap, kernels } = x.engine;
+  return x.engine.scope(() => {
+    const out = x.engine.zeros(1);
+    kernels.addWeightedSums(x.count, 1, x.pointer, x.stride, weights?.vector ?? 0, out);
+    return heap.f64[out / 8];
+  });
 }
 
 /** The mean of each row, under weights that sum to 1 or else equal ones. */

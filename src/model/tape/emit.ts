@@ -1,5 +1,6 @@
 // Turns a graph into the interpreter's instructions.
 import { checkLimit } from "../../limits.ts";
+import { isLower } from "../../linear-algebra.ts";
 import { ROW_BYTES } from "../../wasm/batch.ts";
 import { MatrixFlag, OperandFlag, Operation } from "../../wasm/operations.ts";
 import type { Tape } from "../../wasm/tapes.ts";
@@ -121,7 +122,8 @@ class Emitter {
     const table = node.matrix?.values ?? node.values;
     const operands = [spread === undefined ? this.place(source) : spread * ROW_BYTES];
     if (table) operands.push(this.pool.place(table) + OperandFlag.Constants);
-    const flags = node.matrix ? (node.transposed ? MatrixFlag.Transposed : 0) | (base ? MatrixFlag.Accumulate : 0) : 0;
+    const shape = node.transposed ? MatrixFlag.Transposed : node.matrix && isLower(node.matrix) ? MatrixFlag.Lower : 0;
+    const flags = node.matrix ? shape | (base ? MatrixFlag.Accumulate : 0) : 0;
     const [rows, size] = kind === Operation.ScatterAdd ? [source.length, node.length] : [node.length, source.length];
     this.push(kind as Operation, rows, out, operands, size, flags);
     if (spread !== undefined) this.slots.give(spread, source.length);
