@@ -1,12 +1,11 @@
-// Writes active-smc/kernels.wasm, the plain module for other hosts. With --with-library, a second process builds
-// the library's own module meanwhile, because each compilation keeps one core busy.
-import { fork } from "node:child_process";
+// Writes active-smc/kernels.wasm, the plain module for other hosts. With --with-library, `npm run build:wasm`
+// builds the library's own module meanwhile, because each compilation keeps one core busy.
+import { spawn } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { compileWasm } from "./compile-wasm.ts";
 
 if (process.argv.includes("--with-library")) {
-  fork(fileURLToPath(new URL("build-wasm.ts", import.meta.url))).on("exit", (code) => {
+  spawn("npm run build:wasm", { shell: true, stdio: "inherit" }).on("exit", (code) => {
     if (code !== 0) process.exitCode = 1;
   });
 }
