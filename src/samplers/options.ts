@@ -1,4 +1,5 @@
 import type { Stage } from "../fit/stage.ts";
+import type { Parameters } from "../model/parameters.ts";
 import type { ActiveProposal } from "../moves/active-move.ts";
 import type { InactiveFamily } from "../moves/inactive-proposal.ts";
 import type { SubspaceChoice } from "../subspace/subspace.ts";
@@ -56,8 +57,8 @@ export interface SampleOptions {
   /** The threads that share the work, the calling one included. Any number gives the same bits. Default: 1. */
   workers?: number;
   signal?: AbortSignal;
-  /** Called after each stage. A promise that it returns is awaited. `run.checkpoint()` saves the run as it stands. */
-  onStage?: (stage: Stage, run: { checkpoint(): Uint8Array }) => unknown;
+  /** Called after each stage. A promise that it returns is awaited. `run` has two of a `Sampler`'s methods. */
+  onStage?: (stage: Stage, run: { checkpoint(): Uint8Array; particles(count?: number): Parameters[] }) => unknown;
   /** A checkpoint to go on from. The model and the options must be those that made it; the seed may be left out. */
   resume?: Uint8Array | ArrayBuffer;
   /** In Node, the path of a checkpoint file. The run resumes from it if it exists, and replaces it after each stage. */

@@ -1,10 +1,12 @@
 import { ActiveSmcError } from "../errors.ts";
 import { Fit } from "../fit/fit.ts";
+import { particlesOf } from "../fit/particles.ts";
 import { activeDrawsOf, priorDrawsOf } from "../fit/plot-draws.ts";
 import { publicStage, type Stage, type StageRecord } from "../fit/stage.ts";
 import { createHost } from "../model/host.ts";
 import { emptyTally, type Likelihood, type Tally } from "../model/likelihood.ts";
 import { type Model, type ModelSource, sourceOf } from "../model/model.ts";
+import type { Parameters } from "../model/parameters.ts";
 import { type CheckpointFile, openCheckpointFile } from "../node/checkpoint-file.ts";
 import { readWorkers, type Workforce, workforceOf } from "../parallel/workforce.ts";
 import { attachCheckpoint, readCheckpoint, type Standing, writeCheckpoint } from "../storage/checkpoint.ts";
@@ -38,8 +40,8 @@ const METHODS: Record<MethodName, Method<unknown>> = {
   hybrid,
 };
 
-/** The random streams of the start and the end, apart from those of the stages, which count from 0. */
-const [START, END] = [-1, -2];
+/** The random streams of the start, the end and `particles`, apart from those of the stages, which count from 0. */
+const [START, END, LOOK] = [-1, -2, -3];
 
 const evaluationsOf = (tally: Tally): number => tally.likelihood + tally.gradient;
 
@@ -135,7 +137,7 @@ export class Sampler {
       return advance(run, this.#method, state);
     });
     const stage = publicStage(stages.at(-1) as StageRecord);
-    await this.#onStage?.(stage, { checkpoint: () => this.checkpoint() });
+    await this.#onStage?.(stage, { checkpoint: () => this.checkpoint(), particles: (count) => this.particles(count) });
     return stage;
   }
 
@@ -144,6 +146,12 @@ export class Sampler {
     if (this.#isReleased)
       throw new ActiveSmcError("invalid-state", "The run has ended. Call checkpoint inside onStage, or use saveFit.");
     return writeCheckpoint(this.#likelihood, this.#standing);
+  }
+
+  /** Equally weighted draws from the last completed stage, or before any from the prior. It changes no bit of the run. */
+  particles(count = 1000): Parameters[] {
+    if (this.#isReleased) throw new ActiveSmcError("invalid-state", "The run has ended. Use fit.draws.");
+    return particlesOf(this.#likelihood, this.#state?.population, mixKey(this.#settings.seed, LOOK), count);
   }
 
   /** Runs whatever stages are left, and returns the fit. */
