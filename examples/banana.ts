@@ -11,10 +11,10 @@ const priorSd = Math.sqrt(5000);
 const curvature = 0.001;
 const y = normalDraws(100, 1);
 
-const banana = defineModel(({ param, observe }) => {
+const banana = defineModel(({ param, observe, track }) => {
   const theta = param("theta", normal(0, priorSd), dimension);
   const bend = theta.slice(0, 3).square().sum().mul(curvature);
-  observe(y, normal(theta.sum().add(bend), 1));
+  observe(y, normal(track("sum", theta.sum()).add(bend), 1));
 });
 
 console.log(`Fitting the banana: ${dimension} parameters, ${y.length} observations\n`);

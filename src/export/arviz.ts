@@ -26,8 +26,8 @@ const object = (entries: readonly (readonly [string, string])[]): string =>
   `{${entries.map(([key, value]) => `${text(key)}:${value}`).join(",")}}`;
 
 /**
- * The arguments of ArviZ 1's `from_dict` as JSON text: `arviz.from_dict(**json.load(file))`. Values that are not
- * finite are written `NaN` and `Infinity`, as Python's `json` reads them.
+ * JSON text with the `data` and `attrs` that ArviZ 1's `from_dict` takes. Values that are not finite are written
+ * `NaN` and `Infinity`, as Python's `json` reads them.
  */
 export function toArviz(fit: Fit, options: ExportOptions = {}): string {
   const { data, quantities, chains } = tableOf(fit, options);

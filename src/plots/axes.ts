@@ -10,7 +10,8 @@ const LARGEST = 1e300;
 /** A tail is cut this many interquartile ranges beyond its quartile. */
 const FENCE = 4;
 /** In pixels, at the plots' font size. */
-export const DIGIT_WIDTH = 7;
+export const DIGIT_WIDTH = 7.5;
+const TICK_GAP = 10;
 
 /** The values that can be drawn, in order. */
 export function sortedFinite(values: Float64Array): Float64Array {
@@ -63,8 +64,11 @@ export function ticksOf([low, high]: Interval, count: number): Ticks {
 }
 
 /** As many ticks as fit side by side. */
-export function ticksAcross(domain: Interval, pixels: number): Ticks {
-  return ticksOf(domain, clamp(Math.floor(pixels / (ticksOf(domain, 5).width + 28)), 1, 5));
+function ticksAcross(domain: Interval, pixels: number): Ticks {
+  const fits = ({ values, width }: Ticks): boolean =>
+    values.length < 2 || (pixels * (values[1] - values[0])) / (domain[1] - domain[0]) >= width + TICK_GAP;
+  const choices = [5, 4, 3, 2, 1].map((count) => ticksOf(domain, count));
+  return choices.find(fits) ?? choices[4];
 }
 
 export function xAxis(domain: Interval, pixels: number, label: string | null): Plot.ScaleOptions {
@@ -77,6 +81,6 @@ export function yAxis(domain: Interval): { y: Plot.ScaleOptions; marginLeft: num
   const { values, format, width } = ticksOf(domain, 4);
   return {
     y: { domain, ticks: values, tickFormat: format, tickSize: 0, grid: true, label: null },
-    marginLeft: Math.max(36, width + 10),
+    marginLeft: Math.max(42, Math.ceil(width) + 14),
   };
 }

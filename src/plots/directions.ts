@@ -26,20 +26,21 @@ export function directionPlot(vector: Float64Array, rank: number, labels: readon
   const bars = range(vector.length)
     .sort((a, b) => size(b) - size(a))
     .slice(0, MOST_BARS)
-    .map((coordinate, row) => ({ row, label: shorten(labels[coordinate], 20), entry: vector[coordinate] }));
+    .map((coordinate, row) => ({ row, label: shorten(labels[coordinate], 16), entry: vector[coordinate] }));
   const share = Math.round(100 * sumOf(bars.map(({ entry }) => entry ** 2)));
   const marginLeft = 14 + DIGIT_WIDTH * Math.max(...bars.map(({ label }) => label.length));
   const note =
     bars.length < vector.length
-      ? `${bars.length} of ${vector.length} entries, with ${share}% of the squared length`
+      ? `${bars.length} of ${vector.length} entries; ${share}% of length²`
       : "Entries of the unit vector";
   return {
     ...PANEL,
+    width: 250,
     height: PANEL.marginTop + 26 + BAR_HEIGHT * bars.length,
     marginLeft,
     marginBottom: 26,
     ariaLabel: `The largest entries of active direction ${rank}`,
-    x: { domain: [-1, 1], ticks: [-1, -0.5, 0, 0.5, 1], tickFormat: "~f", tickSize: 0, grid: true, label: null },
+    x: { domain: [-1, 1], ticks: [-1, 0, 1], tickFormat: "~f", tickSize: 0, grid: true, label: null },
     y: {
       domain: [bars.length - 0.5, -0.5],
       ticks: range(bars.length),

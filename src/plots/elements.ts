@@ -17,10 +17,12 @@ export interface Element {
 }
 
 const MOST_CHOSEN = 12;
+/** Two samples of n and m draws from one distribution are seldom further apart than this times √(1/n + 1/m). */
+const CHANCE = 2.5;
 const DRAWS = { drawn: 16_000, ranked: 1000 };
 
-/** Kuiper's distance between two samples, which sees a narrowing as well as it sees a shift. */
-function distance(first: Float64Array, second: Float64Array): number {
+/** Kuiper's distance between two samples, which sees a narrowing as well as it sees a shift. 0 if it is chance. */
+function distance(first: Float64Array, second: Float64Array, firstEss: number): number {
   let [i, j, above, below] = [0, 0, 0, 0];
   while (i < first.length && j < second.length) {
     const value = Math.min(first[i], second[j]);
@@ -29,7 +31,8 @@ function distance(first: Float64Array, second: Float64Array): number {
     const gap = i / first.length - j / second.length;
     [above, below] = [Math.max(above, gap), Math.max(below, -gap)];
   }
-  return above + below;
+  const chance = CHANCE * Math.sqrt(1 / Math.min(first.length, firstEss || 1) + 1 / second.length);
+  return above + below > chance ? above + below : 0;
 }
 
 function namedElements({ quantities }: FitData, labels: readonly string[], names: unknown): number[] {
@@ -61,7 +64,11 @@ export function chooseElements(data: FitData, names: unknown): Element[] {
   const candidates = (names === undefined ? range(labels.length) : namedElements(data, labels, names)).map(
     (element) => ({
       element,
-      change: distance(sortedFinite(valuesAt(estimates, element, ranked)), sortedFinite(priorOf(element))),
+      change: distance(
+        sortedFinite(valuesAt(estimates, element, ranked)),
+        sortedFinite(priorOf(element)),
+        estimates.ess[element],
+      ),
     }),
   );
   const chosen = names === undefined ? mostChanged(candidates, MOST_CHOSEN) : candidates;

@@ -23,7 +23,7 @@ export interface FitPlotOptions {
 export interface FitPlots {
   /** Undefined if the run computed no eigenvalues. */
   readonly spectrum: Plot.PlotOptions | undefined;
-  /** The largest entries of each of the first six active directions. Empty if the run used no basis. */
+  /** The largest entries of each of the first eight active directions. Empty if the run used no basis. */
   readonly directions: Plot.PlotOptions[];
   /** The log-likelihood against the first two active variables. Empty if the run used no basis. */
   readonly likelihood: Plot.PlotOptions[];
@@ -35,7 +35,7 @@ export interface FitPlots {
   readonly path: Plot.PlotOptions[];
 }
 
-const MOST_DIRECTIONS = 6;
+const MOST_DIRECTIONS = 8;
 
 /** Every plot of a fit. It needs no model, and evaluates nothing. */
 export function fitPlots(fit: Fit, options: FitPlotOptions = {}): FitPlots {

@@ -12,7 +12,6 @@ function scatter(
   [xs, ys]: readonly Float64Array[],
   text: { title: string; x: string; y: string },
   colourOf: (draw: number) => string,
-  opacity?: number,
 ): Plot.PlotOptions {
   const [across, up] = [xs, ys].map((values) => padded(bulkOf(sortedFinite(values)), 0.05));
   const { y, marginLeft } = yAxis(up);
@@ -29,7 +28,10 @@ function scatter(
     marks: [
       heading(text.title, marginLeft),
       subheading(text.y, marginLeft),
-      SHADES.map((colour) => cloud(pointsIn(colour), colour, 4, opacity)),
+      cloud(
+        [...new Set(inside.map(colourOf))].map((colour) => ({ points: pointsIn(colour), colour })),
+        4,
+      ),
     ],
   };
 }
@@ -45,5 +47,5 @@ export function likelihoodPlots({ variables, logLikelihoods }: ActiveDraws): Plo
   const cuts = range(SHADES.length - 1).map((index) => quantileOf(sorted, (index + 1) / SHADES.length));
   const shadeOf = (draw: number): string => SHADES[cuts.filter((cut) => logLikelihoods[draw] >= cut).length];
   const text = { title: "Over both", x: "Active variable 1", y: "Active variable 2; darker is more likely" };
-  return [...singles, scatter(variables, text, shadeOf, 0.7)];
+  return [...singles, scatter(variables, text, shadeOf)];
 }

@@ -1,6 +1,6 @@
 import * as Plot from "@observablehq/plot";
 import { formatBeside } from "../fit/summary.ts";
-import { range, sumOf } from "../numerics.ts";
+import { range } from "../numerics.ts";
 import { bulkOf, contains, type Interval, isPoint, padded, quantileOf, sortedFinite, xAxis } from "./axes.ts";
 import type { Element } from "./elements.ts";
 import { COLOURS, heading, PANEL, type Point, shorten, subheading } from "./theme.ts";
@@ -9,6 +9,8 @@ const FRAME = { ...PANEL, width: 250, height: 170, marginLeft: 14, marginRight: 
 /** The whole prior is shown if it is at most this many times as wide as the posterior. */
 const WIDEST_PRIOR = 4;
 const CURVE_POINTS = 80;
+/** In bandwidths. */
+const KERNEL_REACH = 4;
 
 export interface Bin {
   readonly from: number;
@@ -25,7 +27,7 @@ export function histogram(values: Float64Array, [low, high]: Interval, bins: num
   }
   return Array.from(counts, (count, bin) => ({
     from: low + bin * width,
-    to: low + (bin + 1) * width,
+    to: bin === bins - 1 ? high : low + (bin + 1) * width,
     share: count / values.length,
   }));
 }
@@ -35,7 +37,14 @@ function densityCurve(sorted: Float64Array, [low, high]: Interval): Point[] {
   const [least, most] = [sorted[0], sorted[sorted.length - 1]];
   const spread = quantileOf(sorted, 0.75) - quantileOf(sorted, 0.25);
   const bandwidth = Math.max(0.9 * spread * sorted.length ** -0.2, (high - low) / CURVE_POINTS);
-  const kernelSum = (x: number): number => sumOf(sorted.map((draw) => Math.exp(-0.5 * ((x - draw) / bandwidth) ** 2)));
+  const kernelSum = (x: number): number => {
+    let sum = 0;
+    for (let index = 0; index < sorted.length; index++) {
+      const gap = (x - sorted[index]) / bandwidth;
+      if (Math.abs(gap) < KERNEL_REACH) sum += Math.exp(-0.5 * gap * gap);
+    }
+    return sum;
+  };
   const scale = sorted.length * bandwidth * Math.sqrt(2 * Math.PI);
   const [from, to] = [Math.max(low, least), Math.min(high, most)];
   // A posterior beyond every draw from the prior lies where the prior is about 0.
@@ -44,6 +53,20 @@ function densityCurve(sorted: Float64Array, [low, high]: Interval): Point[] {
     const x = from + ((to - from) * step) / CURVE_POINTS;
     return [x, (kernelSum(x) + kernelSum(2 * least - x) + kernelSum(2 * most - x)) / scale];
   });
+}
+
+/** Heights are in shares of a bin, as the posterior's are. A prior with many ties is counted in those bins. */
+function priorCurve(prior: Float64Array, domain: Interval, bins: readonly Bin[]): Point[] {
+  if (prior.length === 0) return [];
+  const covered: Interval = [bins[0].from, bins[bins.length - 1].to];
+  if (new Set(prior).size < prior.length / 2) {
+    return histogram(prior, covered, bins.length).flatMap(({ from, to, share }): Point[] => [
+      [from, share],
+      [to, share],
+    ]);
+  }
+  const width = (covered[1] - covered[0]) / bins.length;
+  return densityCurve(prior, domain).map(([x, density]) => [x, density * width]);
 }
 
 function windowOf(posterior: Interval, prior: Interval): Interval {
@@ -64,9 +87,7 @@ export function marginalPlot(element: Element): Plot.PlotOptions {
   }
   const domain = windowOf(bulk, prior.length > 0 ? bulkOf(prior) : bulk);
   const bins = histogram(posterior, bulk, Math.ceil(Math.min(32, Math.sqrt(posterior.length))));
-  // Heights are in shares of a bin, which neither overflow nor underflow.
-  const binWidth = (bulk[1] - bulk[0]) / bins.length;
-  const curve = prior.length > 0 ? densityCurve(prior, domain).map(([x, density]) => [x, density * binWidth]) : [];
+  const curve = priorCurve(prior, domain, bins);
   const tallest = Math.max(...bins.map(({ share }) => share));
   const top = Math.min(2 * tallest, Math.max(tallest, ...curve.map(([, height]) => height)));
   const [lower, median, upper] = [0.05, 0.5, 0.95].map((probability) => quantileOf(posterior, probability));
@@ -78,7 +99,10 @@ export function marginalPlot(element: Element): Plot.PlotOptions {
     y: { domain: [0, top], axis: null },
     marks: [
       title,
-      subheading(interval.length > 36 ? format(median) : interval, FRAME.marginLeft),
+      subheading(
+        interval.length > 36 ? `${format(median)}, ${(upper - lower).toPrecision(2)} wide` : interval,
+        FRAME.marginLeft,
+      ),
       Plot.rectY(bins, { x1: "from", x2: "to", y: "share", fill: COLOURS.main, fillOpacity: 0.8 }),
       Plot.ruleY([0], { stroke: COLOURS.muted }),
       Plot.line(curve, { x: ([x]) => x, y: ([, y]) => Math.min(y, top), stroke: COLOURS.contrast, strokeWidth: 2 }),

@@ -1,7 +1,7 @@
 // A pairs plot in one frame: cell (column, row) is the unit square at that place, with y running down.
 import * as Plot from "@observablehq/plot";
 import { range } from "../numerics.ts";
-import { bulkOf, contains, type Interval, isPoint, padded, sortedFinite, ticksAcross } from "./axes.ts";
+import { bulkOf, contains, type Interval, isPoint, padded, sortedFinite, ticksOf } from "./axes.ts";
 import { type Element, mostChanged } from "./elements.ts";
 import { histogram } from "./marginal.ts";
 import { COLOURS, cloud, type Point, shorten } from "./theme.ts";
@@ -60,8 +60,15 @@ export function pairsPlot(elements: readonly Element[]): Plot.PlotOptions | unde
     }));
   });
   const ticks = variables.flatMap(({ domain }, index) => {
-    const { values, format, width } = ticksAcross(domain, SIDE / size);
-    return values.map((value) => ({ index, place: placeIn(domain, value), text: format(value), width }));
+    // Two labels, well inside the cell, give its scale and keep clear of the next cell's.
+    const { values, format, width } = ticksOf(padded(domain, -0.12), 4);
+    const ends = [...new Set([values[0], values[values.length - 1]])].map((value) => ({
+      index,
+      place: placeIn(domain, value),
+      text: format(value),
+      width,
+    }));
+    return ((ends[ends.length - 1].place - ends[0].place) * SIDE) / size > width ? ends : ends.slice(0, 1);
   });
   const sideTicks = ticks.filter(({ index }) => index > 0);
   const marginLeft = 10 + Math.max(0, ...sideTicks.map(({ width }) => width));
@@ -83,7 +90,7 @@ export function pairsPlot(elements: readonly Element[]): Plot.PlotOptions | unde
         y2: ({ row }) => row + 1 - GAP,
         fill: COLOURS.wash,
       }),
-      scatters.map(({ points }) => cloud(points, COLOURS.main, 2.6, 0.3)),
+      scatters.map(({ points }) => cloud([{ points, colour: COLOURS.main }], 2.6)),
       Plot.rect(bars, { x1: "x1", x2: "x2", y1: "y1", y2: "y2", fill: COLOURS.main, fillOpacity: 0.8 }),
       Plot.text(variables, {
         x: (_, index) => index + 0.5,

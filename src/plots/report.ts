@@ -17,9 +17,9 @@ export interface ReportOptions extends FitPlotOptions {
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'";
 
 /** The size of a spectrum that stands beside the square pairs plot. */
-const BESIDE_PAIRS = { width: 460, height: 450 };
+const BESIDE_PAIRS = { width: 420, height: 395 };
 
-const asText = (text: string): string => text.replace(/[&<>"']/g, (sign) => `&#${sign.charCodeAt(0)};`);
+const asText = (text: string): string => text.replace(/[&<>"'\0]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 
 const grouped = (count: number): string => count.toLocaleString("en");
 
@@ -78,10 +78,10 @@ function plotSections(data: FitData, plots: FitPlots, isChosen: boolean): string
     !isChosen && marginals.length < width
       ? ` These are the ${marginals.length} of ${grouped(width)} that the data changed most.`
       : "";
-  const [spectrum, pairs, ...rest] = [
+  const [spectrum, pairs, active, likelihood, ...rest] = [
     plotSection(
       "What the data inform",
-      "Above an eigenvalue of 1 the data outweigh the prior. Bars are bootstrap ranges.",
+      "Above an eigenvalue of 1, the data outweigh the prior.",
       "single",
       plots.spectrum && spectrumPlot(data.split, plots.pairs ? BESIDE_PAIRS : {}),
     ),
@@ -89,12 +89,12 @@ function plotSections(data: FitData, plots: FitPlots, isChosen: boolean): string
     plotSection(
       "Active directions",
       `In whitened coordinates, where each parameter's prior is standard normal.${someDirections}`,
-      "wide",
+      "narrow",
       directions,
     ),
     plotSection(
       "Log-likelihood",
-      "At the last stage's particles. A thin curve means that one active variable explains the likelihood.",
+      "At the last stage's particles. It lies on a thin curve if one active variable explains it.",
       "wide",
       plots.likelihood,
     ),
@@ -111,7 +111,12 @@ function plotSections(data: FitData, plots: FitPlots, isChosen: boolean): string
     "This run computed no spectrum. <code>findSubspace</code> gives one with no sampling.",
     "",
   );
-  return [spectrum ? `<div class="beside">${spectrum}${pairs}</div>` : noSpectrum + pairs, ...rest];
+  const beside = (left: string, right: string): string => `<div class="beside">${left}${right}</div>`;
+  return [
+    spectrum ? beside(spectrum, pairs) : noSpectrum + pairs,
+    directions.length === 1 ? beside(active, likelihood) : active + likelihood,
+    ...rest,
+  ];
 }
 
 /** A fit's plots, summary and warnings, as the text of one HTML page that needs no other file. */

@@ -69,7 +69,7 @@ export function spectrumPlot(
   return {
     width,
     height,
-    marginTop: TOP_MARGIN,
+    marginTop: title === undefined ? TOP_MARGIN - 24 : TOP_MARGIN,
     marginLeft: LEFT_MARGIN,
     marginBottom: 42,
     ariaLabel: `Eigenvalues: ${dimension} of ${length} directions are active`,
@@ -92,7 +92,7 @@ export function spectrumPlot(
     },
     marks: [
       heading(title, LEFT_MARGIN),
-      subheading(`Eigenvalue of the gradient matrix${bars.length > 0 ? ", with 90% range" : ""}`, LEFT_MARGIN),
+      subheading(`Eigenvalue of the gradient matrix${bars.length > 0 ? ", 90% bootstrap range" : ""}`, LEFT_MARGIN),
       Plot.ruleX([cut], { stroke: COLOURS.contrast, strokeDasharray: "4 3" }),
       Plot.text([`${dimension} active, ${length - dimension} inactive`], {
         x: cut,

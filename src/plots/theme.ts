@@ -1,4 +1,5 @@
 import * as Plot from "@observablehq/plot";
+import { clamp } from "../numerics.ts";
 
 /** Blue and orange stay apart under the common kinds of colour blindness. */
 export const COLOURS = {
@@ -47,21 +48,28 @@ export function shorten(name: string, most: number): string {
 export type Point = readonly [number, number];
 
 /** One path is painted once where it overlaps itself, so density shows only through several. */
-const LAYERS = 8;
+const LAYERS = 10;
 
-/** A scatter as a few paths of round dots, which is a fifth of the text of as many circles. */
-export function cloud(points: readonly Point[], colour: string, diameter = 4, opacity = 0.35): Plot.Markish {
+/** A scatter as a few paths of round dots, which is far less text than as many circles. Groups take turns on top. */
+export function cloud(groups: readonly { points: readonly Point[]; colour: string }[], diameter: number): Plot.Markish {
+  const most = Math.max(...groups.map(({ points }) => points.length));
+  const opacity = clamp(10 / Math.sqrt(most), 0.3, 0.9).toFixed(2);
   const render: Plot.RenderFunction = (_index, scales, _values, _dimensions, { document }) => {
     const { x, y } = scales as Record<"x" | "y", (value: number) => number>;
-    const group = document.createElementNS(SVG_NAMESPACE, "g");
-    const style = { stroke: colour, "stroke-width": diameter, "stroke-opacity": opacity, "stroke-linecap": "round" };
-    for (const [name, value] of Object.entries(style)) group.setAttribute(name, String(value));
-    for (let layer = 0; layer < Math.min(LAYERS, points.length); layer++) {
-      const dots = points.filter((_, index) => index % LAYERS === layer);
-      const path = group.appendChild(document.createElementNS(SVG_NAMESPACE, "path"));
-      path.setAttribute("d", dots.map(([a, b]) => `M${x(a).toFixed(1)} ${y(b).toFixed(1)}h0`).join(""));
+    const parent = document.createElementNS(SVG_NAMESPACE, "g");
+    const style = { "stroke-width": diameter, "stroke-opacity": opacity, "stroke-linecap": "round" };
+    for (const [name, value] of Object.entries(style)) parent.setAttribute(name, String(value));
+    for (let layer = 0; layer < LAYERS; layer++) {
+      for (let turn = 0; turn < groups.length; turn++) {
+        const { points, colour } = groups[(layer + turn) % groups.length];
+        const dots = points.filter((_, index) => index % LAYERS === layer);
+        if (dots.length === 0) continue;
+        const path = parent.appendChild(document.createElementNS(SVG_NAMESPACE, "path"));
+        path.setAttribute("stroke", colour);
+        path.setAttribute("d", dots.map(([a, b]) => `M${x(a).toFixed(1)} ${y(b).toFixed(1)}h0`).join(""));
+      }
     }
-    return group;
+    return parent;
   };
   return render;
 }

@@ -112,6 +112,7 @@ test("a resume while the servers are still away hands its checkpoint back", { to
   const { checkpoint } = await errorOf(runBriefly(model, { budget: { stages: 1 } }), "budget-spent");
   server.routes.Evaluate = () => [503, ""];
   const error = await errorOf(runBriefly(model, { resume: checkpoint }), "server-unavailable");
+  assert.ok(error.checkpoint, "the error has no checkpoint");
   assert.deepEqual(error.checkpoint, checkpoint);
 });
 

@@ -41,4 +41,12 @@ export async function serve(context, changes = {}) {
 
 /** A whole run in few requests. */
 export const runBriefly = (model, options = {}) =>
-  sample(model, { method: "smc", particles: 24, moves: 1, schedule: [0.2, 1], seed: 1, ...options });
+  sample(model, {
+    method: "smc",
+    particles: 16,
+    moves: 1,
+    resampleThreshold: 1,
+    schedule: [0.2, 0.5, 1],
+    seed: 1,
+    ...options,
+  });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { defineModel, logNormal, normal, stack } from "../../src/index.ts";
+import { callbackModel, logNormal, normal } from "../../src/index.ts";
 import { umbridgeModel } from "../../src/umbridge/index.ts";
 import { assertNear, codesOf, failure } from "../support/assertions.ts";
 import { runBriefly, serve, WITH_GRADIENT } from "./mock.ts";
@@ -8,12 +8,24 @@ import { SUM } from "./problem.ts";
 
 const { prior } = SUM;
 
+/** A model in this process, with central differences for its gradient. */
+function localModel(prior, logLikelihood) {
+  const slope = (at) => (logLikelihood(at(1e-6)) - logLikelihood(at(-1e-6))) / 2e-6;
+  const slopesOf = (point, name, value) =>
+    typeof value === "number"
+      ? slope((step) => ({ ...point, [name]: value + step }))
+      : value.map((entry, index) => slope((step) => ({ ...point, [name]: value.with(index, entry + step) })));
+  const gradient = (point) =>
+    Object.fromEntries(Object.entries(point).map(([name, value]) => [name, slopesOf(point, name, value)]));
+  return callbackModel({ prior, logLikelihood, gradient });
+}
+
 /** Gradients steer these runs, so two agree only if both their values and their gradients do. */
-async function assertSameRun(served, traced) {
+async function assertSameRun(served, local) {
   const options = { proposal: "mala", stepSize: 0.3 };
-  const [fit, expected] = [await runBriefly(served, options), await runBriefly(traced, options)];
-  assertNear(fit.logEvidence, expected.logEvidence, 1e-8);
-  assertNear(fit.mean("theta", 0), expected.mean("theta", 0), 1e-8);
+  const [fit, expected] = [await runBriefly(served, options), await runBriefly(local, options)];
+  assertNear(fit.logEvidence, expected.logEvidence, 1e-6);
+  assertNear(fit.mean("theta", 0), expected.mean("theta", 0), 1e-6);
   assert.ok(fit.stages.some(({ acceptance }) => acceptance > 0.2));
   assert.ok(!codesOf(fit).includes("wrong-gradient"));
   return fit;
@@ -25,11 +37,8 @@ test("an output can be the log-likelihood, with the server's gradient", async (c
     Evaluate: ({ input: [[a, b]] }) => ({ output: [[-((a + 2 * b) ** 2)]] }),
     Gradient: ({ input: [[a, b]], sens: [s] }) => ({ output: [-2 * s * (a + 2 * b), -4 * s * (a + 2 * b)] }),
   });
-  const traced = defineModel(({ param, factor }) => {
-    const total = param("theta", normal(0, 1), 2).mul([1, 2]).sum();
-    factor(total.mul(total).mul(-1));
-  });
-  await assertSameRun(await umbridgeModel({ url, prior }), traced);
+  const local = localModel(prior, ({ theta: [a, b] }) => -((a + 2 * b) ** 2));
+  await assertSameRun(await umbridgeModel({ url, prior }), local);
 });
 
 for (const noise of [0.7, [0.5, 1, 2], "sigma"]) {
@@ -45,17 +54,19 @@ for (const noise of [0.7, [0.5, 1, 2], "sigma"]) {
     });
     const data = [1, -0.5, 0.3];
     // The sd lies between the parameters that are sent, and a name like a number keeps its place.
-    const declare = ({ param }) => ({
-      c: param("c", normal(0, 1)),
-      sd: noise === "sigma" ? param("sigma", logNormal(0, 0.3)) : noise,
-      theta: param("theta", normal(0, 1), 1),
-      b: param("0", normal(0, 1)),
-    });
-    const traced = defineModel((builder) => {
-      const { c, sd, theta, b } = declare(builder);
-      builder.observe(data, normal(stack([c.add(theta.sum()), c.mul(2), theta.sum().add(b)]), sd));
-    });
-    const { evaluations } = await assertSameRun(await umbridgeModel({ url, prior: declare, data, noise }), traced);
+    const declare = ({ param }) => {
+      param("c", normal(0, 1));
+      if (noise === "sigma") param("sigma", logNormal(0, 0.3));
+      param("theta", normal(0, 1), 1);
+      param("0", normal(0, 1));
+    };
+    const local = localModel(declare, ({ c, sigma, theta: [a], 0: b }) =>
+      [c + a, 2 * c, a + b].reduce((sum, mean, row) => {
+        const variance = (sigma ?? noise[row] ?? noise) ** 2;
+        return sum - ((data[row] - mean) ** 2 / variance + Math.log(2 * Math.PI * variance)) / 2;
+      }, 0),
+    );
+    const { evaluations } = await assertSameRun(await umbridgeModel({ url, prior: declare, data, noise }), local);
     assert.equal(bodiesOf("Gradient").length, 4 * evaluations.gradient);
     assert.ok(bodiesOf("Evaluate").length < evaluations.likelihood + evaluations.gradient, "predictions are reused");
   });
@@ -63,7 +74,7 @@ for (const noise of [0.7, [0.5, 1, 2], "sigma"]) {
 
 test("gradient: false leaves the server's gradient alone", async (context) => {
   const { url, bodiesOf } = await serve(context, WITH_GRADIENT);
-  await runBriefly(await umbridgeModel({ url, ...SUM, gradient: false }), { proposal: "mala", schedule: [1] });
+  await runBriefly(await umbridgeModel({ url, ...SUM, gradient: false }), { proposal: "mala", schedule: [0.5, 1] });
   assert.deepEqual(bodiesOf("Gradient"), []);
 });
 
