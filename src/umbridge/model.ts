@@ -12,10 +12,10 @@ import { findModel, type ServedModel } from "./protocol.ts";
 
 type Task<Result> = (point: Parameters, signal: AbortSignal) => Promise<Result>;
 
-/** The likelihood at one point. A gradient comes with the log-likelihood if that cost nothing more. */
+/** The log-likelihood and its gradient at one point. */
 interface PointLikelihood {
   readonly value: Task<number>;
-  readonly gradient: Task<{ gradient: Parameters; value?: number }>;
+  readonly gradient: Task<Parameters>;
 }
 
 function flatten(point: Parameters, quantities: readonly Quantity[]): number[] {
@@ -50,14 +50,14 @@ function pointLikelihood(
     },
     async gradient(point, signal) {
       const input = flatten(point, sent);
-      if (!noise) return { gradient: name(Float64Array.from(await served.gradient(input, [1], signal))) };
-      const { logLikelihood, sensitivity, noiseSlope } = noise.score(await served.evaluate(input, signal), point);
+      if (!noise) return name(Float64Array.from(await served.gradient(input, [1], signal)));
+      const { sensitivity, noiseSlope } = noise.score(await served.evaluate(input, signal), point);
       // JSON cannot carry a sensitivity that is not finite.
       const slopes = sensitivity.every(Number.isFinite)
         ? await served.gradient(input, sensitivity, signal)
         : input.map(() => Number.NaN);
       const own = noise.parameter === undefined ? {} : { [noise.parameter]: noiseSlope };
-      return { gradient: { ...name(Float64Array.from(slopes)), ...own }, value: logLikelihood };
+      return { ...name(Float64Array.from(slopes)), ...own };
     },
   };
 }
@@ -86,31 +86,17 @@ export async function umbridgeModel(options: UmbridgeOptions): Promise<Model> {
   if (options.gradient && !served.hasGradient)
     throw new ActiveSmcError("invalid-model", `The server's model ${describe(served.name)} does not support Gradient.`);
 
-  const likelihood = pointLikelihood(served, sent, noise);
-  const map = <Result>(points: Parameters[], signal: AbortSignal | undefined, task: Task<Result>): Promise<Result[]> =>
-    mapInLanes(points, link.concurrency, signal, (point, lane) =>
-      task(point, lane).catch((error) => Promise.reject(atPoint(error, point))),
-    );
-  const numbersOf = (points: Parameters[]): number[] => points.flatMap((point) => flatten(point, parameters));
-
-  // A move asks for gradients and then for values at the same points, and a prediction's gradient has found those.
-  // They serve that very batch alone, so the check of a checkpoint always reaches the server.
-  let known: { numbers: number[]; values: number[] } | undefined;
-  const takeKnown = (points: Parameters[]): number[] | undefined => {
-    const last = known;
-    known = undefined;
-    if (last?.values.length !== points.length) return undefined;
-    return numbersOf(points).every((number, index) => number === last.numbers[index]) ? last.values : undefined;
-  };
-  const gradients = async (points: Parameters[], _rows: unknown, signal?: AbortSignal): Promise<Parameters[]> => {
-    const results = await map(points, signal, likelihood.gradient);
-    if (noise) known = { numbers: numbersOf(points), values: results.map(({ value }) => value as number) };
-    return results.map(({ gradient }) => gradient);
-  };
-
+  const { value, gradient } = pointLikelihood(served, sent, noise);
+  const batched =
+    <Result>(task: Task<Result>) =>
+    (points: Parameters[], _rows: unknown, signal?: AbortSignal): Promise<Result[]> =>
+      mapInLanes(points, link.concurrency, signal, (point, lane) =>
+        task(point, lane).catch((error) => Promise.reject(atPoint(error, point))),
+      );
+  const usesGradient = options.gradient ?? served.hasGradient;
   return callbackModel({
     prior,
-    logLikelihoods: (points, _rows, signal) => takeKnown(points) ?? map(points, signal, likelihood.value),
-    gradients: (options.gradient ?? served.hasGradient) ? gradients : undefined,
+    logLikelihoods: batched(value),
+    gradients: usesGradient ? batched(gradient) : undefined,
   });
 }

@@ -32,7 +32,7 @@ export interface UmbridgeOptions {
   signal?: AbortSignal;
 }
 
-/** How to reach a server. @internal */
+/** How to reach a server. */
 export interface Link {
   /** With no slash at its end. */
   readonly url: string;
@@ -94,7 +94,7 @@ function readConfig(given: unknown): object {
   }
 }
 
-/** Checks all that can be checked without the prior and the server. @internal */
+/** Checks all that can be checked without the prior and the server. */
 export function readOptions(options: UmbridgeOptions): { link: Link; config: object } {
   const given = checkKeys(options, KEYS, "the options of umbridgeModel");
   const types = { prior: "function", name: "string", gradient: "boolean" };

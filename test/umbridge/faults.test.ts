@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { test } from "node:test";
+import { after, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { saveFit } from "../../src/index.ts";
 import { umbridgeModel } from "../../src/umbridge/index.ts";
@@ -10,7 +10,7 @@ import { SUM } from "./problem.ts";
 
 const modelAt = ({ url }, options = {}) => umbridgeModel({ url, ...SUM, backoff: 0.001, ...options });
 const bytesOf = async (model, options) => saveFit(await runBriefly(model, options));
-const unbroken = async (context) => bytesOf(await modelAt(await serve(context)));
+const expected = await bytesOf(await modelAt(await serve({ after })));
 const silent = () => undefined;
 
 async function errorOf(promise, code, message) {
@@ -27,7 +27,6 @@ const PASSING_FAULTS = [
 
 for (const transport of ["http", "fetch"]) {
   test(`over ${transport}, passing faults leave the fit identical`, async (context) => {
-    const expected = await unbroken(context);
     const fetches = context.mock.method(globalThis, "fetch");
     if (transport === "fetch") context.mock.method(process, "getBuiltinModule", () => undefined);
     const faults = [...PASSING_FAULTS];
@@ -40,7 +39,6 @@ for (const transport of ["http", "fetch"]) {
 }
 
 test("runs of one model share its number of requests in flight, and replies may come in any order", async (context) => {
-  const expected = await unbroken(context);
   const warnings = context.mock.method(process, "emitWarning");
   let [inFlight, most, count] = [0, 0, 0];
   const full = new AbortController();
@@ -90,7 +88,6 @@ for (const [what, Evaluate, code, message, attempts] of [
   test(`${what} stops the run, which then resumes to the same fit`, async (context) => {
     const server = await serve(context);
     const model = await modelAt(server, { retries: 3, concurrency: 1 });
-    const expected = await bytesOf(model);
     const onStage = () => {
       server.routes.Evaluate = Evaluate;
       server.requests.length = 0;
@@ -130,7 +127,6 @@ test("the first contact is tried four times at most, and can be aborted", async 
 });
 
 test("an abort ends requests in flight and waits between retries, and frees their slots", async (context) => {
-  const expected = await unbroken(context);
   const server = await serve(context);
   const model = await modelAt(server, { concurrency: 2, backoff: 3600 });
   for (const reply of [undefined, [503, ""]]) {

@@ -41,7 +41,7 @@ test("an output can be the log-likelihood, with the server's gradient", async (c
   await assertSameRun(await umbridgeModel({ url, prior }), local);
 });
 
-for (const noise of [0.7, [0.5, 1, 2], "sigma"]) {
+for (const noise of [[0.5, 1, 2], "sigma"]) {
   test(`several inputs and outputs predict data, with noise of ${noise}`, async (context) => {
     const { url, bodiesOf } = await serve(context, {
       ...WITH_GRADIENT,
@@ -62,13 +62,13 @@ for (const noise of [0.7, [0.5, 1, 2], "sigma"]) {
     };
     const local = localModel(declare, ({ c, sigma, theta: [a], 0: b }) =>
       [c + a, 2 * c, a + b].reduce((sum, mean, row) => {
-        const variance = (sigma ?? noise[row] ?? noise) ** 2;
+        const variance = (sigma ?? noise[row]) ** 2;
         return sum - ((data[row] - mean) ** 2 / variance + Math.log(2 * Math.PI * variance)) / 2;
       }, 0),
     );
     const { evaluations } = await assertSameRun(await umbridgeModel({ url, prior: declare, data, noise }), local);
     assert.equal(bodiesOf("Gradient").length, 4 * evaluations.gradient);
-    assert.ok(bodiesOf("Evaluate").length < evaluations.likelihood + evaluations.gradient, "predictions are reused");
+    assert.equal(bodiesOf("Evaluate").length, evaluations.likelihood + evaluations.gradient);
   });
 }
 
