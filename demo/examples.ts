@@ -1,0 +1,88 @@
+// The models on offer. Their data are made up.
+
+export interface Example {
+  readonly name: string;
+  /** The two elements that the particles are first drawn against. */
+  readonly axes: readonly [string, string];
+  readonly code: string;
+}
+
+export const EXAMPLES: readonly Example[] = [
+  {
+    name: "Curved ridge",
+    axes: ["u", "v"],
+    code: `// 24 parameters. The data see only two sums
+// of them, and tie those to a parabola.
+const theta = param("theta", normal(0, 1), 24);
+
+const u = theta.slice(0, 12).sum().div(3);
+const v = theta.slice(12, 24).sum().div(3);
+track("u", u);
+track("v", v);
+
+const y = [-1.6, -1.3, -1.5, -1.7, -1.4];
+observe(y, normal(v.sub(u.square()), 0.25));
+`,
+  },
+  {
+    name: "Four modes",
+    axes: ["x[0]", "x[1]"],
+    code: `// The data give the squares of two parameters
+// out of ten, and so say nothing of their signs.
+const x = param("x", normal(0, 1), 10);
+
+observe([1.5, 0.8], normal(x.slice(0, 2).square(), 0.2));
+`,
+  },
+  {
+    name: "Epidemic ODE",
+    axes: ["recovery", "infection"],
+    code: `// Early cases fix the difference of two rates
+// far better than either one.
+const N = 100_000;
+const days = [2, 4, 6, 8, 10, 12, 14, 16, 18, 20];
+const cases = [5, 9, 12, 24, 33, 61, 88, 160, 244, 410];
+
+const infection = param("infection", logNormal(-0.7, 0.5));
+const recovery = param("recovery", logNormal(-1.6, 0.5));
+const first = param("first", logNormal(2.3, 1));
+const reported = param("reported", beta(2, 4));
+
+const slopes = ([S, I]) => {
+  const fresh = infection.mul(S).mul(I).div(N);
+  return [fresh.neg(), fresh.sub(recovery.mul(I))];
+};
+const start = [first.neg().add(N), first];
+const [, ill] = rungeKutta(slopes, start, days, { step: 0.5 });
+
+observe(cases, negativeBinomial2(ill.mul(reported), 50));
+track("R0", infection.div(recovery));
+`,
+  },
+  {
+    name: "Hierarchy",
+    axes: ["typical", "spread"],
+    code: `// Do eight clinics differ in their rates of
+// readmission, and by how much?
+const patients = [52, 140, 125, 640, 230, 188, 161, 205];
+const readmitted = [2, 19, 9, 41, 11, 15, 10, 33];
+
+const typical = param("typical", normal(-2, 1));
+const spread = param("spread", halfNormal(1));
+const logOdds = param("logOdds", normal(typical, spread), 8);
+
+observe(readmitted, binomialLogit(patients, logOdds));
+`,
+  },
+  {
+    name: "Flat ridge",
+    axes: ["theta[0]", "others"],
+    code: `// 25 parameters, of which the data see the sum.
+// One direction is active, which suits AS-SMC.
+const theta = param("theta", normal(0, 1), 25);
+track("others", theta.slice(1, 25).sum());
+
+observe([2.9, 3.4, 2.6, 3.1], normal(theta.sum(), 0.3));
+`,
+  },
+];

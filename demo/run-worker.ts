@@ -1,0 +1,64 @@
+// Samples one model, and sends the page a frame for each stage.
+import { createSampler, findSubspace, type Parameters, type Subspace, saveFit } from "active-smc";
+import type { Frame, Job, RunMessage, Spectrum } from "./messages.ts";
+import { faultOf, modelOf } from "./model-code.ts";
+
+const PARTICLES_SHOWN = 1500;
+/** Of each vector. */
+const ELEMENTS_SHOWN = 30;
+
+const send = (message: RunMessage): void => postMessage(message);
+
+function columnsOf(particles: readonly Parameters[]): Frame["columns"] {
+  const columns: Frame["columns"] = new Map();
+  for (const [name, first] of Object.entries(particles[0])) {
+    const values = particles.map((particle) => particle[name]);
+    if (typeof first === "number") columns.set(name, Float64Array.from(values as number[]));
+    else {
+      for (const index of first.subarray(0, ELEMENTS_SHOWN).keys()) {
+        columns.set(
+          `${name}[${index}]`,
+          Float64Array.from(values as Float64Array[], (vector) => vector[index]),
+        );
+      }
+    }
+  }
+  return columns;
+}
+
+function spectrumOf(subspace: Subspace | undefined): Spectrum | undefined {
+  if (!subspace?.eigenvalues.length) return undefined;
+  const { eigenvalues, dimension, ranges } = subspace;
+  return { eigenvalues, dimension, ranges };
+}
+
+async function run({ code, method, seed, pace }: Job): Promise<void> {
+  const model = modelOf(code);
+  const sampler = await createSampler(model, { method, seed });
+  let [busy, shownAt] = [0, -Infinity];
+  const timed = async <Result>(work: () => Promise<Result>): Promise<Result> => {
+    const start = performance.now();
+    const result = await work();
+    busy += performance.now() - start;
+    return result;
+  };
+  const show = async (subspace: Subspace | undefined, stage?: Frame["stage"]): Promise<void> => {
+    const columns = columnsOf(sampler.particles(PARTICLES_SHOWN));
+    await new Promise((resolve) => setTimeout(resolve, Math.max(0, shownAt + pace - performance.now())));
+    send({ kind: "frame", frame: { stage, columns, spectrum: spectrumOf(subspace) } });
+    shownAt = performance.now();
+  };
+
+  // A model with no spectrum at the prior may still be sampled. If not, the run's own error says why.
+  await show(await findSubspace(model, { seed }).catch(() => undefined));
+  while (!sampler.done) {
+    const { subspace, ...stage } = await timed(() => sampler.step());
+    await show(subspace, stage);
+  }
+  const fit = await timed(() => sampler.fit());
+  send({ kind: "fit", bytes: saveFit(fit), seconds: busy / 1000 });
+}
+
+addEventListener("message", ({ data }: MessageEvent<Job>) => {
+  run(data).catch((error) => send({ kind: "fault", fault: faultOf(error) }));
+});
