@@ -26,7 +26,8 @@ dd { font-size: 21px; font-weight: 600; letter-spacing: -0.01em; }
 .narrow { grid-template-columns: repeat(auto-fill, minmax(220px, 1fr)); }
 .single svg { max-width: 520px; margin: 0 auto; }
 .beside { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 0 14px; }
-.beside .plots:not(.single) { grid-template-columns: minmax(0, 360px); }
+.beside .wide { grid-template-columns: minmax(0, 360px); }
+.beside .narrow { grid-template-columns: minmax(0, 275px); }
 .prior { color: #b4540a; }
 .posterior { color: ${COLOURS.main}; }
 .table { max-height: 720px; overflow: auto; }
