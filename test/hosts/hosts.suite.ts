@@ -54,7 +54,7 @@ describe("the hosts", { concurrency: 2 }, () => {
       before(async () => void Object.assign(host, await setUp()));
 
       /** Runs AS-SMC from several seeds. It is Z, and not its log, that is estimated without bias. */
-      async function assertEvidence(context, name, exact, options = []) {
+      async function assertEvidence(context, name, exact, options) {
         const printed = await run([...host.sampler, "--runs", `${RUNS}`, ...options, MODULE_PATH, files[name]]);
         const fits = printed.trim().split("\n").map(JSON.parse);
         assert.equal(fits.length, RUNS);
@@ -75,7 +75,7 @@ describe("the hosts", { concurrency: 2 }, () => {
 
       for (const [name, { active, exact }] of Object.entries(RIDGES)) {
         test(`finds the ${name}'s subspace and its evidence`, async (context) => {
-          const fits = await assertEvidence(context, name, exact());
+          const fits = await assertEvidence(context, name, exact(), ["--inner", "2"]);
           assert.deepEqual(new Set(fits.map((fit) => fit.active)), new Set([active]));
         });
       }

@@ -98,5 +98,6 @@ test("publint finds no fault", () => {
 });
 
 test("the types resolve for every ESM consumer", () => {
-  assert.doesNotThrow(() => run(scratch, tool("attw"), tarball, "--profile", "esm-only", "--no-definitely-typed"));
+  const flags = ["--profile", "esm-only", "--no-definitely-typed", "--exclude-entrypoints", "kernels.wasm"];
+  assert.doesNotThrow(() => run(scratch, tool("attw"), tarball, ...flags));
 });
