@@ -94,7 +94,7 @@ export class Sampler {
       if (!(error instanceof ActiveSmcError)) throw error;
       if (options.checkpoint !== undefined) error.message += ` The file ${options.checkpoint} was left as it is.`;
       // An abort or a failing likelihood can also stop the check, and the run then stands where it stood.
-      if (error.code === "aborted" || error.code === "callback-failed") {
+      if (["aborted", "callback-failed", "server-unavailable", "server-failed"].includes(error.code)) {
         attachCheckpoint(error, () => (ArrayBuffer.isView(stored) ? bytesOf(stored) : new Uint8Array(stored)));
       }
       throw error;

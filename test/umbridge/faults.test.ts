@@ -103,7 +103,7 @@ for (const [what, Evaluate, code, message, attempts] of [
   });
 }
 
-test("a resume while the servers are still away hands its checkpoint back", { todo: true }, async (context) => {
+test("a resume while the servers are still away hands its checkpoint back", async (context) => {
   const server = await serve(context);
   const model = await modelAt(server, { retries: 0 });
   const { checkpoint } = await errorOf(runBriefly(model, { budget: { stages: 1 } }), "budget-spent");
