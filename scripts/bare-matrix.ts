@@ -1,13 +1,14 @@
-/** What ml-matrix's eigensolver asks of a matrix. Its own Matrix class would add 14 kB to the browser's build. */
+/** What ml-matrix's eigensolver and its callers ask of a matrix. Its own class would add 14 kB to the browser's build. */
 export default class BareMatrix {
   constructor(
     readonly rows: number,
     readonly columns: number,
-    private readonly entries: Float64Array[] = Array.from({ length: rows }, () => new Float64Array(columns)),
+    /** The solver reaches the rows by this name. */
+    readonly data: Float64Array[] = Array.from({ length: rows }, () => new Float64Array(columns)),
   ) {}
 
-  static checkMatrix(entries: Float64Array[]): BareMatrix {
-    return new BareMatrix(entries.length, entries[0].length, entries);
+  static checkMatrix(data: Float64Array[]): BareMatrix {
+    return new BareMatrix(data.length, data[0].length, data);
   }
 
   isSquare(): boolean {
@@ -19,10 +20,14 @@ export default class BareMatrix {
   }
 
   get(row: number, column: number): number {
-    return this.entries[row][column];
+    return this.data[row][column];
+  }
+
+  getColumn(column: number): number[] {
+    return this.data.map((row) => row[column]);
   }
 
   set(row: number, column: number, value: number): void {
-    this.entries[row][column] = value;
+    this.data[row][column] = value;
   }
 }

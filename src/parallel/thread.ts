@@ -41,10 +41,10 @@ function openChannel(onReply: (reply: Reply) => void, onDeath: (reason: string) 
   const url = createWorker ? "" : URL.createObjectURL(new Blob([workerSource], { type: "text/javascript" }));
   const worker: WorkerLike = createWorker?.() ?? new Worker(url, { type: "module" });
   worker.addEventListener("message", (event) => onReply((event as { data: Reply }).data));
+  // A script that could not be loaded leaves no message.
+  const suspect = url ? "the page's policy, which needs worker-src blob: or createWorker" : "createWorker's URL";
   worker.addEventListener("error", (event) =>
-    onDeath(
-      (event as { message?: string }).message ?? "it could not be loaded, as under a policy with no worker-src blob:",
-    ),
+    onDeath((event as { message?: string }).message || `it could not be loaded. Check ${suspect}`),
   );
   return {
     post: (request, buffers) => worker.postMessage(request, buffers as never[]),
