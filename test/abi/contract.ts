@@ -65,7 +65,7 @@ describe("docs/kernels.md", () => {
 
   test("gives the version and the error codes", () => {
     assert.ok(page.includes(`The ABI's version is ${new Host().exports.abiVersion()}.`));
-    const codes = [...page.matchAll(/^\| −(\d+) \| `(\w+)`/gm)].map(([, code, name]) => [name, -code]);
+    const codes = [...page.matchAll(/^\| −(\d+) +\| `(\w+)`/gm)].map(([, code, name]) => [name, -code]);
     assert.deepEqual(Object.fromEntries(codes), STATUS);
   });
 });
