@@ -1,5 +1,17 @@
 // The paper's qᵢ(i | a): the prior, or a Gaussian or t₅ fitted to the pooled inner points, its mean linear in a.
-import { cholesky, completeBasis, dense, entryOf, fromRows, invertLower, multiply, rowsOf } from "../linear-algebra.ts";
+import { EigenvalueDecomposition } from "ml-matrix";
+import {
+  cholesky,
+  completeBasis,
+  dense,
+  entryOf,
+  fromRows,
+  invertLower,
+  multiply,
+  orthogonalise,
+  rowsOf,
+} from "../linear-algebra.ts";
+import { range } from "../numerics.ts";
 import { replaceActive } from "../subspace/subspace.ts";
 import { type Batch, type Dense, stackRows } from "../wasm/batch.ts";
 import { joinParticles } from "../wasm/columns.ts";
@@ -24,7 +36,37 @@ export interface InactiveProposal {
   readonly degrees: number;
 }
 
-/** Fits the proposal to the inner points of particles with these weights, shrunk toward the prior. */
+const transposed = (matrix: Dense): Dense =>
+  dense(matrix.columns, matrix.rows, (row, column) => entryOf(matrix, column, row));
+
+/** Inner points of one particle, and copies of it, are not independent: this many count as one. */
+const DEPENDENCE = 2;
+
+/** The eigenpairs of a covariance beyond the range that draws from the prior would give (Marchenko and Pastur). */
+function departures(covariance: Dense, distinct: number): { directions: Float64Array[]; variances: number[] } {
+  const matrix = rowsOf(covariance).map((row) => [...row]);
+  const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(matrix, { assumeSymmetric: true });
+  const variances = realEigenvalues.map((value) => Math.max(0, value));
+  const noise = Math.sqrt((DEPENDENCE * covariance.rows) / distinct);
+  const ranks = range(covariance.rows).filter((rank) => Math.abs(Math.sqrt(variances[rank]) - 1) > noise);
+  return {
+    directions: ranks.map((rank) => Float64Array.from(eigenvectorMatrix.getColumn(rank))),
+    variances: ranks.map((rank) => variances[rank]),
+  };
+}
+
+/** Keeps a fitted shift along these directions, and shrinks the rest by its share of noise (James and Stein). */
+function shrunkOutside(directions: readonly Float64Array[], shift: Float64Array, distinct: number): Float64Array {
+  const rest = shift.slice();
+  const length = orthogonalise(rest, directions);
+  const noise = (DEPENDENCE * (shift.length - directions.length)) / distinct;
+  return shift.map((value, row) => value - (length ** 2 > noise ? noise / length ** 2 : 1) * rest[row]);
+}
+
+/**
+ * Fits the proposal to the inner points of particles with these weights. Each fitted number makes it favour the
+ * points that it goes on to weigh, which biases the evidence low, so it is the prior wherever they allow.
+ */
 export function fitInactiveProposal(
   family: InactiveFamily,
   basis: Dense | undefined,
@@ -43,27 +85,24 @@ export function fitInactiveProposal(
     const joint = fitGaussian(pooled, shares, distinct);
     const block = (matrix: Dense, rows: number, columns: number, top: number, left: number): Dense =>
       dense(rows, columns, (row, column) => entryOf(matrix, top + row, left + column));
-    const regression = multiply(
-      block(joint.factor, inactive, active, active, 0),
-      block(joint.inverse, active, active, 0, 0),
-    );
     const residual = block(joint.factor, inactive, inactive, active, active);
-    const spread = multiply(
-      residual,
-      dense(inactive, inactive, (row, column) => entryOf(residual, column, row)),
-    );
     const kept = distinct / (distinct + 2 * dimension);
-    const shrunk = dense(
-      inactive,
-      inactive,
-      (row, column) => kept * entryOf(spread, row, column) + (1 - kept) * Number(row === column),
+    const { directions, variances } = departures(multiply(residual, transposed(residual)), distinct);
+    const denoised = (shift: Float64Array): Float64Array =>
+      shrunkOutside(directions, shift, distinct).map((value) => kept * value);
+    const slopes = rowsOf(transposed(block(joint.factor, inactive, active, active, 0))).map(denoised);
+    const shrunk = dense(inactive, inactive, (row, column) =>
+      directions.reduce(
+        (sum, vector, index) => sum + kept * (variances[index] - 1) * vector[row] * vector[column],
+        Number(row === column),
+      ),
     );
     const factor = cholesky(shrunk) as Dense;
     return {
       inactiveBasis: fromRows(frame.slice(active)),
       centre: joint.mean.slice(0, active),
-      intercept: joint.mean.slice(active).map((value) => kept * value),
-      slope: { ...regression, values: regression.values.map((value) => kept * value) },
+      intercept: denoised(joint.mean.slice(active)),
+      slope: multiply(transposed(fromRows(slopes)), block(joint.inverse, active, active, 0, 0)),
       factor,
       inverse: invertLower(factor),
       degrees: family === "student" ? 5 : Infinity,
