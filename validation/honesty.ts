@@ -79,7 +79,7 @@ export async function falseAlarms(runs: Runs, seeds: number): Promise<Report> {
 const STARVED_PROBLEMS: readonly ProblemName[] = ["banana", "smoothing", "eight_schools", "arK"];
 const STARVED: readonly (SampleOptions & { method: MethodName })[] = [
   { method: "auto", particles: 40 },
-  { method: "auto", particles: 120 },
+  { method: "auto", particles: 150 },
   { method: "auto", particles: 300 },
   { method: "auto", moves: 0 },
   { method: "auto", moves: 1 },

@@ -77,6 +77,9 @@ export async function crossFit(
       `Too few distinct particles were left to fit a proposal in ${size} dimensions. Use more particles.`,
     );
   }
+  if (middle === 0) {
+    run.warn("few-particles", `Fewer than ${2 * TILE} particles bias the evidence low. Use more particles.`);
+  }
   const inputs = halves.flatMap(([first, last], half) =>
     blockRanges(first, last, BLOCK).map(([from, to]) => ({
       key: run.random.nextKey(),

@@ -1,5 +1,6 @@
 // Turns what a run saw into warnings.
 import type { Estimates } from "../fit/estimates.ts";
+import { logEvidenceError } from "../fit/lineage.ts";
 import { labelsOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import { type Cloud, innerPoints } from "../moves/cloud.ts";
@@ -8,13 +9,15 @@ import { activePart } from "../subspace/subspace.ts";
 import type { Warn } from "../warnings.ts";
 import type { Batch, Dense } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
-import { largest, means } from "../wasm/statistics.ts";
+import { largest, means, normalise } from "../wasm/statistics.ts";
 import type { Run, State } from "./method.ts";
 
 /** Fewer effective particles than this at any stage may have lost part of the posterior. */
 const LEAST_STAGE_ESS = 25;
 /** Fewer effective draws than this give neither a mean nor its error reliably. */
 const LEAST_ESS = 100;
+/** Past this error the log evidence is skewed, and its bias from adapting to the particles can outgrow the error. */
+const MOST_PATH_ERROR = 0.3;
 /** A pseudo-marginal chain is best near a variance of 1, and sticks above about 3. */
 const MOST_INNER_VARIANCE = 3;
 /** Moves that leave more correlation than this have not undone what resampling did. */
@@ -50,6 +53,14 @@ export function warnOfCollapse({ warn, settings }: Run, { stages, population }: 
 /** The warnings for an answer that rests on the whole path of temperatures. */
 export function warnOfPath(run: Run, state: State<unknown>): void {
   warnOfCollapse(run, state);
+  const error = logEvidenceError(state.lineage, normalise(state.population.logWeights).weights);
+  if (error > MOST_PATH_ERROR) {
+    const cure = run.settings.method === "as-mh" ? "Use an SMC method for the evidence." : "Use more particles.";
+    run.warn(
+      "few-particles",
+      `The log evidence has an error of ${rounded(error)}, and one so rough may be several errors too low. ${cure}`,
+    );
+  }
   const moved = state.stages.filter(({ resampled }) => resampled);
   const unmixed = moved.filter(({ correlation }) => correlation > UNMIXED).length;
   if (unmixed > 0 && unmixed >= moved.length / 4) {
