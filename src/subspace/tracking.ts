@@ -77,7 +77,9 @@ function spectrumAt(survey: Survey, previous: Split): Promise<Spectrum> {
   const isInFull = choice !== undefined || (target.temperature === 1 && likelihood.hasGradient);
   const reach = isInFull ? FULL_REACH : { mostVectors: mostMapped(distinct) + 1, negligible: NEGLIGIBLE };
   const fewest = Math.min(likelihood.hasGradient ? 128 : 24, Math.max(16, survey.points.count));
-  const first = Math.max(fewest, 4 * Math.min(previous.dimension, reach.mostVectors));
+  // Before the first survey every direction counts as active, which is too dear a guess for finite differences.
+  const expected = likelihood.hasGradient || previous.eigenvalues.length > 0 ? previous.dimension : 0;
+  const first = Math.max(fewest, 4 * Math.min(expected, reach.mostVectors));
   return growSpectrum((count) => temperedGradients(likelihood, target, drawPoints(survey, count)), first, reach, rule);
 }
 
