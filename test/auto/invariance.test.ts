@@ -1,0 +1,78 @@
+// Each move starts from independent draws of a skewed, curved target, and must end with draws of it, however
+// little the approximation has to do with that target.
+import { test } from "node:test";
+import { estimatesOf } from "../../src/fit/estimates.ts";
+import { temperedAt } from "../../src/moves/target.ts";
+import { activeBasis, givenSplit } from "../../src/subspace/subspace.ts";
+import { drawIndependent, jumpModes, stepLocally } from "../../src/transport/crank-nicolson.ts";
+import { followTrajectory } from "../../src/transport/hamiltonian.ts";
+import { settle, walkersAt } from "../../src/transport/walkers.ts";
+import { assertBetween, assertEstimate, assertMoments, summarise } from "../support/assertions.ts";
+import { curved, wrongSubspace } from "../support/problems.ts";
+import { workbench } from "../support/runs.ts";
+import { mixtureOf } from "./maps.ts";
+
+const COUNT = 6000;
+const REPEATS = 10;
+const target = { temperature: 0.7, start: 0, end: 1 };
+const DRAWS = curved.exactDraws(COUNT, target.temperature, 1);
+const { engine, likelihood, random } = await workbench(curved.model, 1);
+
+const basis = activeBasis(givenSplit(wrongSubspace(2).basis));
+const standard = { mean: Float64Array.of(0.3, -0.2, 0.1), sd: Float64Array.of(0.7, 1.2, 0.9) };
+const APPROXIMATIONS = {
+  "one map": { mixture: mixtureOf(3, 1) },
+  "two maps": { mixture: mixtureOf(3, 2) },
+  "one map on a wrong subspace": { mixture: mixtureOf(2, 1), basis },
+  "two maps on a wrong subspace of a standardised frame": { mixture: mixtureOf(2, 2), basis, standard },
+};
+const MOVES = {
+  "an independent draw": async (walk, walkers) => settle(walk, walkers, await drawIndependent(walk, walkers)),
+  "a local step": (walk, walkers) => stepLocally(walk, walkers, 0.9),
+  "a trajectory": (walk, walkers) => followTrajectory(walk, walkers, 0.5),
+  "a jump between maps": jumpModes,
+};
+
+async function walkFromTarget(approximation) {
+  const walk = { likelihood, random, target, approximation: { ...approximation, bound: 400 } };
+  const points = engine.batchFrom(DRAWS, 3);
+  return { walk, walkers: walkersAt(walk, { points, ...(await temperedAt(likelihood, target, points)) }) };
+}
+
+for (const [name, approximation] of Object.entries(APPROXIMATIONS)) {
+  for (const [kind, move] of Object.entries(MOVES)) {
+    if (move === jumpModes && approximation.mixture.maps.length === 1) continue;
+    test(`${kind} keeps the target, with ${name}`, () =>
+      engine.asyncScope(async () => {
+        const { walk, walkers } = await walkFromTarget(approximation);
+        for (let repeat = 0; repeat < REPEATS; repeat++) {
+          await engine.asyncScope(async () => void (await move(walk, walkers)));
+        }
+        const moved = walkers.points.read().filter((value, index) => Math.abs(value - DRAWS[index]) > 1e-6);
+        assertBetween(moved.length / DRAWS.length, 0.2, 1, "the share that moved");
+        const cloud = { ...walkers, logWeights: walkers.tempered };
+        const { mean, error } = estimatesOf(
+          likelihood,
+          cloud,
+          engine.batch(1, COUNT).assign(1 / COUNT),
+          engine.indices(COUNT),
+        );
+        assertMoments(mean.slice(3), error.slice(3), curved.exact(target), 0.02);
+      }));
+  }
+
+  test(`the excess is an importance weight for the evidence, with ${name}`, () =>
+    engine.asyncScope(async () => {
+      const { walk, walkers } = await walkFromTarget(approximation);
+      const { excess } = await drawIndependent(walk, walkers);
+      const ratios = excess.sub(curved.exact(target).logEvidence).exp().read();
+      assertEstimate(summarise([...ratios]), 1, 0.05, "the mean weight over the evidence");
+    }));
+}
+
+test("short steps along the true gradient are nearly all accepted, in every frame", async () => {
+  for (const approximation of [{ mixture: mixtureOf(3, 1) }, { mixture: mixtureOf(2, 1), basis, standard }]) {
+    const { walk, walkers } = await walkFromTarget(approximation);
+    assertBetween((await followTrajectory(walk, walkers, 0.1)).acceptance, 0.93, 1, "the acceptance");
+  }
+});
