@@ -40,7 +40,7 @@ export function externalModel(external: External): Model {
       async gradients(points, range) {
         const seeds = (await evaluate(true, points, range)).split(width);
         const blocks = points.split(prior.dimension).map((block, index) => stackRows([block, seeds[index]]));
-        return { gradients: stackRows(blocks.map((block) => host.tapes.run(pullBackTape(), block))) };
+        return stackRows(blocks.map((block) => host.tapes.run(pullBackTape(), block)));
       },
     };
   };

@@ -49,12 +49,10 @@ export class Likelihood {
 
   /** One block for each block of `points`. A gradient may hold NaN. */
   async gradients(points: Batch, rows?: RowRange): Promise<Batch> {
-    return (await this.differentiate(points, rows)).gradients;
-  }
-
-  async valuesAndGradients(points: Batch, rows?: RowRange): Promise<{ values: Batch; gradients: Batch }> {
-    const { gradients, values } = await this.differentiate(points, rows);
-    return { gradients, values: values ? this.screen(values, points) : await this.values(points, rows) };
+    if (!this.evaluator.gradients) return this.finiteDifferences(points, rows);
+    await this.host.pause();
+    this.tally.gradient += (points.rows / this.dimension) * points.count;
+    return this.evaluator.gradients(points, rows);
   }
 
   async finiteDifferences(points: Batch, rows?: RowRange): Promise<Batch> {
@@ -77,13 +75,6 @@ export class Likelihood {
     await this.host.pause();
     this.tally.likelihood += (points.rows / this.dimension) * points.count;
     return this.evaluator.values(points, rows);
-  }
-
-  private async differentiate(points: Batch, rows?: RowRange): Promise<{ gradients: Batch; values?: Batch }> {
-    if (!this.evaluator.gradients) return { gradients: await this.finiteDifferences(points, rows) };
-    await this.host.pause();
-    this.tally.gradient += (points.rows / this.dimension) * points.count;
-    return this.evaluator.gradients(points, rows);
   }
 
   private screen(values: Batch, points: Batch): Batch {

@@ -5,17 +5,12 @@ import type { Tape, TapeRunner } from "../wasm/tapes.ts";
 import type { Quantity, Recording, RowRange } from "./recording.ts";
 import { compileQuantities } from "./tape/compile.ts";
 
-/** Gradients in whitened coordinates, with the log-likelihoods if those came at no extra cost. */
-export interface Gradients {
-  readonly gradients: Batch;
-  readonly values?: Batch;
-}
-
 /** A likelihood on one engine. `points` stacks any number of blocks, each of one row for each dimension. */
 export interface Evaluator {
   /** One row for each block. */
   values(points: Batch, rows?: RowRange): Batch | Promise<Batch>;
-  gradients?(points: Batch, rows?: RowRange): Gradients | Promise<Gradients>;
+  /** In whitened coordinates. */
+  gradients?(points: Batch, rows?: RowRange): Batch | Promise<Batch>;
 }
 
 /** A request to a likelihood that is outside the kernels: parameters, one point after another. */

@@ -52,10 +52,8 @@ function tapeEvaluator(host: Host, tapes: LikelihoodTapes): Evaluator {
       const blocks = points.split(tape.inputs);
       const outputs = blocks.map(() => points.engine.batch(tape.outputs, points.count));
       for (const [index, block] of blocks.entries()) await runner.run(tape, block, outputs[index]);
-      const values = outputs.map((output) => output.row(0));
       const gradients = outputs.map((output) => output.slice(1, output.rows));
-      if (outputs.length === 1) return { values: values[0], gradients: gradients[0] };
-      return { values: stackRows(values), gradients: stackRows(gradients) };
+      return gradients.length === 1 ? gradients[0] : stackRows(gradients);
     },
   };
 }

@@ -50,18 +50,3 @@ export async function temperedGradients(likelihood: Likelihood, target: Target, 
   const present = await likelihood.gradients(points, target.rows);
   return combine(target, present, rows && (await likelihood.gradients(points, rows)));
 }
-
-export async function temperedWithGradients(
-  likelihood: Likelihood,
-  target: Target,
-  points: Batch,
-): Promise<Tempered & { gradients: Batch }> {
-  const rows = earlierRows(target);
-  const present = await likelihood.valuesAndGradients(points, target.rows);
-  const earlier = rows && (await likelihood.valuesAndGradients(points, rows));
-  return {
-    tempered: combine(target, present.values, earlier?.values),
-    slopes: slopesOf(target, present.values),
-    gradients: combine(target, present.gradients, earlier?.gradients),
-  };
-}
