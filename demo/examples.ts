@@ -31,7 +31,8 @@ observe(y, normal(v.sub(u.square()), 0.25));
 // out of ten, and so say nothing of their signs.
 const x = param("x", normal(0, 1), 10);
 
-observe([1.5, 0.8], normal(x.slice(0, 2).square(), 0.2));
+const squares = x.slice(0, 2).square();
+observe([1.5, 0.8], normal(squares, 0.2));
 `,
   },
   {
@@ -40,12 +41,13 @@ observe([1.5, 0.8], normal(x.slice(0, 2).square(), 0.2));
     code: `// Early cases fix the difference of two rates
 // far better than either one.
 const N = 100_000;
-const days = [2, 4, 6, 8, 10, 12, 14, 16, 18, 20];
-const cases = [5, 9, 12, 24, 33, 61, 88, 160, 244, 410];
+const days = [2, 4, 6, 8, 10, 12, 14, 16, 18];
+const cases = [5, 9, 12, 24, 33, 61, 88, 160, 244];
 
-const infection = param("infection", logNormal(-0.7, 0.5));
-const recovery = param("recovery", logNormal(-1.6, 0.5));
-const first = param("first", logNormal(2.3, 1));
+const near = (x) => logNormal(Math.log(x), 0.5);
+const infection = param("infection", near(0.5));
+const recovery = param("recovery", near(0.2));
+const first = param("first", near(10));
 const reported = param("reported", beta(2, 4));
 
 const slopes = ([S, I]) => {
@@ -53,10 +55,10 @@ const slopes = ([S, I]) => {
   return [fresh.neg(), fresh.sub(recovery.mul(I))];
 };
 const start = [first.neg().add(N), first];
-const [, ill] = rungeKutta(slopes, start, days, { step: 0.5 });
-
-observe(cases, negativeBinomial2(ill.mul(reported), 50));
-track("R0", infection.div(recovery));
+const step = { step: 0.5 };
+const [, I] = rungeKutta(slopes, start, days, step);
+const mean = I.mul(reported);
+observe(cases, negativeBinomial2(mean, 50));
 `,
   },
   {
@@ -64,14 +66,15 @@ track("R0", infection.div(recovery));
     axes: ["typical", "spread"],
     code: `// Do eight clinics differ in their rates of
 // readmission, and by how much?
-const patients = [52, 140, 125, 640, 230, 188, 161, 205];
+const n = [52, 140, 125, 640, 230, 188, 161, 205];
 const readmitted = [2, 19, 9, 41, 11, 15, 10, 33];
 
 const typical = param("typical", normal(-2, 1));
 const spread = param("spread", halfNormal(1));
-const logOdds = param("logOdds", normal(typical, spread), 8);
+const clinic = normal(typical, spread);
+const logOdds = param("logOdds", clinic, 8);
 
-observe(readmitted, binomialLogit(patients, logOdds));
+observe(readmitted, binomialLogit(n, logOdds));
 `,
   },
   {
@@ -82,7 +85,8 @@ observe(readmitted, binomialLogit(patients, logOdds));
 const theta = param("theta", normal(0, 1), 25);
 track("others", theta.slice(1, 25).sum());
 
-observe([2.9, 3.4, 2.6, 3.1], normal(theta.sum(), 0.3));
+const y = [2.9, 3.4, 2.6, 3.1];
+observe(y, normal(theta.sum(), 0.3));
 `,
   },
 ];

@@ -18,7 +18,7 @@ const METHODS: Record<MethodName, string> = {
   hybrid: "Hybrid",
   "as-mh": "AS-MH",
 };
-const PACE_MILLISECONDS = 550;
+const PACE_MILLISECONDS = 500;
 
 const form = byId<HTMLFormElement>("settings");
 const [example, method] = ["example", "method"].map((id) => byId<HTMLSelectElement>(id));

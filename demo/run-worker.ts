@@ -7,6 +7,9 @@ const PARTICLES_SHOWN = 1500;
 /** Of each vector. */
 const ELEMENTS_SHOWN = 30;
 
+/** Smaller steps than the default, and a move at each, so that there is more to watch. */
+const STEPS = { schedule: { ess: 0.7 }, resampleThreshold: 1 };
+
 const send = (message: RunMessage): void => postMessage(message);
 
 function columnsOf(particles: readonly Parameters[]): Frame["columns"] {
@@ -34,7 +37,7 @@ function spectrumOf(subspace: Subspace | undefined): Spectrum | undefined {
 
 async function run({ code, method, seed, pace }: Job): Promise<void> {
   const model = modelOf(code);
-  const sampler = await createSampler(model, { method, seed });
+  const sampler = await createSampler(model, { method, seed, ...(method === "as-mh" ? {} : STEPS) });
   let [busy, shownAt] = [0, -Infinity];
   const timed = async <Result>(work: () => Promise<Result>): Promise<Result> => {
     const start = performance.now();

@@ -77,7 +77,7 @@ export function drawScatter(prior: Frame, frame: Frame, labels: readonly string[
     width,
     height,
     ariaLabel: `The particles' ${labels[1]} against their ${labels[0]}`,
-    x: { ...x, labelAnchor: "center" },
+    x: { ...x, labelAnchor: "center", labelOffset: 36 },
     y,
     marks: [Plot.frame({ strokeOpacity: 0.2 })],
   });

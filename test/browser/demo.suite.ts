@@ -1,0 +1,190 @@
+// The demo page, as a visitor uses it.
+import assert from "node:assert/strict";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { after, before, test } from "node:test";
+import * as vite from "vite";
+import { EXAMPLES } from "../../demo/examples.ts";
+import { loadFit } from "../../src/index.ts";
+import { METHODS } from "../../src/samplers/options.ts";
+import { root } from "../package/support.ts";
+import { launch, openPage, serve, workersEnd } from "./support.ts";
+
+/** y ~ N(0, √5), and the posterior mean of each element is 3/5. */
+const KNOWN = 'observe(3, normal(param("theta", normal(0, 1), 4).sum(), 1));';
+const LOG_EVIDENCE = -9 / 10 - Math.log(10 * Math.PI) / 2;
+
+const scratch = mkdtempSync(join(tmpdir(), "active-smc-demo-"));
+const settings = { root: join(root, "demo"), cacheDir: join(scratch, "cache"), logLevel: "error" };
+const browser = await launch();
+before(() => vite.build({ ...settings, build: { outDir: join(scratch, "in/a/folder") } }));
+after(async () => {
+  await browser.close();
+  rmSync(scratch, { recursive: true, force: true });
+});
+
+/** Under reduced motion the page does not pause at each stage. It must print nothing. */
+async function visit(context, { url, ...options } = {}) {
+  const { page, complaints } = await openPage(context, browser, { reducedMotion: "reduce", ...options });
+  await page.goto(url ?? `${await serve(context, scratch)}in/a/folder/`);
+  context.after(() => assert.deepEqual(complaints, []));
+  return page;
+}
+
+async function ending(page) {
+  return page.locator("#status", { hasText: /Finished|Stopped|failed/ }).textContent();
+}
+
+async function assertFinishes(page) {
+  assert.match(await ending(page), /^Finished/, await page.textContent("#error"));
+}
+
+async function runCode(page, code) {
+  await page.getByLabel("Model code").focus();
+  await page.keyboard.press("Control+A");
+  await page.keyboard.insertText(code);
+  await page.keyboard.press("Control+Enter");
+}
+
+/** The width in pixels of the box that holds the blue dots. */
+const cloudWidth = (page) =>
+  page.locator("#particles canvas").evaluate(async (canvas) => {
+    await new Promise(requestAnimationFrame);
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const columns = new Set();
+    for (let at = 0; at < data.length; at += 4) {
+      const [red, , blue, opacity] = data.subarray(at, at + 4);
+      if (opacity > 100 && blue > red + 80) columns.add((at / 4) % canvas.width);
+    }
+    return Math.max(...columns) - Math.min(...columns);
+  });
+
+test("the dev server listens on loopback, and its page runs the first example", async (context) => {
+  const server = await vite.createServer(settings);
+  context.after(() => server.close());
+  await server.listen();
+  assert.equal(server.httpServer.address().address, "127.0.0.1");
+  const page = await visit(context, { url: server.resolvedUrls.local[0] });
+  await assertFinishes(page);
+  await page.close();
+});
+
+test("every example runs without a warning", async (context) => {
+  const page = await visit(context);
+  for (const { name, axes } of EXAMPLES) {
+    await page.getByLabel("Example").selectOption(name);
+    await assertFinishes(page);
+    assert.equal(await page.textContent("#warnings"), "", name);
+    assert.deepEqual([await page.inputValue("#across"), await page.inputValue("#up")], axes);
+  }
+});
+
+test("an edited model gets its known answer by every method", async (context) => {
+  const page = await visit(context);
+  for (const method of METHODS) {
+    await page.getByLabel("Method").selectOption(method);
+    await runCode(page, KNOWN);
+    await assertFinishes(page);
+    const evidence = await page.locator("#evidence", { hasText: "±" }).textContent();
+    assert.ok(Math.abs(Number.parseFloat(evidence) - LOG_EVIDENCE) < 0.25, `${method}: ${evidence}`);
+    assert.match(await page.textContent("#spectrum"), /1 active, 3 inactive/, method);
+  }
+});
+
+test("the particles contract and the spectrum changes, and the keyboard goes back through the stages", async (context) => {
+  const page = await visit(context);
+  await runCode(page, 'observe([0, 0], normal(param("x", normal(0, 1), 2), 0.05));');
+  await assertFinishes(page);
+  const [lastWidth, lastSpectrum] = [await cloudWidth(page), await page.innerHTML("#spectrum")];
+  await page.getByRole("slider").press("Home");
+  await page.locator("#spectrum-stage", { hasText: "at the prior" }).waitFor();
+  assert.ok(lastWidth > 0 && (await cloudWidth(page)) > 5 * lastWidth);
+  assert.notEqual(await page.innerHTML("#spectrum"), lastSpectrum);
+});
+
+test("Stop ends a run, even one that never yields, and the page runs again", async (context) => {
+  const page = await visit(context, { reducedMotion: "no-preference" });
+  const stop = page.getByRole("button", { name: "Stop", exact: true });
+  await runCode(page, 'observe(Array(20).fill(0), normal(param("x", normal(0, 1), 20), 1e-6));');
+  await page.locator("#stage-number", { hasText: /^[1-9]/ }).waitFor();
+  await stop.press("Enter");
+  assert.equal(await page.textContent("#status"), "Stopped");
+  assert.equal(await page.locator(":focus").textContent(), "Run");
+  await workersEnd(page);
+
+  await Promise.all([page.waitForEvent("worker"), runCode(page, "for (;;);")]);
+  await stop.click();
+  assert.equal(await page.textContent("#status"), "Stopped");
+  await workersEnd(page);
+  assert.equal(await page.isVisible("#result"), false);
+
+  await runCode(page, KNOWN);
+  await assertFinishes(page);
+});
+
+test("a faulty model's error stands beside the code, as text, with its line", async (context) => {
+  const page = await visit(context);
+  const first = 'const x = param("x", normal(0, 1));\n';
+  for (const [code, message] of [
+    [`${first}\nobserve(1, normal(x 1));`, /^Line 3: Unexpected token$/],
+    [`${first}observe(1, gauss(x, 1));`, /^Line 2: .*gauss is not defined/],
+    [`${first}\n\nobserve(1, normal(x, -1));`, /^Line 4: .*-1/],
+    ['throw new Error("<img src=x>");', /^Line 1: .*<img src=x>/],
+    [`${first}observe(5, uniform(0, x.sigmoid()));`, /^The likelihood is 0/],
+  ]) {
+    await runCode(page, code);
+    assert.equal(await ending(page), "The run failed");
+    assert.match(await page.locator("#model").getByRole("alert").textContent(), message);
+    assert.equal(await page.locator("#error *").count(), 0);
+  }
+  await runCode(page, 'observe(1, normal(param("<i>x</i>", normal(0, 1)), 1));');
+  await assertFinishes(page);
+  assert.equal(await page.isVisible("#error"), false);
+  assert.equal(await page.getByRole("rowheader").textContent(), "<i>x</i>");
+});
+
+test("the downloads hold the fit", async (context) => {
+  const page = await visit(context);
+  await runCode(page, KNOWN);
+  await assertFinishes(page);
+  const download = async (name) => {
+    const [file] = await Promise.all([
+      page.waitForEvent("download"),
+      page.getByRole("button", { name }).press("Enter"),
+    ]);
+    return readFileSync(await file.path());
+  };
+  const fit = loadFit(await download("Saved fit"));
+  assert.ok(Math.abs(fit.mean("theta", 0) - 3 / 5) < 0.1);
+  assert.match(String(await download("HTML report")), /^<!doctype html>.*theta\[3\].*<svg/is);
+  assert.match(String(await download("Stan CSV")), /^lp__,theta\.1,theta\.2,theta\.3,theta\.4$/m);
+  assert.match(String(await download("ArviZ JSON")), /"posterior":\{"theta":\[\[\[/);
+});
+
+test("the race compares answers and times both sides, and the page fits a phone", async (context) => {
+  const page = await visit(context, { viewport: { width: 360, height: 700 } });
+  await assertFinishes(page);
+  await page.getByRole("button", { name: "Race" }).press("Enter");
+  assert.equal(await page.locator("#race-status", { hasText: /Finished|Failed/ }).textContent(), "Finished");
+  const lanes = await page.locator("#lanes li").allTextContents();
+  assert.equal(lanes.length, 4);
+  for (const lane of lanes) assert.match(lane, /\d× as fastWebAssembly[\d.]+ msTypeScript[\d.]+ msAnswers: \w/);
+  assert.equal(await page.evaluate("document.documentElement.scrollWidth"), 360);
+  await workersEnd(page);
+});
+
+test("Tab reaches every control, and the editor does not trap it", async (context) => {
+  const page = await visit(context);
+  await assertFinishes(page);
+  const controls = await page.locator(":is(button, select, input):enabled, [contenteditable]").all();
+  const unreached = new Set(controls);
+  for (let press = 0; press < controls.length + 3; press++) {
+    await page.keyboard.press("Tab");
+    for (const control of unreached) {
+      if (await control.evaluate((node) => node === document.activeElement)) unreached.delete(control);
+    }
+  }
+  assert.ok(controls.length > 10);
+  assert.equal(unreached.size, 0);
+});
