@@ -8,7 +8,7 @@ const PARTICLES_SHOWN = 1500;
 const ELEMENTS_SHOWN = 30;
 
 /** Smaller steps than the default, and a move at each, so that there is more to watch. */
-const STEPS = { schedule: { ess: 0.7 }, resampleThreshold: 1 };
+const STEPS = { schedule: { ess: 0.8 }, resampleThreshold: 1 };
 
 const send = (message: RunMessage): void => postMessage(message);
 
