@@ -6,10 +6,13 @@ import jax
 import numpy as np
 from jax import Array
 from numpyro.infer.hmc import hmc
+from scipy.optimize import minimize
 
 from jax_backend import JaxBackend
 from job import CORES, Estimate, Sampler, Settings, estimate, serve
-from problems import Problem
+from problems import Floats, Problem
+
+PRIOR_DRAWS = 1000
 
 
 def prepare(problem: Problem, settings: Settings) -> Sampler:
@@ -18,11 +21,20 @@ def prepare(problem: Problem, settings: Settings) -> Sampler:
     def potential(x: Array) -> Array:
         return -problem.log_prior(x) - problem.log_likelihood(x)
 
+    potentials, with_gradient = jax.jit(jax.vmap(potential)), jax.jit(jax.value_and_grad(potential))
+
+    def find_starts(rng: np.random.Generator) -> Floats:
+        """Prior draws, or where a chain from one may stay in a minor mode, the best of several optimisations."""
+        if "optimisations" not in settings:
+            return problem.draw_prior(rng, CORES)
+        draws = problem.draw_prior(rng, PRIOR_DRAWS)
+        best = draws[np.argsort(np.asarray(potentials(draws)))[: settings["optimisations"]]]
+        optima = [minimize(lambda x: jax.device_get(with_gradient(x)), x, jac=True, method="L-BFGS-B") for x in best]
+        return np.tile(optima[np.nanargmin([optimum.fun for optimum in optima])].x, (CORES, 1))
+
     @jax.pmap
-    def run(key: Array, candidates: Array) -> Array:
+    def run(key: Array, start: Array) -> Array:
         init, step = hmc(potential, algo="NUTS")
-        # The best of many prior draws: a chain from an arbitrary one may stay in a minor mode.
-        start = candidates[jax.vmap(potential)(candidates).argmin()]
         state = init(start, warmup, dense_mass=settings["dense"], rng_key=key)
 
         def advance(state: Any, _: None) -> tuple[Any, Array]:
@@ -32,9 +44,8 @@ def prepare(problem: Problem, settings: Settings) -> Sampler:
         return jax.lax.scan(advance, state, length=warmup + settings["draws"])[1][warmup:]
 
     def sample(seed: int) -> list[Estimate]:
-        count = settings.get("starts", 100)
-        candidates = problem.draw_prior(np.random.default_rng(seed), CORES * count).reshape(CORES, count, -1)
-        chains = np.asarray(run(jax.random.split(jax.random.PRNGKey(seed), CORES), candidates))
+        starts = find_starts(np.random.default_rng(seed))
+        chains = np.asarray(run(jax.random.split(jax.random.PRNGKey(seed), CORES), starts))
         return [estimate(problem, chain, None) for chain in chains]
 
     return sample

@@ -9,7 +9,26 @@ from particles import smc_samplers
 from job import CORES, Estimate, Sampler, Settings, estimate, serve
 from problems import Backend, Floats, Problem
 
-KERNELS = {"walk": smc_samplers.ArrayRandomWalk, "independent": smc_samplers.ArrayIndependentMetropolis}
+
+class Alternating(smc_samplers.ArrayIndependentMetropolis):
+    """Independent proposals, with a random-walk step after each for the stages that are far from Gaussian."""
+
+    is_walking = True
+
+    def proposal(self, x: smc_samplers.ThetaParticles, xprop: smc_samplers.ThetaParticles) -> Floats | float:
+        self.is_walking = not self.is_walking
+        if not self.is_walking:
+            return super().proposal(x, xprop)
+        scale = 2.38 / np.sqrt(x.theta.shape[1])
+        xprop.theta[:] = x.theta + scale * np.random.standard_normal(x.theta.shape) @ x.shared["chol_cov"].T
+        return 0.0
+
+
+KERNELS = {
+    "walk": smc_samplers.ArrayRandomWalk,
+    "independent": smc_samplers.ArrayIndependentMetropolis,
+    "alternating": Alternating,
+}
 
 
 class Prior:
