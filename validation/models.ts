@@ -18,7 +18,6 @@ import {
   truncated,
 } from "../src/index.ts";
 import { range } from "../src/numerics.ts";
-import { generator } from "../test/support/random.ts";
 
 type Rows = number[][];
 
@@ -139,12 +138,20 @@ export function sonar(y: number[], predictors: Rows): Model {
   return logistic(y, centreColumns(predictors, true), 1);
 }
 
+/** Draws from a standard normal. */
+const DECAY_NOISE = [
+  -0.30732318031784417, -0.7770175500581161, -1.719654795152955, 1.654420626718161, 0.03861443338734969,
+  0.981033725549114, 0.08289234726104167, 0.5056174215386237, -0.822880427672487, -0.36163309621931256,
+  -1.2449591736711114, 1.1359652692936448, -0.09066712154630002, -2.0233295708383645, 0.29486337459350626,
+  -0.2430138275017312, -1.8294973578680462, 1.2707975864351115, -1.2909839781639618, -0.14368998926570403,
+];
+
 /** A sum of six exponential decays, seen at 20 times. Any order of the six fits as well, so it has 720 modes. */
 export function decays(): Model {
-  const [terms, noise, random] = [range(6), 0.02, generator(1)];
+  const [terms, noise] = [range(6), 0.02];
   const times = range(20).map((index) => 0.1 * 1.3 ** index);
-  const y = times.map((time) =>
-    terms.reduce((sum, k) => sum + Math.exp(-0.1 * 2.5 ** k * time), noise * random.normal()),
+  const y = times.map((time, row) =>
+    terms.reduce((sum, k) => sum + Math.exp(-0.1 * 2.5 ** k * time), noise * DECAY_NOISE[row]),
   );
   return defineModel(({ param, observe }) => {
     const amplitudes = param("amplitude", logNormal(0, 1), terms.length);
