@@ -51,7 +51,9 @@ async function runCode(page, code) {
 const cloudWidth = (page) =>
   page.locator("#particles canvas").evaluate(async (canvas) => {
     await new Promise(requestAnimationFrame);
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+    copy.drawImage(canvas, 0, 0);
+    const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
     const columns = new Set();
     for (let at = 0; at < data.length; at += 4) {
       const [red, , blue, opacity] = data.subarray(at, at + 4);
