@@ -129,10 +129,10 @@ export const ENTRANTS = {
       {
         plane: { draws: 30000 },
         banana: { draws: 1500, warmup: 400 },
-        smoothing: { draws: 8000 },
+        smoothing: { draws: 6000, warmup: 1500, warmupDepth: 6 },
         arK: { draws: 60000 },
         lotka_volterra: { draws: 8000, warmup: 400, optimisations: 16 },
-        sonar: { draws: 6000 },
+        sonar: { draws: 6000, warmupDepth: 5 },
       },
     ),
   },

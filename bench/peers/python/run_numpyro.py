@@ -13,6 +13,7 @@ from job import CORES, Estimate, Sampler, Settings, estimate, serve
 from problems import Floats, Problem
 
 PRIOR_DRAWS = 1000
+MOST_DEPTH = 10
 
 
 def prepare(problem: Problem, settings: Settings) -> Sampler:
@@ -35,7 +36,9 @@ def prepare(problem: Problem, settings: Settings) -> Sampler:
     @jax.pmap
     def run(key: Array, start: Array) -> Array:
         init, step = hmc(potential, algo="NUTS")
-        state = init(start, warmup, dense_mass=settings["dense"], rng_key=key)
+        # Early estimates of a large dense mass matrix are poor, and full trees under them would take most of the time.
+        depths = (settings.get("warmupDepth", MOST_DEPTH), MOST_DEPTH)
+        state = init(start, warmup, dense_mass=settings["dense"], max_tree_depth=depths, rng_key=key)
 
         def advance(state: Any, _: None) -> tuple[Any, Array]:
             state = step(state)

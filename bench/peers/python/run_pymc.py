@@ -16,7 +16,9 @@ def prepare(problem: Problem, settings: Settings) -> Sampler:
     logging.getLogger("pymc").setLevel(logging.ERROR)
     count = settings["particles"]
     with pm.Model() as model:
-        x = pm.CustomDist("x", np.zeros(problem.dimension), logp=lambda x, _: problem.log_prior(x), signature="(n)->(n)")
+        x = pm.CustomDist(
+            "x", np.zeros(problem.dimension), logp=lambda x, _: problem.log_prior(x), signature="(n)->(n)"
+        )
         pm.Potential("likelihood", problem.log_likelihood(x))
         kernel = KERNELS[settings["kernel"]](
             draws=count,
