@@ -39,8 +39,10 @@ async function follow(
   const credit = own.credit + DIFFERENCES_SHARE * own.cost * points.count;
   const isSmall = likelihood.dimension <= mostMapped(distinct);
   const isWhole = own.frame.basis === undefined && own.cost > 0;
-  // Once every direction is mapped, the subspace is only of interest, which does not pay for finite differences.
-  if (!likelihood.hasGradient && (credit < 0 || (isWhole && isSmall))) return { ...previous, credit };
+  // Once every direction is mapped, the subspace is only of interest, which does not pay for finite differences;
+  // but the fit reports the last one, so that is taken if it costs about one move.
+  const isReported = target.temperature === 1 && 4 * split.dimension * likelihood.gradientCost <= points.count;
+  if (!likelihood.hasGradient && !isReported && (credit < 0 || (isWhole && isSmall))) return { ...previous, credit };
   const before = likelihood.tally.likelihood;
   const tracked = await track({ likelihood, random, target, points, distinct, choice: settings.subspace }, previous);
   return { ...tracked, credit: Math.min(0, credit) - (likelihood.tally.likelihood - before) };
