@@ -17,11 +17,10 @@ function storeGroup(out: usize, accumulate: bool, a: v128, b: v128, c: v128, d: 
 }
 
 /**
- * One or two output rows for eight particles. Eight sums, two coefficients and the loaded values
+ * Two output rows for eight particles. Eight sums, two coefficients and the loaded values
  * fill the sixteen vector registers of x86-64 without spilling. @inline
  */
-function productBlock(
-  paired: bool,
+function twoRows(
   out: usize,
   matrix: usize,
   rowStep: usize,
@@ -41,23 +40,41 @@ function productBlock(
   let coefficient = matrix;
   for (let input = x, end = x + columns * ROW_BYTES; input != end; input += ROW_BYTES) {
     const upper = v128.load64_splat(coefficient);
-    const lower = paired ? v128.load64_splat(coefficient + rowStep) : upper;
+    const lower = v128.load64_splat(coefficient + rowStep);
     let value = v128.load(input);
     a0 = multiplyAdd(upper, value, a0);
-    if (paired) b0 = multiplyAdd(lower, value, b0);
+    b0 = multiplyAdd(lower, value, b0);
     value = v128.load(input, 16);
     a1 = multiplyAdd(upper, value, a1);
-    if (paired) b1 = multiplyAdd(lower, value, b1);
+    b1 = multiplyAdd(lower, value, b1);
     value = v128.load(input, 32);
     a2 = multiplyAdd(upper, value, a2);
-    if (paired) b2 = multiplyAdd(lower, value, b2);
+    b2 = multiplyAdd(lower, value, b2);
     value = v128.load(input, 48);
     a3 = multiplyAdd(upper, value, a3);
-    if (paired) b3 = multiplyAdd(lower, value, b3);
+    b3 = multiplyAdd(lower, value, b3);
     coefficient += columnStep;
   }
   storeGroup(out, accumulate, a0, a1, a2, a3);
-  if (paired) storeGroup(out + ROW_BYTES, accumulate, b0, b1, b2, b3);
+  storeGroup(out + ROW_BYTES, accumulate, b0, b1, b2, b3);
+}
+
+/** An odd last row. Sharing a body with `twoRows` lets the optimiser merge them, with branches in the loop. @inline */
+function oneRow(out: usize, matrix: usize, columnStep: usize, x: usize, columns: i32, accumulate: bool): void {
+  let a0 = f64x2.splat(0);
+  let a1 = a0;
+  let a2 = a0;
+  let a3 = a0;
+  let coefficient = matrix;
+  for (let input = x, end = x + columns * ROW_BYTES; input != end; input += ROW_BYTES) {
+    const factor = v128.load64_splat(coefficient);
+    a0 = multiplyAdd(factor, v128.load(input), a0);
+    a1 = multiplyAdd(factor, v128.load(input, 16), a1);
+    a2 = multiplyAdd(factor, v128.load(input, 32), a2);
+    a3 = multiplyAdd(factor, v128.load(input, 48), a3);
+    coefficient += columnStep;
+  }
+  storeGroup(out, accumulate, a0, a1, a2, a3);
 }
 
 /** out = matrix · x for one tile, where the plain matrix is rows × columns. `out` must not overlap `x`. */
@@ -73,15 +90,16 @@ export function matrixProduct(
   const transposed = (flags & MatrixFlag.Transposed) != 0;
   const accumulate = (flags & MatrixFlag.Accumulate) != 0;
   const lower = (flags & MatrixFlag.Lower) != 0;
-  const rowStep = usize(transposed ? 1 : columns) << 3;
-  const columnStep = usize(transposed ? rows : 1) << 3;
+  // Arithmetic, because V8 would move a choice between two values into the innermost loop.
+  const rowStep = usize(1 + (columns - 1) * i32(!transposed)) << 3;
+  const columnStep = usize(1 + (rows - 1) * i32(transposed)) << 3;
   for (let group: usize = 0; group < bytes; group += GROUP_BYTES) {
     for (let row = 0; row < rows; row += 2) {
       const target = out + row * ROW_BYTES + group;
       const used = lower ? min(columns, row + 2) : columns;
       const coefficients = matrix + row * rowStep;
-      if (row + 1 < rows) productBlock(true, target, coefficients, rowStep, columnStep, x + group, used, accumulate);
-      else productBlock(false, target, coefficients, rowStep, columnStep, x + group, used, accumulate);
+      if (row + 1 < rows) twoRows(target, coefficients, rowStep, columnStep, x + group, used, accumulate);
+      else oneRow(target, coefficients, columnStep, x + group, used, accumulate);
     }
   }
 }

@@ -2,9 +2,10 @@
 // The interpreter runs the whole list on one tile before the next, so dispatch is paid once for 64
 // particles and the workspace stays in cache.
 import { OperandFlag } from "../../src/wasm/operations";
-import { bytesInTile, locate, TILE } from "../layout";
+import { bytesInTile, locate, ROW_BYTES, TILE } from "../layout";
 import { execute } from "./execute";
 import { addressOf } from "./operand";
+import { trySingleRow } from "./single-row";
 
 const INSTRUCTION_BYTES: usize = 32;
 
@@ -35,17 +36,14 @@ export function runTape(
     store<usize>(bases + 2 * OperandFlag.Input, locate(input, inputStride, first));
     store<usize>(bases + 2 * OperandFlag.Output, locate(output, outputStride, first));
     for (let next = code; next < end; next += INSTRUCTION_BYTES) {
-      execute(
-        load<i32>(next),
-        load<i32>(next, 4),
-        bytes,
-        addressOf(resolve(load<usize>(next, 8))),
-        resolve(load<usize>(next, 12)),
-        resolve(load<usize>(next, 16)),
-        resolve(load<usize>(next, 20)),
-        load<i32>(next, 24),
-        load<i32>(next, 28),
-      );
+      const operation = load<i32>(next);
+      const rows = load<i32>(next, 4);
+      const out = addressOf(resolve(load<usize>(next, 8)));
+      const a = resolve(load<usize>(next, 12));
+      const b = resolve(load<usize>(next, 16));
+      const c = resolve(load<usize>(next, 20));
+      if (rows == 1 && bytes == ROW_BYTES && trySingleRow(operation, out, a, b, c)) continue;
+      execute(operation, rows, bytes, out, a, b, c, load<i32>(next, 24), load<i32>(next, 28));
     }
   }
 }
