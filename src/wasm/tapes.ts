@@ -1,5 +1,6 @@
-import { type Batch, ROW_BYTES } from "./batch.ts";
+import { type Batch, ROW_BYTES, TILE } from "./batch.ts";
 import type { Engine } from "./engine.ts";
+import { fuse } from "./fusion.ts";
 import type { Allocation, Heap } from "./heap.ts";
 
 /** The words of an instruction: operation, rows, out, a, b, c, size, flags. */
@@ -22,22 +23,45 @@ function store(heap: Heap, { code, constants }: Tape): Allocation {
   return allocation;
 }
 
-function execute(tape: Tape, code: number, input: Batch, output: Batch): Batch {
+/** The export of a fused module: the addresses of the workspace, input, output, constants and code, and a count. */
+type RunTile = (...numbers: number[]) => void;
+
+function execute(tape: Tape, code: number, input: Batch, output: Batch, runTile?: RunTile): Batch {
   const { heap, kernels } = input.engine;
+  const { count, pointer: from, stride: fromStride } = input;
+  const { pointer: to, stride: toStride } = output;
+  const constants = code + tape.code.byteLength;
   const workspace = heap.allocate(tape.workspaceRows * ROW_BYTES);
-  kernels.runTape(
-    code,
-    tape.code.length / INSTRUCTION_WORDS,
-    code + tape.code.byteLength,
-    workspace.pointer,
-    input.count,
-    input.pointer,
-    input.stride,
-    output.pointer,
-    output.stride,
-  );
+  if (runTile) {
+    for (let tile = 0; tile * TILE < count; tile++) {
+      const lanes = Math.min(TILE, count - tile * TILE);
+      runTile(workspace.pointer, from + tile * fromStride, to + tile * toStride, constants, code, lanes);
+    }
+  } else {
+    const instructions = tape.code.length / INSTRUCTION_WORDS;
+    kernels.runTape(code, instructions, constants, workspace.pointer, count, from, fromStride, to, toStride);
+  }
   heap.free(workspace);
   return output;
+}
+
+/** A tape is fused once it has been run on this many particles, which takes about as long as fusing it. */
+const FUSED_AFTER = 2 ** 14;
+const uses = new WeakMap<Tape, { particles: number; module?: WebAssembly.Module }>();
+
+/** Counts a use of a tape, and gives its fused module if it has one. */
+function fusedModule(tape: Tape, particles: number): WebAssembly.Module | undefined {
+  const use = uses.get(tape) ?? { particles: 0 };
+  uses.set(tape, use);
+  const isDue = use.particles < FUSED_AFTER && use.particles + particles >= FUSED_AFTER;
+  use.particles += particles;
+  const bytes = isDue && fuse(tape);
+  try {
+    if (bytes) use.module = new WebAssembly.Module(bytes);
+  } catch {
+    // A host may forbid this, and the interpreter gives the same bits.
+  }
+  return use.module;
 }
 
 /** Runs a small, short-lived tape without keeping it in memory. */
@@ -58,12 +82,19 @@ const RESIDENT_BYTES = 2 ** 26;
 /** Runs tapes on an engine, and keeps the recent ones in its memory. */
 export class TapeRunner {
   private readonly resident = new Map<Tape, Allocation>();
+  private readonly fused = new WeakMap<Tape, RunTile>();
   private residentBytes = 0;
 
   constructor(private readonly engine: Engine) {}
 
   run(tape: Tape, input: Batch, output: Batch = this.engine.batch(tape.outputs, input.count)): Batch {
-    return execute(tape, (this.resident.get(tape) ?? this.load(tape)).pointer, input, output);
+    const { pointer } = this.resident.get(tape) ?? this.load(tape);
+    // A fused module always works on whole tiles.
+    const module = input.count >= TILE / 2 ? fusedModule(tape, input.count) : undefined;
+    if (module && !this.fused.has(tape)) {
+      this.fused.set(tape, new WebAssembly.Instance(module, { k: this.engine.kernels as never }).exports.t as RunTile);
+    }
+    return execute(tape, pointer, input, output, module && this.fused.get(tape));
   }
 
   private load(tape: Tape): Allocation {
