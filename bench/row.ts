@@ -12,6 +12,7 @@ export interface Row {
   readonly target?: number;
   /** Set when the library's side returns a promise. */
   readonly isAsync?: boolean;
+  readonly isBaselineAsync?: boolean;
   prepare(): Promise<Contest>;
 }
 

@@ -10,9 +10,10 @@ import { likelihoodRows } from "./rows/likelihoods.ts";
 import { matrixRow } from "./rows/matrix.ts";
 import { particleRows } from "./rows/particles.ts";
 import { runRows } from "./rows/runs.ts";
+import { workersRow } from "./rows/workers.ts";
 import { type Timing, time } from "./timing.ts";
 
-const ROWS: Row[] = [...likelihoodRows, ...particleRows, matrixRow, ...runRows];
+const ROWS: Row[] = [...likelihoodRows, ...particleRows, matrixRow, ...runRows, workersRow];
 const NAME_WIDTH = Math.max(...ROWS.map(({ name }) => name.length));
 
 function printLine(name: string, cells: string[]): void {
@@ -24,8 +25,8 @@ function formatTiming({ seconds, margin }: Timing): string {
   return `${Number((seconds * scale).toPrecision(3))} ${unit} ±${Math.round(100 * margin)}%`;
 }
 
-async function measure({ target, isAsync = false }: Row, contest: Contest): Promise<string[]> {
-  const baseline = await time(contest.baseline, false);
+async function measure({ target, isAsync = false, isBaselineAsync = false }: Row, contest: Contest): Promise<string[]> {
+  const baseline = await time(contest.baseline, isBaselineAsync);
   const library = await time(contest.library, isAsync);
   const ratio = baseline.seconds / library.seconds;
   const verdict =
@@ -44,7 +45,7 @@ if (chosen.length === 0) {
   console.error(`No row matches. The rows are:\n${ROWS.map(({ name }) => `  ${name}`).join("\n")}`);
   process.exitCode = 1;
 } else if (!values.check) {
-  console.log(`Node ${process.versions.node}, one thread of ${cpus()[0]?.model ?? "an unknown processor"}\n`);
+  console.log(`Node ${process.versions.node} on ${cpus()[0]?.model ?? "an unknown processor"}\n`);
   printLine("", ["baseline", "library", "ratio", "target"]);
 }
 

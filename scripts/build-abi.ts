@@ -1,8 +1,8 @@
 // Writes active-smc/kernels.wasm, the plain module for other hosts. With --with-library, `npm run build:wasm`
 // builds the library's own module meanwhile, because each compilation keeps one core busy.
 import { spawn } from "node:child_process";
-import { mkdirSync, writeFileSync } from "node:fs";
 import { compileWasm } from "./compile-wasm.ts";
+import { writeOutput } from "./output.ts";
 
 if (process.argv.includes("--with-library")) {
   spawn("npm run build:wasm", { shell: true, stdio: "inherit" }).on("exit", (code) => {
@@ -10,7 +10,4 @@ if (process.argv.includes("--with-library")) {
   });
 }
 
-const dist = new URL("../dist/", import.meta.url);
-const binary = await compileWasm("assembly/abi/index.ts");
-mkdirSync(dist, { recursive: true });
-writeFileSync(new URL("kernels.wasm", dist), binary);
+writeOutput("dist/kernels.wasm", await compileWasm("assembly/abi/index.ts"));

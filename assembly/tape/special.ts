@@ -14,15 +14,16 @@ import {
   normalQuantileOfLog,
   truncatedNormalFromNormal,
 } from "../maths/normal";
+import { cos, sin, tan } from "../maths/trigonometry";
 
 function scalarValue(operation: i32, a: f64, b: f64, c: f64): f64 {
   switch (operation) {
     case Operation.Sin:
-      return Math.sin(a);
+      return sin(a);
     case Operation.Cos:
-      return Math.cos(a);
+      return cos(a);
     case Operation.Tan:
-      return Math.tan(a);
+      return tan(a);
     case Operation.Atan:
       return Math.atan(a);
     case Operation.LogGammaVariateFromNormal:

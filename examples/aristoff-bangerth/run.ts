@@ -5,10 +5,11 @@ import { formatTable, progressBar } from "../support/terminal.ts";
 import { FOLDER_VARIABLE, type PublishedMean, readWellDeterminedMeans } from "./benchmark.ts";
 import { compareWithTestVectors } from "./check.ts";
 
-const USAGE = `Usage: npx tsx examples/aristoff-bangerth/run.ts <folder> [--particles N] [--seed N] [--check]
+const USAGE = `Usage: npx tsx examples/aristoff-bangerth/run.ts <folder> [--particles N] [--moves N] [--seed N] [--check]
 
   <folder>     holds data.json, reference.json and test_vectors.json
   --particles  default: the sampler's own
+  --moves      in each stage; left out, they adapt, which takes many hours
   --seed       default: 1
   --check      compares the model with the test vectors, and samples nothing`;
 
@@ -61,6 +62,7 @@ async function main(): Promise<void> {
     allowPositionals: true,
     options: {
       particles: { type: "string" },
+      moves: { type: "string" },
       seed: { type: "string", default: "1" },
       check: { type: "boolean" },
       help: { type: "boolean" },
@@ -69,8 +71,8 @@ async function main(): Promise<void> {
   if (values.help) return console.log(USAGE);
   if (positionals.length !== 1) throw new Error(USAGE);
   if (values.check) return check(positionals[0]);
-  const particles = values.particles === undefined ? undefined : Number(values.particles);
-  await infer(positionals[0], { particles, seed: Number(values.seed) });
+  const [particles, moves] = [values.particles, values.moves].map((text) => (text === undefined ? text : Number(text)));
+  await infer(positionals[0], { particles, moves, seed: Number(values.seed) });
 }
 
 await main().catch((error: Error) => {

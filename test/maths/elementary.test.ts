@@ -26,6 +26,11 @@ for (const [name, reference] of Object.entries(REFERENCES)) {
   });
 }
 
+test("circular functions are accurate where the standard library's reduction is unsafe", () => {
+  const points = bothSigns(Array.from({ length: 400 }, (_, index) => 9e5 + 8731.37 * index));
+  for (const name of ["Sin", "Cos", "Tan"]) assertAccurate(name, points, REFERENCES[name], 2e-15);
+});
+
 test("odd functions keep the sign of zero and the smallest subnormal", () => {
   for (const name of ["Expm1", "Log1p", "Tanh", "Sin", "Tan", "Atan"]) {
     assertExact(name, bothSigns([0, TINY]), bothSigns([0, TINY]));
