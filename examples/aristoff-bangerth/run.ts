@@ -9,7 +9,7 @@ const USAGE = `Usage: npx tsx examples/aristoff-bangerth/run.ts <folder> [--part
 
   <folder>     holds data.json, reference.json and test_vectors.json
   --particles  default: the sampler's own
-  --moves      in each stage; left out, they adapt, which takes many hours
+  --moves      in each stage; left out, they adapt, which is very slow here. Try --particles 320 --moves 5
   --seed       default: 1
   --check      compares the model with the test vectors, and samples nothing`;
 

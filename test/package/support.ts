@@ -40,9 +40,11 @@ export function snapshot(folder) {
   run(folder, "git", ...settings.flatMap((setting) => ["-c", setting]), "commit", "--quiet", "--message", "Snapshot");
 }
 
-/** Packs a snapshot with the checkout's build tools, and returns the tarball's path. */
+/** Packs a snapshot with the checkout's build tools and compiled modules, and returns the tarball's path. */
 export function pack(folder) {
   symlinkSync(join(root, "node_modules"), join(folder, "node_modules"), "junction");
+  const compiled = join("build", "wasm");
+  if (existsSync(join(root, compiled))) cpSync(join(root, compiled), join(folder, compiled), { recursive: true });
   return join(folder, run(folder, "npm", "pack", "--silent").trim().split("\n").at(-1));
 }
 

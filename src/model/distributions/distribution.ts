@@ -79,7 +79,7 @@ export function checkDomain(
   throw new ActiveSmcError(code, `${what} must be ${domain.description}, but ${subject} is ${values[row]}.`);
 }
 
-/** An expression that has to stay in a domain. */
+/** An expression that has to stay in a domain. @internal */
 export class Argument extends Expression {
   constructor(
     { node, isVector }: Expression,
