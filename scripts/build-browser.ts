@@ -49,3 +49,4 @@ await build({
 });
 writeOutput(`${OUTPUT}ml-matrix.LICENSE`, readFileSync(join(mlMatrix, "LICENSE")));
 writeOutput("dist/worker.js", bundleWorker(false));
+writeOutput("dist/file.d.ts", "// The types of the entry points that are files to serve or to compile.\nexport {};\n");

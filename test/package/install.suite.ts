@@ -98,6 +98,6 @@ test("publint finds no fault", () => {
 });
 
 test("the types resolve for every ESM consumer", () => {
-  const flags = ["--profile", "esm-only", "--no-definitely-typed", "--exclude-entrypoints", "kernels.wasm"];
+  const flags = ["--profile", "esm-only", "--no-definitely-typed"];
   assert.doesNotThrow(() => run(scratch, tool("attw"), tarball, ...flags));
 });
