@@ -151,7 +151,8 @@ for (const [name, start] of Object.entries(BUNDLERS)) {
 }
 
 test("every entry of the package has a build for browsers", () => {
-  for (const target of Object.values(manifest.exports).filter((target) => target.node)) {
+  const modules = Object.entries(manifest.exports).filter(([name]) => !/\.(wasm|js|json)$/.test(name));
+  for (const [, target] of modules) {
     assert.deepEqual(Object.keys(target), ["types", "node", "default"]);
     assert.match(target.default, /^\.\/dist\/browser\//);
     assert.doesNotMatch(readFileSync(join(app, "node_modules/active-smc", target.default), "utf8"), /from"node:/);
