@@ -50,7 +50,6 @@ const BUILDERS = {
 } satisfies Record<string, (files: Files) => Model>;
 
 export type ProblemName = keyof typeof BUILDERS;
-export const PROBLEM_NAMES = Object.keys(BUILDERS) as ProblemName[];
 
 /** Their means are those of 10,000 draws. */
 export const POSTERIORDB: readonly ProblemName[] = ["eight_schools", "arK", "gauss_mix", "lotka_volterra", "diamonds"];

@@ -17,7 +17,7 @@ function addTally(tally: Tally, more: Tally): void {
   tally.undefinedCount += more.undefinedCount;
 }
 
-/** For a model on tapes, under annealing. With more lanes than jobs, the evaluations are shared instead. */
+/** For a model on tapes, under annealing. With over twice as many lanes as jobs, the evaluations are shared instead. */
 export function sharedJobs(likelihood: Likelihood, pool: Pool, lanes: number): JobRunner {
   const { engine } = likelihood;
   const local = localJobs(likelihood);

@@ -11,7 +11,7 @@ import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { means } from "../wasm/statistics.ts";
 import { type Adaptation, allOrderings, crossFit } from "./cross-fit.ts";
-import { mixingCure, UNMIXED, warnOfCollapse, warnOfPath } from "./diagnosis.ts";
+import { mixingCure, UNMIXED, warnOfCollapse, warnOfPath, warnOfUnmixed } from "./diagnosis.ts";
 import type { Conclusion, Run, State } from "./method.ts";
 
 /** The rounds are as many as these allow. The cost is in evaluations for each particle. */
@@ -57,11 +57,7 @@ function warnOfMixing(run: Run, { stages }: State<Adaptation>, atEnd: MoveReport
   const isAdaptive = run.settings.moves === undefined;
   const unmixed = moved.filter(({ correlation }) => correlation > (isAdaptive ? GAVE_UP : UNMIXED)).length;
   if (atEnd.correlation <= GAVE_UP && unmixed < (isAdaptive ? 1 : moved.length / 4)) return;
-  const where = unmixed > 0 ? `In ${unmixed} of ${moved.length} stages` : "At the posterior";
-  run.warn(
-    "poor-mixing",
-    `${where} the moves left the particles near where they began, so the errors may be too small. ${mixingCure(run)}`,
-  );
+  warnOfUnmixed(run, unmixed > 0 ? `In ${unmixed} of ${moved.length} stages` : "At the posterior");
 }
 
 /** Whether the mean log-likelihood went on changing after the last stage. */
@@ -93,13 +89,12 @@ export async function concludeAuto(run: Run, state: State<Adaptation>): Promise<
 
   const [points, tempered, excess, drawnExcess] = [rows, 1, 1, 1].map((size) => engine.batch(rounds * size, count));
   const whole = { points, tempered, excess, drawnExcess };
-  const starts = inputs.map((_, block) =>
-    inputs.slice(0, block).reduce((sum, { particles }) => sum + particles.points.count, 0),
-  );
+  const edges = [0];
+  for (const [block, { particles }] of inputs.entries()) edges.push(edges[block] + particles.points.count);
   const jobs = inputs.map((input) => ({ ...input, rounds }));
   const reports = await run.jobs.map("harvestBlock", jobs, (harvest, block) => {
     for (const part of ["points", "tempered", "excess", "drawnExcess"] as const) {
-      whole[part].particles(starts[block], starts[block] + harvest[part].count).assign(harvest[part]);
+      whole[part].particles(edges[block], edges[block + 1]).assign(harvest[part]);
     }
     return harvest.report;
   });

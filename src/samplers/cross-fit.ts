@@ -7,6 +7,7 @@ import { ORDERINGS, type Ordering } from "../transport/fit-map.ts";
 import type { Tuning } from "../transport/portfolio.ts";
 import { TILE } from "../wasm/batch.ts";
 import { blockRanges } from "../wasm/columns.ts";
+import { warnOfFilledOut } from "./diagnosis.ts";
 import type { Run } from "./method.ts";
 
 /** What the default sampler carries from stage to stage. */
@@ -70,13 +71,7 @@ export async function crossFit(
     }))
     .reverse();
   const fits = await run.jobs.map("fitApproximation", others, (fit) => fit);
-  if (fits.some(({ isFilledOut }) => isFilledOut)) {
-    const size = frame.basis?.rows ?? points.rows;
-    run.warn(
-      "few-particles",
-      `Too few distinct particles were left to fit a proposal in ${size} dimensions. Use more particles.`,
-    );
-  }
+  if (fits.some(({ isFilledOut }) => isFilledOut)) warnOfFilledOut(run, frame.basis?.rows ?? points.rows);
   if (middle === 0) {
     run.warn("few-particles", `Fewer than ${2 * TILE} particles bias the evidence low. Use more particles.`);
   }

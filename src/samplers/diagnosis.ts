@@ -38,6 +38,20 @@ export function mixingCure({ settings }: Run): string {
   return "Use more particles and compare seeds. A thin curved ridge or many modes is the usual cause: reparametrise, or order symmetric parameters.";
 }
 
+export function warnOfUnmixed(run: Run, where: string): void {
+  run.warn(
+    "poor-mixing",
+    `${where} the moves left the particles near where they began, so the errors may be too small. ${mixingCure(run)}`,
+  );
+}
+
+export function warnOfFilledOut({ warn }: Run, size: number): void {
+  warn(
+    "few-particles",
+    `Too few distinct particles were left to fit a proposal in ${size} dimensions. Use more particles.`,
+  );
+}
+
 export function warnOfCollapse({ warn, settings }: Run, { stages, population }: State<unknown>): void {
   const worst = stages.reduce((low, stage) => (stage.ess < low.ess ? stage : low));
   if (worst.ess >= LEAST_STAGE_ESS) return;
@@ -64,10 +78,7 @@ export function warnOfPath(run: Run, state: State<unknown>): void {
   const moved = state.stages.filter(({ resampled }) => resampled);
   const unmixed = moved.filter(({ correlation }) => correlation > UNMIXED).length;
   if (unmixed > 0 && unmixed >= moved.length / 4) {
-    run.warn(
-      "poor-mixing",
-      `In ${unmixed} of ${moved.length} stages the moves left the particles near where they began, so the errors may be too small. ${mixingCure(run)}`,
-    );
+    warnOfUnmixed(run, `In ${unmixed} of ${moved.length} stages`);
   }
   if (state.lagged > 0) {
     run.warn(

@@ -16,7 +16,7 @@ import { blockRanges, isFinitePoint } from "../wasm/columns.ts";
 import { Operation } from "../wasm/operations.ts";
 import { resample } from "../wasm/resampling.ts";
 import { normalise, total } from "../wasm/statistics.ts";
-import { warnOfInnerVariance, warnOfPath } from "./diagnosis.ts";
+import { warnOfFilledOut, warnOfInnerVariance, warnOfPath } from "./diagnosis.ts";
 import { checkDense, checkMemory } from "./memory.ts";
 import type { Conclusion, Population, Resampling, Run, State } from "./method.ts";
 
@@ -76,11 +76,7 @@ export async function activeKernel(
       return fitGaussian(estimator.basis ? activePart(first, estimator.basis) : first, weights, ess);
     }),
   );
-  if (isFilledOut)
-    run.warn(
-      "few-particles",
-      `Too few distinct particles were left to fit a proposal in ${size} dimensions. Use more particles.`,
-    );
+  if (isFilledOut) warnOfFilledOut(run, size);
   return { estimator, proposal, factor };
 }
 

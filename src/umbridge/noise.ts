@@ -4,6 +4,7 @@ import { ActiveSmcError, describe } from "../errors.ts";
 import { isList, readNumbers } from "../model/data.ts";
 import type { Parameters } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
+import { LOG_ROOT_TWO_PI } from "../numerics.ts";
 
 export interface Score {
   readonly logLikelihood: number;
@@ -18,8 +19,6 @@ export interface GaussianNoise {
   readonly parameter?: string;
   score(prediction: number[], point: Parameters): Score;
 }
-
-const LOG_ROOT_TWO_PI = Math.log(2 * Math.PI) / 2;
 
 function sdReader(
   noise: unknown,
