@@ -1,7 +1,7 @@
 // The kernels that the library calls. src/wasm/kernels.ts declares their types.
 export { addFamilySums, addWeightedProducts, addWeightedSums } from "./moments";
 export { acceptOrReject, proposeRandomWalk } from "./proposals";
-export { fillChiSquare, fillNormal, fillUniform } from "./random";
+export { fillBalancedNormal, fillChiSquare, fillNormal, fillUniform } from "./random";
 export { chooseInner, gatherInner, gatherParticles, stratifiedAncestors } from "./resampling";
 export { operate, runTape } from "./tape/interpreter";
 export { fillIndices, transfer } from "./transfer";

@@ -2,7 +2,7 @@
 import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { means, total } from "../wasm/statistics.ts";
-import { familySums, smallSampleFactor } from "./lineage.ts";
+import { type Kin, smallSampleFactor, varianceOfSum } from "./lineage.ts";
 
 export interface Evidence {
   readonly logEvidence: number;
@@ -21,21 +21,17 @@ function overlaps(logRatios: Batch, level: number, sign: number): Batch {
   return logRatios.sub(level).mul(sign).map(Operation.Sigmoid).sum().div(logRatios.rows);
 }
 
-/** The squared relative error of a mean over particles, of which those of one family err together. */
-function relativeVariance(values: Batch, families?: Batch): number {
-  const [mean] = means(values);
-  const deviations = values.div(mean).sub(1).div(values.count);
-  const alone = total(deviations.mul(deviations));
-  if (!families) return alone;
-  const sums = familySums(deviations, families);
-  return Math.max(alone, total(sums.mul(sums)) * smallSampleFactor(values.copy().assign(1 / values.count), families));
+/** The variance of the log of a ratio of two means over particles. A particle's terms in the two are related. */
+function logRatioVariance(above: Batch, below: Batch, kin: Kin): number {
+  const deviations = above.div(total(above)).sub(below.div(total(below)));
+  return varianceOfSum(deviations, kin, smallSampleFactor(above.copy().assign(1 / above.count), kin.families));
 }
 
 /**
  * The arguments are log(unnormalised posterior / density), at posterior draws and at draws from the density.
  * With no overlap between the two, the error is infinite.
  */
-export function bridgeEvidence(atPosterior: Batch, atDraws: Batch, families: Batch): Evidence {
+export function bridgeEvidence(atPosterior: Batch, atDraws: Batch, kin: Kin): Evidence {
   const { engine } = atPosterior;
   let level = means(atPosterior.row(0))[0];
   for (let step = 0; step < MOST_STEPS; step++) {
@@ -45,8 +41,7 @@ export function bridgeEvidence(atPosterior: Batch, atDraws: Batch, families: Bat
     if (!Number.isFinite(change)) break;
     level += change;
     if (Math.abs(change) > 1e-7 + 1e-15 * Math.abs(level)) continue;
-    const variance =
-      relativeVariance(overlaps(atDraws, level, 1)) + relativeVariance(overlaps(atPosterior, level, -1), families);
+    const variance = logRatioVariance(overlaps(atDraws, level, 1), overlaps(atPosterior, level, -1), kin);
     // A mean that rests on a draw or two is far less certain than its variance says.
     return { logEvidence: level + Math.log(TRUST), logEvidenceError: variance < 0.25 ? Math.sqrt(variance) : Infinity };
   }

@@ -1,11 +1,10 @@
 // Maps the final particles to the model's quantities, and sums them up with their Monte Carlo errors.
 import type { Likelihood } from "../model/likelihood.ts";
-import { widthOf } from "../model/parameters.ts";
 import { type Cloud, innerPoints, innerWeights } from "../moves/cloud.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { largest, total, weightedSums } from "../wasm/statistics.ts";
-import { familySums, kinship, smallSampleFactor } from "./lineage.ts";
+import { type Kin, kinship, smallSampleFactor, varianceOfSum } from "./lineage.ts";
 
 /** Weighted draws and what they say. An element is one number of a quantity; a draw is one inner point. */
 export interface Estimates {
@@ -27,7 +26,10 @@ export interface Estimates {
 }
 
 /** Elements are summed up a few at a time, so that temporaries stay this small. */
-const NUMBERS_AT_ONCE = 2 ** 17;
+const NUMBERS_AT_ONCE = 2 ** 15;
+
+/** Balanced draws are credited with at most this many times their number. */
+const MOST_GAIN = 256;
 
 interface Moments {
   readonly mean: Float64Array;
@@ -66,13 +68,24 @@ function momentsOf(blocks: readonly Batch[], shares: readonly Batch[], heaviest:
   return { mean, unit, variance, deviations };
 }
 
-export function estimatesOf(likelihood: Likelihood, cloud: Cloud, particleWeights: Batch, families: Batch): Estimates {
-  const { engine, source, host } = likelihood;
-  const { count } = particleWeights;
-  const width = widthOf(source.quantities);
-  const allShares = innerWeights(cloud).mul(particleWeights);
-  const shares = allShares.split(1).map((share) => share.copy());
+/** Each particle's draws: a block of the quantities, and a row of the rest, for each. Its shares sum to 1. */
+export interface Draws {
+  readonly blocks: readonly Batch[];
+  readonly shares: Batch;
+  readonly tempered: Batch;
+}
+
+export function estimatesOf({ source, host }: Likelihood, cloud: Cloud, particleWeights: Batch, kin: Kin): Estimates {
   const blocks = innerPoints(cloud).map((block) => host.tapes.run(source.quantityTape(), block));
+  return summarise({ blocks, shares: innerWeights(cloud), tempered: cloud.tempered }, particleWeights, kin);
+}
+
+export function summarise({ blocks, shares: inner, tempered }: Draws, particleWeights: Batch, kin: Kin): Estimates {
+  const { families } = kin;
+  const { engine, count } = particleWeights;
+  const width = blocks[0].rows;
+  const allShares = inner.mul(particleWeights);
+  const shares = allShares.split(1).map((share) => share.copy());
   const draws = count * blocks.length;
   const values = new Float64Array(width * draws);
   const [mean, sd, error, ess] = [0, 1, 2, 3].map(() => new Float64Array(width));
@@ -91,22 +104,17 @@ export function estimatesOf(likelihood: Likelihood, cloud: Cloud, particleWeight
       moments.deviations.split(1).forEach((deviations, row) => {
         const element = first + row;
         const variance = moments.variance[row];
-        const squared = (x: Batch): number => total(x.mul(x));
-        // Few families estimate a variance roughly, so the particles, taken as independent, set a floor.
-        const squaredError = engine.scope(() =>
-          Math.max(correction * squared(familySums(deviations, families)), squared(deviations)),
-        );
+        const squaredError = varianceOfSum(deviations, kin, correction);
         sd[element] = moments.unit[row] * Math.sqrt(variance);
         // With one family left, its deviations cancel and say nothing of the error.
-        const trusted = familyCount < 2 ? familyCount : mostEss;
+        const trusted = familyCount < 2 ? familyCount : mostEss * (kin.squads ? MOST_GAIN : 1);
         ess[element] =
           variance > 0 ? Math.min(trusted, variance / squaredError) : familyCount < 2 ? familyCount : mostEss;
         error[element] = moments.unit[row] * Math.sqrt(variance / ess[element]);
-        for (const [index, block] of part.entries())
-          values.set(block.row(row).read(true), element * draws + index * count);
+        for (const [index, block] of part.entries()) block.row(row).readRow(values, element * draws + index * count);
       });
     });
   }
-  const [weights, logLikelihoods] = [allShares.read(true), cloud.tempered.read(true)];
+  const [weights, logLikelihoods] = [allShares.read(true), tempered.read(true)];
   return { values, weights, logLikelihoods, mean, sd, error, ess, particles: count };
 }

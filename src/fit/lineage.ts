@@ -4,6 +4,7 @@
 // (Olsson and Douc, 2019).
 import type { Batch } from "../wasm/batch.ts";
 import type { Engine } from "../wasm/engine.ts";
+import { SQUAD } from "../wasm/operations.ts";
 import type { Selection } from "../wasm/resampling.ts";
 import { addFamilySums, total } from "../wasm/statistics.ts";
 
@@ -28,8 +29,38 @@ export function foundLineage(engine: Engine, count: number): Lineage {
 }
 
 /** The sum of one row within each family. */
-export function familySums(values: Batch, families: Batch): Batch {
+function familySums(values: Batch, families: Batch): Batch {
   return addFamilySums(values.engine.batch(1, values.count).assign(0), values, families);
+}
+
+/** Which particles err together: those of a family may, and those of a squad share their random numbers. */
+export interface Kin {
+  readonly families: Batch;
+  /** Left out, each particle has its own. A squad lies within one family. */
+  readonly squads?: Batch;
+}
+
+/** Each squad joins the family of its middle member. Relatives lie side by side, so few are parted. */
+export function inSquads(families: Batch): Kin {
+  const { engine, count } = families;
+  const labels = families.read();
+  const squads = labels.map((_, particle) => Math.min(count - 1, particle - (particle % SQUAD) + SQUAD / 2));
+  const joined = squads.map((middle) => labels[middle]);
+  return { families: engine.batchFrom(joined, 1), squads: engine.batchFrom(squads, 1) };
+}
+
+/**
+ * The variance of a sum of deviations. Few families estimate it roughly, so the squads, taken as independent, set a
+ * floor. `correction` is the families' `smallSampleFactor`.
+ */
+export function varianceOfSum(deviations: Batch, { families, squads }: Kin, correction: number): number {
+  const squared = (x: Batch): number => total(x.mul(x));
+  return deviations.engine.scope(() =>
+    Math.max(
+      correction * squared(familySums(deviations, families)),
+      squared(squads ? familySums(deviations, squads) : deviations),
+    ),
+  );
 }
 
 /** The chance that two particles, drawn by weight, are of one family: the reciprocal of their effective number. */

@@ -66,7 +66,7 @@ export function fitGaussian(x: Batch, weights: Batch | undefined, distinct: numb
   });
 }
 
-export function whiten(x: Batch, { mean, inverse }: Gaussian): Batch {
+export function whiten(x: Batch, { mean, inverse }: Pick<Gaussian, "mean" | "inverse">): Batch {
   return x.sub(mean).transform(inverse, MatrixFlag.Lower);
 }
 

@@ -180,7 +180,7 @@ export const asMh: Method<AsMhState> = {
     const all = unpacked(joinParticles(segments.map(packed)), current.logWeights.rows);
     const cloud = settings.estimator === "one" ? drawInner(run.random, all, 1) : all;
     const { weights } = normalise(cloud.tempered.row(0).copy().assign(0));
-    const independent = estimatesOf(likelihood, cloud, weights, likelihood.engine.indices(weights.count));
+    const independent = estimatesOf(likelihood, cloud, weights, { families: likelihood.engine.indices(weights.count) });
     const estimates = chainDiagnostics(independent, weights.count, settings.chains);
     warnOfChains(run, chains, estimates.rHat);
     warnOfUnvisited(run, kernel.estimator.basis, all, population.cloud);

@@ -1,21 +1,26 @@
 // The default sampler's last phase. Reaching the posterior is the dear part and staying there is cheap, so the
 // particles are mixed several more times and every round is kept. Those draws also give the evidence again.
 import { bridgeEvidence, type Evidence } from "../fit/bridge.ts";
-import { type Estimates, estimatesOf } from "../fit/estimates.ts";
-import { logEvidenceError } from "../fit/lineage.ts";
+import { type Estimates, summarise } from "../fit/estimates.ts";
+import { inSquads, logEvidenceError } from "../fit/lineage.ts";
 import { formatEvidence } from "../fit/summary.ts";
 import { widthOf } from "../model/parameters.ts";
 import { type MoveReport, mergeReports } from "../moves/mixing.ts";
-import { clamp } from "../numerics.ts";
+import { emptyHarvest } from "../transport/block-moves.ts";
 import type { Batch } from "../wasm/batch.ts";
-import { Operation } from "../wasm/operations.ts";
+import { Operation, SQUAD } from "../wasm/operations.ts";
 import { means } from "../wasm/statistics.ts";
 import { type Adaptation, allOrderings, crossFit } from "./cross-fit.ts";
 import { mixingCure, UNMIXED, warnOfCollapse, warnOfPath, warnOfUnmixed } from "./diagnosis.ts";
 import type { Conclusion, Run, State } from "./method.ts";
 
-/** The rounds are as many as these allow. The cost is in evaluations for each particle. */
-const MOST = { rounds: 8, draws: 2 ** 17, numbers: 2 ** 24, cost: 600 };
+/** The rounds are as many as either of these allows. The cost is in evaluations for each particle. */
+const ALLOWANCES = [
+  { rounds: 8, draws: 2 ** 17, numbers: 2 ** 24, cost: 600 },
+  { rounds: 16, draws: 2 ** 17, numbers: 2 ** 22, cost: 160 },
+];
+/** Errors are measured among the squads, so draws are balanced only if those are this many. */
+const FEWEST_SQUADS = 48;
 const GAVE_UP = 0.45;
 /** In nats and mean absolute deviations of the excess. */
 const FAR_ABOVE = { nats: 1.8, spreads: 3.5 };
@@ -31,8 +36,10 @@ const LEAST_DISAGREEMENT = 0.2;
 function roundsFor({ settings, likelihood }: Run, { rows: dimension, count }: Batch, cost: number): number {
   if (settings.moves === 0) return 1;
   const rows = Math.max(dimension, widthOf(likelihood.source.quantities));
-  const affordable = Math.min(MOST.draws / count, MOST.numbers / (rows * count), Math.max(2, MOST.cost / cost));
-  return clamp(Math.floor(affordable), 1, MOST.rounds);
+  const allowed = ALLOWANCES.map((most) =>
+    Math.min(most.rounds, most.draws / count, most.numbers / (rows * count), Math.max(2, most.cost / cost)),
+  );
+  return Math.floor(Math.max(1, ...allowed));
 }
 
 /**
@@ -82,18 +89,20 @@ export async function concludeAuto(run: Run, state: State<Adaptation>): Promise<
   const { engine } = run.likelihood;
   const { population, lineage } = state;
   const { cloud, target, own } = population;
-  const { rows, count } = cloud.points;
+  const { count } = cloud.points;
   const rounds = roundsFor(run, cloud.points, own.cost);
   const orderings = allOrderings(own.frame);
   const { inputs } = await crossFit(run, target, cloud, count, { ...own, orderings });
 
-  const [points, tempered, excess, drawnExcess] = [rows, 1, 1, 1].map((size) => engine.batch(rounds * size, count));
-  const whole = { points, tempered, excess, drawnExcess };
+  const whole = emptyHarvest(run.likelihood, rounds, count);
+  const { quantities, tempered, excess, drawnExcess } = whole;
   const edges = [0];
   for (const [block, { particles }] of inputs.entries()) edges.push(edges[block] + particles.points.count);
-  const jobs = inputs.map((input) => ({ ...input, rounds }));
+  const isBalanced = count >= FEWEST_SQUADS * SQUAD;
+  const kin = isBalanced ? inSquads(lineage.elders) : { families: lineage.elders };
+  const jobs = inputs.map((input) => ({ ...input, rounds, isBalanced }));
   const reports = await run.jobs.map("harvestBlock", jobs, (harvest, block) => {
-    for (const part of ["points", "tempered", "excess", "drawnExcess"] as const) {
+    for (const part of ["quantities", "tempered", "excess", "drawnExcess"] as const) {
       whole[part].particles(edges[block], edges[block + 1]).assign(harvest[part]);
     }
     return harvest.report;
@@ -101,7 +110,7 @@ export async function concludeAuto(run: Run, state: State<Adaptation>): Promise<
 
   const weights = engine.batch(1, count).assign(1 / count);
   const path = { logEvidence: state.logEvidence, logEvidenceError: logEvidenceError(lineage, weights) };
-  const bridge = engine.scope(() => bridgeEvidence(excess, drawnExcess, lineage.elders));
+  const bridge = engine.scope(() => bridgeEvidence(excess, drawnExcess, kin));
   const isBridged = bridge.logEvidenceError < path.logEvidenceError;
   if (isBridged) warnOfCollapse(run, state);
   else warnOfPath(run, state);
@@ -110,11 +119,14 @@ export async function concludeAuto(run: Run, state: State<Adaptation>): Promise<
   if (hasDrifted(cloud.tempered, tempered)) {
     run.warn("lagging", `The particles were still catching up with the posterior at the end. ${mixingCure(run)}`);
   }
-  const kept = { points, tempered, slopes: tempered, logWeights: tempered.copy().assign(0) };
+  const shares = tempered.copy().assign(1 / rounds);
   const unsettled = engine.scope(() => unsettledShare(excess));
   const { logEvidence, logEvidenceError: error } = isBridged ? bridge : path;
   return {
-    estimates: allowFor(unsettled, estimatesOf(run.likelihood, kept, weights, lineage.elders)),
+    estimates: allowFor(
+      unsettled,
+      summarise({ blocks: quantities.split(quantities.rows / rounds), shares, tempered }, weights, kin),
+    ),
     logEvidence,
     logEvidenceError: Math.hypot(error, unsettled),
   };

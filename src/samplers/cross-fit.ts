@@ -64,6 +64,8 @@ export async function crossFit(
   const distinct = distinctInHalf(count, ess);
   const others = halves
     .map(([from, to]) => ({
+      key: run.random.nextKey(),
+      target,
       points: points.particles(from, Math.min(to, from + MOST_FITTED)),
       distinct,
       frame,

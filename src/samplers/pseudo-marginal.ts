@@ -147,7 +147,7 @@ export async function concludeSmc(run: Run, state: State<unknown>, estimator: Es
   const cloud = run.settings.estimator === "one" ? drawInner(run.random, population.cloud, 1) : population.cloud;
   warnOfPath(run, state);
   return {
-    estimates: estimatesOf(run.likelihood, cloud, weights, lineage.elders),
+    estimates: estimatesOf(run.likelihood, cloud, weights, { families: lineage.elders }),
     logEvidence,
     logEvidenceError: logEvidenceError(lineage, weights),
     innerVariance: await innerVariance(run, estimator, population),

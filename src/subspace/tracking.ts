@@ -5,7 +5,7 @@ import { clamp } from "../numerics.ts";
 import { type Frame, posteriorGradients, standardise, standardOf } from "../transport/approximation.ts";
 import type { Batch } from "../wasm/batch.ts";
 import type { Random } from "../wasm/random.ts";
-import { resample } from "../wasm/resampling.ts";
+import { thin } from "../wasm/resampling.ts";
 import { FULL_REACH, growSpectrum, hasBasis } from "./estimate.ts";
 import { chooseDimension, DEFAULT_RULE } from "./selection.ts";
 import { type Spectrum, spectrumOf } from "./spectrum.ts";
@@ -45,23 +45,12 @@ export function mostMapped(distinct: number): number {
   return clamp(Math.floor(distinct / POINTS_PER_DIRECTION), 2, MOST_MAPPED);
 }
 
-function drawPoints({ random, points }: Survey, count: number): Batch {
-  return resample(
-    random,
-    points
-      .row(0)
-      .copy()
-      .assign(1 / points.count),
-    count,
-  )(points);
-}
-
 /** The directions in which the target departs most from independent normals with its means and sds. */
 async function standardisedFrame(survey: Survey): Promise<Frame> {
   const { likelihood, target, distinct } = survey;
   const most = Math.ceil(mostMapped(distinct) / 2);
   const standard = standardOf(survey.points);
-  const points = drawPoints(survey, 4 * most);
+  const points = thin(survey.random, survey.points, 4 * most);
   const gradients = posteriorGradients(standard, points, await temperedGradients(likelihood, target, points));
   const spectrum = spectrumOf(gradients.add(standardise(standard, points)), undefined, {
     mostVectors: 2 * most,
@@ -80,7 +69,12 @@ function spectrumAt(survey: Survey, previous: Split): Promise<Spectrum> {
   // Before the first survey every direction counts as active, which is too dear a guess for finite differences.
   const expected = likelihood.hasGradient || previous.eigenvalues.length > 0 ? previous.dimension : 0;
   const first = Math.max(fewest, 4 * Math.min(expected, reach.mostVectors));
-  return growSpectrum((count) => temperedGradients(likelihood, target, drawPoints(survey, count)), first, reach, rule);
+  return growSpectrum(
+    (count) => temperedGradients(likelihood, target, thin(survey.random, survey.points, count)),
+    first,
+    reach,
+    rule,
+  );
 }
 
 export async function track(survey: Survey, previous: Tracked): Promise<Tracked> {

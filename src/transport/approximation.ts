@@ -1,13 +1,17 @@
 // The default sampler's picture of its target: a mixture of maps on the active variables, and a standard
 // normal on the rest. Moves leave it invariant, and so are accepted by how much the target exceeds it.
 import type { Likelihood } from "../model/likelihood.ts";
+import { type Target, temperedGradients } from "../moves/target.ts";
 import { LOG_ROOT_TWO_PI, sumOf } from "../numerics.ts";
 import { activePart } from "../subspace/subspace.ts";
 import type { Batch, Dense } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
+import { Random } from "../wasm/random.ts";
+import { thin } from "../wasm/resampling.ts";
 import { largest, means } from "../wasm/statistics.ts";
 import type { Ordering } from "./fit-map.ts";
 import { fitMixture, type Mixture, type Placed } from "./mixture.ts";
+import { chanceMisfit, type Scores, scoresNeeded } from "./sharpen.ts";
 
 /** x = (z − mean) / sd. It stands in for the prior when the data inform too many directions to map them all. */
 export interface Standard {
@@ -32,6 +36,8 @@ export interface Approximation {
 
 /** How much further from the origin than any particle a proposal may be. The prior alone costs e⁻³² for it. */
 const BEYOND = 8;
+/** On the way to the posterior, a map that is only this far off still mixes the particles in one move. */
+const HARMLESS_MISFIT = 0.1;
 
 export function standardOf(points: Batch): Standard {
   return points.engine.scope(() => {
@@ -68,6 +74,8 @@ export function logPriorRatio({ standard }: Approximation, points: Batch, { acti
 }
 
 export interface ApproximationInput {
+  readonly key: number;
+  readonly target: Target;
   /** Equally weighted. */
   readonly points: Batch;
   readonly distinct: number;
@@ -75,16 +83,34 @@ export interface ApproximationInput {
   readonly orderings: readonly Ordering[];
 }
 
+/** The log posterior's gradients in the active variables, if they are to be had and likely to pay. */
+async function scoresOf(
+  likelihood: Likelihood,
+  { key, target, points, distinct, frame: { basis } }: ApproximationInput,
+  standard: Standard | undefined,
+): Promise<Scores | undefined> {
+  const size = basis?.rows ?? points.rows;
+  const isWanted = target.temperature === 1 || chanceMisfit(size, distinct) > HARMLESS_MISFIT;
+  const count = scoresNeeded(size);
+  if (!likelihood.hasGradient || !isWanted || count > 2 * distinct) return undefined;
+  const chosen = thin(new Random(likelihood.engine, key), points, count);
+  const gradients = posteriorGradients(standard, chosen, await temperedGradients(likelihood, target, chosen));
+  return { points: activePart(standardise(standard, chosen), basis), gradients: activePart(gradients, basis) };
+}
+
 export function fitApproximation(
-  { engine }: Likelihood,
-  { points, distinct, frame: { basis, isStandardised }, orderings }: ApproximationInput,
-): { approximation: Approximation; ordering: Ordering | undefined; isFilledOut: boolean } {
-  return engine.scope(() => {
-    const standard = isStandardised ? standardOf(points) : undefined;
-    const active = activePart(standardise(standard, points), basis);
+  likelihood: Likelihood,
+  input: ApproximationInput,
+): Promise<{ approximation: Approximation; ordering: Ordering | undefined; isFilledOut: boolean }> {
+  const { engine } = likelihood;
+  const { points, distinct, frame, orderings } = input;
+  return engine.asyncScope(async () => {
+    const standard = frame.isStandardised ? standardOf(points) : undefined;
+    const active = activePart(standardise(standard, points), frame.basis);
     const weights = engine.batch(1, points.count).assign(1 / points.count);
-    const { mixture, ...found } = fitMixture({ points: active, weights, distinct }, orderings);
+    const takeScores = (): Promise<Scores | undefined> => scoresOf(likelihood, input, standard);
+    const { mixture, ...found } = await fitMixture({ points: active, weights, distinct }, orderings, takeScores);
     const bound = (1.5 * Math.sqrt(largest(points.squaredNorm()).value) + BEYOND) ** 2;
-    return { approximation: { basis, standard, mixture, bound }, ...found };
+    return { approximation: { basis: frame.basis, standard, mixture, bound }, ...found };
   });
 }

@@ -8,9 +8,8 @@ import { Operation } from "../wasm/operations.ts";
 import { Random } from "../wasm/random.ts";
 import { means } from "../wasm/statistics.ts";
 import type { Approximation } from "./approximation.ts";
-import { drawIndependent } from "./crank-nicolson.ts";
 import { Portfolio, type Tuning } from "./portfolio.ts";
-import { settle, type Walk, type Walkers, walkersAt } from "./walkers.ts";
+import { type Walk, type Walkers, walkersAt } from "./walkers.ts";
 
 export interface Particles extends Tempered {
   readonly points: Batch;
@@ -23,6 +22,7 @@ export interface BlockInput {
   readonly tuning: Tuning;
   readonly plan: MovePlan;
   readonly particles: Particles;
+  readonly isBalanced?: boolean;
 }
 
 export interface Mixed {
@@ -31,14 +31,15 @@ export interface Mixed {
   readonly cost: number;
 }
 
-async function mix(plan: MovePlan, walk: Walk, walkers: Walkers, portfolio: Portfolio): Promise<Mixed> {
+/** With `drawn`, the first move is an independent draw, whose excess is written there. */
+async function mix(plan: MovePlan, walk: Walk, walkers: Walkers, portfolio: Portfolio, drawn?: Batch): Promise<Mixed> {
   const { active, points, tempered } = walkers;
   const probes = (): Batch => probesOf(walk.approximation.standard ? [active, points] : [active], tempered);
   let cost = 0;
   portfolio.restart();
   const report = await points.engine.asyncScope(() =>
     moveUntilMixed(plan, probes, async () => {
-      const outcome = await portfolio.move();
+      const outcome = await (drawn && cost === 0 ? portfolio.drawInto(drawn) : portfolio.move());
       cost += outcome.cost;
       return outcome;
     }),
@@ -47,8 +48,8 @@ async function mix(plan: MovePlan, walk: Walk, walkers: Walkers, portfolio: Port
 }
 
 function setOut(likelihood: Likelihood, input: BlockInput, particles: Particles): [Walk, Walkers, Portfolio] {
-  const { key, target, approximation, tuning } = input;
-  const walk = { likelihood, random: new Random(likelihood.engine, key), target, approximation };
+  const { key, target, approximation, tuning, isBalanced } = input;
+  const walk = { likelihood, random: new Random(likelihood.engine, key, isBalanced), target, approximation };
   const walkers = walkersAt(walk, particles);
   return [walk, walkers, new Portfolio(walk, walkers, tuning)];
 }
@@ -83,44 +84,36 @@ export async function mixBlock(
 
 export interface Harvest {
   /** A block of rows, or a row, for each round. */
-  readonly points: Batch;
+  readonly quantities: Batch;
   readonly tempered: Batch;
-  /** log(target / approximation) at those points, and at draws from the approximation. */
+  /** log(target / approximation) at the particles, and at draws from the approximation. */
   readonly excess: Batch;
   readonly drawnExcess: Batch;
-  readonly report: MoveReport;
+}
+
+export function emptyHarvest({ engine, source }: Likelihood, rounds: number, count: number): Harvest {
+  const sizes = [source.quantityTape().outputs, 1, 1, 1];
+  const [quantities, tempered, excess, drawnExcess] = sizes.map((rows) => engine.batch(rounds * rows, count));
+  return { quantities, tempered, excess, drawnExcess };
 }
 
 /** Mixes a copy of the particles again and again, and keeps each round. */
 export async function harvestBlock(
   likelihood: Likelihood,
   input: BlockInput & { readonly rounds: number },
-): Promise<Harvest> {
-  const { engine } = likelihood;
+): Promise<Harvest & { report: MoveReport }> {
   const { points, tempered, slopes } = input.particles;
   const copy = { points: points.copy(), tempered: tempered.copy(), slopes: slopes.copy() };
   const [walk, walkers, portfolio] = setOut(likelihood, input, copy);
-  const kept = (["points", "tempered", "excess"] as const).map((part) => {
-    const all = engine.batch(input.rounds * walkers[part].rows, points.count);
-    return { all, rounds: all.split(walkers[part].rows), now: walkers[part] };
-  });
+  const harvest = emptyHarvest(likelihood, input.rounds, points.count);
+  const tape = likelihood.source.quantityTape();
+  const { moves } = input.plan;
+  const plan = { ...input.plan, moves: moves === undefined ? moves : moves + 1 };
   const reports: MoveReport[] = [];
-  const drawn: Batch[] = [];
-  const drawAndOffer = async (): Promise<Batch> => {
-    const draws = await drawIndependent(walk, walkers);
-    settle(walk, walkers, draws);
-    return draws.excess;
-  };
-  for (let round = 0; round < input.rounds; round++) {
-    drawn.push(await engine.asyncScope(drawAndOffer));
-    reports.push((await mix(input.plan, walk, walkers, portfolio)).report);
-    for (const { rounds, now } of kept) rounds[round].assign(now);
+  for (const [round, quantities] of harvest.quantities.split(tape.outputs).entries()) {
+    reports.push((await mix(plan, walk, walkers, portfolio, harvest.drawnExcess.row(round))).report);
+    likelihood.host.tapes.run(tape, walkers.points, quantities);
+    for (const part of ["tempered", "excess"] as const) harvest[part].row(round).assign(walkers[part]);
   }
-  return {
-    points: kept[0].all,
-    tempered: kept[1].all,
-    excess: kept[2].all,
-    drawnExcess: stackRows(drawn),
-    report: mergeReports(reports),
-  };
+  return { ...harvest, report: mergeReports(reports) };
 }

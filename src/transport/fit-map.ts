@@ -7,6 +7,7 @@ import { Operation } from "../wasm/operations.ts";
 import { fitConditionals } from "./conditionals.ts";
 import type { Affine, Conditional, TriangularMap } from "./map.ts";
 import { featuresOf, NO_REGRESSION, regress } from "./regression.ts";
+import { chanceMisfit, type Scores, sharpen } from "./sharpen.ts";
 
 /**
  * A curved ridge wants the least informed coordinates first. A funnel wants its scale first. A hierarchical
@@ -35,6 +36,8 @@ const LEAST_GAIN = 0.01;
 const LEAD_WIDENING = 1.3;
 const FUNNEL_WIDENING = 1.45;
 const FEWEST_TO_BEND = 24;
+/** A bend is fitted to the particles alone. If that leaves such a misfit, it cannot rival a sharpened normal. */
+const UNRIVALLED = 0.2;
 
 /** A change of coordinates with determinant ±1. */
 interface Shuffle {
@@ -108,16 +111,18 @@ function bendAlong(sample: Sample, mean: Float64Array, shuffle: Shuffle): { map:
   return { map: { outer, bend: { conditionals, inner } }, gain };
 }
 
-export function fitMap(sample: Sample, orderings: readonly Ordering[]): FittedMap {
+export function fitMap(sample: Sample, orderings: readonly Ordering[], scores?: Scores): FittedMap {
   const { points, weights, distinct } = sample;
   const gaussian = fitGaussian(points, weights, distinct);
   const { isFilledOut } = gaussian;
+  const sharp = scores && !isFilledOut ? sharpen(gaussian, points, distinct, scores) : undefined;
   let best: FittedMap & { gain: number } = {
-    map: { outer: widened(gaussian, distinct) },
+    map: { outer: sharp ?? widened(gaussian, distinct) },
     isFilledOut,
     gain: LEAST_GAIN,
   };
   if (isFilledOut || distinct < FEWEST_TO_BEND) return best;
+  if (sharp && chanceMisfit(points.rows, distinct) > UNRIVALLED) return best;
   const sds = rowsOf(gaussian.factor).map((row) => Math.sqrt(dot(row, row)));
   const widest = range(points.rows).sort((a, b) => sds[b] - sds[a]);
   for (const ordering of points.rows === 1 ? orderings.slice(0, 1) : orderings) {

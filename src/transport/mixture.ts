@@ -9,6 +9,7 @@ import { total } from "../wasm/statistics.ts";
 import { fitMap, type Ordering, type Sample } from "./fit-map.ts";
 import { fromReference, pullBack, type TriangularMap, toReference } from "./map.ts";
 import { findModes } from "./modes.ts";
+import type { Scores } from "./sharpen.ts";
 
 export interface Mixture {
   readonly maps: readonly TriangularMap[];
@@ -32,15 +33,18 @@ export function logReference(squares: Batch, size: number, degrees: number): Bat
   return logStudent(squares.mul(stretch), size, degrees).add((size / 2) * Math.log(stretch));
 }
 
-export function fitMixture(
+/** `takeScores` is called only if there is one mode. */
+export async function fitMixture(
   sample: Sample,
   orderings: readonly Ordering[],
-): { mixture: Mixture; ordering: Ordering | undefined; isFilledOut: boolean } {
+  takeScores?: () => Promise<Scores | undefined>,
+): Promise<{ mixture: Mixture; ordering: Ordering | undefined; isFilledOut: boolean }> {
   const { points } = sample;
   const modes = findModes(sample).sort((a, b) => b.share - a.share);
-  const fits = modes.map((mode) => fitMap(mode, orderings));
+  const scores = modes.length === 1 ? await takeScores?.() : undefined;
+  const fits = modes.map((mode) => fitMap(mode, orderings, scores));
   const squares = fits.map(({ map }) => toReference(map, points).point.squaredNorm());
-  const scores = DEGREES.map((degrees) =>
+  const logDensities = DEGREES.map((degrees) =>
     modes.reduce((sum, { weights, share }, index) => {
       const values = weights.map(Operation.MultiplyOrZero, logReference(squares[index], points.rows, degrees));
       return sum + share * total(values);
@@ -48,7 +52,7 @@ export function fitMixture(
   );
   // Tails that are too light trap particles, and a few points cannot show that they are light.
   const degrees = Math.min(
-    DEGREES[scores.indexOf(Math.max(...scores))] ?? 3,
+    DEGREES[logDensities.indexOf(Math.max(...logDensities))] ?? 3,
     Math.max(3, Math.round(sample.distinct / 4)),
   );
   return {

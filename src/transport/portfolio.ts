@@ -66,6 +66,12 @@ export class Portfolio {
     return { cost: cost + Number(jumps), acceptance };
   }
 
+  /** Makes an independent move, and keeps the excess at the points that it proposed. */
+  drawInto(excess: Batch): Promise<Pick<Outcome, "cost" | "acceptance">> {
+    this.spent.independent++;
+    return this.independent(excess);
+  }
+
   /** Effort goes as the square of the progress for each unit of cost: most to the best, and some to its near rivals. */
   private choose(): Kind {
     const { tuning, spent } = this;
@@ -80,8 +86,10 @@ export class Portfolio {
   }
 
   /** Its progress is measured on the particles that it has yet to move, for it may never move some. */
-  private async independent(): Promise<Pick<Outcome, "cost" | "acceptance">> {
-    const { accepted, acceptance } = settle(this.walk, this.walkers, await drawIndependent(this.walk, this.walkers));
+  private async independent(excess?: Batch): Promise<Pick<Outcome, "cost" | "acceptance">> {
+    const draws = await drawIndependent(this.walk, this.walkers);
+    excess?.assign(draws.excess);
+    const { accepted, acceptance } = settle(this.walk, this.walkers, draws);
     this.independentProgress = (total(this.isOld.mul(accepted)) + acceptance) / (total(this.isOld) + 1);
     this.isOld.assignWhere(accepted, 0);
     return { cost: 1, acceptance };

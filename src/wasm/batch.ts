@@ -202,6 +202,14 @@ export class Batch {
     return out;
   }
 
+  /** Copies a one-row batch into a plain array, from index `at`. */
+  readRow(out: Float64Array, at: number): void {
+    this.engine.scope(() => {
+      const start = this.vector / 8;
+      out.set(this.engine.heap.f64.subarray(start, start + this.count), at);
+    });
+  }
+
   /** In place: the reverse of `read`. */
   write(values: ArrayLike<number>, byRow = false): this {
     const source = values instanceof Float64Array ? values : Float64Array.from(values);

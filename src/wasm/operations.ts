@@ -95,3 +95,6 @@ export enum OperandFlag {
   Output = 4,
   Constants = 6,
 }
+
+/** Balanced normals sum to 0 over this many neighbouring particles. */
+export const SQUAD = 16;

@@ -25,6 +25,8 @@ export class Random {
   constructor(
     readonly engine: Engine,
     private readonly key: number,
+    /** Whether the normals of each squad of particles sum to 0. */
+    private readonly isBalanced = false,
   ) {}
 
   /** The key of a new independent stream. */
@@ -37,7 +39,13 @@ export class Random {
   }
 
   fillNormal(out: Batch): Batch {
-    this.engine.kernels.fillNormal(this.nextKey(), out.count, out.rows, out.pointer, out.stride);
+    this.engine.kernels[this.isBalanced ? "fillBalancedNormal" : "fillNormal"](
+      this.nextKey(),
+      out.count,
+      out.rows,
+      out.pointer,
+      out.stride,
+    );
     return out;
   }
 

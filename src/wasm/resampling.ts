@@ -21,6 +21,11 @@ export function resample(random: Random, weights: Batch, draws: number = weights
   return stratify(weights, random.uniform(1, draws));
 }
 
+/** Some of a batch of equally weighted particles, from all along it. */
+export function thin(random: Random, points: Batch, draws: number): Batch {
+  return resample(random, points.engine.batch(1, points.count).assign(1 / points.count), draws)(points);
+}
+
 /**
  * Stratified resampling inside each particle. `weights` has a row for each inner point. The selection
  * takes a batch with a block of rows for each inner point, and gives one with a block for each draw.

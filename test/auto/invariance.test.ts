@@ -51,12 +51,9 @@ for (const [name, approximation] of Object.entries(APPROXIMATIONS)) {
         const moved = walkers.points.read().filter((value, index) => Math.abs(value - DRAWS[index]) > 1e-6);
         assertBetween(moved.length / DRAWS.length, 0.2, 1, "the share that moved");
         const cloud = { ...walkers, logWeights: walkers.tempered };
-        const { mean, error } = estimatesOf(
-          likelihood,
-          cloud,
-          engine.batch(1, COUNT).assign(1 / COUNT),
-          engine.indices(COUNT),
-        );
+        const { mean, error } = estimatesOf(likelihood, cloud, engine.batch(1, COUNT).assign(1 / COUNT), {
+          families: engine.indices(COUNT),
+        });
         assertMoments(mean.slice(3), error.slice(3), curved.exact(target), 0.02);
       }));
   }

@@ -112,7 +112,7 @@ describe("bridge sampling", () => {
       const founders = Array.from({ length: 1000 }, (_, index) => Math.floor(index / copies));
       const posterior = normals(1000).map((x) => x + shift);
       const families = engine.scope(() => engine.indices(1000).assign(engine.batchFrom(founders, 1)));
-      return bridgeEvidence(ratios(founders.map((founder) => posterior[founder])), ratios(normals(1000)), families);
+      return bridgeEvidence(ratios(founders.map((founder) => posterior[founder])), ratios(normals(1000)), { families });
     });
   }
 

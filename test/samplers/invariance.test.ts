@@ -54,7 +54,7 @@ async function setUp(problem) {
     return { target, basis, innerParticles, proposal: fitInactiveProposal(family, basis, exact, equal) };
   };
   const assertOnTarget = (cloud, weights = equal) => {
-    const { mean, error } = estimatesOf(likelihood, cloud, weights, engine.indices(weights.count));
+    const { mean, error } = estimatesOf(likelihood, cloud, weights, { families: engine.indices(weights.count) });
     assertMoments(mean.slice(3), error.slice(3), problem.exact({ temperature: TEMPERATURE }), 0.03);
   };
   const walk = async (estimator, proposal, cloud) => {
