@@ -5,7 +5,7 @@ export { fillBalancedNormal, fillChiSquare, fillNormal, fillUniform } from "./ra
 export { chooseInner, gatherInner, gatherParticles, stratifiedAncestors } from "./resampling";
 export { operate, runTape } from "./tape/interpreter";
 export { fillIndices, transfer } from "./transfer";
-export { coarseRanks, indexOf, maximum, normalise, screenLogLikelihoods } from "./weights";
+export { coarseRanks, indexOf, maximum, normalise, normaliseInner, screenLogLikelihoods } from "./weights";
 
 /** The first address that the kernels' own tables leave free. */
 export function heapBase(): usize {

@@ -18,8 +18,8 @@ const widths = memory.data(LAYERS * 16, 16);
 const heights = memory.data(LAYERS * 16, 16);
 /** The four state vectors, between rows. */
 const state = memory.data(64, 16);
-/** The draws of one row that fell outside a layer's core: the word pair, then the output address. */
-const deferred = memory.data(32 * 32, 16);
+/** The words of one row, for the few draws that fall outside a layer's core. */
+const rowWords = memory.data(512, 16);
 
 let counter: u64 = 0;
 
@@ -64,10 +64,16 @@ function normalFromWord(first: u64): f64 {
   while (true) {
     const layer = usize(i32(word) & LAYER_BITS);
     const x = (reinterpret<f64>((word >> 12) | reinterpret<u64>(2.0)) - 3) * load<f64>(widths + layer);
-    if (abs(x) < load<f64>(widths + layer, 8)) return x;
+    const core = load<f64>(widths + layer, 8);
+    if (abs(x) < core) return x;
     if (layer == 0) return copysign(TAIL_START + tailExcess(), x);
     const bottom = load<f64>(heights + layer);
-    if (bottom + nextUniform() * (load<f64>(heights + layer, 8) - bottom) < scalarExp(-0.5 * x * x)) return x;
+    const top = load<f64>(heights + layer, 8);
+    const height = bottom + nextUniform() * (top - bottom);
+    // The density is top · exp(−fall), and the start of that series nearly always decides.
+    const fall = 0.5 * (x * x - core * core);
+    const excess = height - top * (1 - fall);
+    if (excess < 0 || (excess < 0.5 * top * fall * fall && height < scalarExp(-0.5 * x * x))) return x;
     word = nextWord();
   }
 }
@@ -79,8 +85,8 @@ function tailExcess(): f64 {
   }
 }
 
-/** Fills one row with normals or uniforms, and returns the end of the deferred list. @inline */
-function generateRow(normal: bool, row: usize, bytes: usize): usize {
+/** Fills one row with normals or uniforms, and returns a bit for each normal that is not yet settled. @inline */
+function generateRow(normal: bool, row: usize, bytes: usize): u64 {
   let s0 = v128.load(state);
   let s1 = v128.load(state, 16);
   let s2 = v128.load(state, 32);
@@ -88,8 +94,8 @@ function generateRow(normal: bool, row: usize, bytes: usize): usize {
   // 52 random bits under a fixed exponent are uniform on [2, 4), or on [1, 2).
   const exponent = v128.load64_splat(memory.data<f64>([1, 2]) + (normal ? 8 : 0));
   const centre = v128.load64_splat(memory.data<f64>([0.9999999999999999, 3]) + (normal ? 8 : 0));
-  let pending = deferred;
-  for (let out = row, end = row + bytes; out < end; out += 16) {
+  let unsettled: u64 = 0;
+  for (let at: usize = 0; at < bytes; at += 16) {
     const words = i64x2.add(s0, s3);
     const shifted = i64x2.shl(s1, 17);
     s2 = v128.xor(s2, s0);
@@ -100,34 +106,32 @@ function generateRow(normal: bool, row: usize, bytes: usize): usize {
     s3 = v128.or(i64x2.shl(s3, 45), i64x2.shr_u(s3, 19));
     const uniform = f64x2.sub(v128.or(i64x2.shr_u(words, 12), exponent), centre);
     if (normal) {
-      const first = v128.load(i32x4.extract_lane(words, 0) & LAYER_BITS, widths);
-      const second = v128.load(i32x4.extract_lane(words, 2) & LAYER_BITS, widths);
+      v128.store(at, words, rowWords);
+      const first = v128.load(load<i32>(at, rowWords) & LAYER_BITS, widths);
+      const second = v128.load(load<i32>(at, rowWords + 8) & LAYER_BITS, widths);
       const x = f64x2.mul(uniform, v128.shuffle<f64>(first, second, 0, 2));
-      v128.store(out, x);
-      if (i64x2.bitmask(f64x2.ge(f64x2.abs(x), v128.shuffle<f64>(first, second, 1, 3)))) {
-        v128.store(pending, words);
-        store<usize>(pending, out, 16);
-        pending += 32;
-      }
+      v128.store(row + at, x);
+      // A branch here would be mispredicted, and only after the whole chain above.
+      const outside = i64x2.bitmask(f64x2.ge(f64x2.abs(x), v128.shuffle<f64>(first, second, 1, 3)));
+      unsettled = rotr(unsettled | u64(outside), 2);
     } else {
-      v128.store(out, uniform);
+      v128.store(row + at, uniform);
     }
   }
   v128.store(state, s0);
   v128.store(state, s1, 16);
   v128.store(state, s2, 32);
   v128.store(state, s3, 48);
-  return pending;
+  return rotl(unsettled, u64(bytes >> 3));
 }
 
 /** Standard normals for `rows` rows of one tile, from the current stream. */
 export function normalRows(out: usize, rows: i32, bytes: usize): void {
   for (let row = 0; row < rows; row++) {
-    const end = generateRow(true, out + row * ROW_BYTES, bytes);
-    for (let pending = deferred; pending < end; pending += 32) {
-      const target = load<usize>(pending, 16);
-      store<f64>(target, normalFromWord(load<u64>(pending)));
-      store<f64>(target, normalFromWord(load<u64>(pending, 8)), 8);
+    const target = out + row * ROW_BYTES;
+    for (let unsettled = generateRow(true, target, bytes); unsettled; unsettled &= unsettled - 1) {
+      const at = usize(ctz(unsettled)) << 3;
+      store<f64>(target + at, normalFromWord(load<u64>(at, rowWords)));
     }
   }
 }

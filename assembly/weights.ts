@@ -1,5 +1,6 @@
-import { element, loadPair, locate, multiplyAdd, sumOfLanes } from "./layout";
+import { element, loadPair, locate, multiplyAdd, ROW_BYTES, sumOfLanes } from "./layout";
 import { expNonPositive } from "./maths/elementary";
+import { one } from "./maths/lanes";
 import { scalarLog } from "./maths/outlined";
 
 /** Log weights this far below the largest give a weight of exactly 0. */
@@ -48,6 +49,29 @@ export function normalise(count: i32, logWeights: usize, weights: usize, result:
   const scale = f64x2.splat(total > 0 ? 1 / total : 0);
   for (let weight = weights, end = element(weights, count); weight < end; weight += 16) {
     v128.store(weight, f64x2.mul(v128.load(weight), scale));
+  }
+}
+
+/** The same within each particle, over its rows. A particle with no positive weight gets zeros. */
+export function normaliseInner(count: i32, rows: i32, logWeights: usize, stride: usize, weights: usize): void {
+  const negligible = v128.load64_splat(memory.data<f64>([NEGLIGIBLE]));
+  const height = usize(rows) * ROW_BYTES;
+  for (let particle = 0; particle < count; particle += 2) {
+    const source = locate(logWeights, stride, particle);
+    const target = locate(weights, height, particle);
+    let largest = v128.load(source);
+    for (let row: usize = 0; row < height; row += ROW_BYTES) largest = f64x2.pmax(largest, v128.load(source + row));
+    let sum = f64x2.splat(0);
+    for (let row: usize = 0; row < height; row += ROW_BYTES) {
+      const relative = f64x2.sub(v128.load(source + row), largest);
+      const weight = v128.and(expNonPositive(relative), f64x2.gt(relative, negligible));
+      v128.store(target + row, weight);
+      sum = f64x2.add(sum, weight);
+    }
+    const scale = f64x2.div(one(), f64x2.pmax(sum, one()));
+    for (let row: usize = 0; row < height; row += ROW_BYTES) {
+      v128.store(target + row, f64x2.mul(v128.load(target + row), scale));
+    }
   }
 }
 

@@ -2,8 +2,8 @@ import { OperandFlag, Operation } from "../../src/wasm/operations";
 import { fillRow, ROW_BYTES } from "../layout";
 import { matrixProduct } from "../matrix-product";
 import { mapArithmetic, mapFunction } from "./elementwise";
-import { addressOf } from "./operand";
-import { logMeanExp, sumSoftplus } from "./reductions";
+import { addressOf, isPlain } from "./operand";
+import { foldRows, logMeanExp, sumSoftplus } from "./reductions";
 import { cumulativeSum, gatherRows, scatterAddRows } from "./rows";
 
 /** The operations that are too dear to gain from sharing a function with the dispatch. */
@@ -34,10 +34,12 @@ function executeHeavy(
       mapFunction(Operation.LogAddExp, Operation.LogAddExp, rows, bytes, out, a, b, c);
       break;
     case Operation.Sum:
-      mapArithmetic(Operation.Add, 2, rows, bytes, out, 0, a, total, 0);
+      if (isPlain(a)) foldRows(false, rows, bytes, out, addressOf(a), 0);
+      else mapArithmetic(Operation.Add, 2, rows, bytes, out, 0, a, total, 0);
       break;
     case Operation.Dot:
-      mapArithmetic(Operation.MultiplyAdd, 3, rows, bytes, out, 0, a, b, total);
+      if (isPlain(a) && isPlain(b)) foldRows(true, rows, bytes, out, addressOf(a), addressOf(b));
+      else mapArithmetic(Operation.MultiplyAdd, 3, rows, bytes, out, 0, a, b, total);
       break;
     case Operation.SumSquaredDifference:
       mapArithmetic(Operation.SumSquaredDifference, 3, rows, bytes, out, 0, a, b, total);

@@ -16,6 +16,11 @@ export function isConstant(operand: usize): bool {
   return i32(operand & OperandFlag.Constants) == OperandFlag.Constants;
 }
 
+/** Whether an operand has a row of its own for each row of the result. @inline */
+export function isPlain(operand: usize): bool {
+  return !isConstant(operand) && !(operand & OperandFlag.Broadcast);
+}
+
 /** How far to advance after each group of lanes. A spread constant is read again and again. @inline */
 export function groupStep(operand: usize): usize {
   return isConstant(operand) ? 0 : GROUP_BYTES;

@@ -1,11 +1,59 @@
-import { fillRow, ROW_BYTES } from "../layout";
-import { expNonPositive, log } from "../maths/elementary";
+import { fillRow, GROUP_BYTES, multiplyAdd, ROW_BYTES } from "../layout";
+import { CUBIC, DECAY, finishDecay, startDecay } from "../maths/decay";
+import { entry } from "../maths/lanes";
+import { callLog } from "../maths/outlined";
 import { addressOf, groupStep, openRow } from "./operand";
 
 const running = memory.data(512, 16);
+const linear = memory.data(512, 16);
+const scaled = memory.data(512, 16);
 
 /** Each factor is at most 2, so this many cannot overflow. */
 const FACTORS_PER_LOG: i32 = 512;
+
+/** @inline */
+function startSoftplus(
+  at: usize,
+  row: usize,
+  factor: v128,
+  signBit: v128,
+  zero: v128,
+  floor: v128,
+  rounder: v128,
+): void {
+  const x = f64x2.mul(v128.load(row + at), factor);
+  v128.store(at, f64x2.add(v128.load(at, linear), f64x2.pmax(x, zero)), linear);
+  startDecay(at, v128.or(x, signBit), floor, rounder);
+}
+
+/** @inline */
+function finishSoftplus(at: usize, c0: v128, c1: v128, c2: v128): void {
+  const product = v128.load(at, running);
+  v128.store(at, multiplyAdd(product, finishDecay(at, c0, c1, c2), product), running);
+}
+
+/** For x = row · factor, counted in steps: adds max(x, 0) to `linear`, and multiplies `running` by 1 + exp(−|x|). */
+function addSoftplusRow(bytes: usize, row: usize, factor: v128): void {
+  const signBit = v128.load64_splat(memory.data<f64>([-0.0]));
+  const zero = v128.load64_splat(memory.data<f64>([0]));
+  const floor = entry(DECAY, 1);
+  const rounder = entry(DECAY, 2);
+  for (let at: usize = 0; at < bytes; at += GROUP_BYTES) {
+    startSoftplus(at, row, factor, signBit, zero, floor, rounder);
+    startSoftplus(at + 16, row, factor, signBit, zero, floor, rounder);
+    startSoftplus(at + 32, row, factor, signBit, zero, floor, rounder);
+    startSoftplus(at + 48, row, factor, signBit, zero, floor, rounder);
+  }
+  const c0 = entry(CUBIC, 0);
+  const c1 = entry(CUBIC, 1);
+  const c2 = entry(CUBIC, 2);
+  for (let at: usize = 0; at < bytes; at += GROUP_BYTES) {
+    finishSoftplus(at, c0, c1, c2);
+    finishSoftplus(at + 16, c0, c1, c2);
+    finishSoftplus(at + 32, c0, c1, c2);
+    finishSoftplus(at + 48, c0, c1, c2);
+  }
+}
 
 /**
  * out = Σ log(1 + exp(a·b)), the logistic likelihood. With x = a·b, a term is
@@ -14,40 +62,89 @@ const FACTORS_PER_LOG: i32 = 512;
 export function sumSoftplus(rows: i32, bytes: usize, out: usize, a: usize, b: usize): void {
   const firstMask: usize = groupStep(a) ? ~0 : 0;
   const secondMask: usize = groupStep(b) ? ~0 : 0;
-  const signBit = v128.load64_splat(memory.data<f64>([-0.0]));
+  const perUnit = entry(DECAY, 0);
   fillRow(out, bytes, f64x2.splat(0));
   for (let start = 0; start < rows; start += FACTORS_PER_LOG) {
     fillRow(running, bytes, f64x2.splat(1));
+    fillRow(linear, bytes, f64x2.splat(0));
     for (let row = start; row < min(rows, start + FACTORS_PER_LOG); row++) {
       const first = openRow(a, row, 0);
       const second = openRow(b, row, 1);
-      for (let at: usize = 0; at < bytes; at += 16) {
-        const x = f64x2.mul(v128.load(first + (at & firstMask)), v128.load(second + (at & secondMask)));
-        v128.store(out + at, f64x2.add(v128.load(out + at), f64x2.pmax(x, f64x2.splat(0))));
-        const small = expNonPositive(v128.or(x, signBit));
-        const product = v128.load(at, running);
-        v128.store(at, f64x2.add(product, f64x2.mul(product, small)), running);
+      if (firstMask & ~secondMask) {
+        addSoftplusRow(bytes, first, f64x2.mul(v128.load(second), perUnit));
+        continue;
       }
+      for (let at: usize = 0; at < bytes; at += 16) {
+        v128.store(at, f64x2.mul(v128.load(first + (at & firstMask)), v128.load(second + (at & secondMask))), scaled);
+      }
+      addSoftplusRow(bytes, scaled, perUnit);
     }
     for (let at: usize = 0; at < bytes; at += 16) {
-      v128.store(out + at, f64x2.add(v128.load(out + at), log(v128.load(at, running))));
+      const sum = f64x2.add(f64x2.div(v128.load(linear + at), perUnit), callLog(v128.load(at, running)));
+      v128.store(out + at, f64x2.add(v128.load(out + at), sum));
     }
+  }
+}
+
+/** Adds exp(row − largest) to `running`. Equal infinities have no difference, and count as 0. */
+function addRelativeRow(bytes: usize, row: usize, largest: usize): void {
+  const perUnit = entry(DECAY, 0);
+  const floor = entry(DECAY, 1);
+  const rounder = entry(DECAY, 2);
+  const c0 = entry(CUBIC, 0);
+  const c1 = entry(CUBIC, 1);
+  const c2 = entry(CUBIC, 2);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const value = v128.load(row + at);
+    const most = v128.load(largest + at);
+    const steps = f64x2.mul(v128.andnot(f64x2.sub(value, most), f64x2.eq(value, most)), perUnit);
+    startDecay(at, steps, floor, rounder);
+  }
+  for (let at: usize = 0; at < bytes; at += 16) {
+    v128.store(at, f64x2.add(v128.load(at, running), finishDecay(at, c0, c1, c2)), running);
   }
 }
 
 /** out = log of the mean of exp(a): the pseudo-marginal estimate from the inner points' log weights. */
 export function logMeanExp(rows: i32, bytes: usize, out: usize, a: usize): void {
+  const start = addressOf(a);
+  const end = start + rows * ROW_BYTES;
+  for (let at: usize = 0; at < bytes; at += 16) {
+    let largest = v128.load(start + at);
+    for (let row = start; row < end; row += ROW_BYTES) largest = f64x2.pmax(largest, v128.load(row + at));
+    v128.store(at, largest, scaled);
+  }
+  fillRow(running, bytes, f64x2.splat(0));
+  for (let row = start; row < end; row += ROW_BYTES) addRelativeRow(bytes, row, scaled);
   const share = f64x2.splat(1 / f64(rows));
   for (let at: usize = 0; at < bytes; at += 16) {
-    const start = addressOf(a) + at;
-    const end = start + rows * ROW_BYTES;
-    let largest = v128.load(start);
-    for (let entry = start; entry < end; entry += ROW_BYTES) largest = f64x2.pmax(largest, v128.load(entry));
-    let sum = f64x2.splat(0);
-    for (let entry = start; entry < end; entry += ROW_BYTES) {
-      const value = v128.load(entry);
-      sum = f64x2.add(sum, expNonPositive(v128.andnot(f64x2.sub(value, largest), f64x2.eq(value, largest))));
+    v128.store(out + at, f64x2.add(v128.load(at, scaled), callLog(f64x2.mul(v128.load(at, running), share))));
+  }
+}
+
+/** @inline */
+function addTerm(isDot: bool, sum: v128, a: usize, b: usize): v128 {
+  return isDot ? multiplyAdd(v128.load(a), v128.load(b), sum) : f64x2.add(sum, v128.load(a));
+}
+
+/** out = Σ a, or Σ a·b, for operands that are plain rows. The sums of a group stay in registers. @inline */
+export function foldRows(isDot: bool, rows: i32, bytes: usize, out: usize, a: usize, b: usize): void {
+  for (let group: usize = 0; group < bytes; group += GROUP_BYTES) {
+    let sum0 = f64x2.splat(0);
+    let sum1 = sum0;
+    let sum2 = sum0;
+    let sum3 = sum0;
+    for (let at = group, end = group + rows * ROW_BYTES; at != end; at += ROW_BYTES) {
+      const first = a + at;
+      const second = b + at;
+      sum0 = addTerm(isDot, sum0, first, second);
+      sum1 = addTerm(isDot, sum1, first + 16, second + 16);
+      sum2 = addTerm(isDot, sum2, first + 32, second + 32);
+      sum3 = addTerm(isDot, sum3, first + 48, second + 48);
     }
-    v128.store(out + at, f64x2.add(largest, log(f64x2.mul(sum, share))));
+    v128.store(out + group, sum0);
+    v128.store(out + group, sum1, 16);
+    v128.store(out + group, sum2, 32);
+    v128.store(out + group, sum3, 48);
   }
 }

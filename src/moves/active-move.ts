@@ -166,7 +166,7 @@ export async function moveActiveBlock(
   const chains = await startChains(likelihood, kernel, cloud);
   const ceiling = isSteered ? await acceptanceCeiling(likelihood, random, kernel, chains) : 1;
   let scale = firstScale;
-  const probes = (): Batch => probesOf([chains.active], logEstimates(cloud));
+  const probes = (): Batch => probesOf([chains.active], chains.logFactors.row(1));
   const archive = chains.active.copy();
   let [mayJump, isJumpDue] = [isSteered, false];
   const report = await moveUntilMixed(plan, probes, async () => {

@@ -45,10 +45,11 @@ export function logEstimates(cloud: Cloud): Batch {
 }
 
 /** The inner weights, which sum to 1 in each particle that has any, and otherwise are 0. */
-export function innerWeights(cloud: Cloud): Batch {
-  const estimates = logEstimates(cloud);
-  const relative = cloud.logWeights.sub(estimates).exp();
-  return estimates.mul(-1).map(Operation.Less, Infinity).map(Operation.MultiplyOrZero, relative.div(relative.sum()));
+export function innerWeights({ logWeights }: Cloud): Batch {
+  const { engine, rows, count, pointer, stride } = logWeights;
+  const weights = engine.batch(rows, count);
+  engine.kernels.normaliseInner(count, rows, pointer, stride, weights.pointer);
+  return weights;
 }
 
 /** Draws inner points by their weights. Each keeps the weight that it had. */

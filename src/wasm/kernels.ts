@@ -28,6 +28,7 @@ export type Kernels = { memory: Memory } & Record<
   | "indexOf"
   | "maximum"
   | "normalise"
+  | "normaliseInner"
   | "operate"
   | "proposeRandomWalk"
   | "runTape"
