@@ -1,6 +1,6 @@
 // The kernels that the library calls. src/wasm/kernels.ts declares their types.
 export { addFamilySums, addWeightedProducts, addWeightedSums } from "./moments";
-export { acceptOrReject, proposeRandomWalk } from "./proposals";
+export { acceptOrReject, drawGivenActive, proposeRandomWalk } from "./proposals";
 export { fillBalancedNormal, fillChiSquare, fillNormal, fillUniform } from "./random";
 export { chooseInner, gatherInner, gatherParticles, stratifiedAncestors } from "./resampling";
 export { operate, runTape } from "./tape/interpreter";

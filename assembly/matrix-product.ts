@@ -77,6 +77,9 @@ function oneRow(out: usize, matrix: usize, columnStep: usize, x: usize, columns:
   storeGroup(out, accumulate, a0, a1, a2, a3);
 }
 
+/** The bytes between the matrix's rows and between its columns, and how far past the diagonal it reaches. */
+const steps = memory.data(12, 4);
+
 /** out = matrix · x for one tile, where the plain matrix is rows × columns. `out` must not overlap `x`. */
 export function matrixProduct(
   out: usize,
@@ -89,17 +92,21 @@ export function matrixProduct(
 ): void {
   const transposed = (flags & MatrixFlag.Transposed) != 0;
   const accumulate = (flags & MatrixFlag.Accumulate) != 0;
-  const lower = (flags & MatrixFlag.Lower) != 0;
-  // Arithmetic, because V8 would move a choice between two values into the innermost loop.
-  const rowStep = usize(1 + (columns - 1) * i32(!transposed)) << 3;
-  const columnStep = usize(1 + (rows - 1) * i32(transposed)) << 3;
+  // Held in memory, because V8 would otherwise work them out again for every pair of rows.
+  store<usize>(steps, transposed ? 8 : usize(columns) << 3);
+  store<usize>(steps, transposed ? usize(rows) << 3 : 8, 4);
+  store<i32>(steps, flags & MatrixFlag.Lower ? 2 : columns, 8);
   for (let group: usize = 0; group < bytes; group += GROUP_BYTES) {
+    let target = out + group;
+    let coefficients = matrix;
     for (let row = 0; row < rows; row += 2) {
-      const target = out + row * ROW_BYTES + group;
-      const used = lower ? min(columns, row + 2) : columns;
-      const coefficients = matrix + row * rowStep;
+      const rowStep = load<usize>(steps);
+      const columnStep = load<usize>(steps, 4);
+      const used = min(columns, row + load<i32>(steps, 8));
       if (row + 1 < rows) twoRows(target, coefficients, rowStep, columnStep, x + group, used, accumulate);
       else oneRow(target, coefficients, columnStep, x + group, used, accumulate);
+      target += 2 * ROW_BYTES;
+      coefficients += 2 * rowStep;
     }
   }
 }

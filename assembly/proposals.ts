@@ -1,8 +1,9 @@
-import { MatrixFlag } from "../src/wasm/operations";
+import { MatrixFlag, Operation } from "../src/wasm/operations";
 import { bytesInTile, element, loadPair, locate, ROW_BYTES, sumOfLanes, TILE } from "./layout";
 import { log } from "./maths/elementary";
 import { matrixProduct } from "./matrix-product";
 import { normalRows, seedTile, uniformRow } from "./random";
+import { execute } from "./tape/execute";
 
 /** out = x + factor · ξ, with ξ standard normal and `factor` lower triangular. `scratch` is one tile. */
 export function proposeRandomWalk(
@@ -23,6 +24,35 @@ export function proposeRandomWalk(
     normalRows(scratch, rows, bytes);
     memory.copy(target, locate(x, stride, first), rows * ROW_BYTES);
     matrixProduct(target, factor, scratch, rows, rows, MatrixFlag.Accumulate | MatrixFlag.Lower, bytes);
+  }
+}
+
+/**
+ * Draws `blocks` points from the prior for each particle, given its `size` active variables: ξ + A(a − Aᵀξ).
+ * `basis` is Aᵀ, `keys` has one for each block, and `scratch` is one tile of `size` rows.
+ */
+export function drawGivenActive(
+  keys: usize,
+  count: i32,
+  blocks: i32,
+  rows: i32,
+  size: i32,
+  basis: usize,
+  active: usize,
+  stride: usize,
+  scratch: usize,
+  out: usize,
+): void {
+  for (let first = 0; first < count; first += TILE) {
+    const bytes = bytesInTile(count, first);
+    for (let block = 0; block < blocks; block++) {
+      const target = locate(out, blocks * rows * ROW_BYTES, first) + block * rows * ROW_BYTES;
+      seedTile(load<f64>(element(keys, block)), first);
+      normalRows(target, rows, bytes);
+      matrixProduct(scratch, basis, target, size, rows, MatrixFlag.None, bytes);
+      execute(Operation.Subtract, size, bytes, scratch, locate(active, stride, first), scratch, 0, 0, 0);
+      matrixProduct(target, basis, scratch, rows, size, MatrixFlag.Transposed | MatrixFlag.Accumulate, bytes);
+    }
   }
 }
 

@@ -31,7 +31,7 @@ export function stackClouds(clouds: readonly Cloud[]): Cloud {
 export function assignCloud(cloud: Cloud, source: Cloud, mask?: Batch): void {
   for (const part of PARTS) {
     if (mask) cloud[part].assignWhere(mask, source[part]);
-    else cloud[part].assign(source[part]);
+    else if (cloud[part] !== source[part]) cloud[part].assign(source[part]);
   }
 }
 

@@ -12,7 +12,6 @@ import {
   rowsOf,
 } from "../linear-algebra.ts";
 import { range } from "../numerics.ts";
-import { replaceActive } from "../subspace/subspace.ts";
 import { type Batch, type Dense, stackRows } from "../wasm/batch.ts";
 import { joinParticles } from "../wasm/columns.ts";
 import { MatrixFlag } from "../wasm/operations.ts";
@@ -139,13 +138,10 @@ export function drawInactive(
   active: Batch,
   draws: number,
 ): { points: Batch; logRatios?: Batch } {
+  if (!proposal) return { points: random.givenActive(basis, active, draws) };
   const { engine, count } = active;
   const points = engine.batch(draws * basis.columns, count);
   const blocks = points.split(basis.columns);
-  if (!proposal) {
-    for (const block of blocks) engine.scope(() => replaceActive(random.fillNormal(block), basis, active));
-    return { points };
-  }
   const logRatios = engine.batch(draws, count);
   const mean = meanGiven(active, proposal);
   const anchor = active.transform(basis, MatrixFlag.Transposed);

@@ -2,6 +2,7 @@
 // inner populations and those of a proposal pass through `rejuvenate` alike, so they have the same law.
 import type { Likelihood } from "../model/likelihood.ts";
 import type { Batch, Dense } from "../wasm/batch.ts";
+import { Operation } from "../wasm/operations.ts";
 import type { Random } from "../wasm/random.ts";
 import { assignCloud, type Cloud, drawInner, heat, innerPoints, logEstimates, mapCloud } from "./cloud.ts";
 import { type InnerSampler, importanceSample } from "./importance.ts";
@@ -17,6 +18,7 @@ export interface InnerStep {
 /**
  * Resamples each particle's inner points, then moves each by an independence Metropolis–Hastings step.
  * Every weight becomes the running estimate of the marginal likelihood, so no history is kept.
+ * The new points are written to `out` if it is given, which may be the old ones' place.
  */
 export async function rejuvenate(
   likelihood: Likelihood,
@@ -25,6 +27,7 @@ export async function rejuvenate(
   { target, proposal }: InnerStep,
   active: Batch,
   weighted: Cloud,
+  out?: Batch,
 ): Promise<Cloud> {
   const size = weighted.logWeights.rows;
   const cloud = size > 1 ? drawInner(random, weighted, size) : mapCloud(weighted, (part) => part.copy());
@@ -34,14 +37,15 @@ export async function rejuvenate(
   const { tempered, slopes } = await temperedAt(likelihood, target, points);
   let logAcceptance = tempered.sub(cloud.tempered);
   if (logRatios) logAcceptance = logAcceptance.add(logRatios).sub(logRatiosAt(proposal, active, cloud.points) as Batch);
-  const proposed = points.split(basis.columns);
+  const moved = out ?? cloud.points;
+  const [proposed, targets] = [points, moved].map((all) => all.split(basis.columns));
   innerPoints(cloud).forEach((current, index) => {
     const { mask } = random.accept(logAcceptance.row(index));
-    current.assignWhere(mask, proposed[index]);
+    targets[index].compute(Operation.Select, current.rows, mask, proposed[index], current);
     cloud.tempered.row(index).assignWhere(mask, tempered.row(index));
     cloud.slopes.row(index).assignWhere(mask, slopes.row(index));
   });
-  return cloud;
+  return { ...cloud, points: moved };
 }
 
 /** Runs the inner SMC from the prior, through every step, to the sampler's target. */
@@ -60,7 +64,8 @@ export async function runInnerSmc(
     await likelihood.engine.asyncScope(async () => {
       const isNewBatch = index > 0 && target.start !== steps[index - 1].target.start;
       if (isNewBatch) stored.slopes.assign(await slopesAt(likelihood, target, stored.points));
-      const moved = index > 0 ? await rejuvenate(likelihood, random, basis, step, active, stored) : stored;
+      const moved =
+        index > 0 ? await rejuvenate(likelihood, random, basis, step, active, stored, stored.points) : stored;
       assignCloud(stored, heat(moved, (steps[index + 1] ?? sampler).target.temperature - target.temperature));
     });
   }

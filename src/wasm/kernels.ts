@@ -17,6 +17,7 @@ export type Kernels = { memory: Memory } & Record<
   | "addWeightedSums"
   | "chooseInner"
   | "coarseRanks"
+  | "drawGivenActive"
   | "fillBalancedNormal"
   | "fillChiSquare"
   | "fillIndices"

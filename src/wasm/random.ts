@@ -35,10 +35,7 @@ export class Random {
   }
 
   normal(rows: number, count: number): Batch {
-    return this.fillNormal(this.engine.batch(rows, count));
-  }
-
-  fillNormal(out: Batch): Batch {
+    const out = this.engine.batch(rows, count);
     this.engine.kernels[this.isBalanced ? "fillBalancedNormal" : "fillNormal"](
       this.nextKey(),
       out.count,
@@ -77,6 +74,28 @@ export class Random {
       scratch,
       out.pointer,
       out.stride,
+    );
+    return out;
+  }
+
+  /** `blocks` standard normal points for each particle, given their coordinates along the rows of a basis. */
+  givenActive(basis: Dense, active: Batch, blocks: number): Batch {
+    const { engine } = this;
+    const { count, rows, pointer, stride } = active;
+    const out = engine.batch(blocks * basis.columns, count);
+    const keys = engine.upload(Array.from({ length: blocks }, () => this.nextKey()));
+    const [values, scratch] = [engine.upload(basis.values), engine.allocate(rows * ROW_BYTES).pointer];
+    engine.kernels.drawGivenActive(
+      keys,
+      count,
+      blocks,
+      basis.columns,
+      rows,
+      values,
+      pointer,
+      stride,
+      scratch,
+      out.pointer,
     );
     return out;
   }
