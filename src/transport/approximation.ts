@@ -91,7 +91,7 @@ async function scoresOf(
 ): Promise<Scores | undefined> {
   const size = basis?.rows ?? points.rows;
   const isWanted = target.temperature === 1 || chanceMisfit(size, distinct) > HARMLESS_MISFIT;
-  const count = scoresNeeded(size);
+  const count = scoresNeeded(size, distinct);
   if (!likelihood.hasGradient || !isWanted || count > 2 * distinct) return undefined;
   const chosen = thin(new Random(likelihood.engine, key), points, count);
   const gradients = posteriorGradients(standard, chosen, await temperedGradients(likelihood, target, chosen));

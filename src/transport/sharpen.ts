@@ -17,8 +17,8 @@ export interface Scores {
 
 /** The variance that the regression may leave in a whitened score. More is a sign of a funnel or a curved ridge. */
 const MOST_NOISE = 0.3;
-/** Nothing is gained if those variances sum to more than this many times the misfit that chance causes. */
-const MOST_NOISE_TO_MISFIT = 4;
+/** A slight funnel passes that test and is fitted too narrow, so a small misfit is mended only if it is the main fault. */
+const [LARGE_MISFIT, MOST_NOISE_TO_MISFIT] = [0.5, 4];
 const LEAST_NOISE = 1e-9;
 /** The particles may fit the corrected normal worse by twice what chance explains, and by this many nats among them. */
 const LEEWAY = 5;
@@ -28,9 +28,9 @@ export function chanceMisfit(size: number, distinct: number): number {
   return (size * (size + 3)) / (2 * distinct);
 }
 
-/** How many gradients a correction takes. */
-export function scoresNeeded(size: number): number {
-  return 3 * size + 48;
+/** How many gradients a correction takes. Past some share of the distinct points, more add little. */
+export function scoresNeeded(size: number, distinct: number): number {
+  return Math.max(3 * size + 48, Math.ceil(Math.min(16 * size, distinct / 2)));
 }
 
 const times = (matrix: Dense, vector: Float64Array): Float64Array =>
@@ -59,9 +59,9 @@ function correctionBy({ points, gradients }: Scores, distinct: number): Omit<Aff
     const left = entryOf(products, size + row, size + row) - count * dot(rowOf(crossed, row), rowOf(crossed, row));
     return Math.max(left / spare, LEAST_NOISE);
   });
-  if (!(Math.max(...noise) < MOST_NOISE && sumOf(noise) < MOST_NOISE_TO_MISFIT * chanceMisfit(size, distinct))) {
-    return undefined;
-  }
+  const misfit = chanceMisfit(size, distinct);
+  const isWorthIt = misfit > LARGE_MISFIT || sumOf(noise) < MOST_NOISE_TO_MISFIT * misfit;
+  if (!(isWorthIt && Math.max(...noise) < MOST_NOISE)) return undefined;
   const slopes = multiply(crossed, gaussian.inverse);
   const worth = noise.map((variance) => spare / (variance * distinct));
   const inverse = lowerRoot(

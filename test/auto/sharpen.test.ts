@@ -15,7 +15,7 @@ const [SIZE, COUNT] = [20, 500];
 function fitBoth(draw, score) {
   const { normals } = generator(1);
   const draws = Array.from({ length: COUNT }, () => draw(normals(SIZE)));
-  const chosen = draws.slice(0, scoresNeeded(SIZE));
+  const chosen = draws.slice(0, scoresNeeded(SIZE, COUNT));
   const [points, at, gradients] = [draws, chosen, chosen.map(score)].map((x) => engine.batchFrom(x.flat(), SIZE));
   const plain = fitGaussian(points, undefined, COUNT);
   return { plain, sharp: sharpen(plain, points, COUNT, { points: at, gradients }) };
