@@ -1,26 +1,17 @@
-// The default sampler's last phase. Reaching the posterior is the dear part and staying there is cheap, so the
-// particles are mixed several more times and every round is kept. Those draws also give the evidence again.
+// The default sampler's answer: the estimates from its last rounds, the evidence a second time, and the warnings.
 import { bridgeEvidence, type Evidence } from "../fit/bridge.ts";
 import { type Estimates, summarise } from "../fit/estimates.ts";
 import { inSquads, logEvidenceError } from "../fit/lineage.ts";
 import { formatEvidence } from "../fit/summary.ts";
-import { widthOf } from "../model/parameters.ts";
-import { type MoveReport, mergeReports } from "../moves/mixing.ts";
-import { emptyHarvest } from "../transport/block-moves.ts";
+import type { MoveReport } from "../moves/mixing.ts";
 import type { Batch } from "../wasm/batch.ts";
-import { Operation, SQUAD } from "../wasm/operations.ts";
+import { Operation } from "../wasm/operations.ts";
 import { means } from "../wasm/statistics.ts";
-import { type Adaptation, allOrderings, crossFit } from "./cross-fit.ts";
+import type { Adaptation } from "./cross-fit.ts";
 import { mixingCure, UNMIXED, warnOfCollapse, warnOfPath, warnOfUnmixed } from "./diagnosis.ts";
+import { lastRounds } from "./last-rounds.ts";
 import type { Conclusion, Run, State } from "./method.ts";
 
-/** The rounds are as many as either of these allows. The cost is in evaluations for each particle. */
-const ALLOWANCES = [
-  { rounds: 8, draws: 2 ** 17, numbers: 2 ** 24, cost: 600 },
-  { rounds: 16, draws: 2 ** 17, numbers: 2 ** 22, cost: 160 },
-];
-/** Errors are measured among the squads, so draws are balanced only if those are this many. */
-const FEWEST_SQUADS = 48;
 const GAVE_UP = 0.45;
 /** In nats and mean absolute deviations of the excess. */
 const FAR_ABOVE = { nats: 1.8, spreads: 3.5 };
@@ -32,15 +23,6 @@ const DISAGREEMENT_LIMIT = 4;
 /** Moves stop short of independence, which biases the path's estimate low by up to this much each time. */
 const BIAS_PER_SWEEP = 0.08;
 const LEAST_DISAGREEMENT = 0.2;
-
-function roundsFor({ settings, likelihood }: Run, { rows: dimension, count }: Batch, cost: number): number {
-  if (settings.moves === 0) return 1;
-  const rows = Math.max(dimension, widthOf(likelihood.source.quantities));
-  const allowed = ALLOWANCES.map((most) =>
-    Math.min(most.rounds, most.draws / count, most.numbers / (rows * count), Math.max(2, most.cost / cost)),
-  );
-  return Math.floor(Math.max(1, ...allowed));
-}
 
 /**
  * The share of the draws at which the target far exceeds its approximation. Moves enter and leave such places
@@ -88,25 +70,11 @@ function warnOfDisagreement(run: Run, path: Evidence, bridge: Evidence, sweeps: 
 export async function concludeAuto(run: Run, state: State<Adaptation>): Promise<Conclusion> {
   const { engine } = run.likelihood;
   const { population, lineage } = state;
-  const { cloud, target, own } = population;
+  const { cloud, own } = population;
   const { count } = cloud.points;
-  const rounds = roundsFor(run, cloud.points, own.cost);
-  const orderings = allOrderings(own.frame);
-  const { inputs } = await crossFit(run, target, cloud, count, { ...own, orderings });
-
-  const whole = emptyHarvest(run.likelihood, rounds, count);
-  const { quantities, tempered, excess, drawnExcess } = whole;
-  const edges = [0];
-  for (const [block, { particles }] of inputs.entries()) edges.push(edges[block] + particles.points.count);
-  const isBalanced = count >= FEWEST_SQUADS * SQUAD;
+  const { quantities, tempered, excess, drawnExcess, report, isBalanced } = await lastRounds(run, population);
+  const rounds = tempered.rows;
   const kin = isBalanced ? inSquads(lineage.elders) : { families: lineage.elders };
-  const jobs = inputs.map((input) => ({ ...input, rounds, isBalanced }));
-  const reports = await run.jobs.map("harvestBlock", jobs, (harvest, block) => {
-    for (const part of ["quantities", "tempered", "excess", "drawnExcess"] as const) {
-      whole[part].particles(edges[block], edges[block + 1]).assign(harvest[part]);
-    }
-    return harvest.report;
-  });
 
   const weights = engine.batch(1, count).assign(1 / count);
   const path = { logEvidence: state.logEvidence, logEvidenceError: logEvidenceError(lineage, weights) };
@@ -115,7 +83,7 @@ export async function concludeAuto(run: Run, state: State<Adaptation>): Promise<
   if (isBridged) warnOfCollapse(run, state);
   else warnOfPath(run, state);
   warnOfDisagreement(run, path, bridge, own.stage);
-  warnOfMixing(run, state, mergeReports(reports));
+  warnOfMixing(run, state, report);
   if (hasDrifted(cloud.tempered, tempered)) {
     run.warn("lagging", `The particles were still catching up with the posterior at the end. ${mixingCure(run)}`);
   }

@@ -4,7 +4,7 @@ import type { Target } from "../moves/target.ts";
 import { sumOf } from "../numerics.ts";
 import { wholeSpace } from "../subspace/subspace.ts";
 import { mostMapped, OWN_AXES, type Tracked, track } from "../subspace/tracking.ts";
-import type { Particles } from "../transport/block-moves.ts";
+import { type Particles, takeBack } from "../transport/block-moves.ts";
 import type { Ordering } from "../transport/fit-map.ts";
 import { mergeTunings, UNTUNED } from "../transport/portfolio.ts";
 import type { Batch } from "../wasm/batch.ts";
@@ -25,6 +25,8 @@ const DIFFERENCES_SHARE = 0.3;
  * behind it. A map fitted to them is behind as well, so it is fitted again and they move again.
  */
 const RISE_LIMIT = 1.5;
+/** While every direction is mapped, the subspace is found only at every so many moves, and at the posterior. */
+const SURVEY_PERIOD = 4;
 const MOST_SWEEPS = 30;
 
 async function follow(
@@ -43,6 +45,7 @@ async function follow(
   // but the fit reports the last one, so that is taken if it costs about one move.
   const isReported = target.temperature === 1 && 4 * split.dimension * likelihood.gradientCost <= points.count;
   if (!likelihood.hasGradient && !isReported && (credit < 0 || (isWhole && isSmall))) return { ...previous, credit };
+  if (isWhole && isSmall && target.temperature < 1 && own.stage % SURVEY_PERIOD !== 0) return { ...previous, credit };
   const before = likelihood.tally.likelihood;
   const tracked = await track({ likelihood, random, target, points, distinct, choice: settings.subspace }, previous);
   return { ...tracked, credit: Math.min(0, credit) - (likelihood.tally.likelihood - before) };
@@ -64,8 +67,7 @@ async function fitAndMix(
 ): Promise<{ own: Adaptation; report: MoveReport; rise: number }> {
   const { inputs, orderings } = await crossFit(run, target, particles, ess, own);
   const outcomes = await run.jobs.map("mixBlock", inputs, ({ particles: moved, ...outcome }, index) => {
-    const home = inputs[index].particles;
-    if (moved !== home) for (const part of ["points", "tempered", "slopes"] as const) home[part].assign(moved[part]);
+    takeBack(inputs[index].particles, moved);
     return outcome;
   });
   const mean = (pick: (outcome: (typeof outcomes)[number]) => number): number =>

@@ -51,7 +51,7 @@ export async function crossFit(
   { points, tempered, slopes }: Particles,
   ess: number,
   { frame, tuning, orderings }: Pick<Adaptation, "frame" | "tuning" | "orderings">,
-): Promise<{ inputs: BlockInput[]; orderings: Ordering[] }> {
+): Promise<{ inputs: BlockInput[]; ranges: [number, number][]; orderings: Ordering[] }> {
   const { count } = points;
   const middle = middleOf(count);
   const halves =
@@ -77,19 +77,25 @@ export async function crossFit(
   if (middle === 0) {
     run.warn("few-particles", `Fewer than ${2 * TILE} particles bias the evidence low. Use more particles.`);
   }
-  const inputs = halves.flatMap(([first, last], half) =>
-    blockRanges(first, last, BLOCK).map(([from, to]) => ({
-      key: run.random.nextKey(),
-      target,
-      approximation: fits[half].approximation,
-      tuning,
-      plan: { ...PLAN, moves: run.settings.moves },
-      particles: {
-        points: points.particles(from, to),
-        tempered: tempered.particles(from, to),
-        slopes: slopes.particles(from, to),
-      },
-    })),
-  );
-  return { inputs, orderings: [...new Set(fits.flatMap(({ ordering }) => ordering ?? []))] };
+  // The halves take turns, so that each worker gets a like share of the half whose map is worse.
+  const blocks = halves
+    .flatMap(([first, last], half) => blockRanges(first, last, BLOCK).map((range, turn) => ({ range, turn, half })))
+    .sort((a, b) => a.turn - b.turn);
+  const inputs = blocks.map(({ range, half }) => ({
+    key: run.random.nextKey(),
+    target,
+    approximation: fits[half].approximation,
+    tuning,
+    plan: { ...PLAN, moves: run.settings.moves },
+    particles: {
+      points: points.particles(...range),
+      tempered: tempered.particles(...range),
+      slopes: slopes.particles(...range),
+    },
+  }));
+  return {
+    inputs,
+    ranges: blocks.map(({ range }) => range),
+    orderings: [...new Set(fits.flatMap(({ ordering }) => ordering ?? []))],
+  };
 }

@@ -15,6 +15,11 @@ export interface Particles extends Tempered {
   readonly points: Batch;
 }
 
+/** In place: takes in particles that a job has moved, unless it moved them where they were. */
+export function takeBack(home: Particles, moved: Particles): void {
+  if (moved !== home) for (const part of ["points", "tempered", "slopes"] as const) home[part].assign(moved[part]);
+}
+
 export interface BlockInput {
   readonly key: number;
   readonly target: Target;
@@ -47,10 +52,10 @@ async function mix(plan: MovePlan, walk: Walk, walkers: Walkers, portfolio: Port
   return { report, cost };
 }
 
-function setOut(likelihood: Likelihood, input: BlockInput, particles: Particles): [Walk, Walkers, Portfolio] {
+function setOut(likelihood: Likelihood, input: BlockInput): [Walk, Walkers, Portfolio] {
   const { key, target, approximation, tuning, isBalanced } = input;
   const walk = { likelihood, random: new Random(likelihood.engine, key, isBalanced), target, approximation };
-  const walkers = walkersAt(walk, particles);
+  const walkers = walkersAt(walk, input.particles);
   return [walk, walkers, new Portfolio(walk, walkers, tuning)];
 }
 
@@ -76,7 +81,7 @@ export async function mixBlock(
   input: BlockInput,
 ): Promise<Mixed & { particles: Particles; tuning: Tuning; rises: Float64Array }> {
   const { plan, particles } = input;
-  const [walk, walkers, portfolio] = setOut(likelihood, input, particles);
+  const [walk, walkers, portfolio] = setOut(likelihood, input);
   const rises = riseOf(() => finiteOrZero(stackRows([walkers.tempered, walkers.excess])));
   const mixed = await mix(plan, walk, walkers, portfolio);
   return { ...mixed, particles, tuning: portfolio.tuning, rises: rises() };
@@ -97,15 +102,14 @@ export function emptyHarvest({ engine, source }: Likelihood, rounds: number, cou
   return { quantities, tempered, excess, drawnExcess };
 }
 
-/** Mixes a copy of the particles again and again, and keeps each round. */
+/** Mixes the particles in place again and again, and keeps each round. */
 export async function harvestBlock(
   likelihood: Likelihood,
   input: BlockInput & { readonly rounds: number },
-): Promise<Harvest & { report: MoveReport }> {
-  const { points, tempered, slopes } = input.particles;
-  const copy = { points: points.copy(), tempered: tempered.copy(), slopes: slopes.copy() };
-  const [walk, walkers, portfolio] = setOut(likelihood, input, copy);
-  const harvest = emptyHarvest(likelihood, input.rounds, points.count);
+): Promise<Harvest & { particles: Particles; tuning: Tuning; report: MoveReport }> {
+  const { particles } = input;
+  const [walk, walkers, portfolio] = setOut(likelihood, input);
+  const harvest = emptyHarvest(likelihood, input.rounds, particles.points.count);
   const tape = likelihood.source.quantityTape();
   const { moves } = input.plan;
   const plan = { ...input.plan, moves: moves === undefined ? moves : moves + 1 };
@@ -115,5 +119,5 @@ export async function harvestBlock(
     likelihood.host.tapes.run(tape, walkers.points, quantities);
     for (const part of ["tempered", "excess"] as const) harvest[part].row(round).assign(walkers[part]);
   }
-  return { ...harvest, report: mergeReports(reports) };
+  return { ...harvest, particles, tuning: portfolio.tuning, report: mergeReports(reports) };
 }

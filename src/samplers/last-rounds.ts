@@ -1,0 +1,61 @@
+// The default sampler's last phase. Reaching the posterior is the dear part and staying there is cheap, so the
+// particles are mixed several more times and every round is kept.
+import { widthOf } from "../model/parameters.ts";
+import { type MoveReport, mergeReports } from "../moves/mixing.ts";
+import { emptyHarvest, type Harvest, takeBack } from "../transport/block-moves.ts";
+import { mergeTunings } from "../transport/portfolio.ts";
+import type { Batch } from "../wasm/batch.ts";
+import { SQUAD } from "../wasm/operations.ts";
+import { type Adaptation, allOrderings, crossFit } from "./cross-fit.ts";
+import type { Population, Run } from "./method.ts";
+
+/** The rounds are as many as either of these allows. The cost is in evaluations for each particle. */
+const ALLOWANCES = [
+  { rounds: 8, draws: 2 ** 17, numbers: 2 ** 24, cost: 600 },
+  { rounds: 16, draws: 2 ** 17, numbers: 2 ** 22, cost: 160 },
+];
+/** Errors are measured among the squads, so draws are balanced only if those are this many. */
+const FEWEST_SQUADS = 48;
+/** A map fitted to a thin tail keeps it thin, so one that needs more than one move is fitted again this often. */
+const ROUNDS_PER_FIT = 4;
+
+function roundsFor({ settings, likelihood }: Run, { rows: dimension, count }: Batch, cost: number): number {
+  if (settings.moves === 0) return 1;
+  const rows = Math.max(dimension, widthOf(likelihood.source.quantities));
+  const allowed = ALLOWANCES.map((most) =>
+    Math.min(most.rounds, most.draws / count, most.numbers / (rows * count), Math.max(2, most.cost / cost)),
+  );
+  return Math.floor(Math.max(1, ...allowed));
+}
+
+export async function lastRounds(
+  run: Run,
+  { cloud, target, own }: Population<Adaptation>,
+): Promise<Harvest & { report: MoveReport; isBalanced: boolean }> {
+  const { count } = cloud.points;
+  const rounds = roundsFor(run, cloud.points, own.cost);
+  const isBalanced = count >= FEWEST_SQUADS * SQUAD;
+  const whole = emptyHarvest(run.likelihood, rounds, count);
+  const particles = { points: cloud.points.copy(), tempered: cloud.tempered.copy(), slopes: cloud.slopes.copy() };
+  const reports: MoveReport[] = [];
+  const step = own.cost > 1 ? ROUNDS_PER_FIT : rounds;
+  let { tuning } = own;
+  for (let first = 0; first < rounds; first += step) {
+    const last = Math.min(rounds, first + step);
+    const adaptation = { ...own, tuning, orderings: allOrderings(own.frame) };
+    const { inputs, ranges } = await crossFit(run, target, particles, count, adaptation);
+    const jobs = inputs.map((input) => ({ ...input, rounds: last - first, isBalanced }));
+    const tunings = await run.jobs.map("harvestBlock", jobs, (part, block) => {
+      for (const name of ["quantities", "tempered", "excess", "drawnExcess"] as const) {
+        const rows = whole[name].rows / rounds;
+        const home = whole[name].particles(...ranges[block]);
+        home.slice(first * rows, last * rows).assign(part[name]);
+      }
+      takeBack(inputs[block].particles, part.particles);
+      reports.push(part.report);
+      return part.tuning;
+    });
+    tuning = mergeTunings(tunings);
+  }
+  return { ...whole, report: mergeReports(reports), isBalanced };
+}
