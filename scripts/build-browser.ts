@@ -22,6 +22,8 @@ const standIns: Plugin = {
   name: "stand-ins",
   setup(builder) {
     builder.onLoad({ filter: /generated[\\/]worker\.ts$/ }, () => ({ contents: workerModule(false), loader: "ts" }));
+    // Only Node's worker runs whole jobs.
+    builder.onLoad({ filter: /shared-jobs\.ts$/ }, () => ({ contents: "export function sharedJobs() {}" }));
     builder.onResolve({ filter: /^ml-matrix$/ }, () => ({ path: "eigensolver", namespace: "ml-matrix" }));
     builder.onLoad({ filter: /./, namespace: "ml-matrix" }, () => ({
       contents: 'export { default as EigenvalueDecomposition } from "./src/dc/evd.js";',

@@ -62,7 +62,11 @@ export function multiply(a: Dense, b: Dense): Dense {
   const product = { rows: a.rows, columns: b.columns, values: new Float64Array(a.rows * b.columns) };
   const rows = rowsOf(b);
   rowsOf(product).forEach((target, row) => {
-    for (let inner = 0; inner < a.columns; inner++) addMultiple(target, entryOf(a, row, inner), rows[inner]);
+    for (let inner = 0; inner < a.columns; inner++) {
+      const factor = entryOf(a, row, inner);
+      // Most of these matrices are triangular.
+      if (factor !== 0) addMultiple(target, factor, rows[inner]);
+    }
   });
   return product;
 }

@@ -101,7 +101,7 @@ export class Likelihood {
     const isBad = row.map(Operation.Less, Infinity).sub(1).map(Operation.Abs);
     const reported = total(isBad) > Math.max(1, COMMON_SHARE * row.count) ? isBad : isBad.mul(isPlausible);
     const count = total(reported);
-    if (count > 0 && tally.undefinedCount === 0) {
+    if (count > 0 && !tally.undefinedAt) {
       tally.undefinedAt = formatParameters(this.parametersAt(block, largest(reported).particle));
     }
     tally.undefinedCount += count;

@@ -6,6 +6,7 @@ import { type JobInput, type JobName, runJob } from "../samplers/jobs.ts";
 import { Engine } from "../wasm/engine.ts";
 import { useKernels } from "../wasm/kernels.ts";
 import { pack, unpack } from "./packing.ts";
+import { claim } from "./protocol.ts";
 import { likelihoodHandlers, serve } from "./serve.ts";
 
 const handlers = likelihoodHandlers();
@@ -17,11 +18,12 @@ serve({
     useKernels(request.kernels);
     return handlers.start?.(request, buffers);
   },
-  async job({ model, name, input }, buffers) {
+  async job({ model, name, input, claims, index }, buffers) {
     if (model) {
       const engine = await Engine.create();
       likelihood = new Likelihood(sourceFromTapes(model as CompiledModel), engine, createHost(engine));
     }
+    if (!claim(claims, index)) return undefined;
     const { engine } = likelihood;
     likelihood.tally = emptyTally();
     try {

@@ -18,7 +18,7 @@ export interface Divisible {
 
 /** In milliseconds. */
 const TIMES = {
-  /** Workers start once this much work could have been shared, and are waited for when one piece takes as long. */
+  /** Workers start once this much work to share is in sight, and are waited for when one piece takes as long. */
   worthStarting: 120,
   worthSharing: 0.6,
   toCopyNumber: 1e-5,
@@ -29,6 +29,8 @@ const TIMES = {
 };
 /** The first piece of a kind is timed on this share of it. */
 const PROBE = 1 / 16;
+/** A piece is taken as a sign of this many more like it, since a run has many stages. */
+const REPEATS = 5;
 
 export class Pool {
   private threads: Thread[] = [];
@@ -85,7 +87,7 @@ export class Pool {
     const expected = units * (rate ?? 0);
     if (rate !== undefined && expected < TIMES.worthSharing + work.numbers * TIMES.toCopyNumber) return [];
     this.shareable += expected;
-    if (this.threads.length === 0 && this.shareable > TIMES.worthStarting) {
+    if (this.threads.length === 0 && this.shareable + REPEATS * expected > TIMES.worthStarting) {
       const start = { kind: "start", kernels: await compiledKernels(), remote: this.remote } as const;
       while (this.threads.length < this.lanes - 1) this.threads.push(new Thread(start));
     }

@@ -14,8 +14,19 @@ export interface Requests {
   /** The tape goes in one of a few slots, and is left out if it is there already. Numbers are laid out in tiles. */
   tape: { readonly slot: number; readonly tape?: Tape; readonly count: number; readonly input: Float64Array };
   call: Call;
-  /** The model comes with the first job. */
-  job: { readonly model?: unknown; readonly name: string; readonly input: unknown };
+  /** The model comes with the first job. The result is undefined if another thread has claimed the job. */
+  job: {
+    readonly model?: unknown;
+    readonly name: string;
+    readonly input: unknown;
+    readonly claims: Int32Array;
+    readonly index: number;
+  };
+}
+
+/** True for the first thread that asks. `claims` is in shared memory, which Node always allows. */
+export function claim(claims: Int32Array, index: number): boolean {
+  return Atomics.exchange(claims, index, 1) === 0;
 }
 
 export type Request = { [Kind in keyof Requests]: { readonly kind: Kind } & Requests[Kind] }[keyof Requests];

@@ -1,21 +1,21 @@
 // Spreads whole jobs over a pool, so that the proposals and the maps are shared as well as the likelihood.
+// Jobs are uneven, and so are threads, so a lane that is done with its own share goes on to the end of another's.
 import type { Likelihood, Tally } from "../model/likelihood.ts";
 import { once } from "../model/model.ts";
 import { compiledModel } from "../model/traced-model.ts";
+import { range } from "../numerics.ts";
 import { type JobOutput, type JobRunner, localJobs } from "../samplers/jobs.ts";
 import { pack, unpack } from "./packing.ts";
 import type { Pool } from "./pool.ts";
-import type { Buffers } from "./protocol.ts";
+import { type Buffers, claim } from "./protocol.ts";
 import type { Thread } from "./thread.ts";
+
+/** Up to this many of the calling thread's jobs are also sent to a worker, in case it gets to them first. */
+const MOST_OFFERED = 3;
 
 const hasModel = new WeakSet<Thread>();
 
-function addTally(tally: Tally, more: Tally): void {
-  tally.likelihood += more.likelihood;
-  tally.gradient += more.gradient;
-  tally.undefinedAt ||= more.undefinedAt;
-  tally.undefinedCount += more.undefinedCount;
-}
+const between = (from: number, to: number): number[] => range(to).slice(from);
 
 /** For a model on tapes, under annealing. With over twice as many lanes as jobs, the evaluations are shared instead. */
 export function sharedJobs(likelihood: Likelihood, pool: Pool, lanes: number): JobRunner {
@@ -25,29 +25,49 @@ export function sharedJobs(likelihood: Likelihood, pool: Pool, lanes: number): J
   return {
     async map(name, inputs, take) {
       if (2 * inputs.length < lanes && name !== "fitApproximation") return local.map(name, inputs, take);
+      const { tally } = likelihood;
       const results: ReturnType<typeof take>[] = [];
+      const claims = new Int32Array(new SharedArrayBuffer(4 * inputs.length));
+      // The run reports the first NaN in the order of the jobs, whoever does them and whenever.
+      const earlier = tally.undefinedAt;
+      const undefinedAts: string[] = [];
+      let sent: number[] = [];
       await pool.share({
         kind: name,
         units: inputs.length,
         numbers: 0,
         async here(from, to) {
-          results.push(...(await local.map(name, inputs.slice(from, to), (output, at) => take(output, from + at))));
+          for (const index of [...between(from, to), ...sent.reverse()]) {
+            if (!claim(claims, index)) continue;
+            tally.undefinedAt = "";
+            [results[index]] = await local.map(name, [inputs[index]], (output) => take(output, index));
+            undefinedAts[index] = tally.undefinedAt;
+          }
         },
         async there(thread, from, to) {
-          const asked = inputs.slice(from, to).map((input) => {
+          const count = sent.length === 0 ? Math.min(MOST_OFFERED, to - from - 1) : 0;
+          const indices = [...between(from, to), ...between(from - count, from).reverse()];
+          sent = [...sent, ...between(from + 1, to)];
+          const asked = indices.map((index) => {
             const buffers: Buffers = [];
-            const request = { name, input: pack(input, buffers), model: hasModel.has(thread) ? undefined : model() };
+            const input = pack(inputs[index], buffers);
+            const request = { name, input, claims, index, model: hasModel.has(thread) ? undefined : model() };
             hasModel.add(thread);
-            return thread.ask({ kind: "job", ...request }, buffers) as Promise<{ output: unknown; tally: Tally }>;
+            return thread.ask({ kind: "job", ...request }, buffers);
           });
-          const replies = await Promise.all(asked);
+          const replies = (await Promise.all(asked)) as ({ output: unknown; tally: Tally } | undefined)[];
           return () =>
-            replies.forEach(({ output, tally }, at) => {
-              addTally(likelihood.tally, tally);
-              results.push(engine.scope(() => take(unpack(engine, output) as JobOutput<typeof name>, from + at)));
+            replies.forEach((reply, at) => {
+              if (!reply) return;
+              const index = indices[at];
+              for (const part of ["likelihood", "gradient", "undefinedCount"] as const)
+                tally[part] += reply.tally[part];
+              undefinedAts[index] = reply.tally.undefinedAt;
+              results[index] = engine.scope(() => take(unpack(engine, reply.output) as JobOutput<typeof name>, index));
             });
         },
       });
+      tally.undefinedAt = earlier || (undefinedAts.find(Boolean) ?? "");
       return results;
     },
   };
