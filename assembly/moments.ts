@@ -15,44 +15,68 @@ import {
 /** One tile's weights, with zeros in the padding. */
 const tileWeights = memory.data(512, 16);
 
-/** Fills `tileWeights`, with ones if `weights` is 0, and returns the bytes of the groups that hold particles. */
-function loadWeights(weights: usize, count: i32, first: i32, root: bool): usize {
+/** The address of a tile's weights, or of their roots. If `weights` is 0 they are ones. */
+function weightsOfTile(weights: usize, count: i32, first: i32, root: bool): usize {
   const bytes = bytesInTile(count, first);
   const used = usize(lanesInTile(count, first)) << 3;
+  if (weights && !root && used == bytes) return element(weights, first);
   if (!weights) fillRow(tileWeights, bytes, f64x2.splat(1));
   for (let offset: usize = 0; weights && offset < bytes; offset += 16) {
     const pair = v128.load(element(weights, first) + offset);
     v128.store(offset, root ? f64x2.sqrt(pair) : pair, tileWeights);
   }
   for (let offset = used; offset < bytes; offset += 8) store<f64>(offset, 0, tileWeights);
-  return bytes;
+  return tileWeights;
 }
 
 /** @inline */
-function weigh(value: v128, offset: usize): v128 {
-  const weight = v128.load(offset, tileWeights);
+function weigh(value: v128, weights: usize): v128 {
+  const weight = v128.load(weights);
   return v128.and(f64x2.mul(weight, value), f64x2.ne(weight, f64x2.splat(0)));
 }
 
-/** out[r] += Σ weight · x[r]. */
-export function addWeightedSums(count: i32, rows: i32, x: usize, stride: usize, weights: usize, out: usize): void {
+/** @inline */
+function term(isProduct: bool, x: usize, y: usize, weights: usize, at: usize): v128 {
+  return weigh(isProduct ? f64x2.mul(v128.load(x + at), v128.load(y + at)) : v128.load(x + at), weights + at);
+}
+
+/** Four sums, so that no addition waits for the one before it. @inline */
+function sumOfRow(isProduct: bool, bytes: usize, x: usize, y: usize, weights: usize): f64 {
+  let a = f64x2.splat(0);
+  let b = a;
+  let c = a;
+  let d = a;
+  for (let at: usize = 0; at < bytes; at += GROUP_BYTES) {
+    const first = x + at;
+    const second = y + at;
+    const shares = weights + at;
+    a = f64x2.add(a, term(isProduct, first, second, shares, 0));
+    b = f64x2.add(b, term(isProduct, first, second, shares, 16));
+    c = f64x2.add(c, term(isProduct, first, second, shares, 32));
+    d = f64x2.add(d, term(isProduct, first, second, shares, 48));
+  }
+  return sumOfLanes(f64x2.add(f64x2.add(a, b), f64x2.add(c, d)));
+}
+
+/** out[r] += Σ weight · x[r] · y[r]. `weights` and `y` may be 0, for ones. */
+export function addWeightedSums(
+  count: i32,
+  rows: i32,
+  x: usize,
+  stride: usize,
+  weights: usize,
+  out: usize,
+  y: usize,
+  yStride: usize,
+): void {
   for (let first = 0; first < count; first += TILE) {
-    const bytes = loadWeights(weights, count, first, false);
+    const bytes = bytesInTile(count, first);
+    const shares = weightsOfTile(weights, count, first, false);
     for (let row = 0; row < rows; row++) {
       const values = locate(x, stride, first) + row * ROW_BYTES;
-      // Four sums, so that no addition waits for the one before it.
-      let a = f64x2.splat(0);
-      let b = a;
-      let c = a;
-      let d = a;
-      for (let offset: usize = 0; offset < bytes; offset += GROUP_BYTES) {
-        a = f64x2.add(a, weigh(v128.load(values + offset), offset));
-        b = f64x2.add(b, weigh(v128.load(values + offset, 16), offset + 16));
-        c = f64x2.add(c, weigh(v128.load(values + offset, 32), offset + 32));
-        d = f64x2.add(d, weigh(v128.load(values + offset, 48), offset + 48));
-      }
-      const sum = f64x2.add(f64x2.add(a, b), f64x2.add(c, d));
-      store<f64>(element(out, row), load<f64>(element(out, row)) + sumOfLanes(sum));
+      const others = locate(y, yStride, first) + row * ROW_BYTES;
+      const sum = y ? sumOfRow(true, bytes, values, others, shares) : sumOfRow(false, bytes, values, 0, shares);
+      store<f64>(element(out, row), load<f64>(element(out, row)) + sum);
     }
   }
 }
@@ -122,12 +146,16 @@ export function addWeightedProducts(
 ): void {
   memory.fill(scratch + rows * ROW_BYTES, 0, 3 * ROW_BYTES);
   for (let first = 0; first < count; first += TILE) {
-    const bytes = loadWeights(weights, count, first, true);
+    const bytes = bytesInTile(count, first);
+    const roots = weightsOfTile(weights, count, first, true);
     for (let row = 0; row < rows; row++) {
       const values = locate(x, stride, first) + row * ROW_BYTES;
       const origin = f64x2.splat(centre ? load<f64>(element(centre, row)) : 0);
       for (let offset: usize = 0; offset < bytes; offset += 16) {
-        v128.store(scratch + row * ROW_BYTES + offset, weigh(f64x2.sub(v128.load(values + offset), origin), offset));
+        v128.store(
+          scratch + row * ROW_BYTES + offset,
+          weigh(f64x2.sub(v128.load(values + offset), origin), roots + offset),
+        );
       }
     }
     addTileProducts(scratch, rows, bytes, out);

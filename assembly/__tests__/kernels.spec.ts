@@ -74,7 +74,7 @@ describe("kernels", () => {
     const weights = plain([0.25, 0, 0.75]);
     const mean = plain([0, 0]);
     const covariance = plain([0, 0, 0, 0]);
-    addWeightedSums(3, 2, x, 0, weights, mean);
+    addWeightedSums(3, 2, x, 0, weights, mean, 0, 0);
     addWeightedProducts(3, 2, x, 0, weights, mean, tile(), covariance);
     expectRows(mean, 2, [4, -1]);
     expectRows(covariance, 4, [3, -3, -3, 3]);

@@ -72,7 +72,7 @@ export function moments(
     for (let first = 0; first < count; first += TILE) {
       loadShares(shares, weights, total, count, first);
       toTile(tile, x, count, columns, first);
-      addWeightedSums(lanesInTile(count, first), columns, tile, 0, shares, mean);
+      addWeightedSums(lanesInTile(count, first), columns, tile, 0, shares, mean, 0, 0);
     }
     settleNaNs(mean, columns);
   }

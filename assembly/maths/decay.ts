@@ -28,15 +28,15 @@ function buildScales(): void {
 }
 buildScales();
 
-/** The first pass, for x in steps. The caller loads the constants outside its loop, to keep them in registers. @inline */
-export function startDecay(at: usize, steps: v128, floor: v128, rounder: v128): void {
-  const bounded = f64x2.pmax(steps, floor);
+/** The first pass. The caller loads DECAY outside its loop, to keep them in registers. @inline */
+export function startDecay(at: usize, x: v128, perUnit: v128, floor: v128, rounder: v128): void {
+  const bounded = f64x2.pmax(f64x2.mul(x, perUnit), floor);
   const counted = f64x2.add(bounded, rounder);
   v128.store(at, counted, wholes);
   v128.store(at, f64x2.sub(bounded, f64x2.sub(counted, rounder)), rests);
 }
 
-/** @inline */
+/** The second pass, with the entries of CUBIC. @inline */
 export function finishDecay(at: usize, c0: v128, c1: v128, c2: v128): v128 {
   const rest = v128.load(at, rests);
   const first = v128.load64_zero(usize((load<i32>(at, wholes) & (STEPS - 1)) << 3), scales);

@@ -1,12 +1,13 @@
 import { fillRow, GROUP_BYTES, multiplyAdd, ROW_BYTES } from "../layout";
 import { CUBIC, DECAY, finishDecay, startDecay } from "../maths/decay";
-import { entry } from "../maths/lanes";
+import { entry, one } from "../maths/lanes";
 import { callLog } from "../maths/outlined";
 import { addressOf, groupStep, openRow } from "./operand";
 
+/** Rows of one tile: a product or a sum in progress, the sum of the positive parts, and one for passing use. */
 const running = memory.data(512, 16);
 const linear = memory.data(512, 16);
-const scaled = memory.data(512, 16);
+const spare = memory.data(512, 16);
 
 /** Each factor is at most 2, so this many cannot overflow. */
 const FACTORS_PER_LOG: i32 = 512;
@@ -18,12 +19,13 @@ function startSoftplus(
   factor: v128,
   signBit: v128,
   zero: v128,
+  perUnit: v128,
   floor: v128,
   rounder: v128,
 ): void {
   const x = f64x2.mul(v128.load(row + at), factor);
   v128.store(at, f64x2.add(v128.load(at, linear), f64x2.pmax(x, zero)), linear);
-  startDecay(at, v128.or(x, signBit), floor, rounder);
+  startDecay(at, v128.or(x, signBit), perUnit, floor, rounder);
 }
 
 /** @inline */
@@ -32,17 +34,18 @@ function finishSoftplus(at: usize, c0: v128, c1: v128, c2: v128): void {
   v128.store(at, multiplyAdd(product, finishDecay(at, c0, c1, c2), product), running);
 }
 
-/** For x = row · factor, counted in steps: adds max(x, 0) to `linear`, and multiplies `running` by 1 + exp(−|x|). */
+/** For x = row · factor: adds max(x, 0) to `linear`, and multiplies `running` by 1 + exp(−|x|). */
 function addSoftplusRow(bytes: usize, row: usize, factor: v128): void {
   const signBit = v128.load64_splat(memory.data<f64>([-0.0]));
   const zero = v128.load64_splat(memory.data<f64>([0]));
+  const perUnit = entry(DECAY, 0);
   const floor = entry(DECAY, 1);
   const rounder = entry(DECAY, 2);
   for (let at: usize = 0; at < bytes; at += GROUP_BYTES) {
-    startSoftplus(at, row, factor, signBit, zero, floor, rounder);
-    startSoftplus(at + 16, row, factor, signBit, zero, floor, rounder);
-    startSoftplus(at + 32, row, factor, signBit, zero, floor, rounder);
-    startSoftplus(at + 48, row, factor, signBit, zero, floor, rounder);
+    startSoftplus(at, row, factor, signBit, zero, perUnit, floor, rounder);
+    startSoftplus(at + 16, row, factor, signBit, zero, perUnit, floor, rounder);
+    startSoftplus(at + 32, row, factor, signBit, zero, perUnit, floor, rounder);
+    startSoftplus(at + 48, row, factor, signBit, zero, perUnit, floor, rounder);
   }
   const c0 = entry(CUBIC, 0);
   const c1 = entry(CUBIC, 1);
@@ -62,7 +65,6 @@ function addSoftplusRow(bytes: usize, row: usize, factor: v128): void {
 export function sumSoftplus(rows: i32, bytes: usize, out: usize, a: usize, b: usize): void {
   const firstMask: usize = groupStep(a) ? ~0 : 0;
   const secondMask: usize = groupStep(b) ? ~0 : 0;
-  const perUnit = entry(DECAY, 0);
   fillRow(out, bytes, f64x2.splat(0));
   for (let start = 0; start < rows; start += FACTORS_PER_LOG) {
     fillRow(running, bytes, f64x2.splat(1));
@@ -71,16 +73,16 @@ export function sumSoftplus(rows: i32, bytes: usize, out: usize, a: usize, b: us
       const first = openRow(a, row, 0);
       const second = openRow(b, row, 1);
       if (firstMask & ~secondMask) {
-        addSoftplusRow(bytes, first, f64x2.mul(v128.load(second), perUnit));
+        addSoftplusRow(bytes, first, v128.load(second));
         continue;
       }
       for (let at: usize = 0; at < bytes; at += 16) {
-        v128.store(at, f64x2.mul(v128.load(first + (at & firstMask)), v128.load(second + (at & secondMask))), scaled);
+        v128.store(at, f64x2.mul(v128.load(first + (at & firstMask)), v128.load(second + (at & secondMask))), spare);
       }
-      addSoftplusRow(bytes, scaled, perUnit);
+      addSoftplusRow(bytes, spare, one());
     }
     for (let at: usize = 0; at < bytes; at += 16) {
-      const sum = f64x2.add(f64x2.div(v128.load(linear + at), perUnit), callLog(v128.load(at, running)));
+      const sum = f64x2.add(v128.load(linear + at), callLog(v128.load(at, running)));
       v128.store(out + at, f64x2.add(v128.load(out + at), sum));
     }
   }
@@ -97,8 +99,7 @@ function addRelativeRow(bytes: usize, row: usize, largest: usize): void {
   for (let at: usize = 0; at < bytes; at += 16) {
     const value = v128.load(row + at);
     const most = v128.load(largest + at);
-    const steps = f64x2.mul(v128.andnot(f64x2.sub(value, most), f64x2.eq(value, most)), perUnit);
-    startDecay(at, steps, floor, rounder);
+    startDecay(at, v128.andnot(f64x2.sub(value, most), f64x2.eq(value, most)), perUnit, floor, rounder);
   }
   for (let at: usize = 0; at < bytes; at += 16) {
     v128.store(at, f64x2.add(v128.load(at, running), finishDecay(at, c0, c1, c2)), running);
@@ -112,13 +113,13 @@ export function logMeanExp(rows: i32, bytes: usize, out: usize, a: usize): void 
   for (let at: usize = 0; at < bytes; at += 16) {
     let largest = v128.load(start + at);
     for (let row = start; row < end; row += ROW_BYTES) largest = f64x2.pmax(largest, v128.load(row + at));
-    v128.store(at, largest, scaled);
+    v128.store(at, largest, spare);
   }
   fillRow(running, bytes, f64x2.splat(0));
-  for (let row = start; row < end; row += ROW_BYTES) addRelativeRow(bytes, row, scaled);
+  for (let row = start; row < end; row += ROW_BYTES) addRelativeRow(bytes, row, spare);
   const share = f64x2.splat(1 / f64(rows));
   for (let at: usize = 0; at < bytes; at += 16) {
-    v128.store(out + at, f64x2.add(v128.load(at, scaled), callLog(f64x2.mul(v128.load(at, running), share))));
+    v128.store(out + at, f64x2.add(v128.load(at, spare), callLog(f64x2.mul(v128.load(at, running), share))));
   }
 }
 

@@ -63,7 +63,7 @@ function momentsOf(blocks: readonly Batch[], shares: readonly Batch[], heaviest:
   const variance = sumOver((block, share) => {
     const centred = block.sub(mean).div(unit);
     deviations.compute(Operation.Add, rows, deviations, share.map(Operation.MultiplyOrZero, centred));
-    return weightedSums(centred.mul(centred), share);
+    return weightedSums(centred, share, centred);
   });
   return { mean, unit, variance, deviations };
 }

@@ -32,11 +32,11 @@ export function probesOf(coordinates: readonly Batch[], logLikelihoods: Batch): 
 function correlationWith(start: Batch): (now: Batch) => number {
   const origin = means(start);
   const before = start.sub(origin);
-  const variances = means(before.mul(before));
+  const variances = means(before, undefined, before);
   const chance = Math.sqrt((2 * Math.log(2 * start.rows)) / start.count);
   return (now) => {
     const after = now.sub(origin);
-    const [shift, squares, products] = [after, after.mul(after), after.mul(before)].map((x) => means(x));
+    const [shift, squares, products] = [undefined, after, before].map((factor) => means(after, undefined, factor));
     const largest = products.reduce((most, product, row) => {
       const spread = Math.sqrt(variances[row]) * Math.sqrt(squares[row] - shift[row] ** 2);
       return spread > 0 ? Math.max(most, Math.min(1, product / spread)) : most;

@@ -21,6 +21,8 @@ export interface Sample {
   readonly points: Batch;
   readonly weights: Batch;
   readonly distinct: number;
+  /** Their mean and covariance, if those are known already. */
+  readonly gaussian?: Gaussian;
 }
 
 export interface FittedMap {
@@ -113,7 +115,7 @@ function bendAlong(sample: Sample, mean: Float64Array, shuffle: Shuffle): { map:
 
 export function fitMap(sample: Sample, orderings: readonly Ordering[], scores?: Scores): FittedMap {
   const { points, weights, distinct } = sample;
-  const gaussian = fitGaussian(points, weights, distinct);
+  const gaussian = sample.gaussian ?? fitGaussian(points, weights, distinct);
   const { isFilledOut } = gaussian;
   const sharp = scores && !isFilledOut ? sharpen(gaussian, points, distinct, scores) : undefined;
   let best: FittedMap & { gain: number } = {

@@ -8,6 +8,7 @@ import type { Sample } from "./fit-map.ts";
 
 export interface Mode extends Sample {
   readonly share: number;
+  readonly gaussian: Gaussian;
 }
 
 /** The best cut of a normal explains 0.64 of its variance, and of a uniform 0.75. */
@@ -18,16 +19,12 @@ const REFINEMENTS = 2;
 /** A cut must add this much to the mean log density, beyond what its parameters would by chance. */
 const LEAST_GAIN = 0.05;
 
-interface Part extends Mode {
-  readonly gaussian: Gaussian;
-}
-
-function partOf(mode: Mode): Part {
+function partOf(mode: Omit<Mode, "gaussian">): Mode {
   return { ...mode, gaussian: fitGaussian(mode.points, mode.weights, mode.distinct) };
 }
 
 /** Centred projections on the axes, the longest principal axis, and the direction of skew. */
-function projections({ points, weights, gaussian }: Part): Batch {
+function projections({ points, weights, gaussian }: Mode): Batch {
   const centred = points.sub(gaussian.mean);
   if (points.rows === 1) return centred;
   const whitened = whiten(points, gaussian);
@@ -46,16 +43,16 @@ function projections({ points, weights, gaussian }: Part): Batch {
 }
 
 /** Two-means in each projection at once. Returns 1 for the particles below the best cut, if it is good. */
-function bestCut(part: Part): Batch | undefined {
+function bestCut(part: Mode): Batch | undefined {
   const { weights } = part;
   const values = projections(part);
-  const variances = weightedSums(values.mul(values), weights);
+  const variances = weightedSums(values, weights, values);
   let cuts: Float64Array = new Float64Array(values.rows);
   let explained = cuts;
   for (let step = 0; step < LLOYD_STEPS; step++) {
     values.engine.scope(() => {
       const isBelow = values.map(Operation.Less, cuts);
-      const [shares, sums] = [isBelow, isBelow.mul(values)].map((x) => weightedSums(x, weights));
+      const [shares, sums] = [undefined, values].map((factor) => weightedSums(isBelow, weights, factor));
       cuts = sums.map((sum, row) => (sum / shares[row] - sum / (1 - shares[row])) / 2);
       explained = sums.map((sum, row) => sum ** 2 / (shares[row] * (1 - shares[row]) * variances[row]) || 0);
     });
@@ -64,7 +61,7 @@ function bestCut(part: Part): Batch | undefined {
   return explained[best] > TWO_HUMPED ? values.row(best).map(Operation.Less, cuts[best]) : undefined;
 }
 
-function sidesOf(whole: Part, isFirst: Batch): Part[] | undefined {
+function sidesOf(whole: Mode, isFirst: Batch): Mode[] | undefined {
   const sides = [isFirst, isFirst.map(Operation.MultiplyAdd, -1, 1)].map((mask) => {
     const weights = whole.weights.mul(mask);
     const share = total(weights);
@@ -76,13 +73,13 @@ function sidesOf(whole: Part, isFirst: Batch): Part[] | undefined {
 }
 
 /** A part's contribution to the mean log density of new points, up to a constant. */
-function scoreOf({ share, gaussian, distinct, points: { rows } }: Part): number {
+function scoreOf({ share, gaussian, distinct, points: { rows } }: Mode): number {
   const optimism = ((rows + 1) * (rows + 2)) / (2 * distinct);
   return share * (Math.log(share) - logDeterminant(gaussian.factor) - optimism);
 }
 
 /** A cut that gains nothing may lead to cuts that do, as in a row of modes, so parts are judged on the way back. */
-function divide(whole: Part, depth: number): Part[] {
+function divide(whole: Mode, depth: number): Mode[] {
   const cut = depth < DEEPEST && !whole.gaussian.isFilledOut ? bestCut(whole) : undefined;
   let sides = cut && sidesOf(whole, cut);
   for (let step = 0; sides && step < REFINEMENTS; step++) {

@@ -32,7 +32,7 @@ const RESOLUTION = 1e-13;
 
 function variancesOf(values: Batch, weights: Batch): Float64Array {
   const centres = weightedSums(values, weights);
-  const squares = values.engine.scope(() => weightedSums(values.mul(values), weights));
+  const squares = weightedSums(values, weights, values);
   return squares.map((square, row) => Math.max(square - centres[row] ** 2, RESOLUTION * square));
 }
 

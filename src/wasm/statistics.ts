@@ -16,12 +16,21 @@ export function normalise(logWeights: Batch): Normalised {
   return { weights, logSum: engine.heap.f64[result / 8], ess: engine.heap.f64[result / 8 + 1] };
 }
 
-/** Σ weight · x for each row; without weights, the plain sum. */
-export function weightedSums(x: Batch, weights?: Batch): Float64Array {
+/** Σ weight · x · y for each row. Without weights or y, they are ones. */
+export function weightedSums(x: Batch, weights?: Batch, y?: Batch): Float64Array {
   const { engine } = x;
   return engine.scope(() => {
     const out = engine.zeros(x.rows);
-    engine.kernels.addWeightedSums(x.count, x.rows, x.pointer, x.stride, weights?.vector ?? 0, out);
+    engine.kernels.addWeightedSums(
+      x.count,
+      x.rows,
+      x.pointer,
+      x.stride,
+      weights?.vector ?? 0,
+      out,
+      y?.pointer ?? 0,
+      y?.stride ?? 0,
+    );
     return engine.download(out, x.rows);
   });
 }
@@ -31,14 +40,16 @@ export function total(x: Batch, weights?: Batch): number {
   const { heap, kernels } = x.engine;
   return x.engine.scope(() => {
     const out = x.engine.zeros(1);
-    kernels.addWeightedSums(x.count, 1, x.pointer, x.stride, weights?.vector ?? 0, out);
+    kernels.addWeightedSums(x.count, 1, x.pointer, x.stride, weights?.vector ?? 0, out, 0, 0);
     return heap.f64[out / 8];
   });
 }
 
-/** The mean of each row, under weights that sum to 1 or else equal ones. */
-export function means(x: Batch, weights?: Batch): Float64Array {
-  return weights ? weightedSums(x, weights) : weightedSums(x).map((sum) => sum / x.count);
+/** The mean of each row of x, or of x · y, under weights that sum to 1 or else equal ones. */
+export function means(x: Batch, weights?: Batch, y?: Batch): Float64Array {
+  const sums = weightedSums(x, weights, y);
+  if (!weights) for (let row = 0; row < sums.length; row++) sums[row] /= x.count;
+  return sums;
 }
 
 /** Σ weight · (x − centre)(x − centre)ᵀ. */

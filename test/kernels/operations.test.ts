@@ -89,6 +89,12 @@ test("SumSoftplus does not overflow its product of thousands of factors near 2",
   assertClose(rowsOf(out)[0], Array(3).fill(3000 * Math.LN2));
 });
 
+test("one term of SumSoftplus is right to the last few bits of 1, all along the line", () => {
+  const x = Array.from({ length: 100_000 }, (_, index) => (index - 50_000) * 0.0014142);
+  const out = engine.batch(1, x.length).compute(Operation.SumSoftplus, 1, engine.batchFrom(x, 1), 1);
+  assertClose(out.read(), x.map(softplus), 6e-16);
+});
+
 test("logMeanExp is right at any offset and with infinite terms", () => {
   forAll({ count: counts, rows: heights, offset: fc.constantFrom(0, -1e12, 900) }, (drawn, tools) => {
     const { uniform, pick, signed, place } = tools;

@@ -3,6 +3,8 @@ import { test } from "node:test";
 import erfc from "@stdlib/math-base-special-erfc";
 import gammainc from "@stdlib/math-base-special-gammainc";
 import fc from "fast-check";
+import { bytesOf, crc32 } from "../../src/storage/crc32.ts";
+import { replaceActive } from "../../src/subspace/subspace.ts";
 import { Engine } from "../../src/wasm/engine.ts";
 import { mixKey, Random } from "../../src/wasm/random.ts";
 import { assertClose, counts, engine, forAll, rowsOf, sum, table } from "./support.ts";
@@ -118,4 +120,20 @@ test("the Metropolis test accepts where the stream's uniform is below the ratio,
     const { mask, accepted } = stream(key).accept(place([logRatios]));
     assert.deepEqual([rowsOf(mask)[0], accepted], [expected, sum(expected)]);
   });
+});
+
+test("points drawn given their active part are plain normals with that part replaced", () => {
+  const shape = { count: counts, size: fc.integer({ min: 1, max: 5 }), blocks: fc.integer({ min: 1, max: 3 }) };
+  forAll(shape, ({ count, size, blocks }, { signed, place }) => {
+    const basis = { rows: size, columns: 7, values: new Float64Array(7 * size).map(signed) };
+    const active = place(table(size, count, signed));
+    const plain = stream(9);
+    for (const block of stream(9).givenActive(basis, active, blocks).split(7)) {
+      assert.deepEqual(rowsOf(block), rowsOf(replaceActive(plain.normal(7, count), basis, active)));
+    }
+  });
+});
+
+test("a key gives the normals that it gave in every release", () => {
+  assert.equal(crc32(bytesOf(stream(1).normal(300, 1003).read())), 1246476571);
 });

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
+import { innerWeights } from "../../src/moves/cloud.ts";
 import {
   addFamilySums,
   coarseRanks,
@@ -33,6 +34,24 @@ test("weighted sums and means pass over particles of weight 0", () => {
     const expected = x.map((row) => weigh((particle) => row[particle]));
     assertClose(weightedSums(batch, weights), expected);
     assertClose(means(batch, weights), weights ? expected : expected.map((total) => total / drawn.count));
+  });
+});
+
+test("a second batch multiplies the first, row by row", () => {
+  forAll(population, (drawn, tools) => {
+    const { x, batch, weights, weigh } = drawPopulation(drawn, tools);
+    const y = table(drawn.rows, drawn.count, tools.signed);
+    const expected = x.map((values, row) => weigh((particle) => values[particle] * y[row][particle]));
+    assertClose(weightedSums(batch, weights, tools.place(y)), expected);
+  });
+});
+
+test("inner weights sum to 1 in each particle at any offset, or are all 0", () => {
+  forAll({ ...population, offset: fc.constantFrom(0, -1e12, 900) }, ({ rows, count, offset }, tools) => {
+    const logs = table(rows, count, () => (tools.uniform() < 0.4 ? -Infinity : offset + 9 * tools.signed()));
+    const relative = (row, at) => Math.exp(logs[row][at] - Math.max(...logs.map((values) => values[at])));
+    const expected = table(rows, count, (row, at) => relative(row, at) / sum(logs.map((_, k) => relative(k, at))) || 0);
+    assertClose(rowsOf(innerWeights({ logWeights: tools.place(logs) })), expected, 1e-15);
   });
 });
 
