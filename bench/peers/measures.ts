@@ -16,7 +16,9 @@ export interface Measures {
   /** The mean squared error of the means, in posterior variances. */
   readonly squaredError: number;
   readonly secondsPerDraw: number;
-  /** The standard error of both, as a share. NaN for one run. */
+  /** The same from the error of the sds, which balanced or antithetic draws do not help. */
+  readonly secondsPerSdDraw: number;
+  /** The standard error of the figures for the means, as a share. NaN for one run. */
   readonly margin: number;
   /** The root mean square, or without a reference the sd. NaN if it cannot be had. */
   readonly evidenceError: number;
@@ -37,12 +39,15 @@ export function measure(runs: readonly Run[], truth: Truth): Measures {
   // An error is known no more finely than the reference is.
   const squaredError = Math.max(meanOf(errors) - truth.floor, truth.floor);
   const seconds = meanOf(runs.map((run) => run.seconds));
+  // An sd from n independent normal draws has a relative variance of 1 / 2n.
+  const sdError = 2 * meanOf(runs.flatMap(({ sds }) => truth.sds.map((sd, index) => (sds[index] / sd - 1) ** 2)));
   const evidences = runs.map(({ logEvidence }) => logEvidence ?? Number.NaN);
   const known = truth.logEvidence;
   return {
     seconds,
     squaredError,
     secondsPerDraw: seconds * squaredError,
+    secondsPerSdDraw: seconds * sdError,
     margin: Math.sqrt(varianceOf(errors) / runs.length) / squaredError,
     evidenceError: Math.sqrt(
       known === undefined ? varianceOf(evidences) : meanOf(evidences.map((value) => (value - known) ** 2)),

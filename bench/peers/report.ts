@@ -38,6 +38,7 @@ function rowOf({ name, result, measures }: Entry): string[] {
     figure(measures?.seconds),
     figure(measures && 1 / measures.squaredError),
     figure(measures && 1e6 * measures.secondsPerDraw) + margin,
+    figure(measures && 1e6 * measures.secondsPerSdDraw),
     figure(measures?.evidenceError),
     measures && Number.isFinite(measures.meanLogEvidence) ? measures.meanLogEvidence.toFixed(2) : NOTHING,
   ];
@@ -46,7 +47,7 @@ function rowOf({ name, result, measures }: Entry): string[] {
 function sectionOf(problem: RaceProblem, truth: Truth, entries: Entry[]): string {
   const known = truth.logEvidence;
   const evidence = known === undefined ? "has no reference" : `is ${known.toFixed(2)}`;
-  const header = ["Entrant", "Seeds", "Cold, s", "Warm, s", "Independent draws", "µs a draw"];
+  const header = ["Entrant", "Seeds", "Cold, s", "Warm, s", "Independent draws", "µs a draw", "By the sds"];
   const table = formatTable([
     [...header, `Log evidence: ${known === undefined ? "sd" : "RMS error"}`, "Its mean"],
     ...entries.map(rowOf),
@@ -55,8 +56,12 @@ function sectionOf(problem: RaceProblem, truth: Truth, entries: Entry[]): string
 }
 
 /** A rival's seconds per independent draw over ours, for each way that ours is run. */
-function standingOf(entries: Entry[], role: Role): { label: string; ratios: string } {
-  const costOf = (entry?: Entry): number => entry?.measures?.secondsPerDraw ?? Number.NaN;
+function standingOf(
+  entries: Entry[],
+  role: Role,
+  cost: "secondsPerDraw" | "secondsPerSdDraw" = "secondsPerDraw",
+): { label: string; ratios: string } {
+  const costOf = (entry?: Entry): number => entry?.measures?.[cost] ?? Number.NaN;
   const best = entries
     .filter(({ name, measures }) => measures && ENTRANTS[name].role === role)
     .sort((first, second) => costOf(first) - costOf(second))
@@ -75,13 +80,17 @@ export function formatReport(truths: ReadonlyMap<RaceProblem, Truth>): string {
   const distinct = (texts: (string | undefined)[]): string => [...new Set(texts.filter(Boolean))].join("; ");
   const standings = problems.map(({ problem, entries }) => {
     const smc = standingOf(entries, "smc");
-    return [problem, smc.label, smc.ratios, standingOf(entries, "mcmc").ratios];
+    const bySds = standingOf(entries, "smc", "secondsPerSdDraw");
+    return [problem, smc.label, smc.ratios, bySds.ratios, standingOf(entries, "mcmc").ratios];
   });
   return [
     `Hardware: ${distinct(results.map(({ hardware }) => hardware))}.`,
     `Versions: ${distinct(results.map(({ versions }) => versions))}.`,
     "A lead is the peer's warm seconds per independent draw over ours, with one thread / with two workers.",
-    formatTable([["Problem", "Best SMC peer", "Our lead over it", "Our lead over NUTS"], ...standings]),
+    formatTable([
+      ["Problem", "Best SMC peer", "Our lead over it", "Over the best by the sds", "Our lead over NUTS"],
+      ...standings,
+    ]),
     ...problems.map(({ problem, truth, entries }) => sectionOf(problem, truth, entries)),
   ].join("\n\n");
 }
