@@ -45,7 +45,7 @@ export async function costs(runs: Runs, seeds: number): Promise<Report> {
     rows.push([
       name,
       Number(evaluations.toPrecision(2)).toLocaleString("en"),
-      most.cost === undefined ? cost.toFixed(0) : atMost(cost, most.cost, 0),
+      most.cost === undefined ? cost.toFixed(2) : atMost(cost, most.cost, 2),
       atMost(errorOfEvidence(problem, outcomes), most.evidence, 4),
       mean(outcomes.map(({ logEvidence }) => logEvidence.error)).toFixed(4),
     ]);

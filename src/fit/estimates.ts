@@ -28,7 +28,7 @@ export interface Estimates {
 /** Elements are summed up a few at a time, so that temporaries stay this small. */
 const NUMBERS_AT_ONCE = 2 ** 15;
 
-/** Balanced draws are credited with at most this many times their number. */
+/** The mean of balanced draws is credited with at most this many times their number. */
 const MOST_GAIN = 256;
 
 interface Moments {
@@ -107,10 +107,12 @@ export function summarise({ blocks, shares: inner, tempered }: Draws, particleWe
         const squaredError = varianceOfSum(deviations, kin, correction);
         sd[element] = moments.unit[row] * Math.sqrt(variance);
         // With one family left, its deviations cancel and say nothing of the error.
-        const trusted = familyCount < 2 ? familyCount : mostEss * (kin.squads ? MOST_GAIN : 1);
-        ess[element] =
-          variance > 0 ? Math.min(trusted, variance / squaredError) : familyCount < 2 ? familyCount : mostEss;
-        error[element] = moments.unit[row] * Math.sqrt(variance / ess[element]);
+        const most = familyCount < 2 ? familyCount : mostEss;
+        const gain = kin.squads && familyCount >= 2 ? MOST_GAIN : 1;
+        const worth = variance > 0 ? Math.min(gain * most, variance / squaredError) : most;
+        error[element] = moments.unit[row] * Math.sqrt(variance / worth);
+        // Balance helps a mean, but the size is also read as a guide to the sd and the quantiles.
+        ess[element] = Math.min(most, worth);
         for (const [index, block] of part.entries()) block.row(row).readRow(values, element * draws + index * count);
       });
     });

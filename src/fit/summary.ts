@@ -23,7 +23,10 @@ export function summaryCells({ quantities, estimates }: FitData): string[][] {
     const numbers = [mean[element], error[element], sd[element], ...weightedQuantiles(draws, weights, PROBABILITIES)];
     // A heavy tail can make the sd far larger than the bulk.
     const scale = Math.min(sd[element], numbers[5] - numbers[3] || Infinity);
-    const cells = numbers.map((value) => formatBeside(value, scale));
+    // The error is always shown to at least one figure.
+    const cells = numbers.map((value, at) =>
+      formatBeside(value, at === 1 ? Math.min(scale, 100 * value || scale) : scale),
+    );
     return [label, ...cells, ess[element].toFixed(0), ...(rHat ? [rHat[element].toFixed(2)] : [])];
   });
   return [headings, ...rows];

@@ -36,8 +36,12 @@ function unsettledShare(excess: Batch): number {
 }
 
 function allowFor(unsettled: number, estimates: Estimates): Estimates {
-  const ess = estimates.ess.map((size) => 1 / (1 / size + (TAIL_DISTANCE * unsettled) ** 2));
-  return { ...estimates, ess, error: estimates.sd.map((sd, element) => sd / Math.sqrt(ess[element])) };
+  const shift = TAIL_DISTANCE * unsettled;
+  return {
+    ...estimates,
+    ess: estimates.ess.map((size) => 1 / (1 / size + shift ** 2)),
+    error: estimates.error.map((error, element) => Math.hypot(error, shift * estimates.sd[element])),
+  };
 }
 
 /** Moves that adapt stop short only when they get nowhere, and modes may then be lost or wrongly weighted. */
@@ -72,8 +76,7 @@ export async function concludeAuto(run: Run, state: State<Adaptation>): Promise<
   const { population, lineage } = state;
   const { cloud, own } = population;
   const { count } = cloud.points;
-  const { quantities, tempered, excess, drawnExcess, report, isBalanced } = await lastRounds(run, population);
-  const rounds = tempered.rows;
+  const { blocks, tempered, excess, drawnExcess, report, isBalanced } = await lastRounds(run, population);
   const kin = isBalanced ? inSquads(lineage.elders) : { families: lineage.elders };
 
   const weights = engine.batch(1, count).assign(1 / count);
@@ -87,14 +90,11 @@ export async function concludeAuto(run: Run, state: State<Adaptation>): Promise<
   if (hasDrifted(cloud.tempered, tempered)) {
     run.warn("lagging", `The particles were still catching up with the posterior at the end. ${mixingCure(run)}`);
   }
-  const shares = tempered.copy().assign(1 / rounds);
+  const shares = tempered.copy().assign(1 / blocks.length);
   const unsettled = engine.scope(() => unsettledShare(excess));
   const { logEvidence, logEvidenceError: error } = isBridged ? bridge : path;
   return {
-    estimates: allowFor(
-      unsettled,
-      summarise({ blocks: quantities.split(quantities.rows / rounds), shares, tempered }, weights, kin),
-    ),
+    estimates: allowFor(unsettled, summarise({ blocks, shares, tempered }, weights, kin)),
     logEvidence,
     logEvidenceError: Math.hypot(error, unsettled),
   };

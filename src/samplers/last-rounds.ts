@@ -2,6 +2,7 @@
 // particles are mixed several more times and every round is kept.
 import { widthOf } from "../model/parameters.ts";
 import { type MoveReport, mergeReports } from "../moves/mixing.ts";
+import { range } from "../numerics.ts";
 import { emptyHarvest, type Harvest, takeBack } from "../transport/block-moves.ts";
 import { mergeTunings } from "../transport/portfolio.ts";
 import type { Batch } from "../wasm/batch.ts";
@@ -28,14 +29,18 @@ function roundsFor({ settings, likelihood }: Run, { rows: dimension, count }: Ba
   return Math.floor(Math.max(1, ...allowed));
 }
 
+/** `blocks` holds the quantities of each round. */
 export async function lastRounds(
   run: Run,
   { cloud, target, own }: Population<Adaptation>,
-): Promise<Harvest & { report: MoveReport; isBalanced: boolean }> {
+): Promise<Harvest & { blocks: Batch[]; report: MoveReport; isBalanced: boolean }> {
   const { count } = cloud.points;
   const rounds = roundsFor(run, cloud.points, own.cost);
   const isBalanced = count >= FEWEST_SQUADS * SQUAD;
   const whole = emptyHarvest(run.likelihood, rounds, count);
+  const { engine, host, source } = run.likelihood;
+  const tape = source.quantityTape();
+  const blocks = range(rounds).map(() => engine.batch(tape.outputs, count));
   const particles = { points: cloud.points.copy(), tempered: cloud.tempered.copy(), slopes: cloud.slopes.copy() };
   const reports: MoveReport[] = [];
   const step = own.cost > 1 ? ROUNDS_PER_FIT : rounds;
@@ -45,17 +50,17 @@ export async function lastRounds(
     const adaptation = { ...own, tuning, orderings: allOrderings(own.frame) };
     const { inputs, ranges } = await crossFit(run, target, particles, count, adaptation);
     const jobs = inputs.map((input) => ({ ...input, rounds: last - first, isBalanced }));
-    const tunings = await run.jobs.map("harvestBlock", jobs, (part, block) => {
-      for (const name of ["quantities", "tempered", "excess", "drawnExcess"] as const) {
-        const rows = whole[name].rows / rounds;
-        const home = whole[name].particles(...ranges[block]);
-        home.slice(first * rows, last * rows).assign(part[name]);
+    const outcomes = await run.jobs.map("harvestBlock", jobs, (part, job) => {
+      const home = (batch: Batch): Batch => batch.particles(...ranges[job]);
+      for (const name of ["tempered", "excess", "drawnExcess"] as const) {
+        home(whole[name]).slice(first, last).assign(part[name]);
       }
-      takeBack(inputs[block].particles, part.particles);
-      reports.push(part.report);
-      return part.tuning;
+      for (const [round, points] of part.points.entries()) host.tapes.run(tape, points, home(blocks[first + round]));
+      takeBack(inputs[job].particles, part.particles);
+      return { tuning: part.tuning, report: part.report };
     });
-    tuning = mergeTunings(tunings);
+    reports.push(...outcomes.map(({ report }) => report));
+    tuning = mergeTunings(outcomes.map((outcome) => outcome.tuning));
   }
-  return { ...whole, report: mergeReports(reports), isBalanced };
+  return { ...whole, blocks, report: mergeReports(reports), isBalanced };
 }

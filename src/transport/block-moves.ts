@@ -2,6 +2,7 @@
 import type { Likelihood } from "../model/likelihood.ts";
 import { type MovePlan, type MoveReport, mergeReports, moveUntilMixed, probesOf } from "../moves/mixing.ts";
 import type { Target, Tempered } from "../moves/target.ts";
+import { range } from "../numerics.ts";
 import { type Batch, stackRows } from "../wasm/batch.ts";
 import { finiteOrZero } from "../wasm/columns.ts";
 import { Operation } from "../wasm/operations.ts";
@@ -87,37 +88,36 @@ export async function mixBlock(
   return { ...mixed, particles, tuning: portfolio.tuning, rises: rises() };
 }
 
+/** A row for each round. */
 export interface Harvest {
-  /** A block of rows, or a row, for each round. */
-  readonly quantities: Batch;
   readonly tempered: Batch;
   /** log(target / approximation) at the particles, and at draws from the approximation. */
   readonly excess: Batch;
   readonly drawnExcess: Batch;
 }
 
-export function emptyHarvest({ engine, source }: Likelihood, rounds: number, count: number): Harvest {
-  const sizes = [source.quantityTape().outputs, 1, 1, 1];
-  const [quantities, tempered, excess, drawnExcess] = sizes.map((rows) => engine.batch(rounds * rows, count));
-  return { quantities, tempered, excess, drawnExcess };
+export function emptyHarvest({ engine }: Likelihood, rounds: number, count: number): Harvest {
+  const [tempered, excess, drawnExcess] = range(3).map(() => engine.batch(rounds, count));
+  return { tempered, excess, drawnExcess };
 }
 
 /** Mixes the particles in place again and again, and keeps each round. */
 export async function harvestBlock(
   likelihood: Likelihood,
   input: BlockInput & { readonly rounds: number },
-): Promise<Harvest & { particles: Particles; tuning: Tuning; report: MoveReport }> {
-  const { particles } = input;
+): Promise<Harvest & { points: Batch[]; particles: Particles; tuning: Tuning; report: MoveReport }> {
+  const { particles, rounds } = input;
   const [walk, walkers, portfolio] = setOut(likelihood, input);
-  const harvest = emptyHarvest(likelihood, input.rounds, particles.points.count);
-  const tape = likelihood.source.quantityTape();
+  const harvest = emptyHarvest(likelihood, rounds, particles.points.count);
+  // The first move of a round is the draw for the evidence, and comes on top of a fixed number.
   const { moves } = input.plan;
   const plan = { ...input.plan, moves: moves === undefined ? moves : moves + 1 };
+  const points: Batch[] = [];
   const reports: MoveReport[] = [];
-  for (const [round, quantities] of harvest.quantities.split(tape.outputs).entries()) {
+  for (let round = 0; round < rounds; round++) {
     reports.push((await mix(plan, walk, walkers, portfolio, harvest.drawnExcess.row(round))).report);
-    likelihood.host.tapes.run(tape, walkers.points, quantities);
+    points.push(walkers.points.copy());
     for (const part of ["tempered", "excess"] as const) harvest[part].row(round).assign(walkers[part]);
   }
-  return { ...harvest, particles, tuning: portfolio.tuning, report: mergeReports(reports) };
+  return { ...harvest, points, particles, tuning: portfolio.tuning, report: mergeReports(reports) };
 }

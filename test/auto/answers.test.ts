@@ -186,6 +186,6 @@ describe("a callback with no gradient", () => {
     const { fit, differences } = await fitRidge(100);
     assert.equal(fit.subspace.dimension, 1);
     assertBetween(differences / fit.evaluations.likelihood, 0.05, 0.4, "their share");
-    assertBetween(costOf(fit) / fit.ess("t"), 0, 30, "the cost of a draw");
+    assertBetween(costOf(fit) / fit.ess("t"), 1, 30, "the cost of a draw");
   });
 });

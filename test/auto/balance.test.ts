@@ -67,6 +67,8 @@ for (const [name, { model, exact, leastGain }] of Object.entries(CASES)) {
     const fits = [];
     for (let seed = 0; seed < 80; seed++) fits.push(await sample(model, { seed, particles: 1000 }));
     const draws = fits[0].draws("x").length;
+    assertBetween(fits[0].ess("x"), draws / 2, draws * (1 + 1e-12), "the effective sample size");
+    assert.match(fits[0].summary(), /^x +[\d.]+ +0\.0*[1-9]/m);
     const misses = fits.map((fit) => fit.mean("x") - exact.mean);
     assertBetween((exact.sd / rootMeanSquare(misses)) ** 2 / draws, leastGain, Infinity, "the gain");
     const sdMisses = fits.map((fit) => fit.sd("x") / exact.sd - 1);
