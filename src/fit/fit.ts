@@ -97,7 +97,7 @@ export class Fit {
     return this.#collect(name, index, (element) => this.#data.estimates.error[element]);
   }
 
-  /** The number of independent draws that would give the mean as well. */
+  /** The number of independent draws that would give the mean as well, up to the number that the fit holds. */
   ess(name: string): Value;
   ess(name: string, index: number): number;
   ess(name: string, index?: number): Value {
