@@ -11,7 +11,7 @@ import { matrixRow } from "./rows/matrix.ts";
 import { particleRows } from "./rows/particles.ts";
 import { runRows } from "./rows/runs.ts";
 import { workersRow } from "./rows/workers.ts";
-import { type Timing, time } from "./timing.ts";
+import { ratioOf, takeTurns } from "./timing.ts";
 
 const ROWS: Row[] = [...likelihoodRows, ...particleRows, matrixRow, ...runRows, workersRow];
 const NAME_WIDTH = Math.max(...ROWS.map(({ name }) => name.length));
@@ -20,20 +20,23 @@ function printLine(name: string, cells: string[]): void {
   console.log([name.padEnd(NAME_WIDTH), ...cells.map((cell) => cell.padStart(14))].join("  "));
 }
 
-function formatTiming({ seconds, margin }: Timing): string {
+function formatSeconds(seconds: number): string {
   const [scale, unit] = seconds < 1e-3 ? [1e6, "µs"] : seconds < 1 ? [1e3, "ms"] : [1, "s"];
-  return `${Number((seconds * scale).toPrecision(3))} ${unit} ±${Math.round(100 * margin)}%`;
+  return `${Number((seconds * scale).toPrecision(3))} ${unit}`;
 }
 
+/** The turn with the median ratio, and the range of the ratios. */
 async function measure({ target, isAsync = false, isBaselineAsync = false }: Row, contest: Contest): Promise<string[]> {
-  const baseline = await time(contest.baseline, isBaselineAsync);
-  const library = await time(contest.library, isAsync);
-  const ratio = baseline.seconds / library.seconds;
-  const verdict =
-    target === undefined
-      ? [`${Math.round(100 * ratio)}% of peak`]
-      : [`${ratio.toFixed(2)}×`, `${target}× ${ratio >= target ? "met" : "missed"}`];
-  return [formatTiming(baseline), formatTiming(library), ...verdict];
+  const turns = await takeTurns({ run: contest.baseline, isAsync: isBaselineAsync }, { run: contest.library, isAsync });
+  const median = turns[Math.floor(turns.length / 2)];
+  const [lowest, ratio, highest] = [turns[0], median, turns[turns.length - 1]].map(ratioOf);
+  return [
+    formatSeconds(median.baseline),
+    formatSeconds(median.library),
+    target === undefined ? `${Math.round(100 * ratio)}% of peak` : `${ratio.toFixed(2)}×`,
+    `${lowest.toFixed(2)}–${highest.toFixed(2)}`,
+    target === undefined ? "" : `${target}× ${ratio >= target ? "met" : "missed"}`,
+  ];
 }
 
 const { values, positionals: words } = parseArgs({ options: { check: { type: "boolean" } }, allowPositionals: true });
@@ -46,7 +49,7 @@ if (chosen.length === 0) {
   process.exitCode = 1;
 } else if (!values.check) {
   console.log(`Node ${process.versions.node} on ${cpus()[0]?.model ?? "an unknown processor"}\n`);
-  printLine("", ["baseline", "library", "ratio", "target"]);
+  printLine("", ["baseline", "library", "ratio", "range", "target"]);
 }
 
 for (const row of chosen) {

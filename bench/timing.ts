@@ -1,25 +1,43 @@
 import Benchmark from "benchmark";
 
-export interface Timing {
-  readonly seconds: number;
-  /** The half-width of a 95% interval, as a share of `seconds`. */
-  readonly margin: number;
+export interface Work {
+  readonly run: () => unknown;
+  /** Whether a call lasts until the promise that it returns has settled. */
+  readonly isAsync: boolean;
 }
 
-/** The mean time of one call. With `isAsync`, a call lasts until the promise that it returns has settled. */
-export function time(work: () => unknown, isAsync: boolean): Promise<Timing> {
+/** The seconds that one call of each side takes. */
+export interface Turn {
+  readonly baseline: number;
+  readonly library: number;
+}
+
+const TURNS = 5;
+
+function meanSeconds({ run, isAsync }: Work): Promise<number> {
   return new Promise((resolve, reject) => {
     const awaited = (deferred: Benchmark.Deferred): void => {
-      Promise.resolve(work()).then(() => deferred.resolve(), reject);
+      Promise.resolve(run()).then(() => deferred.resolve(), reject);
     };
     const benchmark: Benchmark = new Benchmark({
       // A bound function has no source, which the package would otherwise paste into a loop outside its closure.
-      fn: (isAsync ? awaited : work).bind(undefined),
+      fn: (isAsync ? awaited : run).bind(undefined),
       defer: isAsync,
-      maxTime: 3,
+      maxTime: 0.6,
+      minSamples: 1,
       onError: () => reject(benchmark.error),
-      onComplete: () => resolve({ seconds: benchmark.stats.mean, margin: benchmark.stats.rme / 100 }),
+      onComplete: () => resolve(benchmark.stats.mean),
     });
     benchmark.run();
   });
+}
+
+export const ratioOf = ({ baseline, library }: Turn): number => baseline / library;
+
+/** A shared machine's speed drifts within seconds, so the two sides take short turns. They come in order of ratio. */
+export async function takeTurns(baseline: Work, library: Work): Promise<Turn[]> {
+  const turns: Turn[] = [];
+  while (turns.length < TURNS)
+    turns.push({ baseline: await meanSeconds(baseline), library: await meanSeconds(library) });
+  return turns.sort((first, second) => ratioOf(first) - ratioOf(second));
 }
