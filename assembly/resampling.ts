@@ -97,7 +97,13 @@ export function chooseInner(count: i32, points: i32, weights: usize, draws: i32,
   }
 }
 
-/** `x` stacks blocks of `rows` rows. Each column of `out` becomes the block that one row of choices names. */
+/** Where in a row of the output each of `sources` goes. */
+const targets = memory.data(TILE * 4, 16);
+
+/**
+ * `x` stacks blocks of `rows` rows. Each column of `out` becomes the block that one row of choices names, or stays
+ * as it is if the choice is negative.
+ */
 export function gatherInner(
   count: i32,
   rows: i32,
@@ -109,11 +115,17 @@ export function gatherInner(
   outStride: usize,
 ): void {
   for (let first = 0; first < count; first += TILE) {
-    const lanes = lanesInTile(count, first);
-    for (let lane = 0; lane < lanes; lane++) {
-      const block = i32(load<f64>(locate(choices, choiceStride, first + lane)));
-      store<usize>(sources + (lane << 2), locate(x, stride, first + lane) + block * rows * ROW_BYTES);
+    let listed: usize = 0;
+    for (let particle = first; particle < first + lanesInTile(count, first); particle++) {
+      const block = i32(load<f64>(locate(choices, choiceStride, particle)));
+      store<usize>(listed, locate(x, stride, particle) + block * rows * ROW_BYTES, sources);
+      store<usize>(listed, locate(out, outStride, particle), targets);
+      listed += usize(block >= 0) << 2;
     }
-    copyFromSources(lanes, rows, locate(out, outStride, first));
+    for (let row: usize = 0, end = usize(rows) * ROW_BYTES; listed && row < end; row += ROW_BYTES) {
+      for (let at: usize = 0; at < listed; at += 4) {
+        store<u64>(load<usize>(at, targets) + row, load<u64>(load<usize>(at, sources) + row));
+      }
+    }
   }
 }

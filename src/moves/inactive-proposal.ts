@@ -137,10 +137,10 @@ export function drawInactive(
   proposal: InactiveProposal | undefined,
   active: Batch,
   draws: number,
+  points: Batch = active.engine.batch(draws * basis.columns, active.count),
 ): { points: Batch; logRatios?: Batch } {
-  if (!proposal) return { points: random.givenActive(basis, active, draws) };
+  if (!proposal) return { points: random.givenActive(basis, active, points) };
   const { engine, count } = active;
-  const points = engine.batch(draws * basis.columns, count);
   const blocks = points.split(basis.columns);
   const logRatios = engine.batch(draws, count);
   const mean = meanGiven(active, proposal);

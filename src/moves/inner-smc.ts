@@ -2,9 +2,9 @@
 // inner populations and those of a proposal pass through `rejuvenate` alike, so they have the same law.
 import type { Likelihood } from "../model/likelihood.ts";
 import type { Batch, Dense } from "../wasm/batch.ts";
-import { Operation } from "../wasm/operations.ts";
 import type { Random } from "../wasm/random.ts";
-import { assignCloud, type Cloud, drawInner, heat, innerPoints, logEstimates, mapCloud } from "./cloud.ts";
+import { chooseInner, gatherInner } from "../wasm/resampling.ts";
+import { assignCloud, type Cloud, heat, innerWeights, logEstimates } from "./cloud.ts";
 import { type InnerSampler, importanceSample } from "./importance.ts";
 import { drawInactive, type InactiveProposal, logRatiosAt } from "./inactive-proposal.ts";
 import { slopesAt, type Target, temperedAt } from "./target.ts";
@@ -18,7 +18,7 @@ export interface InnerStep {
 /**
  * Resamples each particle's inner points, then moves each by an independence Metropolis–Hastings step.
  * Every weight becomes the running estimate of the marginal likelihood, so no history is kept.
- * The new points are written to `out` if it is given, which may be the old ones' place.
+ * The new points are written to `out` if it is given.
  */
 export async function rejuvenate(
   likelihood: Likelihood,
@@ -30,22 +30,22 @@ export async function rejuvenate(
   out?: Batch,
 ): Promise<Cloud> {
   const size = weighted.logWeights.rows;
-  const cloud = size > 1 ? drawInner(random, weighted, size) : mapCloud(weighted, (part) => part.copy());
-  cloud.logWeights.assign(logEstimates(weighted));
+  const choices = chooseInner(random, innerWeights(weighted), size);
+  const resampled = (rows: Batch): Batch => gatherInner(choices, rows, rows.copy());
 
-  const { points, logRatios } = drawInactive(random, basis, proposal, active, size);
-  const { tempered, slopes } = await temperedAt(likelihood, target, points);
-  let logAcceptance = tempered.sub(cloud.tempered);
-  if (logRatios) logAcceptance = logAcceptance.add(logRatios).sub(logRatiosAt(proposal, active, cloud.points) as Batch);
-  const moved = out ?? cloud.points;
-  const [proposed, targets] = [points, moved].map((all) => all.split(basis.columns));
-  innerPoints(cloud).forEach((current, index) => {
-    const { mask } = random.accept(logAcceptance.row(index));
-    targets[index].compute(Operation.Select, current.rows, mask, proposed[index], current);
-    cloud.tempered.row(index).assignWhere(mask, tempered.row(index));
-    cloud.slopes.row(index).assignWhere(mask, slopes.row(index));
-  });
-  return { ...cloud, points: moved };
+  const { points, logRatios } = drawInactive(random, basis, proposal, active, size, out);
+  const moved = { points, ...(await temperedAt(likelihood, target, points)) };
+  let logAcceptance = moved.tempered.sub(resampled(weighted.tempered));
+  if (logRatios) {
+    logAcceptance = logAcceptance
+      .add(logRatios)
+      .sub(resampled(logRatiosAt(proposal, active, weighted.points) as Batch));
+  }
+  // The proposals stay where they were accepted, so only the other resampled points are ever copied.
+  for (const [index, row] of choices.split(1).entries())
+    row.assignWhere(random.accept(logAcceptance.row(index)).mask, -1);
+  for (const part of ["points", "tempered", "slopes"] as const) gatherInner(choices, weighted[part], moved[part]);
+  return { ...moved, logWeights: weighted.logWeights.copy().assign(logEstimates(weighted)) };
 }
 
 /** Runs the inner SMC from the prior, through every step, to the sampler's target. */
@@ -58,14 +58,15 @@ export async function runInnerSmc(
 ): Promise<Cloud> {
   const { basis, innerParticles } = sampler;
   if (!basis) return importanceSample(likelihood, random, sampler, active);
-  const stored = await importanceSample(likelihood, random, { target: steps[0].target, basis, innerParticles }, active);
+  let stored = await importanceSample(likelihood, random, { target: steps[0].target, basis, innerParticles }, active);
+  let spare = likelihood.engine.batch(stored.points.rows, active.count);
   for (const [index, step] of steps.entries()) {
     const { target } = step;
     await likelihood.engine.asyncScope(async () => {
       const isNewBatch = index > 0 && target.start !== steps[index - 1].target.start;
       if (isNewBatch) stored.slopes.assign(await slopesAt(likelihood, target, stored.points));
-      const moved =
-        index > 0 ? await rejuvenate(likelihood, random, basis, step, active, stored, stored.points) : stored;
+      const moved = index > 0 ? await rejuvenate(likelihood, random, basis, step, active, stored, spare) : stored;
+      if (index > 0) [spare, stored] = [stored.points, { ...stored, points: spare }];
       assignCloud(stored, heat(moved, (steps[index + 1] ?? sampler).target.temperature - target.temperature));
     });
   }

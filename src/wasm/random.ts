@@ -78,11 +78,11 @@ export class Random {
     return out;
   }
 
-  /** `blocks` standard normal points for each particle, given their coordinates along the rows of a basis. */
-  givenActive(basis: Dense, active: Batch, blocks: number): Batch {
+  /** Fills each block of `out`, which is no view, with normals that have these coordinates along the rows of a basis. */
+  givenActive(basis: Dense, active: Batch, out: Batch): Batch {
     const { engine } = this;
     const { count, rows, pointer, stride } = active;
-    const out = engine.batch(blocks * basis.columns, count);
+    const blocks = out.rows / basis.columns;
     const keys = engine.upload(Array.from({ length: blocks }, () => this.nextKey()));
     const [values, scratch] = [engine.upload(basis.values), engine.allocate(rows * ROW_BYTES).pointer];
     engine.kernels.drawGivenActive(

@@ -26,30 +26,28 @@ export function thin(random: Random, points: Batch, draws: number): Batch {
   return resample(random, points.engine.batch(1, points.count).assign(1 / points.count), draws)(points);
 }
 
-/**
- * Stratified resampling inside each particle. `weights` has a row for each inner point. The selection
- * takes a batch with a block of rows for each inner point, and gives one with a block for each draw.
- */
-export function resampleInner(random: Random, weights: Batch, draws: number): Selection {
+/** Stratified resampling inside each particle. `weights` has a row for each inner point, and the result for each draw. */
+export function chooseInner(random: Random, weights: Batch, draws: number): Batch {
   const { engine, count, rows: points } = weights;
   const choices = random.uniform(draws, count);
   engine.kernels.chooseInner(count, points, weights.copy().pointer, draws, choices.pointer);
-  return (source) => {
-    const rows = source.rows / points;
-    const out = engine.batch(draws * rows, count);
-    out.split(rows).forEach((block, draw) => {
-      const choice = choices.row(draw);
-      engine.kernels.gatherInner(
-        count,
-        rows,
-        choice.pointer,
-        choice.stride,
-        source.pointer,
-        source.stride,
-        block.pointer,
-        block.stride,
-      );
-    });
-    return out;
-  };
+  return choices;
+}
+
+/** In place: each block of `out` takes the block of `source` that a row of choices names. A choice of −1 leaves it. */
+export function gatherInner(choices: Batch, source: Batch, out: Batch): Batch {
+  const { engine, count, stride } = choices;
+  const rows = out.rows / choices.rows;
+  out.split(rows).forEach((block, draw) => {
+    const { pointer } = choices.row(draw);
+    engine.kernels.gatherInner(count, rows, pointer, stride, source.pointer, source.stride, block.pointer, out.stride);
+  });
+  return out;
+}
+
+/** The selection takes a batch with a block of rows for each inner point, and gives one with a block for each draw. */
+export function resampleInner(random: Random, weights: Batch, draws: number): Selection {
+  const choices = chooseInner(random, weights, draws);
+  return (source) =>
+    gatherInner(choices, source, source.engine.batch((draws * source.rows) / weights.rows, source.count));
 }

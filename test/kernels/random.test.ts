@@ -128,7 +128,9 @@ test("points drawn given their active part are plain normals with that part repl
     const basis = { rows: size, columns: 7, values: new Float64Array(7 * size).map(signed) };
     const active = place(table(size, count, signed));
     const plain = stream(9);
-    for (const block of stream(9).givenActive(basis, active, blocks).split(7)) {
+    for (const block of stream(9)
+      .givenActive(basis, active, engine.batch(7 * blocks, count))
+      .split(7)) {
       assert.deepEqual(rowsOf(block), rowsOf(replaceActive(plain.normal(7, count), basis, active)));
     }
   });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { Random } from "../../src/wasm/random.ts";
-import { resample, resampleInner, stratify } from "../../src/wasm/resampling.ts";
+import { gatherInner, resample, resampleInner, stratify } from "../../src/wasm/resampling.ts";
 import { counts, engine, forAll, rowsOf, sparseWeights, table } from "./support.ts";
 
 const BELOW_ONE = 1 - 2 ** -53;
@@ -113,4 +113,16 @@ test("particles with no weight, or NaN weights, still choose in range", () => {
     const inner = resampleInner(random, engine.batch(3, 5).assign(weight), 2)(points);
     assert.deepEqual([...outer.read(), ...inner.read()], Array(15).fill(0));
   }
+});
+
+test("a choice of −1 leaves a block as it was", () => {
+  forAll({ count: counts, rows: fc.integer({ min: 1, max: 5 }) }, ({ count, rows }, { place, pick, signed }) => {
+    const [source, before] = [table(3 * rows, count, signed), table(2 * rows, count, signed)];
+    const choices = table(2, count, () => pick([-1, -1, 0, 1, 2]));
+    const expected = table(2 * rows, count, (row, at) => {
+      const choice = choices[Math.floor(row / rows)][at];
+      return choice < 0 ? before[row][at] : source[choice * rows + (row % rows)][at];
+    });
+    assert.deepEqual(rowsOf(gatherInner(place(choices), place(source), place(before))), expected);
+  });
 });
