@@ -18,8 +18,10 @@ export interface Divisible {
 
 /** In milliseconds. */
 const TIMES = {
-  /** Workers start once this much work to share is in sight, and are waited for when one piece takes as long. */
-  worthStarting: 120,
+  /** Workers start once this much work to share is in sight. A new one is slow until its code has been compiled. */
+  worthStarting: 450,
+  /** They are waited for when one piece takes this long. */
+  worthWaiting: 120,
   worthSharing: 0.6,
   toCopyNumber: 1e-5,
   /** A run that is waiting looks at its signal and its budget this often. */
@@ -30,7 +32,7 @@ const TIMES = {
 /** The first piece of a kind is timed on this share of it. */
 const PROBE = 1 / 16;
 /** A piece is taken as a sign of this many more like it, since a run has many stages. */
-const REPEATS = 5;
+const REPEATS = 12;
 
 export class Pool {
   private threads: Thread[] = [];
@@ -93,7 +95,7 @@ export class Pool {
     }
     if (this.threads.some(({ isSettled }) => !isSettled)) {
       const started = Promise.all(this.threads.map((thread) => thread.started));
-      await (expected > TIMES.worthStarting ? this.wait(started) : new Promise((resolve) => setTimeout(resolve)));
+      await (expected > TIMES.worthWaiting ? this.wait(started) : new Promise((resolve) => setTimeout(resolve)));
     }
     return this.threads.filter(({ isSettled }) => isSettled).slice(0, units - 1);
   }
