@@ -1,6 +1,6 @@
 // Times some rows of the benchmark in this browser.
-import { likelihoodRows } from "../bench/rows/likelihoods.ts";
-import { runRows } from "../bench/rows/runs.ts";
+import { likelihoodRows } from "../bench/speed/rows/likelihoods.ts";
+import { runRows } from "../bench/speed/rows/runs.ts";
 import { messageOf } from "../src/errors.ts";
 import type { RaceMessage } from "./messages.ts";
 

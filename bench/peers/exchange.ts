@@ -14,7 +14,7 @@ export interface Job {
 
 export interface Run {
   readonly seconds: number;
-  /** Of every parameter on its own scale, in the order in which validation/models.ts declares them. */
+  /** Of every parameter on its own scale, in the order in which bench/problems/models.ts declares them. */
   readonly means: readonly number[];
   readonly sds: readonly number[];
   readonly logEvidence?: number;

@@ -1,6 +1,6 @@
 // The posterior means that the entrants are scored against: exact, or else pooled from long runs of two samplers.
 import { range } from "../../src/numerics.ts";
-import { loadProblem } from "../../validation/problems.ts";
+import { loadProblem } from "../problems/reference.ts";
 import { ENTRANTS } from "./entrants.ts";
 import type { RaceProblem, Run, Settings } from "./exchange.ts";
 import { launch } from "./launch.ts";

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { DOMParser } from "linkedom";
+import { planeFinding, smoothingFinding, toyFinding } from "../../bench/paper/findings.ts";
 import { exactBanana } from "../../examples/support/exact-banana.ts";
 import { progressBar } from "../../examples/support/terminal.ts";
-import { planeFinding, smoothingFinding, toyFinding } from "../../reproduce/findings.ts";
 import { renderSvg, spectrumPlot } from "../../src/plots/index.ts";
 import { assertEstimate, assertNear, summarise } from "../support/assertions.ts";
 import { dot, generator } from "../support/random.ts";

@@ -1,6 +1,6 @@
 // This library as an entrant. Its bundle imports the built package in place of the source.
 import { sample } from "../../../src/index.ts";
-import { loadProblem } from "../../../validation/problems.ts";
+import { loadProblem } from "../../problems/reference.ts";
 import { serve } from "../exchange.ts";
 
 const listOf = (value: number | Iterable<number>): number[] => (typeof value === "number" ? [value] : [...value]);

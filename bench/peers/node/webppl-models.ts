@@ -4,7 +4,7 @@ import { join } from "node:path";
 import normalCdf from "@stdlib/stats-base-dists-normal-cdf";
 import normalQuantile from "@stdlib/stats-base-dists-normal-quantile";
 import { LOG_ROOT_TWO_PI, range, sumOf } from "../../../src/numerics.ts";
-import { banana, logistic, lotkaVolterra } from "../../baseline/likelihoods.ts";
+import { banana, logistic, lotkaVolterra } from "../../speed/baseline/likelihoods.ts";
 import type { RaceProblem } from "../exchange.ts";
 
 export interface WhitenedModel {

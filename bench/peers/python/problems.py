@@ -1,4 +1,4 @@
-"""The problems of validation/models.ts on unconstrained coordinates, written once for NumPy, JAX and PyTensor.
+"""The problems of bench/problems/models.ts on unconstrained coordinates, written once for NumPy, JAX and PyTensor.
 
 A point's coordinates lie along the last axis, so a function takes one point or, in NumPy, a whole population.
 """

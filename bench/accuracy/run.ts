@@ -1,7 +1,7 @@
 // Holds the samplers to the reference problems. It prints a table for each section, and fails on a miss.
 import { existsSync } from "node:fs";
 import { parseArgs } from "node:util";
-import { messageOf } from "../src/errors.ts";
+import { messageOf } from "../../src/errors.ts";
 import { asSmc, costs, posteriordb } from "./accuracy.ts";
 import { coverage, decays, falseAlarms, starved } from "./honesty.ts";
 import { formatReport, missesIn, type Report } from "./report.ts";

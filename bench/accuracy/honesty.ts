@@ -1,8 +1,9 @@
 // Whether the reported errors are true, and whether a wrong answer comes with a warning.
-import { mean } from "../reproduce/measure.ts";
-import type { MethodName, SampleOptions } from "../src/index.ts";
+
+import type { MethodName, SampleOptions } from "../../src/index.ts";
+import { mean } from "../paper/measure.ts";
+import type { Problem, ProblemName } from "../problems/reference.ts";
 import { TARGETS } from "./accuracy.ts";
-import type { Problem, ProblemName } from "./problems.ts";
 import { type Cell, held, type Report } from "./report.ts";
 import type { Estimate, Outcome, Runs } from "./runs.ts";
 

@@ -1,14 +1,14 @@
 // Seeded synthetic problems: the data that the baselines take, and the same models as the library records them.
 
-import { truncated } from "../src/model/distributions/bounded.ts";
-import { bernoulliLogit } from "../src/model/distributions/discrete.ts";
-import { logNormal } from "../src/model/distributions/positive.ts";
-import { normal } from "../src/model/distributions/real.ts";
-import { matmul } from "../src/model/expression.ts";
-import type { ModelBuilder } from "../src/model/recording.ts";
-import { rungeKutta } from "../src/model/runge-kutta.ts";
-import type { BananaData, LogisticData, PopulationData } from "./baseline/likelihoods.ts";
-import { ScalarRandom } from "./baseline/random.ts";
+import { truncated } from "../../src/model/distributions/bounded.ts";
+import { bernoulliLogit } from "../../src/model/distributions/discrete.ts";
+import { logNormal } from "../../src/model/distributions/positive.ts";
+import { normal } from "../../src/model/distributions/real.ts";
+import { matmul } from "../../src/model/expression.ts";
+import type { ModelBuilder } from "../../src/model/recording.ts";
+import { rungeKutta } from "../../src/model/runge-kutta.ts";
+import type { BananaData, LogisticData, PopulationData } from "../speed/baseline/likelihoods.ts";
+import { ScalarRandom } from "../speed/baseline/random.ts";
 
 export type Definition = (builder: ModelBuilder) => void;
 

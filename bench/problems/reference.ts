@@ -1,7 +1,7 @@
 // Reads the reference problems from a folder that holds one sub-folder for each.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Model } from "../src/index.ts";
+import type { Model } from "../../src/index.ts";
 import * as models from "./models.ts";
 
 /** One number of a quantity, with its known posterior mean and sd. */

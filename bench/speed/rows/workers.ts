@@ -1,5 +1,5 @@
-import { defineModel, type Fit, sample } from "../../src/index.ts";
-import { sonarModel } from "../problems.ts";
+import { defineModel, type Fit, sample } from "../../../src/index.ts";
+import { sonarModel } from "../../problems/timed.ts";
 import { type Contest, checkEqual, type Row } from "../row.ts";
 
 const PARTICLES = 8192;

@@ -1,9 +1,9 @@
 // How a run scales over UM-Bridge servers behind HAProxy, and how much of it no number of servers can shorten.
 //   npm run bench:cluster
 import { cpus } from "node:os";
-import { callbackModel, type Fit, normal, type PriorBuilder, sample } from "../src/index.ts";
-import { umbridgeModel } from "../src/umbridge/index.ts";
-import { startCluster } from "../test/cluster/cluster.ts";
+import { callbackModel, type Fit, normal, type PriorBuilder, sample } from "../../src/index.ts";
+import { umbridgeModel } from "../../src/umbridge/index.ts";
+import { startCluster } from "../../test/cluster/cluster.ts";
 
 const WAIT_SECONDS = 0.02;
 const SERVERS = 8;

@@ -1,7 +1,7 @@
 // What an independent draw costs each method when it tunes itself, as it does for a user.
 import type { SampleOptions } from "active-smc";
+import { banana, plane, smoothing } from "../problems/solved.ts";
 import { type Measurement, measure } from "./measure.ts";
-import { banana, plane, smoothing } from "./problems.ts";
 
 const PARTICLES = 2000;
 

@@ -1,5 +1,5 @@
 // A table whose cells are measurements, each held to its target.
-import { formatTable } from "../examples/support/terminal.ts";
+import { formatTable } from "../../examples/support/terminal.ts";
 
 export interface Cell {
   readonly text: string;

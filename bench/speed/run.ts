@@ -4,7 +4,7 @@
 //   npm run bench -- --check    only the checks that both sides give the same answer
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
-import { messageOf } from "../src/errors.ts";
+import { messageOf } from "../../src/errors.ts";
 import type { Contest, Row } from "./row.ts";
 import { likelihoodRows } from "./rows/likelihoods.ts";
 import { matrixRow } from "./rows/matrix.ts";

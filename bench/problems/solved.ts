@@ -1,8 +1,8 @@
 // The models of the experiments, each with data of its own and its exact posterior.
 import { defineModel, type Model, matmul, normal } from "active-smc";
-import { exactBanana } from "../examples/support/exact-banana.ts";
-import { type ExactPosterior, normalDensity, simpson, sum } from "../examples/support/quadrature.ts";
-import { normalDraws } from "../examples/support/random.ts";
+import { exactBanana } from "../../examples/support/exact-banana.ts";
+import { type ExactPosterior, normalDensity, simpson, sum } from "../../examples/support/quadrature.ts";
+import { normalDraws } from "../../examples/support/random.ts";
 
 export interface Problem {
   readonly name: string;

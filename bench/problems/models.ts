@@ -16,8 +16,8 @@ import {
   rungeKutta,
   studentT,
   truncated,
-} from "../src/index.ts";
-import { range } from "../src/numerics.ts";
+} from "../../src/index.ts";
+import { range } from "../../src/numerics.ts";
 
 type Rows = number[][];
 

@@ -1,7 +1,7 @@
 // Runs one method many times on one problem, and scores it against the exact answers.
 import { type SampleOptions, type Stage, type Subspace, sample } from "active-smc";
-import { sum } from "../examples/support/quadrature.ts";
-import type { Problem } from "./problems.ts";
+import { sum } from "../../examples/support/quadrature.ts";
+import type { Problem } from "../problems/solved.ts";
 
 export interface Measurement {
   readonly problem: string;

@@ -1,4 +1,4 @@
-// The jobs that bench/scaling.ts measures. Each checks its own answer, so that a fast wrong one does not count.
+// The jobs that bench/speed/scaling.ts measures. Each checks its own answer, so that a fast wrong one does not count.
 import {
   bernoulliLogit,
   defineModel,
@@ -8,8 +8,8 @@ import {
   matmul,
   normal,
   sample,
-} from "../src/index.ts";
-import { range, sumOf } from "../src/numerics.ts";
+} from "../../src/index.ts";
+import { range, sumOf } from "../../src/numerics.ts";
 import { ScalarRandom } from "./baseline/random.ts";
 
 const COLUMNS = 20;

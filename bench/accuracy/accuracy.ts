@@ -1,6 +1,6 @@
 // How near the answers are, and what they cost.
-import { mean, rootMeanSquare, standardDeviation } from "../reproduce/measure.ts";
-import { POSTERIORDB, type Problem, type ProblemName } from "./problems.ts";
+import { mean, rootMeanSquare, standardDeviation } from "../paper/measure.ts";
+import { POSTERIORDB, type Problem, type ProblemName } from "../problems/reference.ts";
 import { atMost, held, type Report } from "./report.ts";
 import type { Outcome, Runs } from "./runs.ts";
 

@@ -1,5 +1,5 @@
 // The measurements as the tables of docs/methods.md.
-import { formatTable } from "../examples/support/terminal.ts";
+import { formatTable } from "../../examples/support/terminal.ts";
 import { meanInnerVariance } from "./findings.ts";
 import { type Measurement, rootMeanSquare, standardDeviation } from "./measure.ts";
 

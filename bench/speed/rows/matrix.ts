@@ -1,8 +1,8 @@
-import { compileWasm } from "../../scripts/compile-wasm.ts";
-import type { Dense } from "../../src/wasm/batch.ts";
-import { Engine } from "../../src/wasm/engine.ts";
-import { MatrixFlag } from "../../src/wasm/operations.ts";
-import { normals, sonarData } from "../problems.ts";
+import { compileWasm } from "../../../scripts/compile-wasm.ts";
+import type { Dense } from "../../../src/wasm/batch.ts";
+import { Engine } from "../../../src/wasm/engine.ts";
+import { MatrixFlag } from "../../../src/wasm/operations.ts";
+import { normals, sonarData } from "../../problems/timed.ts";
 import { type Contest, checkEqual, type Row } from "../row.ts";
 
 /** Few enough for the product to stay in cache, as it does inside a tape. */

@@ -1,7 +1,7 @@
 // The paper's settings, and the methods that meet each problem.
 import { type SampleOptions, sample } from "active-smc";
+import { banana, type Problem, plane, smoothing, toy } from "../problems/solved.ts";
 import { type Measurement, measure } from "./measure.ts";
-import { banana, type Problem, plane, smoothing, toy } from "./problems.ts";
 
 const TARGETS = 25;
 const INNER_PARTICLES = 10;

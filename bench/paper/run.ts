@@ -2,7 +2,7 @@
 // With --costs, compares the methods at their own tuning instead.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
-import { renderSvg } from "../src/plots/index.ts";
+import { renderSvg } from "../../src/plots/index.ts";
 import { measureCosts } from "./costs.ts";
 import { runExperiments } from "./experiments.ts";
 import { figuresOf } from "./figures.ts";
@@ -18,7 +18,7 @@ async function reproduce(): Promise<void> {
   console.log("\nSmoothing: the variance of the log of the inner estimate (mean ± standard error)\n");
   console.log(innerEstimateTable(Object.values(smoothing)));
 
-  const folder = new URL("../docs/figures/", import.meta.url);
+  const folder = new URL("../../docs/figures/", import.meta.url);
   mkdirSync(folder, { recursive: true });
   for (const [name, plot] of Object.entries(figuresOf(results))) {
     writeFileSync(new URL(name, folder), `${renderSvg(plot)}\n`);

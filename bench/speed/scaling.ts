@@ -5,7 +5,7 @@ import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { messageOf } from "../src/errors.ts";
+import { messageOf } from "../../src/errors.ts";
 import { JOBS, type Outcome } from "./scaling-jobs.ts";
 
 type JobName = keyof typeof JOBS;

@@ -1,11 +1,11 @@
 import * as Plot from "@observablehq/plot";
 import type { Subspace } from "active-smc";
 import { spectrumPlot } from "active-smc/plots";
-import { COLOURS, heading, subheading, TOP_MARGIN } from "../src/plots/theme.ts";
+import { COLOURS, heading, subheading, TOP_MARGIN } from "../../src/plots/theme.ts";
+import { exactToyShare } from "../problems/solved.ts";
 import type { Results } from "./experiments.ts";
 import { subspaceOf } from "./findings.ts";
 import { type Measurement, mean } from "./measure.ts";
-import { exactToyShare } from "./problems.ts";
 
 const LEFT_MARGIN = 48;
 const FRAME = { height: 320, marginTop: TOP_MARGIN, marginLeft: LEFT_MARGIN, marginBottom: 42 };

@@ -1,12 +1,12 @@
-import type { Dense } from "../../src/wasm/batch.ts";
-import { Engine } from "../../src/wasm/engine.ts";
-import { Random } from "../../src/wasm/random.ts";
-import { resample, stratify } from "../../src/wasm/resampling.ts";
-import { normalise } from "../../src/wasm/statistics.ts";
+import type { Dense } from "../../../src/wasm/batch.ts";
+import { Engine } from "../../../src/wasm/engine.ts";
+import { Random } from "../../../src/wasm/random.ts";
+import { resample, stratify } from "../../../src/wasm/resampling.ts";
+import { normalise } from "../../../src/wasm/statistics.ts";
+import { normals } from "../../problems/timed.ts";
 import { ScalarRandom } from "../baseline/random.ts";
 import { RandomWalk } from "../baseline/random-walk.ts";
 import * as scalar from "../baseline/weights.ts";
-import { normals } from "../problems.ts";
 import { type Contest, checkEqual, type Row } from "../row.ts";
 
 const PARTICLES = 10_000;

@@ -1,7 +1,7 @@
 // Makes each run once, however many sections ask for it, and keeps only its summary.
 import { appendFileSync, existsSync, readFileSync } from "node:fs";
-import { type SampleOptions, sample } from "../src/index.ts";
-import { decayProblem, loadProblem, type Problem, type ProblemName } from "./problems.ts";
+import { type SampleOptions, sample } from "../../src/index.ts";
+import { decayProblem, loadProblem, type Problem, type ProblemName } from "../problems/reference.ts";
 
 export type Subject = ProblemName | "decays";
 
