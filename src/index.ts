@@ -1,7 +1,7 @@
-export { type Configuration, configure } from "./configure.ts";
 export { ActiveSmcError, type ErrorCode } from "./errors.ts";
 export { type Comparison, compare } from "./fit/compare.ts";
 export type { Fit } from "./fit/fit.ts";
+export type { MethodName, Schedule } from "./fit/provenance.ts";
 export type { Stage } from "./fit/stage.ts";
 export { type CallbackDefinition, callbackModel } from "./model/callback-model.ts";
 export { beta, truncated, uniform } from "./model/distributions/bounded.ts";
@@ -37,8 +37,9 @@ export type { ModelBuilder, PriorBuilder, RowRange } from "./model/recording.ts"
 export { rungeKutta } from "./model/runge-kutta.ts";
 export { defineModel } from "./model/traced-model.ts";
 export { type WasmDefinition, wasmModel } from "./model/wasm-model.ts";
-export type { MethodName, SampleOptions, Schedule } from "./samplers/options.ts";
-export { createSampler, type Sampler, sample } from "./samplers/sampler.ts";
+export { type Configuration, configure } from "./run/configure.ts";
+export type { SampleOptions } from "./run/options.ts";
+export { createSampler, type Sampler, sample } from "./run/sampler.ts";
 export { loadModel, saveModel } from "./storage/model-file.ts";
 export { loadFit, saveFit } from "./storage/saved-fit.ts";
 export { findSubspace, type SubspaceOptions, type SubspaceReport } from "./subspace/find-subspace.ts";

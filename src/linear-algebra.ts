@@ -1,5 +1,11 @@
 // Small dense matrices. A proposal is fitted several times a stage, which puts these on the hot path.
-import type { Dense } from "./wasm/batch.ts";
+
+/** A plain matrix, stored row by row. */
+export interface Dense {
+  readonly rows: number;
+  readonly columns: number;
+  readonly values: Float64Array;
+}
 
 export function dense(rows: number, columns: number, entry: (row: number, column: number) => number): Dense {
   const values = new Float64Array(rows * columns);

@@ -1,6 +1,3 @@
-// Maps the final particles to the model's quantities, and sums them up with their Monte Carlo errors.
-import type { Likelihood } from "../model/likelihood.ts";
-import { type Cloud, innerPoints, innerWeights } from "../moves/cloud.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { largest, total, weightedSums } from "../wasm/statistics.ts";
@@ -73,11 +70,6 @@ export interface Draws {
   readonly blocks: readonly Batch[];
   readonly shares: Batch;
   readonly tempered: Batch;
-}
-
-export function estimatesOf({ source, host }: Likelihood, cloud: Cloud, particleWeights: Batch, kin: Kin): Estimates {
-  const blocks = innerPoints(cloud).map((block) => host.tapes.run(source.quantityTape(), block));
-  return summarise({ blocks, shares: innerWeights(cloud), tempered: cloud.tempered }, particleWeights, kin);
 }
 
 export function summarise({ blocks, shares: inner, tempered }: Draws, particleWeights: Batch, kin: Kin): Estimates {

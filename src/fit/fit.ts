@@ -2,14 +2,20 @@ import { checkNumber, checkWhole, invalidOption, suggest } from "../checks.ts";
 import { ActiveSmcError, describe } from "../errors.ts";
 import { namer, type Parameters } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
-import type { MethodName, Schedule } from "../samplers/options.ts";
 import { publicSubspace, type Split, type Subspace } from "../subspace/subspace.ts";
 import type { Warning } from "../warnings.ts";
 import type { Estimates } from "./estimates.ts";
-import type { ActiveDraws } from "./plot-draws.ts";
+import type { MethodName, Schedule } from "./provenance.ts";
 import { publicStage, type Stage, type StageRecord } from "./stage.ts";
 import { summaryOf } from "./summary.ts";
 import { equallyWeighted, weightedQuantiles } from "./weighted-draws.ts";
+
+/** Equally weighted draws from the last stage's particles. */
+export interface ActiveDraws {
+  /** Their coordinates along the first one or two vectors of the subspace's basis. */
+  readonly variables: readonly Float64Array[];
+  readonly logLikelihoods: Float64Array;
+}
 
 /** A fit as plain data. Saved fits hold it as it is, so a field that is added must be optional. */
 export interface FitData {

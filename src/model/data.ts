@@ -1,7 +1,7 @@
 // Reads the numbers that users hand in, and says which row is wrong.
 import { ActiveSmcError, describe } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
-import type { Dense } from "../wasm/batch.ts";
+import type { Dense } from "../linear-algebra.ts";
 
 /** A plain or typed array. Booleans count as 0 and 1. */
 export type Numbers = ArrayLike<number | boolean | bigint>;

@@ -1,6 +1,7 @@
 // A model whose prior is on tapes and whose likelihood is outside the kernels, where it sees the parameters.
-import type { Remote } from "../parallel/protocol.ts";
+
 import { type Batch, stackRows } from "../wasm/batch.ts";
+import type { Remote } from "./model.ts";
 import { type Caller, type Evaluator, type Host, Model, once, priorSource } from "./model.ts";
 import { widthOf } from "./parameters.ts";
 import { type PriorBuilder, type Quantity, type RowRange, record } from "./recording.ts";

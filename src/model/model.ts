@@ -1,5 +1,4 @@
 import { ActiveSmcError, describe } from "../errors.ts";
-import type { Remote } from "../parallel/protocol.ts";
 import type { Batch } from "../wasm/batch.ts";
 import type { Tape, TapeRunner } from "../wasm/tapes.ts";
 import type { Quantity, Recording, RowRange } from "./recording.ts";
@@ -47,6 +46,11 @@ export interface ObservedData {
   readonly count: number;
   readonly checksum: number;
 }
+
+/** How a worker gets a likelihood that is not on tapes. */
+export type Remote =
+  | { readonly kind: "module"; readonly url: string }
+  | { readonly kind: "wasm"; readonly module: object; readonly data: Float64Array };
 
 /** What a sampler needs of a model. */
 export interface ModelSource {

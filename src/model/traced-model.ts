@@ -1,4 +1,4 @@
-import { bytesOf, crc32 } from "../storage/crc32.ts";
+import { bytesOf, crc32 } from "../crc32.ts";
 import { stackRows } from "../wasm/batch.ts";
 import type { Tape } from "../wasm/tapes.ts";
 import { isList } from "./data.ts";

@@ -2,9 +2,9 @@
 import { createHost } from "../model/host.ts";
 import { emptyTally, Likelihood } from "../model/likelihood.ts";
 import { type CompiledModel, sourceFromTapes } from "../model/traced-model.ts";
-import { type JobInput, type JobName, runJob } from "../samplers/jobs.ts";
 import { Engine } from "../wasm/engine.ts";
 import { useKernels } from "../wasm/kernels.ts";
+import { jobNamed } from "./jobs.ts";
 import { pack, unpack } from "./packing.ts";
 import { claim } from "./protocol.ts";
 import { likelihoodHandlers, serve } from "./serve.ts";
@@ -27,7 +27,7 @@ serve({
     const { engine } = likelihood;
     likelihood.tally = emptyTally();
     try {
-      const output = await runJob(likelihood, name as JobName, unpack(engine, input) as JobInput<JobName>);
+      const output = await jobNamed(name).run(likelihood, unpack(engine, input));
       return { output: pack(output, buffers), tally: likelihood.tally };
     } finally {
       engine.keepOnly(undefined);

@@ -1,7 +1,8 @@
 // Shares a run's work among lanes: the calling thread and its workers. Workers start only when the work is seen
 // to be worth them. Timing decides who computes a piece, and never what is computed.
+
+import type { Remote } from "../model/model.ts";
 import { compiledKernels } from "../wasm/kernels.ts";
-import type { Remote } from "./protocol.ts";
 import { Thread } from "./thread.ts";
 
 /** Work that can be cut between any two of its units. */

@@ -1,12 +1,7 @@
 // What a run and its workers say to each other. A worker answers each request with one reply, in order.
-import type { Call } from "../model/model.ts";
+import type { Call, Remote } from "../model/model.ts";
 import type { Parameters } from "../model/parameters.ts";
 import type { Tape } from "../wasm/tapes.ts";
-
-/** How a worker gets a likelihood that is not on tapes. */
-export type Remote =
-  | { readonly kind: "module"; readonly url: string }
-  | { readonly kind: "wasm"; readonly module: object; readonly data: Float64Array };
 
 export interface Requests {
   /** `kernels` is the compiled WebAssembly module. */

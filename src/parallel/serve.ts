@@ -1,9 +1,9 @@
 // The worker's side. It is bundled at build time, and kept small because a browser downloads it with the core.
-import type { Call, Model } from "../model/model.ts";
+import type { Call, Model, Remote } from "../model/model.ts";
 import { connectWasm } from "../model/wasm-likelihood.ts";
 import type { Kernels } from "../wasm/kernels.ts";
 import type { Tape } from "../wasm/tapes.ts";
-import type { Buffers, Failure, Remote, Reply, Request, Requests } from "./protocol.ts";
+import type { Buffers, Failure, Reply, Request, Requests } from "./protocol.ts";
 
 export type Handlers = { [Kind in keyof Requests]?: (request: Requests[Kind], buffers: Buffers) => unknown };
 

@@ -4,7 +4,7 @@ import type { Likelihood, Tally } from "../model/likelihood.ts";
 import { once } from "../model/model.ts";
 import { compiledModel } from "../model/traced-model.ts";
 import { range } from "../numerics.ts";
-import { type JobOutput, type JobRunner, localJobs } from "../samplers/jobs.ts";
+import { type JobRunner, localJobs } from "../smc/jobs.ts";
 import { pack, unpack } from "./packing.ts";
 import type { Pool } from "./pool.ts";
 import { type Buffers, claim } from "./protocol.ts";
@@ -23,8 +23,9 @@ export function sharedJobs(likelihood: Likelihood, pool: Pool, lanes: number): J
   const local = localJobs(likelihood);
   const model = once(() => compiledModel(likelihood.source));
   return {
-    async map(name, inputs, take) {
-      if (2 * inputs.length < lanes && name !== "fitApproximation") return local.map(name, inputs, take);
+    async map(job, inputs, take) {
+      const { name } = job;
+      if (2 * inputs.length < lanes && !job.evaluatesLittle) return local.map(job, inputs, take);
       const { tally } = likelihood;
       const results: ReturnType<typeof take>[] = [];
       const claims = new Int32Array(new SharedArrayBuffer(4 * inputs.length));
@@ -40,7 +41,7 @@ export function sharedJobs(likelihood: Likelihood, pool: Pool, lanes: number): J
           for (const index of [...between(from, to), ...sent.reverse()]) {
             if (!claim(claims, index)) continue;
             tally.undefinedAt = "";
-            [results[index]] = await local.map(name, [inputs[index]], (output) => take(output, index));
+            [results[index]] = await local.map(job, [inputs[index]], (output) => take(output, index));
             undefinedAts[index] = tally.undefinedAt;
           }
         },
@@ -63,7 +64,9 @@ export function sharedJobs(likelihood: Likelihood, pool: Pool, lanes: number): J
               for (const part of ["likelihood", "gradient", "undefinedCount"] as const)
                 tally[part] += reply.tally[part];
               undefinedAts[index] = reply.tally.undefinedAt;
-              results[index] = engine.scope(() => take(unpack(engine, reply.output) as JobOutput<typeof name>, index));
+              results[index] = engine.scope(() =>
+                take(unpack(engine, reply.output) as Parameters<typeof take>[0], index),
+              );
             });
         },
       });

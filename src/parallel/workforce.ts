@@ -2,8 +2,8 @@
 import { checkWhole, invalidOption } from "../checks.ts";
 import { Likelihood } from "../model/likelihood.ts";
 import type { Host, ModelSource } from "../model/model.ts";
-import { type JobRunner, localJobs } from "../samplers/jobs.ts";
-import type { Settings } from "../samplers/options.ts";
+import { type JobRunner, localJobs } from "../smc/jobs.ts";
+import type { Settings } from "../smc/settings.ts";
 import type { Engine } from "../wasm/engine.ts";
 import { delegateTo } from "./delegate.ts";
 import { Pool } from "./pool.ts";

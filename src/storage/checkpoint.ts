@@ -1,8 +1,8 @@
 // A run between two stages, as bytes. It needs no generator's state: each stage's stream is keyed by seed and stage.
 import { ActiveSmcError } from "../errors.ts";
 import type { Likelihood } from "../model/likelihood.ts";
-import type { State } from "../samplers/method.ts";
-import type { SampleOptions, Settings } from "../samplers/options.ts";
+import type { State } from "../smc/method.ts";
+import type { Settings } from "../smc/settings.ts";
 import { readContainer, writeContainer } from "./container.ts";
 import { readDocument, uploadBatches, writeDocument } from "./document.ts";
 import {
@@ -17,7 +17,15 @@ import {
 } from "./fingerprint.ts";
 import * as is from "./shapes.ts";
 import { stateShape, targetShape } from "./state-shape.ts";
-import { resumedSettings, STORED_OPTIONS, type StoredOptions } from "./stored-options.ts";
+
+export interface StoredOptions {
+  /** Those that decide the result, with their defaults filled in. */
+  readonly values: Record<string, unknown>;
+  /** Those that the user left out. Left out again, they keep their values, even if a later release has other defaults. */
+  readonly defaulted: readonly string[];
+}
+
+const STORED_OPTIONS = is.record<StoredOptions>({ values: is.record({}), defaulted: is.listOf(is.TEXT) });
 
 /** Where a run stands. It has no state until its first particles have been drawn. */
 export interface Standing {
@@ -47,14 +55,21 @@ export function attachCheckpoint(error: ActiveSmcError, make: () => Uint8Array):
   }
 }
 
-/** Refuses a checkpoint that is damaged or is another run's, and otherwise puts its particles in the engine. */
-export async function readCheckpoint(bytes: unknown, likelihood: Likelihood, given: SampleOptions): Promise<Standing> {
+/**
+ * Refuses a checkpoint that is damaged or is another run's, and otherwise puts its particles in the engine.
+ * `settingsFor` reconciles the stored options with those of the run that resumes.
+ */
+export async function readCheckpoint(
+  bytes: unknown,
+  likelihood: Likelihood,
+  settingsFor: (stored: StoredOptions) => Settings,
+): Promise<Standing> {
   const { source, engine } = likelihood;
   const { settings, options, probe, state } = readContainer("checkpoint", bytes, (sections) => {
     const document = readDocument(sections) as Document;
     is.record({ model: OUTLINE, options: STORED_OPTIONS })(document, "checkpoint");
     checkOutline(document.model, outlineOf(likelihood));
-    const context = { source, settings: resumedSettings(document.options, given, source) };
+    const context = { source, settings: settingsFor(document.options) };
     probeShape(source, targetShape(context))(document.probe, "probe");
     is.maybe(stateShape(context))(document.state, "state");
     return { ...document, settings: context.settings };

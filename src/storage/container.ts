@@ -1,7 +1,7 @@
 // What every stored format shares: a signature, a checksum, a version and tagged sections. See docs/formats.md.
 import { invalidOption } from "../checks.ts";
+import { bytesOf, crc32 } from "../crc32.ts";
 import { ActiveSmcError, describe } from "../errors.ts";
-import { bytesOf, crc32 } from "./crc32.ts";
 
 /** A release reads every version up to its own. Raise one only for a change that an older reader would misread. */
 const FORMATS = {

@@ -1,9 +1,10 @@
 // Plain data as sections: one of JSON, and one for each array of numbers. What JSON cannot hold becomes an
 // object with the key "$".
+
+import { bytesOf } from "../crc32.ts";
 import { Batch } from "../wasm/batch.ts";
 import type { Engine } from "../wasm/engine.ts";
 import { bufferOf, Damage, type Draft, draftOf, onlySection, type Section } from "./container.ts";
-import { bytesOf } from "./crc32.ts";
 
 const ARRAYS = { f64: Float64Array, f32: Float32Array, i32: Int32Array, u32: Uint32Array, u8: Uint8Array };
 const NUMBERS = new Map([Number.NaN, Infinity, -Infinity].map((value) => [String(value), value])).set("-0", -0);

@@ -5,9 +5,9 @@ import type { Likelihood } from "../model/likelihood.ts";
 import type { ModelSource, ObservedData } from "../model/model.ts";
 import { labelsOf, widthOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
-import { type Target, temperedAt } from "../moves/target.ts";
 import { range } from "../numerics.ts";
-import type { Population } from "../samplers/method.ts";
+import type { Population } from "../smc/method.ts";
+import { type Target, temperedAt } from "../smc/target.ts";
 import { type Batch, stackRows } from "../wasm/batch.ts";
 import * as is from "./shapes.ts";
 

@@ -1,4 +1,6 @@
 // A compiled model as bytes: three tapes in a fixed layout, and the names beside them. See docs/formats.md.
+
+import { bytesOf } from "../crc32.ts";
 import { ActiveSmcError } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
 import { Model, sourceOf } from "../model/model.ts";
@@ -6,7 +8,6 @@ import { widthOf } from "../model/parameters.ts";
 import { type CompiledModel, compiledModel, sourceFromTapes } from "../model/traced-model.ts";
 import { INSTRUCTION_WORDS, type Tape } from "../wasm/tapes.ts";
 import { bufferOf, Damage, type Draft, onlySection, readContainer, type Section, writeContainer } from "./container.ts";
-import { bytesOf } from "./crc32.ts";
 import { readDocument, writeDocument } from "./document.ts";
 import { OBSERVED } from "./fingerprint.ts";
 import * as is from "./shapes.ts";

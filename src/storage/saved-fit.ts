@@ -1,10 +1,10 @@
 import type { Estimates } from "../fit/estimates.ts";
+import type { ActiveDraws } from "../fit/fit.ts";
 import { Fit, type FitData } from "../fit/fit.ts";
-import type { ActiveDraws } from "../fit/plot-draws.ts";
+import { METHODS } from "../fit/provenance.ts";
 import { LIMITS } from "../limits.ts";
 import { widthOf } from "../model/parameters.ts";
 import { sumOf } from "../numerics.ts";
-import { METHODS } from "../samplers/options.ts";
 import { readContainer, writeContainer } from "./container.ts";
 import { readDocument, writeDocument } from "./document.ts";
 import * as is from "./shapes.ts";

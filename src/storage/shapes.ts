@@ -1,10 +1,10 @@
 // Checks on stored data. A checksum finds accidents; these keep whatever passes it from reaching a kernel or a loop.
 import type { StageRecord } from "../fit/stage.ts";
+import type { Dense } from "../linear-algebra.ts";
 import type { Quantity } from "../model/recording.ts";
 import type { EigenvalueRanges } from "../subspace/bootstrap.ts";
 import type { Split } from "../subspace/subspace.ts";
 import type { Warning } from "../warnings.ts";
-import type { Dense } from "../wasm/batch.ts";
 import { Damage } from "./container.ts";
 import { isRecord, StoredBatch } from "./document.ts";
 

@@ -1,23 +1,25 @@
 // What a sampler's state must look like before a kernel may touch it. These shapes are the stored format: a
 // field that a later release adds must be optional here, and have a default for older checkpoints.
+
+import type { Adaptation } from "../auto/cross-fit.ts";
+import type { Tuning } from "../auto/moves/portfolio.ts";
+import type { Frame } from "../auto/transforms/approximation.ts";
+import { ORDERINGS } from "../auto/transforms/fit-map.ts";
 import type { Lineage } from "../fit/lineage.ts";
+import type { MethodName } from "../fit/provenance.ts";
 import type { Tally } from "../model/likelihood.ts";
 import type { ModelSource } from "../model/model.ts";
 import type { RowRange } from "../model/recording.ts";
-import type { ActiveKernel, Estimator } from "../moves/active-move.ts";
-import type { Cloud } from "../moves/cloud.ts";
-import type { InactiveProposal } from "../moves/inactive-proposal.ts";
-import type { InnerStep } from "../moves/inner-smc.ts";
-import type { Target } from "../moves/target.ts";
 import { sumOf } from "../numerics.ts";
-import type { Adaptation } from "../samplers/cross-fit.ts";
-import type { Population, State } from "../samplers/method.ts";
-import type { MethodName, Settings } from "../samplers/options.ts";
-import { batchTarget } from "../samplers/tempering.ts";
+import type { ActiveKernel, Estimator } from "../paper/moves/active-move.ts";
+import type { InactiveProposal } from "../paper/moves/inactive-proposal.ts";
+import type { InnerStep } from "../paper/moves/inner-smc.ts";
+import type { Cloud } from "../smc/cloud.ts";
+import type { Population, State } from "../smc/method.ts";
+import type { Settings } from "../smc/settings.ts";
+import type { Target } from "../smc/target.ts";
+import { batchTarget } from "../smc/tempering.ts";
 import { activeBasis, type Split } from "../subspace/subspace.ts";
-import type { Frame } from "../transport/approximation.ts";
-import { ORDERINGS } from "../transport/fit-map.ts";
-import type { Tuning } from "../transport/portfolio.ts";
 import type { StoredBatch } from "./document.ts";
 import * as is from "./shapes.ts";
 

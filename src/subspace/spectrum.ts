@@ -1,8 +1,9 @@
 // The eigenvectors of H = Σ w·g·gᵀ, the paper's gradient matrix. Forming H would square its condition
 // number and cost d³, so the gradients are first reduced to coordinates in the space that they span.
 import { EigenvalueDecomposition } from "ml-matrix";
+import type { Dense } from "../linear-algebra.ts";
 import { dense, fromRows, multiply, orthogonalise, rowsOf } from "../linear-algebra.ts";
-import type { Batch, Dense } from "../wasm/batch.ts";
+import type { Batch } from "../wasm/batch.ts";
 import { isFinitePoint } from "../wasm/columns.ts";
 import { MatrixFlag, Operation } from "../wasm/operations.ts";
 import { largest, total, weightedProducts } from "../wasm/statistics.ts";

@@ -1,6 +1,7 @@
+import type { Dense } from "../linear-algebra.ts";
 import { completeBasis, dense, entryOf, fromRows, identity, multiply, rowsOf } from "../linear-algebra.ts";
 import { sumOf } from "../numerics.ts";
-import type { Batch, Dense } from "../wasm/batch.ts";
+import type { Batch } from "../wasm/batch.ts";
 import { MatrixFlag } from "../wasm/operations.ts";
 import type { EigenvalueRanges } from "./bootstrap.ts";
 import { chooseDimension, type SubspaceRule } from "./selection.ts";

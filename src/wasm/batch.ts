@@ -1,3 +1,4 @@
+import type { Dense } from "../linear-algebra.ts";
 import { range } from "../numerics.ts";
 import type { Engine } from "./engine.ts";
 import type { Allocation } from "./heap.ts";
@@ -5,13 +6,6 @@ import { MatrixFlag, OperandFlag, Operation } from "./operations.ts";
 
 export const TILE = 64;
 export const ROW_BYTES = TILE * 8;
-
-/** A plain matrix, stored row by row. */
-export interface Dense {
-  readonly rows: number;
-  readonly columns: number;
-  readonly values: Float64Array;
-}
 
 /** A batch (one of a single row stands for every row), a number, or one number for each row. */
 export type BatchOperand = Batch | number | Float64Array;

@@ -1,4 +1,5 @@
-import { type Batch, type Dense, ROW_BYTES } from "./batch.ts";
+import type { Dense } from "../linear-algebra.ts";
+import { type Batch, ROW_BYTES } from "./batch.ts";
 import type { Engine } from "./engine.ts";
 
 const bits = new DataView(new ArrayBuffer(16));

@@ -1,5 +1,7 @@
 // Reductions over the particles of a batch. Their results live outside WebAssembly memory.
-import { type Batch, type Dense, ROW_BYTES } from "./batch.ts";
+
+import type { Dense } from "../linear-algebra.ts";
+import { type Batch, ROW_BYTES } from "./batch.ts";
 
 export interface Normalised {
   readonly weights: Batch;

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { bytesOf } from "../../src/storage/crc32.ts";
+import { bytesOf } from "../../src/crc32.ts";
 
 export const MODULE_PATH = fileURLToPath(new URL("../../dist/kernels.wasm", import.meta.url));
 export const binary = readFileSync(MODULE_PATH);

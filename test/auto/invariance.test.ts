@@ -1,12 +1,12 @@
 // Each move starts from independent draws of a skewed, curved target, and must end with draws of it, however
 // little the approximation has to do with that target.
 import { test } from "node:test";
-import { estimatesOf } from "../../src/fit/estimates.ts";
-import { temperedAt } from "../../src/moves/target.ts";
+import { drawIndependent, jumpModes, stepLocally } from "../../src/auto/moves/crank-nicolson.ts";
+import { followTrajectory } from "../../src/auto/moves/hamiltonian.ts";
+import { settle, walkersAt } from "../../src/auto/moves/walkers.ts";
+import { estimatesOf } from "../../src/paper/pseudo-marginal.ts";
+import { temperedAt } from "../../src/smc/target.ts";
 import { activeBasis, givenSplit } from "../../src/subspace/subspace.ts";
-import { drawIndependent, jumpModes, stepLocally } from "../../src/transport/crank-nicolson.ts";
-import { followTrajectory } from "../../src/transport/hamiltonian.ts";
-import { settle, walkersAt } from "../../src/transport/walkers.ts";
 import { assertBetween, assertEstimate, assertMoments, summarise } from "../support/assertions.ts";
 import { curved, wrongSubspace } from "../support/problems.ts";
 import { workbench } from "../support/runs.ts";

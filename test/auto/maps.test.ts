@@ -2,11 +2,11 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { determinant } from "ml-matrix";
+import { fitMap, ORDERINGS } from "../../src/auto/transforms/fit-map.ts";
+import { fromReference, pullBack, toReference } from "../../src/auto/transforms/map.ts";
+import { locate } from "../../src/auto/transforms/mixture.ts";
+import { findModes } from "../../src/auto/transforms/modes.ts";
 import { bridgeEvidence } from "../../src/fit/bridge.ts";
-import { fitMap, ORDERINGS } from "../../src/transport/fit-map.ts";
-import { fromReference, pullBack, toReference } from "../../src/transport/map.ts";
-import { locate } from "../../src/transport/mixture.ts";
-import { findModes } from "../../src/transport/modes.ts";
 import { Engine } from "../../src/wasm/engine.ts";
 import { Random } from "../../src/wasm/random.ts";
 import { assertBetween, assertNear, rootMeanSquare, summarise } from "../support/assertions.ts";

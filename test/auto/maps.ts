@@ -1,6 +1,6 @@
 // Maps that use every kind of term, written by hand so that they fit no target.
 import { dense, invertLower } from "../../src/linear-algebra.ts";
-import { logDeterminant } from "../../src/moves/gaussian.ts";
+import { logDeterminant } from "../../src/smc/gaussian.ts";
 
 function affine(size, mean, rows) {
   const factor = dense(size, size, (row, column) => rows[row][column] ?? 0);

@@ -1,9 +1,9 @@
 // Gradients make a normal approximation exact where the density is normal, and are refused where they would mislead.
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { scoresNeeded, sharpen } from "../../src/auto/transforms/sharpen.ts";
 import { defineModel, normal, sample } from "../../src/index.ts";
-import { fitGaussian, whiten } from "../../src/moves/gaussian.ts";
-import { scoresNeeded, sharpen } from "../../src/transport/sharpen.ts";
+import { fitGaussian, whiten } from "../../src/smc/gaussian.ts";
 import { Engine } from "../../src/wasm/engine.ts";
 import { assertBetween, assertEstimate, assertNear, codesOf } from "../support/assertions.ts";
 import { dot, generator } from "../support/random.ts";

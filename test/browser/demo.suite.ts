@@ -6,8 +6,8 @@ import { join } from "node:path";
 import { after, before, test } from "node:test";
 import * as vite from "vite";
 import { EXAMPLES } from "../../demo/examples.ts";
+import { METHODS } from "../../src/fit/provenance.ts";
 import { loadFit } from "../../src/index.ts";
-import { METHODS } from "../../src/samplers/options.ts";
 import { root } from "../package/support.ts";
 import { launch, openPage, serve, workersEnd } from "./support.ts";
 

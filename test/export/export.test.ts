@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { toArviz, toRows, toStanCsv } from "../../src/export/index.ts";
 import { Fit } from "../../src/fit/fit.ts";
+import { METHODS } from "../../src/fit/provenance.ts";
 import { defineModel, loadFit, normal, sample, saveFit } from "../../src/index.ts";
-import { METHODS } from "../../src/samplers/options.ts";
 import { assertNear, failure, summarise } from "../support/assertions.ts";
 import { logLikelihoodAt, model } from "./model.ts";
 

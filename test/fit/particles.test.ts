@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { METHODS } from "../../src/fit/provenance.ts";
 import { createSampler, defineModel, normal, sample, saveFit } from "../../src/index.ts";
-import { METHODS } from "../../src/samplers/options.ts";
 
 /** The sum has the prior N(0, 4), and at temperature t the precision 1/4 + 4t and the mean 12t over that. */
 const model = defineModel(({ param, observe, track }) => {

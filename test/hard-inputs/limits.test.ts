@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { callbackModel, createSampler, defineModel, normal, rungeKutta, sample } from "../../src/index.ts";
-import { bytesFor } from "../../src/samplers/memory.ts";
-import { readSettings } from "../../src/samplers/settings.ts";
+import { readSettings } from "../../src/run/read-options.ts";
+import { bytesFor } from "../../src/smc/memory.ts";
 import { Heap } from "../../src/wasm/heap.ts";
 import { assertBetween, failure } from "../support/assertions.ts";
 import { everyMethod, METHODS } from "./support.ts";

@@ -1,8 +1,8 @@
 // A hard problem with a known answer, written once as expressions and once as plain JavaScript.
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
+import { METHODS } from "../../src/fit/provenance.ts";
 import { callbackModel, defineModel, sample } from "../../src/index.ts";
-import { METHODS } from "../../src/samplers/options.ts";
 import { assertEstimate, codesOf } from "../support/assertions.ts";
 
 export { METHODS };

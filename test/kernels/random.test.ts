@@ -3,7 +3,7 @@ import { test } from "node:test";
 import erfc from "@stdlib/math-base-special-erfc";
 import gammainc from "@stdlib/math-base-special-gammainc";
 import fc from "fast-check";
-import { bytesOf, crc32 } from "../../src/storage/crc32.ts";
+import { bytesOf, crc32 } from "../../src/crc32.ts";
 import { replaceActive } from "../../src/subspace/subspace.ts";
 import { Engine } from "../../src/wasm/engine.ts";
 import { mixKey, Random } from "../../src/wasm/random.ts";

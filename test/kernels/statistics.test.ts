@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { innerWeights } from "../../src/moves/cloud.ts";
+import { innerWeights } from "../../src/smc/cloud.ts";
 import {
   addFamilySums,
   coarseRanks,

@@ -4,9 +4,9 @@ import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import { parseHTML } from "linkedom";
 import { Fit } from "../../src/fit/fit.ts";
+import { METHODS } from "../../src/fit/provenance.ts";
 import { defineModel, loadFit, normal, sample, saveFit } from "../../src/index.ts";
 import { fitPlots, renderReport, renderSvg, spectrumPlot } from "../../src/plots/index.ts";
-import { METHODS } from "../../src/samplers/options.ts";
 import { failure } from "../support/assertions.ts";
 import { CASES, MARKUP } from "./cases.ts";
 

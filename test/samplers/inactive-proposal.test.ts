@@ -1,6 +1,6 @@
 import { test } from "node:test";
 import { dense } from "../../src/linear-algebra.ts";
-import { fitInactiveProposal, logRatiosAt } from "../../src/moves/inactive-proposal.ts";
+import { fitInactiveProposal, logRatiosAt } from "../../src/paper/moves/inactive-proposal.ts";
 import { Engine } from "../../src/wasm/engine.ts";
 import { means } from "../../src/wasm/statistics.ts";
 import { assertBetween } from "../support/assertions.ts";

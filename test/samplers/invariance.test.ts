@@ -1,14 +1,14 @@
 // Each move starts from independent draws of its target, and must end with draws of it.
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { estimatesOf } from "../../src/fit/estimates.ts";
 import { fromRows } from "../../src/linear-algebra.ts";
-import { estimate, startChains, stepChains } from "../../src/moves/active-move.ts";
-import { assignCloud, innerPoints, logEstimates, mapCloud } from "../../src/moves/cloud.ts";
-import { reproject } from "../../src/moves/importance.ts";
-import { fitInactiveProposal } from "../../src/moves/inactive-proposal.ts";
-import { rejuvenate } from "../../src/moves/inner-smc.ts";
-import { temperedAt } from "../../src/moves/target.ts";
+import { estimate, startChains, stepChains } from "../../src/paper/moves/active-move.ts";
+import { reproject } from "../../src/paper/moves/importance.ts";
+import { fitInactiveProposal } from "../../src/paper/moves/inactive-proposal.ts";
+import { rejuvenate } from "../../src/paper/moves/inner-smc.ts";
+import { estimatesOf } from "../../src/paper/pseudo-marginal.ts";
+import { assignCloud, innerPoints, logEstimates, mapCloud } from "../../src/smc/cloud.ts";
+import { temperedAt } from "../../src/smc/target.ts";
 import { activeBasis, activePart, givenSplit } from "../../src/subspace/subspace.ts";
 import { normalise } from "../../src/wasm/statistics.ts";
 import {

@@ -7,8 +7,8 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
+import { METHODS } from "../../src/fit/provenance.ts";
 import { loadFit } from "../../src/index.ts";
-import { METHODS } from "../../src/samplers/options.ts";
 import { generator } from "../support/random.ts";
 import { contentsOf, scratchFolders } from "./support.ts";
 

@@ -2,10 +2,10 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after } from "node:test";
+import { crc32 } from "../../src/crc32.ts";
 import { Fit } from "../../src/fit/fit.ts";
 import { createSampler } from "../../src/index.ts";
 import { readContainer, writeContainer } from "../../src/storage/container.ts";
-import { crc32 } from "../../src/storage/crc32.ts";
 
 /** Everything that a fit holds, draws included. A field that is undefined counts as one that is absent. */
 export function contentsOf(fit) {

@@ -1,5 +1,5 @@
 import { compileWasm } from "../../../scripts/compile-wasm.ts";
-import type { Dense } from "../../../src/wasm/batch.ts";
+import type { Dense } from "../../../src/linear-algebra.ts";
 import { Engine } from "../../../src/wasm/engine.ts";
 import { MatrixFlag } from "../../../src/wasm/operations.ts";
 import { normals, sonarData } from "../../problems/timed.ts";

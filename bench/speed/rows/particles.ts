@@ -1,4 +1,4 @@
-import type { Dense } from "../../../src/wasm/batch.ts";
+import type { Dense } from "../../../src/linear-algebra.ts";
 import { Engine } from "../../../src/wasm/engine.ts";
 import { Random } from "../../../src/wasm/random.ts";
 import { resample, stratify } from "../../../src/wasm/resampling.ts";

@@ -2,7 +2,7 @@
 // broadcasts. What a node computes never changes, and ids rise, so sorting by id puts inputs before their users.
 import { ActiveSmcError } from "../../errors.ts";
 import { checkLimit } from "../../limits.ts";
-import type { Dense } from "../../wasm/batch.ts";
+import type { Dense } from "../../linear-algebra.ts";
 import type { Operation } from "../../wasm/operations.ts";
 
 /** The kinds of node that are not one instruction. */

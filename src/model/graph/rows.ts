@@ -1,6 +1,7 @@
 // Builds the nodes that select, join or mix rows.
+
+import type { Dense } from "../../linear-algebra.ts";
 import { sumOf } from "../../numerics.ts";
-import type { Dense } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { multiply, negate } from "./elementwise.ts";
 import { constant, createNode, type Node, valuesOf } from "./node.ts";

@@ -1,8 +1,9 @@
 // Sufficient statistics for Gaussian data. When residuals are an affine function X·s + c of a few
 // values s, their sum of squares is ‖R·[s; 1]‖², with R the triangular factor of [X c]. That turns any
 // number of rows into a handful, and unlike XᵀX it loses no accuracy.
+
+import type { Dense } from "../../linear-algebra.ts";
 import { sumOf } from "../../numerics.ts";
-import type { Dense } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { add, multiply, negate } from "../graph/elementwise.ts";
 import { constant, type Node, valuesOf } from "../graph/node.ts";

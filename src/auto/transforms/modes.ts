@@ -1,0 +1,100 @@
+// Splits a population into its modes: cut along the most two-humped direction, refine, and go on in each part.
+import { dense, dot, multiply, rowsOf } from "../../linear-algebra.ts";
+import { fitGaussian, type Gaussian, logDeterminant, whiten } from "../../smc/gaussian.ts";
+import { type Batch, stackRows } from "../../wasm/batch.ts";
+import { MatrixFlag, Operation } from "../../wasm/operations.ts";
+import { total, weightedSums } from "../../wasm/statistics.ts";
+import type { Sample } from "./fit-map.ts";
+
+export interface Mode extends Sample {
+  readonly share: number;
+  readonly gaussian: Gaussian;
+}
+
+/** The best cut of a normal explains 0.64 of its variance, and of a uniform 0.75. */
+const TWO_HUMPED = 0.71;
+const DEEPEST = 4;
+const LLOYD_STEPS = 4;
+const REFINEMENTS = 2;
+/** A cut must add this much to the mean log density, beyond what its parameters would by chance. */
+const LEAST_GAIN = 0.05;
+
+function partOf(mode: Omit<Mode, "gaussian">): Mode {
+  return { ...mode, gaussian: fitGaussian(mode.points, mode.weights, mode.distinct) };
+}
+
+/** Centred projections on the axes, the longest principal axis, and the direction of skew. */
+function projections({ points, weights, gaussian }: Mode): Batch {
+  const centred = points.sub(gaussian.mean);
+  if (points.rows === 1) return centred;
+  const whitened = whiten(points, gaussian);
+  const radial = whitened.squaredNorm().mul(weights);
+  const skew = weightedSums(whitened, radial);
+  // Power iteration on LᵀL, whose leading vector is the longest axis in whitened coordinates.
+  const rows = rowsOf(gaussian.factor);
+  let axis = rows.reduce((longest, row) => (dot(row, row) > dot(longest, longest) ? row : longest));
+  for (let step = 0; step < 8; step++) {
+    const length = Math.sqrt(dot(axis, axis));
+    const image = dense(1, rows.length, (_, row) => dot(rows[row], axis) / length);
+    axis = multiply(image, gaussian.factor).values;
+  }
+  const directions = dense(2, points.rows, (which, column) => (which === 0 ? skew : axis)[column]);
+  return stackRows([centred, whitened.transform(directions, MatrixFlag.None)]);
+}
+
+/** Two-means in each projection at once. Returns 1 for the particles below the best cut, if it is good. */
+function bestCut(part: Mode): Batch | undefined {
+  const { weights } = part;
+  const values = projections(part);
+  const variances = weightedSums(values, weights, values);
+  let cuts: Float64Array = new Float64Array(values.rows);
+  let explained = cuts;
+  for (let step = 0; step < LLOYD_STEPS; step++) {
+    values.engine.scope(() => {
+      const isBelow = values.map(Operation.Less, cuts);
+      const [shares, sums] = [undefined, values].map((factor) => weightedSums(isBelow, weights, factor));
+      cuts = sums.map((sum, row) => (sum / shares[row] - sum / (1 - shares[row])) / 2);
+      explained = sums.map((sum, row) => sum ** 2 / (shares[row] * (1 - shares[row]) * variances[row]) || 0);
+    });
+  }
+  const best = explained.reduce((most, value, row) => (value > explained[most] ? row : most), 0);
+  return explained[best] > TWO_HUMPED ? values.row(best).map(Operation.Less, cuts[best]) : undefined;
+}
+
+function sidesOf(whole: Mode, isFirst: Batch): Mode[] | undefined {
+  const sides = [isFirst, isFirst.map(Operation.MultiplyAdd, -1, 1)].map((mask) => {
+    const weights = whole.weights.mul(mask);
+    const share = total(weights);
+    return { ...whole, weights: weights.div(share), share: share * whole.share, distinct: share * whole.distinct };
+  });
+  if (sides.some(({ distinct, points }) => !(distinct >= 2 * points.rows + 4))) return undefined;
+  const parts = sides.map(partOf);
+  return parts.some(({ gaussian }) => gaussian.isFilledOut) ? undefined : parts;
+}
+
+/** A part's contribution to the mean log density of new points, up to a constant. */
+function scoreOf({ share, gaussian, distinct, points: { rows } }: Mode): number {
+  const optimism = ((rows + 1) * (rows + 2)) / (2 * distinct);
+  return share * (Math.log(share) - logDeterminant(gaussian.factor) - optimism);
+}
+
+/** A cut that gains nothing may lead to cuts that do, as in a row of modes, so parts are judged on the way back. */
+function divide(whole: Mode, depth: number): Mode[] {
+  const cut = depth < DEEPEST && !whole.gaussian.isFilledOut ? bestCut(whole) : undefined;
+  let sides = cut && sidesOf(whole, cut);
+  for (let step = 0; sides && step < REFINEMENTS; step++) {
+    const [first, second] = sides.map(({ points, gaussian, share }) =>
+      whiten(points, gaussian)
+        .squaredNorm()
+        .map(Operation.MultiplyAdd, 0.5, logDeterminant(gaussian.factor) - Math.log(share)),
+    );
+    sides = sidesOf(whole, first.map(Operation.Less, second));
+  }
+  const parts = sides?.flatMap((side) => divide(side, depth + 1)) ?? [];
+  const gain = parts.reduce((sum, part) => sum + scoreOf(part), -scoreOf(whole));
+  return sides && gain > LEAST_GAIN * whole.share ? parts : [whole];
+}
+
+export function findModes(sample: Sample): Mode[] {
+  return divide(partOf({ ...sample, share: 1 }), 0);
+}

@@ -1,0 +1,41 @@
+// Small samples that a fit keeps so that it can be plotted without its model. They cost no likelihood evaluation.
+import type { ActiveDraws } from "../fit/fit.ts";
+import type { Likelihood } from "../model/likelihood.ts";
+import { widthOf } from "../model/parameters.ts";
+import { clamp } from "../numerics.ts";
+import { type Cloud, innerWeights } from "../smc/cloud.ts";
+import type { Split } from "../subspace/subspace.ts";
+import type { Batch } from "../wasm/batch.ts";
+import type { Random } from "../wasm/random.ts";
+import { resample, resampleInner } from "../wasm/resampling.ts";
+import { normalise } from "../wasm/statistics.ts";
+
+const PRIOR = { fewestDraws: 16, mostDraws: 1000, numbers: 2 ** 18 };
+const MOST_ACTIVE_DRAWS = 2000;
+
+/** Each element's draws from the prior, one element after another. A large model gets fewer. */
+export function priorDrawsOf({ source, engine, host }: Likelihood, random: Random): Float64Array {
+  const widest = Math.max(source.dimension, widthOf(source.quantities));
+  const count = clamp(Math.floor(PRIOR.numbers / widest), PRIOR.fewestDraws, PRIOR.mostDraws);
+  return engine.scope(() => host.tapes.run(source.quantityTape(), random.normal(source.dimension, count)).read(true));
+}
+
+export function activeDrawsOf(
+  { cloud, split, logWeights }: { cloud: Cloud; split: Split; logWeights: Batch },
+  random: Random,
+): ActiveDraws {
+  const { basis } = split;
+  const rows = Math.min(2, split.dimension);
+  return logWeights.engine.scope(() => {
+    // A particle's inner points share their active part, so the first stands for all.
+    const active = basis
+      ? cloud.points
+          .slice(0, basis.columns)
+          .transform({ ...basis, rows, values: basis.values.subarray(0, rows * basis.columns) })
+      : cloud.points.slice(0, rows);
+    const values =
+      cloud.tempered.rows > 1 ? resampleInner(random, innerWeights(cloud), 1)(cloud.tempered) : cloud.tempered;
+    const select = resample(random, normalise(logWeights).weights, Math.min(MOST_ACTIVE_DRAWS, logWeights.count));
+    return { variables: active.split(1).map((row) => select(row).read()), logLikelihoods: select(values).read() };
+  });
+}

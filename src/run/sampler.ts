@@ -1,0 +1,265 @@
+import { auto } from "../auto/auto.ts";
+import { bytesOf } from "../crc32.ts";
+import { ActiveSmcError } from "../errors.ts";
+import { Fit } from "../fit/fit.ts";
+import type { MethodName } from "../fit/provenance.ts";
+import { publicStage, type Stage, type StageRecord } from "../fit/stage.ts";
+import { createHost } from "../model/host.ts";
+import { emptyTally, type Likelihood, type Tally } from "../model/likelihood.ts";
+import { type Model, type ModelSource, sourceOf } from "../model/model.ts";
+import type { Parameters } from "../model/parameters.ts";
+import { adaptiveAsSmc } from "../paper/adaptive-as-smc.ts";
+import { asMh } from "../paper/as-mh.ts";
+import { asSmc } from "../paper/as-smc.ts";
+import type { NestedState } from "../paper/as-smc2.ts";
+import { asSmc2 } from "../paper/as-smc2.ts";
+import { hybrid } from "../paper/hybrid.ts";
+import { smc } from "../paper/smc.ts";
+import { readWorkers, type Workforce, workforceOf } from "../parallel/workforce.ts";
+import { warnOfResult } from "../smc/diagnosis.ts";
+import { overLoop } from "../smc/loop.ts";
+import { checkSize } from "../smc/memory.ts";
+import type { Algorithm, Progress, Run, State, Tuner } from "../smc/method.ts";
+import type { Settings } from "../smc/settings.ts";
+import {
+  attachCheckpoint,
+  readCheckpoint,
+  type Standing,
+  type StoredOptions,
+  writeCheckpoint,
+} from "../storage/checkpoint.ts";
+import { type CheckpointFile, openCheckpointFile } from "../storage/checkpoint-file.ts";
+import { type Warning, warnInto } from "../warnings.ts";
+import { Engine } from "../wasm/engine.ts";
+import { mixKey, Random } from "../wasm/random.ts";
+import { Meter, readBudget } from "./budget.ts";
+import type { SampleOptions } from "./options.ts";
+import { particlesOf } from "./particles.ts";
+import { activeDrawsOf, priorDrawsOf } from "./plot-draws.ts";
+import { readSettings } from "./read-options.ts";
+import { resumedSettings, storeOptions } from "./stored-options.ts";
+
+const ALGORITHMS: Record<MethodName, Algorithm<unknown>> = {
+  auto: overLoop(auto),
+  smc: overLoop(smc),
+  "as-mh": asMh,
+  "as-smc": overLoop(asSmc),
+  "adaptive-as-smc": overLoop(adaptiveAsSmc),
+  "as-smc2": overLoop<NestedState>(asSmc2),
+  hybrid: overLoop(hybrid),
+};
+
+/** The random streams of the start, the end and `particles`, apart from those of the stages, which count from 0. */
+const [START, END, LOOK] = [-1, -2, -3];
+
+const evaluationsOf = (tally: Tally): number => tally.likelihood + tally.gradient;
+
+/** A run that is stepped one stage at a time. A stage that fails leaves the one before it in place. */
+export class Sampler {
+  /** @internal */
+  tune: Tuner = (adapt) => adapt();
+  readonly #workforce: Workforce;
+  readonly #onStage: SampleOptions["onStage"];
+  readonly #meter: Meter;
+  #standing: Standing;
+  #file: CheckpointFile | undefined;
+  #fit: Fit | undefined;
+  /** While work is in hand, the evaluations that came before it. */
+  #workStart: number | undefined;
+  #isReleased = false;
+
+  private constructor(source: ModelSource, settings: Settings, options: SampleOptions, meter: Meter, engine: Engine) {
+    this.#standing = { settings, options: storeOptions(settings, options) };
+    this.#onStage = options.onStage;
+    this.#meter = meter;
+    const guard = (): void => {
+      if (this.#workStart !== undefined) meter.check(evaluationsOf(this.#likelihood.tally) - this.#workStart);
+    };
+    const host = createHost(engine, options.signal, guard);
+    this.#workforce = workforceOf(source, readWorkers(options.workers, source), engine, host);
+  }
+
+  /** @internal */
+  static async open(model: Model, options: SampleOptions): Promise<Sampler> {
+    const source = sourceOf(model);
+    const settings = readSettings(options, source);
+    const meter = new Meter(readBudget(options.budget));
+    checkSize(source, settings);
+    const file = options.checkpoint === undefined ? undefined : await openCheckpointFile(options.checkpoint);
+    const sampler = new Sampler(source, settings, options, meter, await Engine.create());
+    const stored = file ? await file.read() : options.resume;
+    if (stored !== undefined) await sampler.#resume(stored, options);
+    // Only a file that has been accepted is ever written. A new one is written at once, to find a bad path early.
+    sampler.#file = file;
+    await file?.sweep();
+    if (stored === undefined) await file?.replace(sampler.checkpoint());
+    return sampler;
+  }
+
+  async #resume(stored: Uint8Array | ArrayBuffer, options: SampleOptions): Promise<void> {
+    try {
+      const settingsFor = (then: StoredOptions): Settings => resumedSettings(then, options, this.#likelihood.source);
+      this.#standing = await readCheckpoint(stored, this.#likelihood, settingsFor).finally(() => this.dismissWorkers());
+    } catch (error) {
+      if (!(error instanceof ActiveSmcError)) throw error;
+      if (options.checkpoint !== undefined) error.message += ` The file ${options.checkpoint} was left as it is.`;
+      // An abort or a failing likelihood can also stop the check, and the run then stands where it stood.
+      if (["aborted", "callback-failed", "server-unavailable", "server-failed"].includes(error.code)) {
+        attachCheckpoint(error, () => (ArrayBuffer.isView(stored) ? bytesOf(stored) : new Uint8Array(stored)));
+      }
+      throw error;
+    }
+  }
+
+  get #likelihood(): Likelihood {
+    return this.#workforce.likelihood;
+  }
+
+  get #settings(): Settings {
+    return this.#standing.settings;
+  }
+
+  get #algorithm(): Algorithm<unknown> {
+    return ALGORITHMS[this.#settings.method];
+  }
+
+  get #state(): State | undefined {
+    return this.#standing.state;
+  }
+
+  /** Whether the last stage has been completed. */
+  get done(): boolean {
+    return this.#state !== undefined && this.#algorithm.isDone(this.#settings, this.#state);
+  }
+
+  /** The stages so far. */
+  get stages(): Stage[] {
+    return this.#state?.stages.map(publicStage) ?? [];
+  }
+
+  /** Runs one stage. */
+  async step(): Promise<Stage> {
+    if (this.done)
+      throw new ActiveSmcError("invalid-state", "The run has no stage left. Check done before step, then call fit.");
+    const state = this.#state ?? (await this.#commit(START, (run) => this.#algorithm.begin(run)));
+    const { stages } = await this.#commit(state.stages.length, (run) => {
+      this.#meter.checkNextStage();
+      return this.#algorithm.advance(run, state);
+    });
+    const stage = publicStage(stages.at(-1) as StageRecord);
+    await this.#onStage?.(stage, { checkpoint: () => this.checkpoint(), particles: (count) => this.particles(count) });
+    return stage;
+  }
+
+  /** The run as of its last completed stage. The option `resume` takes it up again, to the same bits. */
+  checkpoint(): Uint8Array {
+    if (this.#isReleased)
+      throw new ActiveSmcError("invalid-state", "The run has ended. Call checkpoint inside onStage, or use saveFit.");
+    return writeCheckpoint(this.#likelihood, this.#standing);
+  }
+
+  /** Equally weighted draws from the last completed stage, or before any from the prior. It changes no bit of the run. */
+  particles(count = 1000): Parameters[] {
+    if (this.#isReleased) throw new ActiveSmcError("invalid-state", "The run has ended. Use fit.draws.");
+    return particlesOf(this.#likelihood, this.#state?.population, mixKey(this.#settings.seed, LOOK), count);
+  }
+
+  /** Runs whatever stages are left, and returns the fit. */
+  async fit(): Promise<Fit> {
+    while (!this.done) await this.step();
+    const state = this.#state as State;
+    this.#fit ??= await this.#attempt(END, async (run, warnings) => {
+      const conclusion = await this.#algorithm.conclude(run, state);
+      warnOfResult(run, conclusion.estimates);
+      const { method, seed, schedule } = this.#settings;
+      const { source, tally } = run.likelihood;
+      return new Fit({
+        method,
+        seed,
+        batchSize: schedule.batchSize,
+        dimension: source.dimension,
+        quantities: source.quantities,
+        ...conclusion,
+        evaluations: { likelihood: tally.likelihood, gradient: tally.gradient },
+        split: state.population.split,
+        stages: state.stages,
+        warnings,
+        priorDraws: priorDrawsOf(run.likelihood, run.random),
+        activeDraws: activeDrawsOf(state.population, run.random),
+      });
+    });
+    return this.#fit;
+  }
+
+  /** Runs the stages that are left, yielding each. */
+  async *[Symbol.asyncIterator](): AsyncIterator<Stage> {
+    while (!this.done) yield await this.step();
+  }
+
+  /** @internal */
+  async dismissWorkers(): Promise<void> {
+    await this.#workforce.pool?.close();
+  }
+
+  /** Hands the run's memory to the next. @internal */
+  release(): void {
+    this.#isReleased = true;
+    this.#likelihood.engine.recycle();
+  }
+
+  /** Makes the result of some work the present state. */
+  #commit(stream: number, work: (run: Run) => Promise<Progress<unknown>>): Promise<State> {
+    return this.#attempt(stream, async (run, warnings) => {
+      const state = { ...(await work(run)), warnings, tally: run.likelihood.tally };
+      this.#standing = { ...this.#standing, state };
+      if (stream !== START) this.#meter.stages++;
+      await this.#file?.replace(this.checkpoint());
+      return state;
+    });
+  }
+
+  /** Does some work from the present state, and afterwards frees all but the state. */
+  async #attempt<Result>(stream: number, work: (run: Run, warnings: Warning[]) => Promise<Result>): Promise<Result> {
+    if (this.#workStart !== undefined)
+      throw new ActiveSmcError("invalid-state", "A stage is still running. Await each step before the next.");
+    const likelihood = this.#likelihood;
+    const warnings = [...(this.#state?.warnings ?? [])];
+    likelihood.tally = { ...(this.#state?.tally ?? emptyTally()) };
+    const random = new Random(likelihood.engine, mixKey(this.#settings.seed, stream));
+    const { pool } = this.#workforce;
+    const jobs = this.#workforce.jobsFor(this.#settings);
+    const workStart = evaluationsOf(likelihood.tally);
+    const tidy = (): void => likelihood.engine.keepOnly([this.#state?.population, this.#state?.lineage]);
+    this.#workStart = workStart;
+    try {
+      await likelihood.host.pause();
+      return await work(
+        { settings: this.#settings, likelihood, random, jobs, warn: warnInto(warnings), tune: this.tune },
+        warnings,
+      );
+    } catch (error) {
+      await pool?.close();
+      tidy();
+      if (error instanceof ActiveSmcError) attachCheckpoint(error, () => this.checkpoint());
+      throw error;
+    } finally {
+      tidy();
+      this.#meter.evaluations += evaluationsOf(likelihood.tally) - workStart;
+      this.#workStart = undefined;
+      await (stream === END ? pool?.close() : pool?.rest());
+    }
+  }
+}
+
+/** Sets up a run. It evaluates nothing until it is stepped, but for a few points that check a checkpoint. */
+export function createSampler(model: Model, options: SampleOptions = {}): Promise<Sampler> {
+  return Sampler.open(model, options);
+}
+
+/** Samples a model's posterior, and estimates its evidence. */
+export async function sample(model: Model, options: SampleOptions = {}): Promise<Fit> {
+  const sampler = await Sampler.open(model, options);
+  const fit = await sampler.fit().finally(() => sampler.dismissWorkers());
+  sampler.release();
+  return fit;
+}

@@ -1,0 +1,98 @@
+// What the SMC loop asks of a method, and what it lends to one.
+import type { Estimates } from "../fit/estimates.ts";
+import type { Lineage } from "../fit/lineage.ts";
+import type { StageRecord } from "../fit/stage.ts";
+import type { Likelihood, Tally } from "../model/likelihood.ts";
+import type { Split } from "../subspace/subspace.ts";
+import type { Warn, Warning } from "../warnings.ts";
+import type { Batch } from "../wasm/batch.ts";
+import type { Random } from "../wasm/random.ts";
+import type { Selection } from "../wasm/resampling.ts";
+import type { Cloud } from "./cloud.ts";
+import type { JobRunner } from "./jobs.ts";
+import type { MoveReport } from "./mixing.ts";
+import type { Settings } from "./settings.ts";
+import type { Target } from "./target.ts";
+
+/** Every tuning that looks at the particles passes through one of these, so that a test can freeze it. */
+export type Tuner = <Value>(adapt: () => Value | Promise<Value>) => Value | Promise<Value>;
+
+/** The means of one stage. */
+export interface Run {
+  readonly settings: Settings;
+  readonly likelihood: Likelihood;
+  /** Keyed by the seed and the stage, so that a resumed run draws the same numbers. */
+  readonly random: Random;
+  readonly jobs: JobRunner;
+  readonly warn: Warn;
+  readonly tune: Tuner;
+}
+
+/** A method makes a new population and never changes an old one, which a failed stage falls back on. */
+export interface Population<Own> {
+  readonly target: Target;
+  readonly split: Split;
+  readonly cloud: Cloud;
+  /** The particles' log weights. Between stages the weights sum to 1. */
+  readonly logWeights: Batch;
+  /** Whatever else the method carries from stage to stage: plain data and batches. */
+  readonly own: Own;
+}
+
+/** All that a run knows between two stages. */
+export interface State<Own = unknown> {
+  readonly population: Population<Own>;
+  readonly logEvidence: number;
+  readonly lineage: Lineage;
+  readonly lastStep: number;
+  /** The stages at which moving changed the mean log-likelihood by more than chance would. */
+  readonly lagged: number;
+  readonly stages: readonly StageRecord[];
+  readonly warnings: readonly Warning[];
+  readonly tally: Tally;
+}
+
+/** The weights of a population that is about to be resampled, and the draw from them. */
+export interface Resampling {
+  readonly weights: Batch;
+  readonly ess: number;
+  readonly select: Selection;
+}
+
+export interface Moved<Own> extends Pick<Population<Own>, "split" | "cloud" | "own"> {
+  readonly report: MoveReport;
+}
+
+/** A method's answer. */
+export interface Conclusion {
+  readonly estimates: Estimates;
+  readonly logEvidence: number;
+  readonly logEvidenceError: number;
+  readonly innerVariance?: number;
+}
+
+export interface Method<Own> {
+  /** Draws equally weighted particles from the prior. */
+  start(run: Run, target: Target): Promise<Pick<Population<Own>, "split" | "cloud" | "own">>;
+  /** Acts before reweighting. `upcoming` gives the temperature that the population would go to as it stands. */
+  prepare?(run: Run, population: Population<Own>, upcoming: () => number): Promise<Population<Own>>;
+  /** Resamples and moves. */
+  move(run: Run, population: Population<Own>, resampling: Resampling): Promise<Moved<Own>>;
+  /** Whether the last stage resamples and moves whatever its ESS. */
+  readonly movesAtEnd?: boolean;
+  /** What the method adds to a stage's record. */
+  describe?(population: Population<Own>): Partial<StageRecord>;
+  conclude(run: Run, state: State<Own>): Promise<Conclusion>;
+}
+
+/** A state without what the run itself keeps count of. */
+export type Progress<Own> = Omit<State<Own>, "warnings" | "tally">;
+
+/** What a sampler steps through. `overLoop` makes one from a method. */
+export interface Algorithm<Own> {
+  begin(run: Run): Promise<Progress<Own>>;
+  isDone(settings: Settings, state: Progress<Own>): boolean;
+  /** Runs one stage. */
+  advance(run: Run, state: Progress<Own>): Promise<Progress<Own>>;
+  conclude(run: Run, state: State<Own>): Promise<Conclusion>;
+}
