@@ -1,9 +1,7 @@
-// The build for every host but Node: modules that a page can load as they are, with the small worker,
-// and with no more of ml-matrix than its eigensolver.
+// The build for every host but Node: modules that a page can load as they are, and that a bundler can take apart.
 import { readFileSync, rmSync } from "node:fs";
-import { join } from "node:path";
-import { build, type Plugin } from "esbuild";
-import { bundleWorker, workerModule } from "./bundle-worker.ts";
+import { join, relative } from "node:path";
+import { build } from "esbuild";
 import { root, writeOutput } from "./output.ts";
 
 interface Manifest {
@@ -12,33 +10,31 @@ interface Manifest {
 }
 
 const OUTPUT = "dist/browser/";
-const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8")) as Manifest;
-const entryPoints = Object.values(manifest.exports)
+/**
+ * A bundler drops an unused file whole, but keeps much of a file that is partly used. So the core is cut into
+ * chunks by which of these exports need them. More cuts would cost a page with no bundler more requests and bytes.
+ */
+const CUT_AT = ["defineModel", "loadFit", "loadModel", "sample"];
+
+const read = (path: string): string => readFileSync(join(root, path), "utf8");
+
+/** The source file from which the core exports a name. */
+function sourceOf(name: string): string {
+  const match = read("src/index.ts").match(new RegExp(`[{,]\\s*${name}\\b[^}]*} from "\\./(.+)"`));
+  if (!match) throw new Error(`src/index.ts does not export ${name}.`);
+  return `src/${match[1]}`;
+}
+
+const manifest = JSON.parse(read("package.json")) as Manifest;
+const entries = Object.values(manifest.exports)
   .flatMap((target) => (typeof target === "object" && target.default.startsWith(`./${OUTPUT}`) ? target.default : []))
   .map((path) => path.replace(OUTPUT, "src/").replace(/\.js$/, ".ts"));
-
-const mlMatrix = join(root, "node_modules/ml-matrix");
-const standIns: Plugin = {
-  name: "stand-ins",
-  setup(builder) {
-    builder.onLoad({ filter: /generated[\\/]worker\.ts$/ }, () => ({ contents: workerModule(false), loader: "ts" }));
-    // Only Node's worker runs whole jobs.
-    builder.onLoad({ filter: /shared-jobs\.ts$/ }, () => ({ contents: "export function sharedJobs() {}" }));
-    builder.onResolve({ filter: /^ml-matrix$/ }, () => ({ path: "eigensolver", namespace: "ml-matrix" }));
-    builder.onLoad({ filter: /./, namespace: "ml-matrix" }, () => ({
-      contents: 'export { default as EigenvalueDecomposition } from "./src/dc/evd.js";',
-      resolveDir: mlMatrix,
-    }));
-    builder.onResolve({ filter: /^\.\.\/(matrix|wrap\/WrapperMatrix2D)$/ }, () => ({
-      path: join(root, "scripts/bare-matrix.ts"),
-    }));
-  },
-};
+const cuts = CUT_AT.map(sourceOf);
 
 rmSync(join(root, OUTPUT), { recursive: true, force: true });
-await build({
+const { outputFiles, metafile } = await build({
   absWorkingDir: root,
-  entryPoints,
+  entryPoints: [...entries, ...cuts],
   outbase: "src",
   outdir: OUTPUT,
   bundle: true,
@@ -47,8 +43,20 @@ await build({
   format: "esm",
   target: "es2022",
   external: Object.keys(manifest.peerDependencies ?? {}),
-  plugins: [standIns],
+  // The package's "exports" lead to a CommonJS build, from which nothing can be dropped. This is its "module".
+  alias: { "ml-matrix": "./node_modules/ml-matrix/src/index.js" },
+  metafile: true,
+  write: false,
 });
-writeOutput(`${OUTPUT}ml-matrix.LICENSE`, readFileSync(join(mlMatrix, "LICENSE")));
-writeOutput("dist/worker.js", bundleWorker(false));
+
+for (const { path, contents } of outputFiles) {
+  const name = relative(root, path).replaceAll("\\", "/");
+  // The entry of a cut only re-exports from the chunks, and nothing imports it.
+  if (!cuts.includes(metafile.outputs[name].entryPoint ?? "")) writeOutput(name, contents);
+}
+
+const bundledPackages = Object.keys(metafile.inputs).flatMap((path) => path.match(/.*node_modules\/[^/]+/) ?? []);
+for (const folder of new Set(bundledPackages)) {
+  writeOutput(`${OUTPUT}${folder.split("/").at(-1)}.LICENSE`, read(`${folder}/LICENSE`));
+}
 writeOutput("dist/file.d.ts", "// The types of the entry points that are files to serve or to compile.\nexport {};\n");

@@ -1,15 +1,27 @@
-import { buildSync } from "esbuild";
+import { build, type Plugin } from "esbuild";
 import { root } from "./output.ts";
 
-/** A worker's script. It has no imports or exports, so it runs as a module or not. */
-export function bundleWorker(runsJobs: boolean): string {
-  const entry = runsJobs ? "src/parallel/job-worker.ts" : "src/parallel/worker.ts";
-  const options = { bundle: true, minify: true, write: false, format: "iife", target: "es2022" } as const;
-  return buildSync({ ...options, absWorkingDir: root, entryPoints: [entry] }).outputFiles[0].text;
-}
+/** A worker is sent the compiled kernels when it starts. It never reads their bytes, which would double its size. */
+const withoutKernelBytes: Plugin = {
+  name: "without-kernel-bytes",
+  setup(builder) {
+    builder.onLoad({ filter: /generated[\\/]kernels\.ts$/ }, () => ({
+      contents: 'export const deflatedKernels = "";',
+    }));
+  },
+};
 
-/** The text of src/generated/worker.ts, or of the browser's stand-in for it. */
-export function workerModule(runsJobs: boolean): string {
-  const source = JSON.stringify(bundleWorker(runsJobs));
-  return `export const RUNS_JOBS: boolean = ${runsJobs};\nexport const workerSource: string = ${source};\n`;
+/** The worker's script, for every host. It has no imports or exports, so it runs as a module or not. */
+export async function bundleWorker(): Promise<string> {
+  const { outputFiles } = await build({
+    absWorkingDir: root,
+    entryPoints: ["src/parallel/worker.ts"],
+    bundle: true,
+    minify: true,
+    write: false,
+    format: "iife",
+    target: "es2022",
+    plugins: [withoutKernelBytes],
+  });
+  return outputFiles[0].text;
 }

@@ -2,6 +2,7 @@
 import type { Call, Remote } from "../model/model.ts";
 import type { Parameters } from "../model/parameters.ts";
 import type { Tape } from "../wasm/tapes.ts";
+import type { Claims } from "./claims.ts";
 
 export interface Requests {
   /** `kernels` is the compiled WebAssembly module. */
@@ -14,14 +15,9 @@ export interface Requests {
     readonly model?: unknown;
     readonly name: string;
     readonly input: unknown;
-    readonly claims: Int32Array;
+    readonly claims: Claims;
     readonly index: number;
   };
-}
-
-/** True for the first thread that asks. `claims` is in shared memory, which Node always allows. */
-export function claim(claims: Int32Array, index: number): boolean {
-  return Atomics.exchange(claims, index, 1) === 0;
 }
 
 export type Request = { [Kind in keyof Requests]: { readonly kind: Kind } & Requests[Kind] }[keyof Requests];

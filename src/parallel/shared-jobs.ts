@@ -1,13 +1,15 @@
 // Spreads whole jobs over a pool, so that the proposals and the maps are shared as well as the likelihood.
 // Jobs are uneven, and so are threads, so a lane that is done with its own share goes on to the end of another's.
+// That takes shared memory. Without it, each lane does its own share and no more.
 import type { Likelihood, Tally } from "../model/likelihood.ts";
 import { once } from "../model/model.ts";
 import { compiledModel } from "../model/traced-model.ts";
 import { range } from "../numerics.ts";
 import { type JobRunner, localJobs } from "../smc/jobs.ts";
+import { claim, createClaims } from "./claims.ts";
 import { pack, unpack } from "./packing.ts";
 import type { Pool } from "./pool.ts";
-import { type Buffers, claim } from "./protocol.ts";
+import type { Buffers } from "./protocol.ts";
 import type { Thread } from "./thread.ts";
 
 /** Up to this many of the calling thread's jobs are also sent to a worker, in case it gets to them first. */
@@ -28,7 +30,7 @@ export function sharedJobs(likelihood: Likelihood, pool: Pool, lanes: number): J
       if (2 * inputs.length < lanes && !job.evaluatesLittle) return local.map(job, inputs, take);
       const { tally } = likelihood;
       const results: ReturnType<typeof take>[] = [];
-      const claims = new Int32Array(new SharedArrayBuffer(4 * inputs.length));
+      const claims = createClaims(inputs.length);
       // The run reports the first NaN in the order of the jobs, whoever does them and whenever.
       const earlier = tally.undefinedAt;
       const undefinedAts: string[] = [];
@@ -46,9 +48,9 @@ export function sharedJobs(likelihood: Likelihood, pool: Pool, lanes: number): J
           }
         },
         async there(thread, from, to) {
-          const count = sent.length === 0 ? Math.min(MOST_OFFERED, to - from - 1) : 0;
+          const count = claims && sent.length === 0 ? Math.min(MOST_OFFERED, to - from - 1) : 0;
           const indices = [...between(from, to), ...between(from - count, from).reverse()];
-          sent = [...sent, ...between(from + 1, to)];
+          if (claims) sent = [...sent, ...between(from + 1, to)];
           const asked = indices.map((index) => {
             const buffers: Buffers = [];
             const input = pack(inputs[index], buffers);

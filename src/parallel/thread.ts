@@ -1,6 +1,6 @@
 // One worker: Node's or a browser's.
 import { ActiveSmcError, type ErrorCode, messageOf } from "../errors.ts";
-import { RUNS_JOBS, workerSource } from "../generated/worker.ts";
+import { workerSource } from "../generated/worker.ts";
 import type { Buffers, Reply, Request } from "./protocol.ts";
 
 /** The part of a Web Worker that a run uses. */
@@ -118,6 +118,3 @@ export class Thread {
     for (const { reject } of this.waiting.splice(0)) reject(this.death);
   }
 }
-
-/** Only Node's own worker carries the code of the moves. */
-export const workersRunJobs = (): boolean => RUNS_JOBS && nodeThreads() !== undefined;

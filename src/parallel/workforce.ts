@@ -8,7 +8,6 @@ import type { Engine } from "../wasm/engine.ts";
 import { delegateTo } from "./delegate.ts";
 import { Pool } from "./pool.ts";
 import { sharedJobs } from "./shared-jobs.ts";
-import { workersRunJobs } from "./thread.ts";
 
 const MOST_WORKERS = 256;
 
@@ -32,7 +31,7 @@ export interface Workforce {
 export function workforceOf(source: ModelSource, lanes: number, engine: Engine, host: Host): Workforce {
   const pool = lanes > 1 ? new Pool(lanes, source.remote, host.pause) : undefined;
   const likelihood = new Likelihood(source, engine, { ...host, delegate: pool && delegateTo(pool, host.tapes) });
-  const shared = pool && workersRunJobs() && source.likelihoodTapes && sharedJobs(likelihood, pool, lanes);
+  const shared = pool && source.likelihoodTapes && sharedJobs(likelihood, pool, lanes);
   const jobsFor = ({ schedule }: Settings): JobRunner =>
     (schedule.batchSize === undefined && shared) || localJobs(likelihood);
   return { likelihood, pool, jobsFor };

@@ -12,6 +12,7 @@ import { counts, exposures, prior } from "./app/data.js";
 import { HOST, launch, openPage, serve, workersEnd } from "./support.ts";
 
 const STRICT = "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'";
+const ISOLATED = { "cross-origin-opener-policy": "same-origin", "cross-origin-embedder-policy": "require-corp" };
 const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
 const scratch = mkdtempSync(join(tmpdir(), "active-smc-browser-"));
 const app = join(scratch, "app");
@@ -37,18 +38,18 @@ after(async () => {
   rmSync(scratch, { recursive: true, force: true });
 });
 
-async function outcomeAt(page, url) {
+async function outcomeAt(page, url, isIsolated = false) {
   await page.goto(url);
   const outcome = JSON.parse(await page.locator("output").textContent());
-  assert.equal(outcome.isIsolated, false);
+  assert.equal(outcome.isIsolated, isIsolated);
   await workersEnd(page);
   return outcome;
 }
 
 /** Plays a scenario that must succeed in silence. */
-async function play(context, url) {
+async function play(context, url, isIsolated = false) {
   const { page, complaints } = await openPage(context, browser);
-  const outcome = await outcomeAt(page, url);
+  const outcome = await outcomeAt(page, url, isIsolated);
   assert.equal(outcome.error, undefined);
   assert.deepEqual(complaints, []);
   return outcome;
@@ -171,12 +172,29 @@ describe("a plain module script", () => {
     });
   }
 
+  for (const isIsolated of [false, true]) {
+    test(`workers run whole jobs, to the bits of one thread, ${isIsolated ? "with" : "without"} shared memory`, async (context) => {
+      const url = await serve(context, app, `${STRICT}; worker-src blob:`, isIsolated ? ISOLATED : {});
+      const { runs } = await play(context, `${url}plain.html?wholeJobs`, isIsolated);
+      const [auto, sharedAuto, smc, sharedSmc] = runs;
+      assert.deepEqual([sharedAuto.digest, sharedSmc.digest], [auto.digest, smc.digest]);
+      const namesIn = ({ jobs }) => [...new Set(jobs.map(({ name }) => name))].sort();
+      assert.deepEqual(runs.map(namesIn), [
+        [],
+        ["fitApproximation", "harvestBlock", "mixBlock"],
+        [],
+        ["moveActiveBlock"],
+      ]);
+      assert.ok(runs.every(({ jobs }) => jobs.every(({ isClaimed }) => isClaimed === isIsolated)));
+    });
+  }
+
   test("a worker imports a callback model's module", async (context) => {
     // It has under a third of the particles, and so twice the error.
     assertOneAndTwo(await play(context, await plainPage(context, "callback", `${STRICT}; worker-src blob:`)), 2);
   });
 
-  test("every method works with the browser's cut-down eigensolver", async (context) => {
+  test("every method works", async (context) => {
     const { fits } = await play(context, await plainPage(context, "everyMethod"));
     // The two observations are independent, with variances 5 and 2.
     const exact = -9 / 10 - 1 / 4 - Math.log(40 * Math.PI ** 2) / 2;

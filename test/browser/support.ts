@@ -18,11 +18,12 @@ export function launch() {
   throw new Error(`There is no ${executablePath}. Install Debian's chromium, or set CHROMIUM to a browser's path.`);
 }
 
-/** Serves a folder for the length of a test, with no header but the type and any policy. Returns its URL. */
-export async function serve(context, folder, policy) {
+/** Serves a folder for the length of a test, with no header but the type, any policy and `headers`. Returns its URL. */
+export async function serve(context, folder, policy, headers = {}) {
   const server = createServer(async (request, response) => {
     const path = new URL(request.url, `http://${HOST}`).pathname.replace(/\/$/, "/index.html");
     const body = await readFile(join(folder, path)).catch(() => undefined);
+    for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
     if (policy) response.setHeader("content-security-policy", policy);
     response.writeHead(body ? 200 : 404, { "content-type": TYPES[extname(path)] ?? "text/plain" }).end(body);
   });

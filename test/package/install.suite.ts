@@ -5,11 +5,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, describe, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
+import { BUNDLERS, bundleOf } from "./bundles.ts";
 import { install, pack, run, snapshot, tool } from "./support.ts";
 
-const MOST_GZIPPED_BYTES = 100_000;
+const MOST_GZIPPED_BYTES = 175_000;
 const UNWANTED = /node_modules\/(assemblyscript|binaryen|typescript|tsx|esbuild|@observablehq\/plot|linkedom)$/;
 
 const scratch = mkdtempSync(join(tmpdir(), "active-smc-package-"));
@@ -76,22 +76,53 @@ for (const [name, words] of Object.entries(SOURCES)) {
       assert.equal(compile(folder, ...bundler, "--lib", "es2022", "--noEmit", "host.d.ts"), "");
     });
 
-    test("it bundles for a browser with no configuration, within the size limit", (context) => {
+    test("it bundles for a browser with no configuration", () => {
       const settings = { absWorkingDir: folder, bundle: true, minify: true, format: "esm", platform: "browser" };
-      // The bundle runs alone in a folder, so the WebAssembly is inside it and counts toward the size.
+      // The bundle runs alone in a folder, so the WebAssembly is inside it.
       const alone = mkdtempSync(join(scratch, "bundle-"));
       const [bundle] = buildSync({ ...settings, entryPoints: ["consumer.ts"], write: false }).outputFiles;
       writeFileSync(join(alone, "bundle.mjs"), bundle.contents);
       assertRightAnswer(run(alone, process.execPath, "bundle.mjs"));
-
-      const stdin = { contents: 'export * from "active-smc";', resolveDir: folder };
-      const [core] = buildSync({ ...settings, stdin, write: false }).outputFiles;
-      const bytes = gzipSync(core.contents).length;
-      context.diagnostic(`the whole core is ${bytes} bytes, minified and gzipped`);
-      assert.ok(bytes <= MOST_GZIPPED_BYTES, `${bytes} bytes`);
     });
   });
 }
+
+/** Words that only one part of the core has, and that minifying leaves alone. */
+const MARKS = {
+  kernels: "DecompressionStream",
+  worker: "is not a callback model",
+  "ml-matrix": "realEigenvalues",
+  "stored models": "tape has no header",
+};
+const PAGES = {
+  "*": Object.keys(MARKS),
+  "{ defineModel, normal, sample }": ["kernels", "worker", "ml-matrix"],
+  "{ defineModel, normal, saveModel, loadModel }": ["stored models"],
+  "{ loadFit }": [],
+};
+
+describe("a page's bundle", () => {
+  const folder = join(scratch, "page");
+  before(() => install(folder, ...SOURCES.tarball));
+
+  for (const [name, bundler] of Object.entries(BUNDLERS)) {
+    test(`from ${name} is within the size limit, and holds only the parts that the page imports`, async (context) => {
+      const sizes = [];
+      for (const [names, parts] of Object.entries(PAGES)) {
+        const { bytes, text } = await bundleOf(bundler, folder, names);
+        context.diagnostic(`${names} is ${bytes} bytes, minified and gzipped`);
+        const found = Object.keys(MARKS).filter((part) => text.includes(MARKS[part]));
+        assert.deepEqual(found, parts, names);
+        sizes.push(bytes);
+      }
+      assert.ok(sizes[0] <= MOST_GZIPPED_BYTES, `${sizes[0]} bytes`);
+      assert.ok(
+        sizes.slice(1).every((bytes, index) => bytes < sizes[index]),
+        `each page should be smaller than the one before: ${sizes}`,
+      );
+    });
+  }
+});
 
 test("publint finds no fault", () => {
   assert.doesNotThrow(() => run(scratch, tool("publint"), "run", tarball, "--strict"));

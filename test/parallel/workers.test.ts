@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { buildSync } from "esbuild";
+import { deflatedKernels } from "../../src/generated/kernels.ts";
+import { workerSource } from "../../src/generated/worker.ts";
 import { callbackModel, createSampler, defineModel, gamma, normal, sample, saveFit } from "../../src/index.ts";
 import { failure, titleOf } from "../support/assertions.ts";
 import { asIfSlow, watchWorkers } from "./support.ts";
@@ -31,6 +33,22 @@ for (const [options, kind] of CASES) {
     assert.deepEqual([shared.started, shared.alive], [2, 0]);
   });
 }
+
+for (const [options] of CASES.filter(([, kind]) => kind === "job")) {
+  test(`without shared memory, workers run jobs to the same bits: ${titleOf(options)}`, async (context) => {
+    const original = globalThis.SharedArrayBuffer;
+    globalThis.SharedArrayBuffer = undefined;
+    context.after(() => Object.assign(globalThis, { SharedArrayBuffer: original }));
+    const shared = await asIfSlow(() => sample(traced, { ...options, seed: 5, workers: 3 }));
+    // A job that ran twice would show in the count of evaluations, which a saved fit holds.
+    assert.deepEqual(saveFit(shared.result), saveFit(await sample(traced, { ...options, seed: 5 })));
+    assert.ok(shared.requests.job >= 2, `the requests were ${JSON.stringify(shared.requests)}`);
+  });
+}
+
+test("the worker's script holds no second copy of the kernels", () => {
+  assert.ok(!workerSource.includes(deflatedKernels));
+});
 
 test("a run that takes no time starts no worker", async (context) => {
   context.mock.method(performance, "now", () => 0);

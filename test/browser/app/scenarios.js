@@ -4,12 +4,23 @@ import { counts, exposures, prior } from "./data.js";
 const PACKAGE = "/node_modules/active-smc/dist/";
 const OPTIONS = { particles: 1000, seed: 1 };
 
-const seen = { started: 0, answers: 0, violations: [] };
+const seen = { started: 0, answers: 0, jobs: [], violations: [] };
 globalThis.Worker = class extends Worker {
+  /** Those not yet answered. A worker answers in order. */
+  #requests = [];
   constructor(...settings) {
     super(...settings);
     seen.started++;
-    this.addEventListener("message", ({ data }) => data.result instanceof Float64Array && seen.answers++);
+    this.addEventListener("message", ({ data }) => {
+      const { kind, name, claims } = this.#requests.shift();
+      if (!data.result) return;
+      seen.answers++;
+      if (kind === "job") seen.jobs.push({ name, isClaimed: claims !== undefined });
+    });
+  }
+  postMessage(request, transfer) {
+    this.#requests.push(request);
+    super.postMessage(request, transfer);
   }
 };
 addEventListener("securitypolicyviolation", ({ effectiveDirective }) => seen.violations.push(effectiveDirective));
@@ -34,6 +45,23 @@ export function scenariosOf(library) {
 
   return {
     oneAndTwo,
+    async wholeJobs() {
+      // Under this clock every piece of work looks long, so all of it is shared.
+      let ticks = 0;
+      performance.now = () => 1e4 * ticks++;
+      const model = defineModel(({ param, observe }) => {
+        const x = param("x", normal(0, 1), 5);
+        observe([0.8, 1.1, 0.4, 1.3], normal(x.sum().add(x.at(0).square()), param("rate", gamma(3, 3))));
+      });
+      const runs = [];
+      for (const options of [{ particles: 4200 }, { method: "smc", particles: 5000, moves: 2 }]) {
+        for (const workers of [1, 3]) {
+          seen.jobs = [];
+          runs.push(await outcomeOf(await sample(model, { ...options, seed: 1, workers })));
+        }
+      }
+      return { runs };
+    },
     async everyMethod() {
       const model = defineModel(({ param, observe }) => {
         const theta = param("theta", normal(0, 1), 6);
