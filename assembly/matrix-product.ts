@@ -1,4 +1,4 @@
-import { MatrixFlag } from "../src/wasm/operations";
+import { MatrixFlag } from "./generated/operations";
 import { GROUP_BYTES, multiplyAdd, ROW_BYTES } from "./layout";
 
 /** @inline */

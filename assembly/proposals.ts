@@ -1,4 +1,4 @@
-import { MatrixFlag, Operation } from "../src/wasm/operations";
+import { MatrixFlag, Operation } from "./generated/operations";
 import { bytesInTile, element, loadPair, locate, ROW_BYTES, sumOfLanes, TILE } from "./layout";
 import { log } from "./maths/elementary";
 import { matrixProduct } from "./matrix-product";

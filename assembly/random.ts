@@ -1,7 +1,7 @@
 // Seeded streams. Each tile of particles has a stream of its own, derived from (key, tile index), so a
 // kernel keeps no state between calls. The generator is Blackman and Vigna's xoshiro256+, one copy in
 // each SIMD lane, seeded by SplitMix64; normals come from Marsaglia and Tsang's ziggurat.
-import { SQUAD } from "../src/wasm/operations";
+import { SQUAD } from "./generated/operations";
 import { bytesInTile, element, lanesInTile, locate, ROW_BYTES, sumOfLanes, TILE } from "./layout";
 import { scalarExp, scalarLog } from "./maths/outlined";
 

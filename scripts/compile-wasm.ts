@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { generateOperations } from "./generate-operations.ts";
 import { root, writeOutput } from "./output.ts";
 
 const TRANSFORM = "./scripts/inline-transform.mjs";
@@ -12,7 +13,7 @@ function digestOf(entry: string): string {
     .filter((name) => name.endsWith(".ts"))
     .map((name) => `assembly/${name}`);
   const hash = createHash("sha256").update(entry);
-  for (const name of [...sources.sort(), "src/wasm/operations.ts", ...SETTINGS]) {
+  for (const name of [...sources.sort(), ...SETTINGS]) {
     if (existsSync(join(root, name))) hash.update(name).update(readFileSync(join(root, name)));
   }
   return hash.digest("hex").slice(0, 24);
@@ -23,6 +24,7 @@ function digestOf(entry: string): string {
  * That takes many seconds, so the result is kept under build/ until a source changes.
  */
 export async function compileWasm(entry: string): Promise<Uint8Array<ArrayBuffer>> {
+  generateOperations();
   const kept = `build/wasm/${digestOf(entry)}.wasm`;
   if (existsSync(join(root, kept))) return new Uint8Array(readFileSync(join(root, kept)));
   const { default: asc } = await import("assemblyscript/asc");

@@ -1,4 +1,4 @@
-import { MatrixFlag, OperandFlag, Operation } from "../../src/wasm/operations";
+import { MatrixFlag, OperandFlag, Operation } from "../generated/operations";
 import { element, ROW_BYTES } from "../layout";
 import { matrixProduct } from "../matrix-product";
 import { addWeightedProducts, addWeightedSums } from "../moments";

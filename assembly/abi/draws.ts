@@ -1,4 +1,4 @@
-import { MatrixFlag } from "../../src/wasm/operations";
+import { MatrixFlag } from "../generated/operations";
 import { bytesInTile, ROW_BYTES, TILE } from "../layout";
 import { matrixProduct } from "../matrix-product";
 import { normalRows, seedTile, uniformRow } from "../random";

@@ -1,6 +1,21 @@
 // The proof of src/storage/tape-check.ts, for hosts that have no JavaScript: a tape stays inside its memory, reads
 // nothing that it has not written, and writes all its outputs. test/abi holds the two to the same verdicts.
-import { MatrixFlag, OperandFlag, Operation } from "../../src/wasm/operations";
+import {
+  Access,
+  accessOf,
+  accumulates,
+  Extent,
+  extentOf,
+  flagsOf,
+  isOperation,
+  MatrixFlag,
+  OperandFlag,
+  operandCount,
+  resultOf,
+  Shape,
+  shapeOf,
+  usesSize,
+} from "../generated/operations";
 import { element, ROW_BYTES } from "../layout";
 import { constantsOf, INSTRUCTION_BYTES, TAPE_HEADER_BYTES, TapeField, word } from "./records";
 
@@ -8,14 +23,12 @@ import { constantsOf, INSTRUCTION_BYTES, TAPE_HEADER_BYTES, TapeField, word } fr
 export const MOST_BYTES: u64 = 0xff000000;
 /** Rows over all instructions. */
 const MOST_ROWS: u64 = 0x800000000;
-const MATRIX_FLAGS: u32 = MatrixFlag.Transposed | MatrixFlag.Accumulate | MatrixFlag.Lower;
 
 enum Word {
   Operation = 0,
   Rows = 1,
   Out = 2,
   A = 3,
-  B = 4,
   Size = 6,
   Flags = 7,
 }
@@ -23,20 +36,12 @@ enum Word {
 /** One bit for each row of the workspace, then of the output: whether it has been written. 4 GiB is 2²³ rows. */
 const written = memory.data(1 << 20, 16);
 
-function isKnown(operation: i32): bool {
-  if (operation < Operation.Add) return operation >= 0 && operation <= Operation.HalfNormalToNormal;
-  if (operation < Operation.MultiplyAdd) return operation <= Operation.LogGammaVariateToNormal;
-  if (operation < Operation.Sum) return operation <= Operation.LogitBetaVariateToNormal;
-  if (operation < Operation.MatrixProduct) return operation <= Operation.LogMeanExp;
-  return operation <= Operation.ReverseCumulativeSum;
-}
-
-function operandsOf(operation: i32): i32 {
-  if (operation < Operation.Add) return 1;
-  if (operation < Operation.MultiplyAdd) return 2;
-  if (operation < Operation.Sum) return 3;
-  const isCumulative = operation == Operation.CumulativeSum || operation == Operation.ReverseCumulativeSum;
-  return isCumulative || operation == Operation.Sum || operation == Operation.LogMeanExp ? 1 : 2;
+function lengthOf(extent: Extent, instruction: usize): u64 {
+  const rows = u64(word(instruction, Word.Rows));
+  const size = u64(word(instruction, Word.Size));
+  if (extent == Extent.One) return 1;
+  if (extent == Extent.Rows) return rows;
+  return extent == Extent.Size ? size : rows * size;
 }
 
 function spaceOf(operand: u32): i32 {
@@ -79,47 +84,41 @@ function isWritten(tape: usize, operand: u32, length: u32): bool {
   return visitRows(tape, operand, length, false);
 }
 
-/** Whether an operand can be read while the result goes to the `span` rows of `out`. */
-function canRead(tape: usize, operand: u32, length: u32, out: u32, span: u32, isElementwise: bool): bool {
-  if (!isInside(tape, operand, length) || !isWritten(tape, operand, length)) return false;
-  const from = firstOf(operand);
-  const target = firstOf(out);
-  if (spaceOf(operand) != spaceOf(out) || from + length <= target || from >= target + span) return true;
-  return isElementwise && from == target && length == span;
-}
-
-/** The constants of a matrix product, a gather or a scatter. */
-function isTable(tape: usize, operation: i32, operand: u32, rows: u32, size: u32): bool {
-  if (size == 0 || i32(operand & 7) != OperandFlag.Constants) return false;
-  if (operation == Operation.MatrixProduct) return isInside(tape, operand, u64(rows) * u64(size));
-  if (!isInside(tape, operand, rows)) return false;
-  for (let row: u32 = 0; row < rows; row++) {
-    const index = load<f64>(element(constantsOf(tape), firstOf(operand) + row));
+/** Whether all of some constants are whole numbers below `size`. They must be inside their space. */
+function areIndices(tape: usize, operand: u32, length: u32, size: u32): bool {
+  for (let at: u32 = 0; at < length; at++) {
+    const index = load<f64>(element(constantsOf(tape), firstOf(operand) + at));
     if (!(index >= 0 && index < f64(size) && index == floor(index))) return false;
   }
   return true;
 }
 
-function canReadSources(tape: usize, instruction: usize, span: u32): bool {
-  const operation = i32(word(instruction, Word.Operation));
-  const rows = word(instruction, Word.Rows);
-  const out = word(instruction, Word.Out);
-  const operands = operandsOf(operation);
-  for (let unused = operands; unused < 3; unused++) if (word(instruction, Word.A + unused) != 0) return false;
-  if (operation < Operation.LogMeanExp) {
-    for (let position = 0; position < operands; position++) {
-      const operand = word(instruction, Word.A + position);
-      const length = operand & OperandFlag.Broadcast ? 1 : rows;
-      if (!canRead(tape, operand, length, out, span, operation < Operation.Sum)) return false;
-    }
-    return true;
+/** Whether an operand is of the sort that its kernel takes. It must be inside its space. */
+function suits(tape: usize, access: Access, operand: u32, length: u32, size: u32): bool {
+  if (access == Access.Any) return true;
+  if (access == Access.Rows) {
+    return spaceOf(operand) != OperandFlag.Constants && (length == 1 || !(operand & OperandFlag.Broadcast));
   }
-  const size = word(instruction, Word.Size);
-  if (operands == 2 && !isTable(tape, operation, word(instruction, Word.B), rows, size)) return false;
-  const a = word(instruction, Word.A);
-  const length = operands == 1 || operation == Operation.ScatterAdd ? rows : size;
-  const isBroadcast = (a & OperandFlag.Broadcast) != 0 && length > 1;
-  return spaceOf(a) != OperandFlag.Constants && !isBroadcast && canRead(tape, a, length, out, span, false);
+  if (i32(operand & 7) != OperandFlag.Constants) return false;
+  return access == Access.Constants || areIndices(tape, operand, length, size);
+}
+
+/** Whether the operand at a position can be read while the result goes to `span` rows. */
+function canRead(tape: usize, instruction: usize, position: i32, span: u32): bool {
+  const operation = i32(word(instruction, Word.Operation));
+  const operand = word(instruction, Word.A + position);
+  const access = accessOf(operation, position);
+  const isBroadcast = access == Access.Any && (operand & OperandFlag.Broadcast) != 0;
+  const claimed: u64 = isBroadcast ? 1 : lengthOf(extentOf(operation, position), instruction);
+  if (!isInside(tape, operand, claimed)) return false;
+  const length = u32(claimed);
+  if (!suits(tape, access, operand, length, word(instruction, Word.Size))) return false;
+  if (!isWritten(tape, operand, length)) return false;
+  const out = word(instruction, Word.Out);
+  const from = firstOf(operand);
+  const target = firstOf(out);
+  if (spaceOf(operand) != spaceOf(out) || from + length <= target || from >= target + span) return true;
+  return shapeOf(operation) == Shape.Elementwise && from == target && length == span;
 }
 
 /** Checks one instruction, and marks the rows that it writes. */
@@ -129,16 +128,18 @@ function admit(tape: usize, instruction: usize): bool {
   const out = word(instruction, Word.Out);
   const size = word(instruction, Word.Size);
   const flags = word(instruction, Word.Flags);
-  if (!isKnown(operation) || rows == 0) return false;
-  if (flags & ~(operation == Operation.MatrixProduct ? MATRIX_FLAGS : 0)) return false;
+  if (!isOperation(operation) || rows == 0 || (size == 0 && usesSize(operation))) return false;
+  if (flags & ~flagsOf(operation)) return false;
   if (flags & MatrixFlag.Lower && rows != size) return false;
 
-  const isReduction = operation >= Operation.Sum && operation < Operation.MatrixProduct;
-  const isScatter = operation == Operation.ScatterAdd;
-  const span: u32 = isReduction ? 1 : isScatter ? size : rows;
   if (i32(out & 7) != OperandFlag.Workspace && i32(out & 7) != OperandFlag.Output) return false;
-  if (!isInside(tape, out, span) || !canReadSources(tape, instruction, span)) return false;
-  if ((isScatter || (flags & MatrixFlag.Accumulate) != 0) && !isWritten(tape, out, span)) return false;
+  const claimed = lengthOf(resultOf(operation), instruction);
+  if (!isInside(tape, out, claimed)) return false;
+  const span = u32(claimed);
+  const used = operandCount(operation);
+  for (let position = 0; position < used; position++) if (!canRead(tape, instruction, position, span)) return false;
+  for (let unused = used; unused < 3; unused++) if (word(instruction, Word.A + unused) != 0) return false;
+  if ((accumulates(operation) || (flags & MatrixFlag.Accumulate) != 0) && !isWritten(tape, out, span)) return false;
   return visitRows(tape, out, span, true);
 }
 

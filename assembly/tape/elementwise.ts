@@ -1,6 +1,6 @@
 // The loops of the elementwise operations. Each caller passes `operation` as a constant, so after
 // inlining the tests below vanish and every operation has a loop of its own.
-import { Operation } from "../../src/wasm/operations";
+import { Operation, operandCount, Shape, shapeOf } from "../generated/operations";
 import { fillRow, GROUP_BYTES, multiplyAdd, ROW_BYTES } from "../layout";
 import { exp, log, sigmoid, softplus } from "../maths/elementary";
 import { groupStep, openRow } from "./operand";
@@ -36,7 +36,6 @@ function arithmeticPair(operation: i32, operands: i32, out: usize, a: usize, b: 
 /** A cheap operation, unrolled. An `outStep` of 0 folds every row into one. @inline */
 export function mapArithmetic(
   operation: i32,
-  operands: i32,
   rows: i32,
   bytes: usize,
   out: usize,
@@ -45,6 +44,8 @@ export function mapArithmetic(
   b: usize,
   c: usize,
 ): void {
+  // A reduction's running total is one more operand.
+  const operands = operandCount(operation) + i32(shapeOf(operation) == Shape.Reduction);
   for (let row = 0; row < rows; row++) {
     let first = openRow(a, row, 0);
     let second = operands > 1 ? openRow(b, row, 1) : 0;
@@ -85,16 +86,17 @@ export function mapFunction(
   b: usize,
   c: usize,
 ): void {
+  const operands = operandCount(operation);
   // A spread constant is read at offset 0 throughout.
   const firstMask: usize = groupStep(a) ? ~0 : 0;
-  const secondMask: usize = operation >= Operation.Add && groupStep(b) ? ~0 : 0;
-  const thirdMask: usize = operation >= Operation.MultiplyAdd && groupStep(c) ? ~0 : 0;
+  const secondMask: usize = operands > 1 && groupStep(b) ? ~0 : 0;
+  const thirdMask: usize = operands > 2 && groupStep(c) ? ~0 : 0;
   // A function of constants alone is the same for every particle.
   const computed: usize = firstMask | secondMask | thirdMask ? bytes : 16;
   for (let row = 0; row < rows; row++) {
     const first = openRow(a, row, 0);
-    const second = operation >= Operation.Add ? openRow(b, row, 1) : out;
-    const third = operation >= Operation.MultiplyAdd ? openRow(c, row, 2) : out;
+    const second = operands > 1 ? openRow(b, row, 1) : out;
+    const third = operands > 2 ? openRow(c, row, 2) : out;
     const target = out + row * ROW_BYTES;
     for (let at: usize = 0; at < computed; at += 16) {
       let value = v128.load(first + (at & firstMask));

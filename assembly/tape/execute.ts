@@ -1,4 +1,4 @@
-import { OperandFlag, Operation } from "../../src/wasm/operations";
+import { OperandFlag, Operation } from "../generated/operations";
 import { fillRow, ROW_BYTES } from "../layout";
 import { matrixProduct } from "../matrix-product";
 import { mapArithmetic, mapFunction } from "./elementwise";
@@ -19,7 +19,6 @@ function executeHeavy(
   flags: i32,
 ): void {
   const total = out | OperandFlag.Broadcast;
-  if (operation >= Operation.Sum && operation <= Operation.SumSquaredDifference) fillRow(out, bytes, f64x2.splat(0));
   switch (operation) {
     case Operation.Exp:
       mapFunction(Operation.Exp, Operation.Exp, rows, bytes, out, a, b, c);
@@ -34,15 +33,18 @@ function executeHeavy(
       mapFunction(Operation.LogAddExp, Operation.LogAddExp, rows, bytes, out, a, b, c);
       break;
     case Operation.Sum:
+      fillRow(out, bytes, f64x2.splat(0));
       if (isPlain(a)) foldRows(false, rows, bytes, out, addressOf(a), 0);
-      else mapArithmetic(Operation.Add, 2, rows, bytes, out, 0, a, total, 0);
+      else mapArithmetic(Operation.Add, rows, bytes, out, 0, a, total, 0);
       break;
     case Operation.Dot:
+      fillRow(out, bytes, f64x2.splat(0));
       if (isPlain(a) && isPlain(b)) foldRows(true, rows, bytes, out, addressOf(a), addressOf(b));
-      else mapArithmetic(Operation.MultiplyAdd, 3, rows, bytes, out, 0, a, b, total);
+      else mapArithmetic(Operation.MultiplyAdd, rows, bytes, out, 0, a, b, total);
       break;
     case Operation.SumSquaredDifference:
-      mapArithmetic(Operation.SumSquaredDifference, 3, rows, bytes, out, 0, a, b, total);
+      fillRow(out, bytes, f64x2.splat(0));
+      mapArithmetic(Operation.SumSquaredDifference, rows, bytes, out, 0, a, b, total);
       break;
     case Operation.SumSoftplus:
       sumSoftplus(rows, bytes, out, a, b);
@@ -82,49 +84,49 @@ export function execute(
 ): void {
   switch (operation) {
     case Operation.Copy:
-      mapArithmetic(Operation.Copy, 1, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.Copy, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.Negate:
-      mapArithmetic(Operation.Negate, 1, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.Negate, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.Sqrt:
-      mapArithmetic(Operation.Sqrt, 1, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.Sqrt, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.Abs:
-      mapArithmetic(Operation.Abs, 1, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.Abs, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.Add:
-      mapArithmetic(Operation.Add, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.Add, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.Subtract:
-      mapArithmetic(Operation.Subtract, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.Subtract, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.Multiply:
-      mapArithmetic(Operation.Multiply, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.Multiply, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.Divide:
-      mapArithmetic(Operation.Divide, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.Divide, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.Minimum:
-      mapArithmetic(Operation.Minimum, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.Minimum, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.Maximum:
-      mapArithmetic(Operation.Maximum, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.Maximum, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.Less:
-      mapArithmetic(Operation.Less, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.Less, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.MultiplyOrZero:
-      mapArithmetic(Operation.MultiplyOrZero, 2, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.MultiplyOrZero, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.MultiplyAdd:
-      mapArithmetic(Operation.MultiplyAdd, 3, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.MultiplyAdd, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.MultiplySubtract:
-      mapArithmetic(Operation.MultiplySubtract, 3, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.MultiplySubtract, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     case Operation.Select:
-      mapArithmetic(Operation.Select, 3, rows, bytes, out, ROW_BYTES, a, b, c);
+      mapArithmetic(Operation.Select, rows, bytes, out, ROW_BYTES, a, b, c);
       break;
     default:
       executeHeavy(operation, rows, bytes, out, a, b, c, size, flags);

@@ -1,7 +1,7 @@
 // A tape is a list of instructions, each of eight u32: operation, rows, out, a, b, c, size, flags.
 // The interpreter runs the whole list on one tile before the next, so dispatch is paid once for 64
 // particles and the workspace stays in cache.
-import { OperandFlag } from "../../src/wasm/operations";
+import { OperandFlag } from "../generated/operations";
 import { bytesInTile, locate, ROW_BYTES, TILE } from "../layout";
 import { execute } from "./execute";
 import { addressOf } from "./operand";

@@ -1,6 +1,6 @@
 // An operand is an address with OperandFlag bits in its low three. It names rows of a tile, or
 // constants: one f64 for each row, the same for every particle.
-import { OperandFlag } from "../../src/wasm/operations";
+import { OperandFlag } from "../generated/operations";
 import { GROUP_BYTES, ROW_BYTES } from "../layout";
 
 /** One group of lanes for each of three operands, into which a constant is spread. */

@@ -1,6 +1,6 @@
 // The arithmetic of scalars, of which an ODE's tape has thousands. A row is too short to repay the general loops'
 // set-up, so these keep a constant in a register and go through a whole tile in straight lines.
-import { Operation } from "../../src/wasm/operations";
+import { Operation } from "../generated/operations";
 import { multiplyAdd, ROW_BYTES } from "../layout";
 import { addressOf, isConstant } from "./operand";
 

@@ -1,5 +1,5 @@
 // The elementwise operations whose cost dwarfs that of a call and a switch.
-import { Operation } from "../../src/wasm/operations";
+import { Operation } from "../generated/operations";
 import { expm1, log1p, pow, softplus, tanh } from "../maths/elementary";
 import { digamma, logGamma } from "../maths/gamma";
 import { logitBetaVariateFromNormal, logitBetaVariateToNormal } from "../maths/incomplete-beta";

@@ -1,5 +1,5 @@
 import { ActiveSmcError, describe } from "../errors.ts";
-import { Operation } from "../wasm/operations.ts";
+import { definitionOf, Operation } from "../wasm/operations.ts";
 import { isList, type Numbers, readMatrix, readNumber, readNumbers, readRows } from "./data.ts";
 import { apply } from "./graph/elementwise.ts";
 import { log, log1p } from "./graph/logarithms.ts";
@@ -221,7 +221,7 @@ const OPERAND_NAMES: string[] = [];
 
 /** Any elementwise operation, on checked operands. */
 export function elementwise(operation: Operation, ...operands: Operand[]): Expression {
-  OPERAND_NAMES[operation] ??= `An operand of ${Operation[operation].toLowerCase()}`;
+  OPERAND_NAMES[operation] ??= `An operand of ${definitionOf(operation).name.toLowerCase()}`;
   const what = OPERAND_NAMES[operation];
   const expressions = operands.map((operand) => toExpression(operand, what));
   const isVector = commonSize(expressions, what) !== undefined;

@@ -2,27 +2,20 @@
 // written, and writes all its outputs.
 import { checkLimit } from "../limits.ts";
 import { ROW_BYTES } from "../wasm/batch.ts";
-import { MatrixFlag, OperandFlag, Operation } from "../wasm/operations.ts";
-import { INSTRUCTION_WORDS, type Tape } from "../wasm/tapes.ts";
+import { definitionOf, INSTRUCTION_WORDS, isOperation, MatrixFlag, OperandFlag } from "../wasm/operations.ts";
+import { Access, lengthOf, Shape, usesSize } from "../wasm/signatures.ts";
+import type { Tape } from "../wasm/tapes.ts";
 import { Damage } from "./container.ts";
 
 /** Rows over all instructions. One tile of such a tape would take about a quarter of an hour. */
 const MOST_ROWS = 2 ** 35;
-const MATRIX_FLAGS = MatrixFlag.Transposed | MatrixFlag.Accumulate | MatrixFlag.Lower;
+const ORDINALS = ["first", "second", "third"];
 
 /** The rows, or constants, from `from` up to but not including `to`. */
 interface Span {
   readonly space: OperandFlag;
   readonly from: number;
   readonly to: number;
-}
-
-function operandsOf(operation: Operation): number {
-  if (operation < Operation.Add) return 1;
-  if (operation < Operation.MultiplyAdd) return 2;
-  if (operation < Operation.Sum) return 3;
-  const ofOne = [Operation.Sum, Operation.LogMeanExp, Operation.CumulativeSum, Operation.ReverseCumulativeSum];
-  return ofOne.includes(operation) ? 1 : 2;
 }
 
 class Checker {
@@ -39,7 +32,7 @@ class Checker {
     this.output = new Uint8Array(tape.outputs);
   }
 
-  private demand(holds: boolean, fault: string): void {
+  private demand(holds: boolean, fault: string): asserts holds {
     if (!holds) throw new Damage(`instruction ${this.at} of its ${this.name} tape ${fault}`);
   }
 
@@ -63,57 +56,50 @@ class Checker {
     return span;
   }
 
-  /** An operand of an operation that takes neither constants nor a broadcast there. */
-  private readRows(operand: number, length: number): Span {
+  /** Checks that an operand is of the sort that its kernel takes, and can be read. */
+  private source(operand: number, position: number, access: Access, length: number, size: number): Span {
+    const isBroadcast = (operand & OperandFlag.Broadcast) !== 0;
+    if (access === Access.Any) return this.read(this.span(operand, isBroadcast ? 1 : length));
+    const place = `as its ${ORDINALS[position]} operand`;
+    if (access === Access.Rows) {
+      const span = this.span(operand, length);
+      this.demand(span.space !== OperandFlag.Constants && !(isBroadcast && length > 1), `needs whole rows ${place}`);
+      return this.read(span);
+    }
+    this.demand((operand & 7) === OperandFlag.Constants, `needs constants ${place}`);
     const span = this.span(operand, length);
-    const isBroadcast = (operand & OperandFlag.Broadcast) !== 0 && length > 1;
-    this.demand(span.space !== OperandFlag.Constants && !isBroadcast, "needs whole rows as its first operand");
-    return this.read(span);
-  }
-
-  private table(operand: number, length: number): Float64Array {
-    this.demand((operand & 7) === OperandFlag.Constants, "needs constants as its second operand");
-    const { from, to } = this.span(operand, length);
-    return this.tape.constants.subarray(from, to);
-  }
-
-  private sources(operation: Operation, rows: number, operands: Uint32Array, size: number): Span[] {
-    const [a, b] = operands;
-    if (operation < Operation.LogMeanExp) {
-      return Array.from(operands, (word) => this.read(this.span(word, word & OperandFlag.Broadcast ? 1 : rows)));
-    }
-    if (operands.length === 1) return [this.readRows(a, rows)];
-    this.demand(size > 0, "has a size of 0");
-    if (operation === Operation.MatrixProduct) this.table(b, rows * size);
-    else {
+    if (access === Access.Indices) {
       const isIndex = (index: number): boolean => Number.isInteger(index) && index >= 0 && index < size;
-      this.demand(this.table(b, rows).every(isIndex), "has an index that is out of bounds");
+      const indices = this.tape.constants.subarray(span.from, span.to);
+      this.demand(indices.every(isIndex), "has an index that is out of bounds");
     }
-    return [this.readRows(a, operation === Operation.ScatterAdd ? rows : size)];
+    return span;
   }
 
   check(index: number): void {
     this.at = index;
     const words = this.tape.code.subarray(index * INSTRUCTION_WORDS, (index + 1) * INSTRUCTION_WORDS);
-    const [operation, rows, out, , , , size, flags] = words;
-    this.demand(operation in Operation, `has the unknown operation ${operation}`);
+    const [operation, rows, out, a, b, c, size, flags] = words;
+    this.demand(isOperation(operation), `has the unknown operation ${operation}`);
+    const signature = definitionOf(operation);
+    const operands = [a, b, c];
     this.demand(rows > 0, "has no rows");
-    this.demand((flags & ~(operation === Operation.MatrixProduct ? MATRIX_FLAGS : 0)) === 0, "has unknown flags");
+    this.demand((flags & ~signature.flags) === 0, "has unknown flags");
     this.demand((flags & MatrixFlag.Lower) === 0 || rows === size, "has a triangular matrix that is not square");
-    const used = 3 + operandsOf(operation);
-    this.demand(!words.subarray(used, 6).some(Boolean), "has too many operands");
-    const sources = this.sources(operation, rows, words.subarray(3, used), size);
+    this.demand(!operands.slice(signature.operands.length).some(Boolean), "has too many operands");
+    this.demand(size > 0 || !usesSize(signature), "has a size of 0");
+    const sources = signature.operands.map(({ access, extent }, position) =>
+      this.source(operands[position], position, access, lengthOf(extent, rows, size), size),
+    );
 
-    const isReduction = operation >= Operation.Sum && operation < Operation.MatrixProduct;
-    const isScatter = operation === Operation.ScatterAdd;
     this.demand((out & 7) === OperandFlag.Workspace || (out & 7) === OperandFlag.Output, "writes where it may not");
-    const target = this.span(out, isReduction ? 1 : isScatter ? size : rows);
+    const target = this.span(out, lengthOf(signature.result, rows, size));
     for (const { space, from, to } of sources) {
       const isApart = space !== target.space || to <= target.from || from >= target.to;
-      const isInPlace = operation < Operation.Sum && from === target.from && to === target.to;
+      const isInPlace = signature.shape === Shape.Elementwise && from === target.from && to === target.to;
       this.demand(isApart || isInPlace, "overwrites its own operand");
     }
-    if (isScatter || flags & MatrixFlag.Accumulate) this.read(target);
+    if (signature.accumulates || flags & MatrixFlag.Accumulate) this.read(target);
     this.marks(target)?.fill(1);
   }
 }

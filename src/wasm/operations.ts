@@ -1,80 +1,19 @@
-// The instruction set, read by both the TypeScript compiler of tapes and the AssemblyScript interpreter.
-// Model files store these numbers: add new ones, and never change one.
+// The instruction set. The compiler of tapes and their validator read the table below, and
+// scripts/generate-operations.ts writes it out for the AssemblyScript interpreter and validator.
+import {
+  ANY,
+  constants,
+  Extent,
+  elementwise,
+  INDICES,
+  mixing,
+  reduction,
+  type Signature,
+  wholeRows,
+} from "./signatures.ts";
 
-export enum Operation {
-  // Elementwise, of a.
-  Copy = 0,
-  Negate = 1,
-  Sqrt = 2,
-  Abs = 3,
-  Exp = 4,
-  Log = 5,
-  Log1p = 6,
-  Expm1 = 7,
-  Tanh = 8,
-  Sigmoid = 9,
-  Softplus = 10,
-  Sin = 11,
-  Cos = 12,
-  Tan = 13,
-  Atan = 14,
-  LogGamma = 15,
-  Digamma = 16,
-  NormalCdf = 17,
-  LogNormalCdf = 18,
-  NormalQuantile = 19,
-  NormalQuantileOfLog = 20,
-  HalfNormalFromNormal = 21,
-  HalfNormalToNormal = 22,
-
-  // Elementwise, of a and b.
-  Add = 32,
-  Subtract = 33,
-  Multiply = 34,
-  Divide = 35,
-  Power = 36,
-  Minimum = 37,
-  Maximum = 38,
-  /** 1 where a < b, else 0. */
-  Less = 39,
-  /** a·b, but 0 where a is 0 even if b is infinite or NaN. */
-  MultiplyOrZero = 40,
-  LogAddExp = 41,
-  LogNormalMass = 42,
-  LogGammaVariateFromNormal = 43,
-  LogGammaVariateToNormal = 44,
-
-  // Elementwise, of a, b and c.
-  /** c + a·b */
-  MultiplyAdd = 64,
-  /** c − a·b */
-  MultiplySubtract = 65,
-  /** b where a is not 0, else c. */
-  Select = 66,
-  TruncatedNormalFromNormal = 67,
-  LogitBetaVariateFromNormal = 68,
-  LogitBetaVariateToNormal = 69,
-
-  // Reductions over rows, into one row.
-  Sum = 96,
-  /** Σ a·b */
-  Dot = 97,
-  /** Σ (a − b)² */
-  SumSquaredDifference = 98,
-  /** Σ log(1 + exp(a·b)) */
-  SumSoftplus = 99,
-  LogMeanExp = 100,
-
-  // Operations that mix rows.
-  /** The constant matrix b, with `size` columns, times a. `flags` holds MatrixFlag bits. */
-  MatrixProduct = 128,
-  /** out[r] = a[b[r]], where b holds constant indices below `size`. */
-  Gather = 129,
-  /** out[b[r]] += a[r], where b holds constant indices below `size`. */
-  ScatterAdd = 130,
-  CumulativeSum = 131,
-  ReverseCumulativeSum = 132,
-}
+/** The words of an instruction: operation, rows, out, a, b, c, size, flags. */
+export const INSTRUCTION_WORDS = 8;
 
 export enum MatrixFlag {
   None = 0,
@@ -98,3 +37,112 @@ export enum OperandFlag {
 
 /** Balanced normals sum to 0 over this many neighbouring particles. */
 export const SQUAD = 16;
+
+const MATRIX_FLAGS = MatrixFlag.Transposed | MatrixFlag.Accumulate | MatrixFlag.Lower;
+
+/**
+ * Each operation's number and signature. Model files store the numbers, so never change or reuse one.
+ * A number says nothing about its operation, and a new one may take any that is free.
+ */
+const TABLE = {
+  Copy: [0, elementwise(1)],
+  Negate: [1, elementwise(1)],
+  Sqrt: [2, elementwise(1)],
+  Abs: [3, elementwise(1)],
+  Exp: [4, elementwise(1)],
+  Log: [5, elementwise(1)],
+  Log1p: [6, elementwise(1)],
+  Expm1: [7, elementwise(1)],
+  Tanh: [8, elementwise(1)],
+  Sigmoid: [9, elementwise(1)],
+  Softplus: [10, elementwise(1)],
+  Sin: [11, elementwise(1)],
+  Cos: [12, elementwise(1)],
+  Tan: [13, elementwise(1)],
+  Atan: [14, elementwise(1)],
+  LogGamma: [15, elementwise(1)],
+  Digamma: [16, elementwise(1)],
+  NormalCdf: [17, elementwise(1)],
+  LogNormalCdf: [18, elementwise(1)],
+  NormalQuantile: [19, elementwise(1)],
+  NormalQuantileOfLog: [20, elementwise(1)],
+  HalfNormalFromNormal: [21, elementwise(1)],
+  HalfNormalToNormal: [22, elementwise(1)],
+
+  Add: [32, elementwise(2)],
+  Subtract: [33, elementwise(2)],
+  Multiply: [34, elementwise(2)],
+  Divide: [35, elementwise(2)],
+  Power: [36, elementwise(2)],
+  Minimum: [37, elementwise(2)],
+  Maximum: [38, elementwise(2)],
+  /** 1 where a < b, else 0. */
+  Less: [39, elementwise(2)],
+  /** a·b, but 0 where a is 0 even if b is infinite or NaN. */
+  MultiplyOrZero: [40, elementwise(2)],
+  LogAddExp: [41, elementwise(2)],
+  LogNormalMass: [42, elementwise(2)],
+  LogGammaVariateFromNormal: [43, elementwise(2)],
+  LogGammaVariateToNormal: [44, elementwise(2)],
+
+  /** c + a·b */
+  MultiplyAdd: [64, elementwise(3)],
+  /** c − a·b */
+  MultiplySubtract: [65, elementwise(3)],
+  /** b where a is not 0, else c. */
+  Select: [66, elementwise(3)],
+  TruncatedNormalFromNormal: [67, elementwise(3)],
+  LogitBetaVariateFromNormal: [68, elementwise(3)],
+  LogitBetaVariateToNormal: [69, elementwise(3)],
+
+  Sum: [96, reduction(ANY)],
+  /** Σ a·b */
+  Dot: [97, reduction(ANY, ANY)],
+  /** Σ (a − b)² */
+  SumSquaredDifference: [98, reduction(ANY, ANY)],
+  /** Σ log(1 + exp(a·b)) */
+  SumSoftplus: [99, reduction(ANY, ANY)],
+  LogMeanExp: [100, reduction(wholeRows(Extent.Rows))],
+
+  /** The constant matrix b, with `size` columns, times a. `flags` holds MatrixFlag bits. */
+  MatrixProduct: [
+    128,
+    mixing([wholeRows(Extent.Size), constants(Extent.RowsBySize)], Extent.Rows, { flags: MATRIX_FLAGS }),
+  ],
+  /** out[r] = a[b[r]], where b holds constant indices below `size`. */
+  Gather: [129, mixing([wholeRows(Extent.Size), INDICES], Extent.Rows)],
+  /** out[b[r]] += a[r], where b holds constant indices below `size`. */
+  ScatterAdd: [130, mixing([wholeRows(Extent.Rows), INDICES], Extent.Size, { accumulates: true })],
+  CumulativeSum: [131, mixing([wholeRows(Extent.Rows)], Extent.Rows)],
+  ReverseCumulativeSum: [132, mixing([wholeRows(Extent.Rows)], Extent.Rows)],
+} as const satisfies Record<string, readonly [number, Signature]>;
+
+type Name = keyof typeof TABLE;
+export type Operation = (typeof TABLE)[Name][0];
+
+export interface Definition extends Signature {
+  readonly name: string;
+  readonly number: Operation;
+}
+
+export const DEFINITIONS: readonly Definition[] = Object.entries(TABLE).map(([name, [number, signature]]) => ({
+  name,
+  number,
+  ...signature,
+}));
+
+/** The operations' numbers, by name. */
+export const Operation = Object.fromEntries(DEFINITIONS.map(({ name, number }) => [name, number])) as {
+  readonly [Key in Name]: (typeof TABLE)[Key][0];
+};
+
+const byNumber: Definition[] = [];
+for (const definition of DEFINITIONS) byNumber[definition.number] = definition;
+
+export function isOperation(number: number): number is Operation {
+  return number in byNumber;
+}
+
+export function definitionOf(operation: Operation): Definition {
+  return byNumber[operation];
+}

@@ -2,9 +2,7 @@ import { type Batch, ROW_BYTES, TILE } from "./batch.ts";
 import type { Engine } from "./engine.ts";
 import { fuse } from "./fusion.ts";
 import type { Allocation, Heap } from "./heap.ts";
-
-/** The words of an instruction: operation, rows, out, a, b, c, size, flags. */
-export const INSTRUCTION_WORDS = 8;
+import { INSTRUCTION_WORDS } from "./operations.ts";
 
 /** A program for the interpreter of assembly/tape. */
 export interface Tape {

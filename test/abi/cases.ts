@@ -14,7 +14,7 @@ export const MODELS = { banana, counts, curved: curved.model, walled: walled.mod
 
 export const normalsOf = (length, seed = 1) => Float64Array.from(generator(seed).normals(length));
 
-export const OPERATIONS = Object.values(Operation).filter((value) => typeof value === "number");
+export const OPERATIONS = Object.values(Operation);
 
 function tapeBytes({ inputs, outputs, workspaceRows = 0, code, constants = [] }) {
   const header = [inputs, outputs, workspaceRows, code.length, constants.length, 0];

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { describe, test } from "node:test";
 import { ActiveSmcError, loadModel, saveModel } from "../../src/index.ts";
-import { MatrixFlag, OperandFlag, Operation } from "../../src/wasm/operations.ts";
+import { DEFINITIONS, MatrixFlag, OperandFlag, Operation } from "../../src/wasm/operations.ts";
+import { Shape } from "../../src/wasm/signatures.ts";
 import { run } from "../model/harness.ts";
 import { FIXTURES } from "../storage/cases.ts";
 import { reseal, withSections } from "../storage/support.ts";
@@ -123,8 +124,9 @@ describe("a model file in the public module", () => {
     const rows = () => ROW * pick(61, 62, 62, 63, 64, 65, 66, 67);
     const operand = () => pick(rows(), rows(), rows() + 1, Input, Output, Constants, 16 + Constants, 8, Constants + 1);
     const opened = new Set();
+    const mixers = DEFINITIONS.filter(({ shape }) => shape === Shape.Mixing).map(({ number }) => number);
     const attempt = (operation) => {
-      const mixes = operation >= Operation.MatrixProduct;
+      const mixes = mixers.includes(operation);
       const b = mixes ? pick(0, Constants, Constants, 16 + Constants, operand()) : pick(0, operand());
       const flags = pick(0, 0, 0, 0, mixes ? pick(MatrixFlag.Transposed, MatrixFlag.Accumulate, MatrixFlag.Lower) : 0);
       const [out, c] = [pick(rows(), rows(), Output, operand()), mixes ? 0 : pick(0, operand())];
@@ -138,7 +140,7 @@ describe("a model file in the public module", () => {
       const file = withQuantityTape({ code, workspaceRows: 68, constants: [1, 0, 2, 0.5, -1, 3] });
       if (compareVerdicts(file) === 0) opened.add(operation);
     };
-    for (let round = 0; round < 1000; round++) attempt(Operation.MatrixProduct + (round % 5));
+    for (let round = 0; round < 200 * mixers.length; round++) attempt(mixers[round % mixers.length]);
     for (const operation of OPERATIONS) {
       for (let round = 0; round < 20 || (round < 500 && !opened.has(operation)); round++) attempt(operation);
       if (!OPERATIONS.includes(operation + 1)) for (let round = 0; round < 60; round++) attempt(operation + 1);

@@ -1,7 +1,8 @@
 // Fixed calls that reach every export and every operation of a tape, with what Node makes of them.
 import assert from "node:assert/strict";
 import { saveModel } from "../../src/index.ts";
-import { OperandFlag, Operation } from "../../src/wasm/operations.ts";
+import { definitionOf, OperandFlag, Operation } from "../../src/wasm/operations.ts";
+import { Access, usesSize } from "../../src/wasm/signatures.ts";
 import { damage, MODELS, normalsOf, OPERATIONS, withQuantityTape } from "../abi/cases.ts";
 import { Host } from "../abi/host.ts";
 import { generator } from "../support/random.ts";
@@ -19,16 +20,16 @@ const PAIRS = Float64Array.from([
 
 /** A tape that puts three rows, made of its two inputs, through one operation. */
 function tapeOf(operation) {
-  const [a, b, c] = [0, ROW, 2 * ROW];
-  const hasTable = [Operation.MatrixProduct, Operation.Gather, Operation.ScatterAdd].includes(operation);
-  const isBinary = operation >= Operation.Add && operation < Operation.LogMeanExp && operation !== Operation.Sum;
-  const isTernary = operation >= Operation.MultiplyAdd && operation < Operation.Sum;
+  const definition = definitionOf(operation);
+  const [a, b = 0, c = 0] = definition.operands.map(({ access }, position) =>
+    access === Access.Constants || access === Access.Indices ? Constants : position * ROW,
+  );
   const code = [
     [Operation.Copy, 2, 0, Input],
     [Operation.Abs, 2, 2 * ROW, Input],
     [Operation.Copy, 1, 4 * ROW, 24 + Constants],
     [Operation.Copy, 3, Output, Constants + Broadcast],
-    [operation, 3, Output, ...(hasTable ? [a, Constants, 0, 3] : [a, isBinary ? b : 0, isTernary ? c : 0])],
+    [operation, 3, Output, a, b, c, usesSize(definition) ? 3 : 0],
   ];
   return { code, workspaceRows: 5, constants: [2, 0, 2, 1.5, -0.3, 7, 0.1, 1e-3, -4] };
 }
@@ -75,9 +76,9 @@ export function recordCalls() {
     });
   }
   for (const operation of OPERATIONS) {
-    record(`the operation ${Operation[operation]}`, () => {
+    record(`the operation ${definitionOf(operation).name}`, () => {
       const { status, address, scratchBytes } = host.open(withQuantityTape(tapeOf(operation)));
-      assert.equal(status, 0, Operation[operation]);
+      assert.equal(status, 0, definitionOf(operation).name);
       const count = PAIRS.length / 2;
       host.run("quantities", address, count, PAIRS, new Float64Array(3 * count), { scratchBytes });
     });

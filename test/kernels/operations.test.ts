@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { MatrixFlag, OperandFlag, Operation } from "../../src/wasm/operations.ts";
+import { DEFINITIONS, MatrixFlag, OperandFlag, Operation } from "../../src/wasm/operations.ts";
+import { Shape } from "../../src/wasm/signatures.ts";
 import { TapeRunner } from "../../src/wasm/tapes.ts";
 import { assertClose, counts, engine, forAll, rowsOf, sum, table } from "./support.ts";
 
@@ -63,8 +64,8 @@ for (const [name, twin] of Object.entries(EXACT)) {
 }
 
 // test/maths checks the values of these. Here each must be the same wherever and beside whatever it is computed.
-const functions = Object.keys(Operation).filter((name) => Operation[name] < Operation.Sum && !(name in EXACT));
-for (const name of functions) {
+const functions = DEFINITIONS.filter(({ name, shape }) => shape === Shape.Elementwise && !(name in EXACT));
+for (const { name } of functions) {
   test(`${name} gives each element what it gives that element alone`, () => {
     const alone = (...operands) =>
       engine.scope(() => rowsOf(engine.batch(1, 1).compute(Operation[name], 1, ...operands))[0][0]);

@@ -3,7 +3,7 @@ import { describe, test } from "node:test";
 import fc from "fast-check";
 import { rungeKutta } from "../../src/model/runge-kutta.ts";
 import { compileLikelihood } from "../../src/model/tape/compile.ts";
-import { INSTRUCTION_WORDS } from "../../src/wasm/tapes.ts";
+import { INSTRUCTION_WORDS } from "../../src/wasm/operations.ts";
 import * as m from "./harness.ts";
 
 const { assertClose, evaluate, modelOf, range, sumOf, wobble } = m;

@@ -1,6 +1,6 @@
 // The derivative of each elementwise operation and reduction, as a graph.
 import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
-import { Operation } from "../../wasm/operations.ts";
+import { definitionOf, Operation } from "../../wasm/operations.ts";
 import { add, apply, divide, exp, multiply, type NodeOperand, negate, subtract } from "./elementwise.ts";
 import { type Node, valuesOf } from "./node.ts";
 
@@ -119,7 +119,7 @@ function partial(node: Node, position: number): NodeOperand {
         ? densityRatio(logitBetaVariateDensity(a, b, c), logNormalDensity(node))
         : shapeDerivative(node, position);
     default:
-      throw new TypeError(`Operation ${node.kind} has no derivative.`);
+      throw new TypeError(`Operation ${definitionOf(node.kind as Operation).name} has no derivative.`);
   }
 }
 

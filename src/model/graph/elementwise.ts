@@ -1,7 +1,8 @@
 // Builds elementwise nodes, folding constants and dropping operations that do nothing.
 import { logGamma } from "../../numerics.ts";
 import { Operation } from "../../wasm/operations.ts";
-import { constant, createNode, type Node, valuesOf } from "./node.ts";
+import { Shape } from "../../wasm/signatures.ts";
+import { constant, createNode, hasShape, type Node, valuesOf } from "./node.ts";
 
 export type NodeOperand = Node | number;
 
@@ -35,7 +36,7 @@ const FOLDS: Partial<Record<Operation, (a: number, b: number, c: number) => numb
 };
 
 export function isElementwise(kind: Node["kind"]): kind is Operation {
-  return typeof kind === "number" && kind < Operation.Sum;
+  return hasShape(kind, Shape.Elementwise);
 }
 
 function fold(operation: Operation, length: number, inputs: readonly Node[]): Node | undefined {

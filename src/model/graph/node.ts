@@ -3,7 +3,8 @@
 import { ActiveSmcError } from "../../errors.ts";
 import { checkLimit } from "../../limits.ts";
 import type { Dense } from "../../linear-algebra.ts";
-import type { Operation } from "../../wasm/operations.ts";
+import { definitionOf, type Operation } from "../../wasm/operations.ts";
+import type { Shape } from "../../wasm/signatures.ts";
 
 /** The kinds of node that are not one instruction. */
 export type Structure =
@@ -106,6 +107,11 @@ export function constant(values: number | Float64Array): Node {
     recentScalars.set(values, array);
   }
   return constant(array);
+}
+
+/** Whether a kind of node is an operation of this shape. */
+export function hasShape(kind: Node["kind"], shape: Shape): boolean {
+  return typeof kind === "number" && definitionOf(kind).shape === shape;
 }
 
 /** A constant node's values; undefined for any other node. */

@@ -3,8 +3,9 @@
 import type { Dense } from "../../linear-algebra.ts";
 import { sumOf } from "../../numerics.ts";
 import { Operation } from "../../wasm/operations.ts";
+import { Shape } from "../../wasm/signatures.ts";
 import { multiply, negate } from "./elementwise.ts";
-import { constant, createNode, type Node, valuesOf } from "./node.ts";
+import { constant, createNode, hasShape, type Node, valuesOf } from "./node.ts";
 
 export function slice(node: Node, from: number, to: number): Node {
   if (from === 0 && to === node.length) return node;
@@ -66,7 +67,7 @@ function reduction(operation: Operation, inputs: readonly Node[]): Node {
 }
 
 export function isReduction(kind: Node["kind"]): boolean {
-  return typeof kind === "number" && kind >= Operation.Sum && kind < Operation.MatrixProduct;
+  return hasShape(kind, Shape.Reduction);
 }
 
 /** The number of rows that a node's operation runs over. */

@@ -2,10 +2,11 @@
 import { checkLimit } from "../../limits.ts";
 import { isLower } from "../../linear-algebra.ts";
 import { ROW_BYTES } from "../../wasm/batch.ts";
-import { MatrixFlag, OperandFlag, Operation } from "../../wasm/operations.ts";
+import { definitionOf, MatrixFlag, OperandFlag, Operation } from "../../wasm/operations.ts";
+import { Extent, Shape } from "../../wasm/signatures.ts";
 import type { Tape } from "../../wasm/tapes.ts";
 import { isElementwise } from "../graph/elementwise.ts";
-import type { Node } from "../graph/node.ts";
+import { hasShape, type Node } from "../graph/node.ts";
 import { spanOf } from "../graph/rows.ts";
 import { type Step, schedule } from "./schedule.ts";
 import { ConstantPool, Slots } from "./slots.ts";
@@ -80,7 +81,7 @@ class Emitter {
     const { node, kind, inputs } = step;
     if (kind === "constant" || kind === "input" || isView(node)) return;
     if (kind === "concatenate") this.emitConcatenation(step);
-    else if (kind === "addAt" || (kind as Operation) >= Operation.MatrixProduct) this.emitMixing(step);
+    else if (kind === "addAt" || hasShape(kind, Shape.Mixing)) this.emitMixing(step);
     else {
       const { out } = this.claim(step, isElementwise(kind) ? inputs : []);
       this.push(
@@ -124,7 +125,8 @@ class Emitter {
     if (table) operands.push(this.pool.place(table) + OperandFlag.Constants);
     const shape = node.transposed ? MatrixFlag.Transposed : node.matrix && isLower(node.matrix) ? MatrixFlag.Lower : 0;
     const flags = node.matrix ? shape | (base ? MatrixFlag.Accumulate : 0) : 0;
-    const [rows, size] = kind === Operation.ScatterAdd ? [source.length, node.length] : [node.length, source.length];
+    const isSizeOfResult = definitionOf(kind as Operation).result === Extent.Size;
+    const [rows, size] = isSizeOfResult ? [source.length, node.length] : [node.length, source.length];
     this.push(kind as Operation, rows, out, operands, size, flags);
     if (spread !== undefined) this.slots.give(spread, source.length);
   }
