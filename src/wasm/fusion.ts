@@ -1,79 +1,91 @@
 // Turns a tape's long runs of scalar arithmetic, as in an ODE, into a small WebAssembly module whose values stay
 // in registers. It hands all else back to the interpreter, and does the same operations, so the bits are the same.
 import { ROW_BYTES } from "./batch.ts";
-import { OperandFlag, Operation } from "./operations.ts";
+import {
+  type Bytes,
+  control,
+  FunctionWriter,
+  f64x2,
+  i32,
+  local,
+  ModuleWriter,
+  ValueType,
+  v128,
+} from "./module-writer.ts";
+import { INSTRUCTION_WORDS, OperandFlag, Operation } from "./operations.ts";
 import type { Tape } from "./tapes.ts";
 
 /** Short enough for the processor to overlap several passes of a segment's loop, and so hide its chain of steps. */
 const SEGMENT = { shortest: 6, longest: 32, mostKinds: 600 };
-const WORDS = 8;
+const PAIR_BYTES = 16;
 
-// WebAssembly's binary format.
-const [I32, V128, SIMD, END, CALL, GET, SET, TEE, CONSTANT, PLUS] = [0x7f, 0x7b, 0xfd, 11, 16, 32, 33, 34, 65, 106];
-const [LOAD, SPLAT, STORE] = [0, 10, 11].map((code) => [SIMD, code, 0]);
-const [NEG, ADD, SUB, MUL, DIV] = [237, 240, 241, 242, 243].map((code) => [SIMD, code, 1]);
+/** Places among the words of an instruction. */
+const [ROWS, OUT, A, B, C] = [1, 2, 3, 4, 5];
 
-/** The operands to push, as places among a, b and c, and then what to do with them. */
-const RECIPES: Partial<Record<Operation, [number[], number[]]>> = {
-  [Operation.Copy]: [[0], []],
-  [Operation.Negate]: [[0], NEG],
-  [Operation.Add]: [[0, 1], ADD],
-  [Operation.Subtract]: [[0, 1], SUB],
-  [Operation.Multiply]: [[0, 1], MUL],
-  [Operation.Divide]: [[0, 1], DIV],
-  [Operation.MultiplyAdd]: [
-    [2, 0, 1],
-    [...MUL, ...ADD],
-  ],
-  [Operation.MultiplySubtract]: [
-    [2, 0, 1],
-    [...MUL, ...SUB],
-  ],
+interface Recipe {
+  /** The operands to push, in order. */
+  readonly push: readonly number[];
+  readonly apply: readonly Bytes[];
+}
+
+/** The operations that can be fused. */
+const RECIPES: Partial<Record<number, Recipe>> = {
+  [Operation.Copy]: { push: [A], apply: [] },
+  [Operation.Negate]: { push: [A], apply: [f64x2.neg] },
+  [Operation.Add]: { push: [A, B], apply: [f64x2.add] },
+  [Operation.Subtract]: { push: [A, B], apply: [f64x2.sub] },
+  [Operation.Multiply]: { push: [A, B], apply: [f64x2.mul] },
+  [Operation.Divide]: { push: [A, B], apply: [f64x2.div] },
+  [Operation.MultiplyAdd]: { push: [C, A, B], apply: [f64x2.mul, f64x2.add] },
+  [Operation.MultiplySubtract]: { push: [C, A, B], apply: [f64x2.mul, f64x2.sub] },
 };
 
-/** LEB128, with a clear sign bit so that it reads the same signed or not. */
-const whole = (value: number): number[] => (value < 64 ? [value] : [(value & 127) | 128, ...whole(value >>> 7)]);
-const sized = (bytes: number[]): number[] => whole(bytes.length).concat(bytes);
-const list = (items: number[][]): number[] => whole(items.length).concat(items.flat());
-const signature = (count: number): number[] => [0x60, ...sized(new Array(count).fill(I32)), 0];
-
 /** Every function's first arguments are the addresses of the four spaces, in the order of their flags. */
-const spaceOf = (operand: number): number => (operand & OperandFlag.Constants) / 2;
 const [WORKSPACE, INPUT, OUTPUT, CONSTANTS, CODE, COUNT] = [0, 1, 2, 3, 4, 5];
+const PARAMETERS = { segment: 4, driver: 6, runTape: 9 };
+/** The index of the only imported function. */
+const RUN_TAPE = 0;
+
+const spaceOf = (operand: number): number => (operand & OperandFlag.Constants) / 2;
+const offsetOf = (operand: number): number => operand & ~7;
 
 /** A loop over the pairs of lanes. Each row is loaded at most once, and stored only with its last value. */
-function segmentBody(code: Uint32Array): number[] {
-  const end = 4;
+function writeSegment(code: Uint32Array): FunctionWriter {
+  const body = new FunctionWriter(PARAMETERS.segment);
+  const end = body.addLocal(ValueType.I32);
   const locals = new Map<number, number>();
   const written = new Set<number>();
-  const body = [GET, WORKSPACE, CONSTANT, ...whole(ROW_BYTES), PLUS, SET, end, 3, 0x40];
-  const localOf = (place: number): number[] => {
-    if (!locals.has(place)) locals.set(place, end + 1 + locals.size);
-    return whole(locals.get(place) as number);
+  const localOf = (place: number): number => {
+    if (!locals.has(place)) locals.set(place, body.addLocal(ValueType.V128));
+    return locals.get(place) as number;
   };
-  for (let at = 0; at < code.length; at += WORDS) {
-    const [order, action] = RECIPES[code[at] as Operation] as [number[], number[]];
-    for (const position of order) {
-      const place = code[at + 3 + position] & ~OperandFlag.Broadcast;
-      const read = spaceOf(place) === CONSTANTS ? SPLAT : LOAD;
-      if (locals.has(place)) body.push(GET, ...localOf(place));
-      else body.push(GET, spaceOf(place), ...read, ...whole(place & ~7), TEE, ...localOf(place));
+  body.write(local.get(WORKSPACE), i32.const(ROW_BYTES), i32.add, local.set(end), control.loop);
+  for (let at = 0; at < code.length; at += INSTRUCTION_WORDS) {
+    const { push, apply } = RECIPES[code[at]] as Recipe;
+    for (const word of push) {
+      const place = code[at + word] & ~OperandFlag.Broadcast;
+      const load = spaceOf(place) === CONSTANTS ? v128.load64Splat : v128.load;
+      if (locals.has(place)) body.write(local.get(localOf(place)));
+      else body.write(local.get(spaceOf(place)), load(offsetOf(place)), local.tee(localOf(place)));
     }
-    const out = code[at + 2] & ~OperandFlag.Broadcast;
-    body.push(...action, SET, ...localOf(out));
+    const out = code[at + OUT] & ~OperandFlag.Broadcast;
+    body.write(...apply, local.set(localOf(out)));
     written.add(out);
   }
-  for (const out of written) body.push(GET, spaceOf(out), GET, ...localOf(out), ...STORE, ...whole(out & ~7));
-  for (const space of [WORKSPACE, INPUT, OUTPUT]) body.push(GET, space, CONSTANT, 16, PLUS, SET, space);
-  // Branch back while the workspace's pointer is not at its end.
-  body.push(GET, WORKSPACE, GET, end, 0x47, 13, 0, END, END);
-  return [
-    ...list([
-      [1, I32],
-      [...whole(locals.size), V128],
-    ]),
-    ...body,
-  ];
+  for (const out of written) body.write(local.get(spaceOf(out)), local.get(localOf(out)), v128.store(offsetOf(out)));
+  for (const space of [WORKSPACE, INPUT, OUTPUT]) {
+    body.write(local.get(space), i32.const(PAIR_BYTES), i32.add, local.set(space));
+  }
+  body.write(local.get(WORKSPACE), local.get(end), i32.ne, control.brIf(0), control.end);
+  return body;
+}
+
+/** Hands the instructions from `from` up to `to` to the interpreter. There is one tile, so the strides are 0. */
+function interpret(driver: FunctionWriter, from: number, to: number): void {
+  if (from === to) return;
+  driver.write(local.get(CODE), i32.const(4 * INSTRUCTION_WORDS * from), i32.add, i32.const(to - from));
+  driver.write(local.get(CONSTANTS), local.get(WORKSPACE), local.get(COUNT));
+  driver.write(local.get(INPUT), i32.const(0), local.get(OUTPUT), i32.const(0), control.call(RUN_TAPE));
 }
 
 /**
@@ -81,44 +93,27 @@ function segmentBody(code: Uint32Array): number[] {
  * Undefined if too little of the tape would gain.
  */
 export function fuse({ code }: Tape): Uint8Array<ArrayBuffer> | undefined {
-  const instructions = code.length / WORDS;
-  const isScalar = (index: number): boolean => code[index * WORDS + 1] === 1 && code[index * WORDS] in RECIPES;
+  const instructions = code.length / INSTRUCTION_WORDS;
+  const isScalar = (index: number): boolean =>
+    code[index * INSTRUCTION_WORDS + ROWS] === 1 && code[index * INSTRUCTION_WORDS] in RECIPES;
+  const module = new ModuleWriter("k", "memory", { runTape: PARAMETERS.runTape });
+  const driver = new FunctionWriter(PARAMETERS.driver);
+  module.add(driver, "t");
+  const spaces = [WORKSPACE, INPUT, OUTPUT, CONSTANTS].map(local.get);
   const kinds = new Map<string, number>();
-  const bodies: number[][] = [];
-  const driver = [0];
   let [pending, fused] = [0, 0];
-  const interpretUpTo = (index: number): void => {
-    if (index === pending) return;
-    driver.push(GET, CODE, CONSTANT, ...whole(4 * WORDS * pending), PLUS, CONSTANT, ...whole(index - pending));
-    driver.push(GET, CONSTANTS, GET, WORKSPACE, GET, COUNT, GET, INPUT, CONSTANT, 0, GET, OUTPUT, CONSTANT, 0, CALL, 0);
-  };
   for (let from = 0, to = 0; from < instructions; from = Math.max(to, from + 1), to = from) {
     while (to < instructions && to < from + SEGMENT.longest && isScalar(to)) to++;
     if (to - from < SEGMENT.shortest) continue;
-    const segment = code.subarray(from * WORDS, to * WORDS);
+    const segment = code.subarray(from * INSTRUCTION_WORDS, to * INSTRUCTION_WORDS);
     const key = segment.join();
-    // Functions 0 and 1 are the interpreter and the driver.
-    if (!kinds.has(key)) kinds.set(key, 1 + bodies.push(sized(segmentBody(segment))));
+    if (!kinds.has(key)) kinds.set(key, module.add(writeSegment(segment)));
     if (kinds.size > SEGMENT.mostKinds) return undefined;
-    interpretUpTo(from);
-    driver.push(GET, WORKSPACE, GET, INPUT, GET, OUTPUT, GET, CONSTANTS, CALL, ...whole(kinds.get(key) as number));
+    interpret(driver, pending, from);
+    driver.write(...spaces, control.call(kinds.get(key) as number));
     [pending, fused] = [to, fused + to - from];
   }
   if (fused < Math.max(4 * SEGMENT.longest, instructions / 2)) return undefined;
-  interpretUpTo(instructions);
-  const name = (text: string): number[] => sized(Array.from(text, (letter) => letter.charCodeAt(0)));
-  const sections = {
-    1: list([9, 6, 4].map(signature)),
-    2: list([
-      [...name("k"), ...name("memory"), 2, 0, 0],
-      [...name("k"), ...name("runTape"), 0, 0],
-    ]),
-    3: list([[1], ...bodies.map(() => [2])]),
-    7: list([[...name("t"), 0, 1]]),
-    10: list([sized([...driver, END]), ...bodies]),
-  };
-  const header = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-  return Uint8Array.from(
-    header.concat(...Object.entries(sections).map(([id, bytes]) => [Number(id)].concat(sized(bytes)))),
-  );
+  interpret(driver, pending, instructions);
+  return module.finish();
 }
