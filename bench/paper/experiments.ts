@@ -1,6 +1,6 @@
 // The paper's settings, and the methods that meet each problem.
 import { type SampleOptions, sample } from "active-smc";
-import { banana, type Problem, plane, smoothing, toy } from "../problems/solved.ts";
+import { banana, plane, type SolvedProblem, smoothing, toy } from "../problems/solved.ts";
 import { type Measurement, measure } from "./measure.ts";
 
 const TARGETS = 25;
@@ -17,7 +17,7 @@ type Entry = readonly [label: string, options: SampleOptions];
 
 /** Every method gets the same targets, from one adaptive pilot, and resamples and moves once at each. */
 async function compare<Key extends string>(
-  problem: Problem,
+  problem: SolvedProblem,
   runs: number,
   entries: Record<Key, Entry>,
 ): Promise<Record<Key, Measurement>> {
@@ -39,7 +39,7 @@ export interface Results {
 }
 
 /** Three active directions are too few, so the inner estimate has real work to do. */
-function compareInnerEstimates(problem: Problem): Promise<Results["smoothing"]> {
+function compareInnerEstimates(problem: SolvedProblem): Promise<Results["smoothing"]> {
   const subspace = { dimension: 3 };
   return compare(problem, FEW_RUNS, {
     asSmc: ["AS-SMC", { ...AS_SMC, subspace }],

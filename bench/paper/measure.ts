@@ -1,7 +1,7 @@
 // Runs one method many times on one problem, and scores it against the exact answers.
 import { type SampleOptions, type Stage, type Subspace, sample } from "active-smc";
 import { sum } from "../../examples/support/quadrature.ts";
-import type { Problem } from "../problems/solved.ts";
+import type { SolvedProblem } from "../problems/solved.ts";
 
 export interface Measurement {
   readonly problem: string;
@@ -37,7 +37,7 @@ export function standardDeviation(values: readonly number[]): number {
 
 /** The runs have the seeds 1 to `count`. */
 export async function measure(
-  { name, model, exact }: Problem,
+  { name, model, exact }: SolvedProblem,
   label: string,
   options: SampleOptions,
   count: number,

@@ -1,14 +1,14 @@
-// The reference problems' models. Each takes its data.
+// The models that are measured. Each is a function of its data, and gives a definition for `defineModel`.
 import {
   bernoulliLogit,
   beta,
-  defineModel,
+  type Expression,
   gamma,
   halfCauchy,
   halfNormal,
   halfStudentT,
   logNormal,
-  type Model,
+  type ModelBuilder,
   matmul,
   mixture,
   normal,
@@ -17,11 +17,20 @@ import {
   studentT,
   truncated,
 } from "../../src/index.ts";
-import { range } from "../../src/numerics.ts";
+import { range, sumOf } from "../../src/numerics.ts";
 
+export type Definition = (builder: ModelBuilder) => void;
+
+type Values = number[] | Float64Array;
 type Rows = number[][];
 
-const meanOf = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
+/** Of each parameter of the paper's plane, banana and toy. */
+export const PAPER_PRIOR_SD = Math.sqrt(5000);
+
+/** The paper's settings. */
+export const BANANA = { dimension: 25, bent: 3, curvature: 0.001 };
+
+const meanOf = (values: number[]): number => sumOf(values) / values.length;
 
 /** Subtracts each column's mean, and with `scale` divides by its sd. */
 function centreColumns(rows: Rows, scale: boolean): Rows {
@@ -31,111 +40,132 @@ function centreColumns(rows: Rows, scale: boolean): Rows {
   return rows.map((row) => row.map((value, column) => (value - means[column]) / (scale ? sds[column] : 1)));
 }
 
-/** The paper's banana; with b = 0, its plane. */
-export function banana({ y, d, k, b }: { y: number[]; d: number; k: number; b: number }): Model {
-  return defineModel(({ param, observe }) => {
-    const theta = param("theta", normal(0, Math.sqrt(5000)), d);
+/** The paper's banana: y sees the sum of d parameters, plus b times the squares of the first k. b = 0 is its plane. */
+export function banana({ y, d, k, b }: { y: Values; d: number; k: number; b: number }): Definition {
+  return ({ param, observe }) => {
+    const theta = param("theta", normal(0, PAPER_PRIOR_SD), d);
     const bend = b === 0 ? 0 : theta.slice(0, k).square().sum().mul(b);
     observe(y, normal(theta.sum().add(bend), 1));
-  });
+  };
 }
 
-export function toy({ sigma, gamma: widths }: { sigma: number[]; gamma: number[] }): Model {
-  return defineModel(({ param, factor }) => {
-    const theta = param("theta", normal(0, Math.sqrt(5000)), 2);
+/** The likelihood is the product over two axes of exp(−(θ/σ)²) / (1 + (θ/γ)²). */
+export function toy({ sigma, gamma: widths }: { sigma: number[]; gamma: number[] }): Definition {
+  return ({ param, factor }) => {
+    const theta = param("theta", normal(0, PAPER_PRIOR_SD), 2);
     factor(theta.div(sigma).square().add(theta.div(widths).square().log1p()).neg());
-  });
+  };
 }
 
-export function smoothing({ G, y }: { G: Rows; y: number[] }): Model {
-  return defineModel(({ param, observe }) => {
-    observe(y, normal(matmul(G, param("theta", normal(0, 1), G[0].length)), 1));
-  });
+/** Linear regression with known noise. With a smoothing operator for G, it is the smoothing problem. */
+export function linear({ G, y, noise = 1 }: { G: Rows; y: number[]; noise?: number }): Definition {
+  return ({ param, observe }) => {
+    observe(y, normal(matmul(G, param("theta", normal(0, 1), G[0].length)), noise));
+  };
 }
 
-export function eightSchools({ y, sigma }: { y: number[]; sigma: number[] }): Model {
-  return defineModel(({ param, observe }) => {
+export function eightSchools({ y, sigma }: { y: number[]; sigma: number[] }): Definition {
+  return ({ param, observe }) => {
     const mu = param("mu", normal(0, 5));
     const tau = param("tau", halfCauchy(5));
     observe(y, normal(param("theta", normal(mu, tau), y.length), sigma));
-  });
+  };
 }
 
-export function arK({ K, y }: { K: number; y: number[] }): Model {
+export function arK({ K, y }: { K: number; y: number[] }): Definition {
   const lags = y.slice(K).map((_, row) => y.slice(row, row + K).reverse());
-  return defineModel(({ param, observe }) => {
+  return ({ param, observe }) => {
     const alpha = param("alpha", normal(0, 10));
     const slopes = param("beta", normal(0, 10), K);
     observe(y.slice(K), normal(matmul(lags, slopes).add(alpha), param("sigma", halfCauchy(2.5))));
-  });
+  };
 }
 
-export function gaussMix({ y }: { y: number[] }): Model {
-  return defineModel(({ param, observe }) => {
+export function gaussMix({ y }: { y: number[] }): Definition {
+  return ({ param, observe }) => {
     const [mu1, mu2] = param("mu", ordered(normal(0, 2)), 2);
     const [sigma1, sigma2] = param("sigma", halfNormal(2), 2);
     const theta = param("theta", beta(5, 5));
     observe(y, mixture([theta, theta.neg().add(1)], [normal(mu1, sigma1), normal(mu2, sigma2)]));
-  });
+  };
 }
 
-/** The populations are solved on the log scale, where a fixed step cannot take one below 0. */
-export function lotkaVolterra({ ts, y_init, y }: { ts: number[]; y_init: number[]; y: Rows }): Model {
-  return defineModel(({ param, observe }) => {
+/** The counts of prey and predators: `y_init` at time 0, and a row of `y` at each of the times `ts`. */
+interface Counts {
+  readonly ts: number[];
+  readonly y_init: number[];
+  readonly y: Rows;
+}
+
+/** On the log scale a fixed step cannot take a population below 0. On the natural scale a step needs no exponential. */
+interface Solver {
+  readonly scale: "log" | "natural";
+  readonly step: number;
+}
+
+export function lotkaVolterra({ ts, y_init, y }: Counts, { scale, step }: Solver): Definition {
+  return ({ param, observe }) => {
     const [a, b, c, d] = param("theta", truncated(normal([1, 0.05, 1, 0.05], [0.5, 0.05, 0.5, 0.05]), { lower: 0 }));
-    const start = param("z_init", logNormal(Math.log(10), 1), 2).log();
+    const start = param("z_init", logNormal(Math.log(10), 1), 2);
+    const logStart = start.log();
     const sigma = param("sigma", logNormal(-1, 1), 2);
-    const paths = rungeKutta(
-      ([prey, predators]) => [a.sub(b.mul(predators.exp())), d.mul(prey.exp()).sub(c)],
-      start,
-      ts,
-      { step: 0.25 },
-    );
-    observe(y_init, logNormal(start, sigma));
-    for (const [species, path] of paths.entries()) {
+    const preyGrowth = (predators: Expression): Expression => a.sub(b.mul(predators));
+    const predatorGrowth = (prey: Expression): Expression => d.mul(prey).sub(c);
+    const logSlopes = ([u, v]: Expression[]): Expression[] => [preyGrowth(v.exp()), predatorGrowth(u.exp())];
+    const slopes = ([u, v]: Expression[]): Expression[] => [preyGrowth(v).mul(u), predatorGrowth(u).mul(v)];
+    const logPaths =
+      scale === "log"
+        ? rungeKutta(logSlopes, logStart, ts, { step })
+        : rungeKutta(slopes, start, ts, { step }).map((path) => path.log());
+    observe(y_init, logNormal(logStart, sigma));
+    for (const [species, path] of logPaths.entries()) {
       observe(
         y.map((row) => row[species]),
         logNormal(path, sigma.at(species)),
       );
     }
-  });
+  };
 }
 
-export function diamonds({ X, Y }: { X: Rows; Y: number[] }): Model {
+export function diamonds({ X, Y }: { X: Rows; Y: number[] }): Definition {
   const predictors = centreColumns(
     X.map((row) => row.slice(1)),
     false,
   );
-  return defineModel(({ param, observe }) => {
+  return ({ param, observe }) => {
     const slopes = param("b", normal(0, 1), predictors[0].length);
     const intercept = param("Intercept", studentT(3, 8, 10));
     observe(Y, normal(matmul(predictors, slopes).add(intercept), param("sigma", halfStudentT(3, 10))));
-  });
+  };
 }
 
-export function radiataPine(y: number[], covariate: number[]): Model {
+export function radiataPine(y: number[], covariate: number[]): Definition {
   const centred = centreColumns(
     covariate.map((value) => [value]),
     false,
   ).flat();
-  return defineModel(({ param, observe }) => {
+  return ({ param, observe }) => {
     const sd = param("tau", gamma(3, 180000)).pow(-0.5);
     const alpha = param("alpha", normal(3000, sd.div(Math.sqrt(0.06))));
     const slope = param("beta", normal(185, sd.div(Math.sqrt(6))));
     observe(y, normal(slope.mul(centred).add(alpha), sd));
-  });
+  };
 }
 
-/** Logistic regression with an intercept. */
-export function logistic(y: number[], predictors: Rows, priorSd: number): Model {
-  const design = predictors.map((row) => [1, ...row]);
-  return defineModel(({ param, observe }) => {
+export function logistic(y: number[] | boolean[] | Uint8Array, design: Values[], priorSd: number): Definition {
+  return ({ param, observe }) => {
     observe(y, bernoulliLogit(matmul(design, param("w", normal(0, priorSd), design[0].length))));
-  });
+  };
 }
 
-export function sonar(y: number[], predictors: Rows): Model {
-  return logistic(y, centreColumns(predictors, true), 1);
+const withIntercept = (predictors: Rows): Rows => predictors.map((row) => [1, ...row]);
+
+export function pima(y: number[], predictors: Rows): Definition {
+  return logistic(y, withIntercept(predictors), 10);
+}
+
+export function sonar(y: number[], predictors: Rows): Definition {
+  return logistic(y, withIntercept(centreColumns(predictors, true)), 1);
 }
 
 /** Draws from a standard normal. */
@@ -147,13 +177,13 @@ const DECAY_NOISE = [
 ];
 
 /** A sum of six exponential decays, seen at 20 times. Any order of the six fits as well, so it has 720 modes. */
-export function decays(): Model {
+export function decays(): Definition {
   const [terms, noise] = [range(6), 0.02];
   const times = range(20).map((index) => 0.1 * 1.3 ** index);
   const y = times.map((time, row) =>
     terms.reduce((sum, k) => sum + Math.exp(-0.1 * 2.5 ** k * time), noise * DECAY_NOISE[row]),
   );
-  return defineModel(({ param, observe }) => {
+  return ({ param, observe }) => {
     const amplitudes = param("amplitude", logNormal(0, 1), terms.length);
     const rates = param("rate", logNormal(0, 1.5), terms.length);
     const curves = terms.map((k) => rates.at(k).mul(times).neg().exp().mul(amplitudes.at(k)));
@@ -164,5 +194,5 @@ export function decays(): Model {
         noise,
       ),
     );
-  });
+  };
 }

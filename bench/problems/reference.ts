@@ -1,7 +1,7 @@
 // Reads the reference problems from a folder that holds one sub-folder for each.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Model } from "../../src/index.ts";
+import { defineModel, type Model } from "../../src/index.ts";
 import * as models from "./models.ts";
 
 /** One number of a quantity, with its known posterior mean and sd. */
@@ -36,18 +36,18 @@ const BUILDERS = {
   plane: ({ json }) => models.banana(json()),
   banana: ({ json }) => models.banana(json()),
   toy: ({ json }) => models.toy(json()),
-  smoothing: ({ json }) => models.smoothing(json()),
+  smoothing: ({ json }) => models.linear(json()),
   eight_schools: ({ json }) => models.eightSchools(json()),
   arK: ({ json }) => models.arK(json()),
   gauss_mix: ({ json }) => models.gaussMix(json()),
-  lotka_volterra: ({ json }) => models.lotkaVolterra(json()),
+  lotka_volterra: ({ json }) => models.lotkaVolterra(json(), { scale: "log", step: 0.25 }),
   diamonds: ({ json }) => models.diamonds(json()),
   "radiata_pine/model1": ({ table }) => models.radiataPine(column(table, "y"), column(table, "x")),
   "radiata_pine/model2": ({ table }) => models.radiataPine(column(table, "y"), column(table, "z")),
-  "pima/model1": ({ table }) => models.logistic(column(table, "y"), table(...PIMA), 10),
-  "pima/model2": ({ table }) => models.logistic(column(table, "y"), table(...PIMA, "AGE"), 10),
+  "pima/model1": ({ table }) => models.pima(column(table, "y"), table(...PIMA)),
+  "pima/model2": ({ table }) => models.pima(column(table, "y"), table(...PIMA, "AGE")),
   sonar: ({ table }) => models.sonar(column(table, "y"), table(...SONAR)),
-} satisfies Record<string, (files: Files) => Model>;
+} satisfies Record<string, (files: Files) => models.Definition>;
 
 export type ProblemName = keyof typeof BUILDERS;
 
@@ -73,7 +73,7 @@ export function loadProblem(root: string, name: ProblemName): Problem {
   };
   const { logEvidence, parameters = {} } = JSON.parse(read("reference.json")) as Reference;
   return {
-    model: BUILDERS[name]({ json: () => JSON.parse(read("data.json")), table }),
+    model: defineModel(BUILDERS[name]({ json: () => JSON.parse(read("data.json")), table })),
     logEvidence: typeof logEvidence === "object" ? logEvidence[variant] : logEvidence,
     uncertainty: { logEvidence: EVIDENCE_ERRORS[folder] ?? 0, mean: POSTERIORDB.includes(name) ? 0.01 : 0 },
     elements: Object.entries(parameters).map(([label, { mean, sd }]) => {
@@ -84,5 +84,10 @@ export function loadProblem(root: string, name: ProblemName): Problem {
 }
 
 export function decayProblem(): Problem {
-  return { model: models.decays(), logEvidence: undefined, elements: [], uncertainty: { logEvidence: 0, mean: 0 } };
+  return {
+    model: defineModel(models.decays()),
+    logEvidence: undefined,
+    elements: [],
+    uncertainty: { logEvidence: 0, mean: 0 },
+  };
 }

@@ -1,31 +1,33 @@
-// The models of the experiments, each with data of its own and its exact posterior.
-import { defineModel, type Model, matmul, normal } from "active-smc";
+// The problems of the paper's experiments, each with simulated data and its exact posterior.
 import { exactBanana } from "../../examples/support/exact-banana.ts";
 import { type ExactPosterior, normalDensity, simpson, sum } from "../../examples/support/quadrature.ts";
 import { normalDraws } from "../../examples/support/random.ts";
+import { defineModel, type Model } from "../../src/index.ts";
+import * as models from "./models.ts";
 
-export interface Problem {
+export interface SolvedProblem {
   readonly name: string;
   readonly model: Model;
   readonly exact: ExactPosterior;
 }
 
-const PRIOR_SD = Math.sqrt(5000);
-
-function ridge(name: string, curvature: number): Problem {
-  const [y, dimension] = [normalDraws(100, 1), 25];
-  const model = defineModel(({ param, observe }) => {
-    const theta = param("theta", normal(0, PRIOR_SD), dimension);
-    const bend = curvature === 0 ? 0 : theta.slice(0, 3).square().sum().mul(curvature);
-    observe(y, normal(theta.sum().add(bend), 1));
-  });
-  return { name, model, exact: exactBanana({ y, dimension, priorSd: PRIOR_SD, curvature }) };
+/** The banana on the data `y`, or with no curvature, the plane. Its quadrature waits until it is asked for. */
+export function ridge(y: number[], curvature: number): { model: Model; exact(): ExactPosterior } {
+  const { dimension, bent } = models.BANANA;
+  return {
+    model: defineModel(models.banana({ y, d: dimension, k: bent, b: curvature })),
+    exact: () => exactBanana({ y, dimension, priorSd: models.PAPER_PRIOR_SD, curvature }),
+  };
 }
 
-export const plane = (): Problem => ridge("plane", 0);
-export const banana = (): Problem => ridge("banana", 0.001);
+function simulatedRidge(name: string, curvature: number): SolvedProblem {
+  const { model, exact } = ridge(normalDraws(100, 1), curvature);
+  return { name, model, exact: exact() };
+}
 
-/** The toy's likelihood is the product over two axes of exp(−(θ/σ)²) / (1 + (θ/γ)²). */
+export const plane = (): SolvedProblem => simulatedRidge("plane", 0);
+export const banana = (): SolvedProblem => simulatedRidge("banana", models.BANANA.curvature);
+
 const TOY = { sigma: [10, 50], gamma: [1e12, 0.1] };
 
 /** Integrals along one of the toy's axes, which are independent at every temperature. */
@@ -33,13 +35,13 @@ function toyAxis(axis: number, temperature: number): { mass: number; variance: n
   const [sigma, gamma] = [TOY.sigma[axis], TOY.gamma[axis]];
   // θ = scale·sinh(u) puts nodes both in the narrow peak and in the wide tails.
   const scale = Math.min(sigma, gamma);
-  const reach = Math.asinh((10 * PRIOR_SD) / scale);
+  const reach = Math.asinh((10 * models.PAPER_PRIOR_SD) / scale);
   let [mass, squares, scores] = [0, 0, 0];
   for (const { at, weight } of simpson(-reach, reach, 1000)) {
     const theta = scale * Math.sinh(at);
     const logLikelihood = -((theta / sigma) ** 2) - Math.log1p((theta / gamma) ** 2);
     const score = (2 * theta) / sigma ** 2 + (2 * theta) / (gamma ** 2 + theta ** 2);
-    const density = normalDensity(theta, PRIOR_SD ** 2) * Math.exp(temperature * logLikelihood);
+    const density = normalDensity(theta, models.PAPER_PRIOR_SD ** 2) * Math.exp(temperature * logLikelihood);
     const piece = weight * scale * Math.cosh(at) * density;
     mass += piece;
     squares += piece * theta ** 2;
@@ -54,12 +56,8 @@ export function exactToyShare(temperature: number): number {
   return second / (first + second);
 }
 
-export function toy(): Problem {
-  const model = defineModel(({ param, factor }) => {
-    const theta = param("theta", normal(0, PRIOR_SD), 2);
-    factor(theta.div(TOY.sigma).square().neg());
-    factor(theta.div(TOY.gamma).square().log1p().neg());
-  });
+export function toy(): SolvedProblem {
+  const model = defineModel(models.toy(TOY));
   const axes = [toyAxis(0, 1), toyAxis(1, 1)];
   const logEvidence = sum(axes.map(({ mass }) => Math.log(mass)));
   return { name: "toy", model, exact: { logEvidence, mean: [0, 0], sd: axes.map((axis) => Math.sqrt(axis.variance)) } };
@@ -69,7 +67,7 @@ export function toy(): Problem {
  * A linear inverse problem with no spectral gap: θ ~ N(0, I) in 100 dimensions, and row k of 40 observes the k-th
  * cosine mode of θ with a gain of 100/k² and unit noise. The modes are orthonormal, so each is a problem of its own.
  */
-export function smoothing(): Problem {
+export function smoothing(): SolvedProblem {
   const [dimension, rows] = [100, 40];
   const noise = normalDraws(rows, 2);
   const modes = noise.map((draw, row) => {
@@ -82,10 +80,7 @@ export function smoothing(): Problem {
     return { gain, shape, variance, y: Math.sqrt(variance) * draw };
   });
   const operator = modes.map(({ gain, shape }) => shape.map((value) => gain * value));
-  const data = modes.map(({ y }) => y);
-  const model = defineModel(({ param, observe }) => {
-    observe(data, normal(matmul(operator, param("theta", normal(0, 1), dimension)), 1));
-  });
+  const model = defineModel(models.linear({ G: operator, y: modes.map(({ y }) => y) }));
   const indices = Array.from({ length: dimension }, (_, index) => index);
   const exact = {
     logEvidence: sum(modes.map(({ y, variance }) => Math.log(normalDensity(y, variance)))),

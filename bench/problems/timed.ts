@@ -1,16 +1,8 @@
-// Seeded synthetic problems: the data that the baselines take, and the same models as the library records them.
-
-import { truncated } from "../../src/model/distributions/bounded.ts";
-import { bernoulliLogit } from "../../src/model/distributions/discrete.ts";
-import { logNormal } from "../../src/model/distributions/positive.ts";
-import { normal } from "../../src/model/distributions/real.ts";
-import { matmul } from "../../src/model/expression.ts";
-import type { ModelBuilder } from "../../src/model/recording.ts";
-import { rungeKutta } from "../../src/model/runge-kutta.ts";
+// The problems that are timed: simulated data as the baselines take them, and the models on the same data.
+import { range } from "../../src/numerics.ts";
 import type { BananaData, LogisticData, PopulationData } from "../speed/baseline/likelihoods.ts";
 import { ScalarRandom } from "../speed/baseline/random.ts";
-
-export type Definition = (builder: ModelBuilder) => void;
+import { BANANA, banana, type Definition, logistic, lotkaVolterra, PAPER_PRIOR_SD } from "./models.ts";
 
 export function normals(seed: number, length: number, sd = 1): Float64Array {
   return new ScalarRandom(seed).fillNormal(new Float64Array(length)).map((value) => sd * value);
@@ -35,10 +27,7 @@ function drawSonar(): LogisticData {
 
 export const sonarData: LogisticData = drawSonar();
 
-export const sonarModel: Definition = ({ param, observe }) => {
-  const weights = param("weights", normal(0, 1), sonarData.columns);
-  observe(sonarData.outcomes, bernoulliLogit(matmul(rowsOf(sonarData), weights)));
-};
+export const sonarModel: Definition = logistic(sonarData.outcomes, rowsOf(sonarData), 1);
 
 /** Twenty-one noisy counts from a ten-year cycle. */
 function drawCycle(seed: number, typical: number, lag: number): Float64Array {
@@ -47,35 +36,23 @@ function drawCycle(seed: number, typical: number, lag: number): Float64Array {
 
 export const populationData: PopulationData = { prey: drawCycle(4, 28, 0), predators: drawCycle(5, 15, 2), steps: 10 };
 
-export const lotkaVolterraModel: Definition = ({ param, observe }) => {
-  const { prey, predators, steps } = populationData;
-  const rates = param("rates", truncated(normal([1, 0.05, 1, 0.05], [0.5, 0.05, 0.5, 0.05]), { lower: 0 }), 4);
-  const initial = param("initial", logNormal(Math.log(10), 1), 2);
-  const noise = param("noise", logNormal(-1, 1), 2);
-  const [growth, predation, death, feeding] = rates;
-  const paths = rungeKutta(
-    ([u, v]) => [growth.sub(predation.mul(v)).mul(u), feeding.mul(u).sub(death).mul(v)],
-    initial,
-    prey.map((_, year) => year),
-    { step: 1 / steps },
-  );
-  observe(prey, logNormal(paths[0].log(), noise.at(0)));
-  observe(predators, logNormal(paths[1].log(), noise.at(1)));
-};
+/** On the natural scale, as the baseline solves it. */
+function populationModel({ prey, predators, steps }: PopulationData): Definition {
+  const [first, ...later] = range(prey.length).map((year) => [prey[year], predators[year]]);
+  const counts = { ts: later.map((_, row) => row + 1), y_init: first, y: later };
+  return lotkaVolterra(counts, { scale: "natural", step: 1 / steps });
+}
 
-export const bananaData: BananaData = {
-  dimension: 25,
-  priorSd: Math.sqrt(5000),
-  bent: 3,
-  curvature: 0.001,
-  observations: normals(6, 100),
-};
+export const lotkaVolterraModel: Definition = populationModel(populationData);
 
-export const bananaModel: Definition = ({ param, observe }) => {
-  const { dimension, priorSd, bent, curvature, observations } = bananaData;
-  const theta = param("theta", normal(0, priorSd), dimension);
-  observe(observations, normal(theta.sum().add(theta.slice(0, bent).square().sum().mul(curvature)), 1));
-};
+export const bananaData: BananaData = { ...BANANA, priorSd: PAPER_PRIOR_SD, observations: normals(6, 100) };
+
+export const bananaModel: Definition = banana({
+  y: bananaData.observations,
+  d: BANANA.dimension,
+  k: BANANA.bent,
+  b: BANANA.curvature,
+});
 
 /** The banana's active directions: each bent parameter, and the sum of the others. */
 export function bananaBasis(): Float64Array[] {

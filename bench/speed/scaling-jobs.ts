@@ -1,15 +1,7 @@
 // The jobs that bench/speed/scaling.ts measures. Each checks its own answer, so that a fast wrong one does not count.
-import {
-  bernoulliLogit,
-  defineModel,
-  type Fit,
-  type MethodName,
-  type Model,
-  matmul,
-  normal,
-  sample,
-} from "../../src/index.ts";
+import { defineModel, type Fit, type MethodName, type Model, sample } from "../../src/index.ts";
 import { range, sumOf } from "../../src/numerics.ts";
+import { linear, logistic } from "../problems/models.ts";
 import { ScalarRandom } from "./baseline/random.ts";
 
 const COLUMNS = 20;
@@ -32,7 +24,8 @@ function checkNear(actual: number, expected: number, error: number, what: string
 const normals = (random: ScalarRandom, sd: number): number[] =>
   Array.from(random.fillNormal(new Float64Array(COLUMNS)), (value) => sd * value);
 
-const leastEss = (fit: Fit): number => Math.min(...(fit.ess("theta") as Float64Array));
+/** Every model here has one vector of parameters. */
+const leastEss = (fit: Fit): number => Math.min(...(fit.ess(fit.names[0]) as Float64Array));
 
 /** Readings of three orthonormal directions, each of which involves a third of the coordinates. */
 function informedModel(dimension: number): Model {
@@ -41,9 +34,7 @@ function informedModel(dimension: number): Model {
     const length = Math.sqrt(sumOf(members));
     return members.map((member) => member / length);
   });
-  return defineModel(({ param, observe }) => {
-    observe([1, 1, 1], normal(matmul(rows, param("theta", normal(0, 1), dimension)), NOISE));
-  });
+  return defineModel(linear({ G: rows, y: [1, 1, 1], noise: NOISE }));
 }
 
 async function informed(dimension: number, particles?: number, method?: MethodName): Promise<Outcome> {
@@ -64,14 +55,11 @@ async function regression(family: "linear" | "logistic", rows: number, particles
     const mean = sumOf(row.map((value, column) => value * slopes[column]));
     return family === "linear" ? mean + noise[index] : Number(random.uniform() * (1 + Math.exp(-mean)) < 1);
   });
-  const model = defineModel(({ param, observe }) => {
-    const mean = matmul(x, param("theta", normal(0, 1), COLUMNS));
-    observe(y, family === "linear" ? normal(mean, 1) : bernoulliLogit(mean));
-  });
+  const model = defineModel(family === "linear" ? linear({ G: x, y }) : logistic(y, x, 1));
   const fit = await sample(model, { particles, seed: 1 });
   if (fit.evaluations.gradient === 0) throw new Error("the run took no gradient");
   for (const [column, slope] of slopes.entries()) {
-    checkNear(fit.mean("theta", column), slope, 2.5 / Math.sqrt(rows), `slope ${column}`);
+    checkNear(fit.mean(fit.names[0], column), slope, 2.5 / Math.sqrt(rows), `slope ${column}`);
   }
   return { ess: leastEss(fit) };
 }
@@ -81,9 +69,7 @@ async function fixedWork(rows: number): Promise<Outcome> {
   const random = new ScalarRandom(1);
   const x = range(rows).map(() => normals(random, 1 / Math.sqrt(rows)));
   const y = x.map(() => random.uniform() < 0.5);
-  const model = defineModel(({ param, observe }) => {
-    observe(y, bernoulliLogit(matmul(x, param("theta", normal(0, 1), COLUMNS))));
-  });
+  const model = defineModel(logistic(y, x, 1));
   const options = { particles: 512, schedule: [0.25, 0.5, 1], resampleThreshold: 1, moves: 4, seed: 1 };
   return { ess: leastEss(await sample(model, { ...options, method: "smc", proposal: "mala" })) };
 }

@@ -2,14 +2,8 @@ import { record } from "../../../src/model/recording.ts";
 import { compileLikelihood, compileQuantities } from "../../../src/model/tape/compile.ts";
 import { Engine } from "../../../src/wasm/engine.ts";
 import { TapeRunner } from "../../../src/wasm/tapes.ts";
-import {
-  type Definition,
-  lotkaVolterraModel,
-  normals,
-  populationData,
-  sonarData,
-  sonarModel,
-} from "../../problems/timed.ts";
+import type { Definition } from "../../problems/models.ts";
+import { lotkaVolterraModel, normals, populationData, sonarData, sonarModel } from "../../problems/timed.ts";
 import { type LogLikelihood, logistic, logisticWithGradient, lotkaVolterra } from "../baseline/likelihoods.ts";
 import { type Contest, checkEqual, type Row } from "../row.ts";
 

@@ -1,6 +1,7 @@
 import { defineModel, type SampleOptions, sample } from "../../../src/index.ts";
 import { range, sumOf } from "../../../src/numerics.ts";
-import { bananaBasis, bananaData, bananaModel, type Definition, sonarData, sonarModel } from "../../problems/timed.ts";
+import type { Definition } from "../../problems/models.ts";
+import { bananaBasis, bananaData, bananaModel, sonarData, sonarModel } from "../../problems/timed.ts";
 import { banana, logistic } from "../baseline/likelihoods.ts";
 import { asSmc, asSmc2, smc } from "../baseline/methods.ts";
 import { type MethodFactory, Sampler, type Settings } from "../baseline/sampler.ts";

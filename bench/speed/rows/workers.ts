@@ -15,7 +15,7 @@ async function prepareWorkers(): Promise<Contest> {
     baseline: () => run(1, PARTICLES),
     async check() {
       const [shared, alone] = [await run(2, CHECKED_PARTICLES), await run(1, CHECKED_PARTICLES)];
-      return checkEqual(shared.mean("weights") as Float64Array, alone.mean("weights") as Float64Array);
+      return checkEqual(shared.mean("w") as Float64Array, alone.mean("w") as Float64Array);
     },
   };
 }
