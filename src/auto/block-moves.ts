@@ -2,19 +2,16 @@
 import type { Likelihood } from "../model/likelihood.ts";
 import { range } from "../numerics.ts";
 import { type MovePlan, type MoveReport, mergeReports, moveUntilMixed, probesOf } from "../smc/mixing.ts";
-import type { Target, Tempered } from "../smc/target.ts";
+import type { Particles, Target } from "../smc/target.ts";
 import { type Batch, stackRows } from "../wasm/batch.ts";
 import { finiteOrZero } from "../wasm/columns.ts";
 import { Operation } from "../wasm/operations.ts";
 import { Random } from "../wasm/random.ts";
 import { means } from "../wasm/statistics.ts";
-import { Portfolio, type Tuning } from "./moves/portfolio.ts";
-import { type Walk, type Walkers, walkersAt } from "./moves/walkers.ts";
+import { type PlacedParticles, placeParticles, type Tuning, type Walk } from "./moves/move.ts";
+import { Portfolio } from "./moves/portfolio.ts";
 import type { Approximation } from "./transforms/approximation.ts";
-
-export interface Particles extends Tempered {
-  readonly points: Batch;
-}
+import { transformOf } from "./transforms/approximation.ts";
 
 /** In place: takes in particles that a job has moved, unless it moved them where they were. */
 export function takeBack(home: Particles, moved: Particles): void {
@@ -25,6 +22,8 @@ export interface BlockInput {
   readonly key: number;
   readonly target: Target;
   readonly approximation: Approximation;
+  /** The names of the moves. */
+  readonly moves: readonly string[];
   readonly tuning: Tuning;
   readonly plan: MovePlan;
   readonly particles: Particles;
@@ -38,14 +37,22 @@ export interface Mixed {
 }
 
 /** With `drawn`, the first move is an independent draw, whose excess is written there. */
-async function mix(plan: MovePlan, walk: Walk, walkers: Walkers, portfolio: Portfolio, drawn?: Batch): Promise<Mixed> {
-  const { active, points, tempered } = walkers;
-  const probes = (): Batch => probesOf(walk.approximation.standard ? [active, points] : [active], tempered);
+async function mix(
+  plan: MovePlan,
+  walk: Walk,
+  placed: PlacedParticles,
+  portfolio: Portfolio,
+  drawn?: Batch,
+): Promise<Mixed> {
+  const { points, tempered } = placed;
+  const probes = (): Batch => probesOf(walk.transform.watched(placed), tempered);
   let cost = 0;
   portfolio.restart();
   const report = await points.engine.asyncScope(() =>
     moveUntilMixed(plan, probes, async () => {
-      const outcome = await (drawn && cost === 0 ? portfolio.drawInto(drawn) : portfolio.move());
+      const outcome = await (drawn && cost === 0
+        ? portfolio.draw(({ excess }) => drawn.assign(excess))
+        : portfolio.move());
       cost += outcome.cost;
       return outcome;
     }),
@@ -53,11 +60,17 @@ async function mix(plan: MovePlan, walk: Walk, walkers: Walkers, portfolio: Port
   return { report, cost };
 }
 
-function setOut(likelihood: Likelihood, input: BlockInput): [Walk, Walkers, Portfolio] {
-  const { key, target, approximation, tuning, isBalanced } = input;
-  const walk = { likelihood, random: new Random(likelihood.engine, key, isBalanced), target, approximation };
-  const walkers = walkersAt(walk, input.particles);
-  return [walk, walkers, new Portfolio(walk, walkers, tuning)];
+function setOut(likelihood: Likelihood, input: BlockInput): [Walk, PlacedParticles, Portfolio] {
+  const { key, target, approximation, moves, tuning, isBalanced } = input;
+  const walk = {
+    likelihood,
+    random: new Random(likelihood.engine, key, isBalanced),
+    target,
+    transform: transformOf(approximation),
+    bound: approximation.bound,
+  };
+  const placed = placeParticles(walk, input.particles);
+  return [walk, placed, new Portfolio(walk, placed, moves, tuning)];
 }
 
 /** Returns the rise since now in the mean of each row, in sds. Ranks would hide the few particles that lead the way. */
@@ -77,14 +90,14 @@ function riseOf(rows: () => Batch): () => Float64Array {
 }
 
 /** Moves the particles in place. `rises` are those of the log-likelihood and the excess. */
-export async function mixBlock(
+async function mixBlock(
   likelihood: Likelihood,
   input: BlockInput,
 ): Promise<Mixed & { particles: Particles; tuning: Tuning; rises: Float64Array }> {
   const { plan, particles } = input;
-  const [walk, walkers, portfolio] = setOut(likelihood, input);
-  const rises = riseOf(() => finiteOrZero(stackRows([walkers.tempered, walkers.excess])));
-  const mixed = await mix(plan, walk, walkers, portfolio);
+  const [walk, placed, portfolio] = setOut(likelihood, input);
+  const rises = riseOf(() => finiteOrZero(stackRows([placed.tempered, placed.excess])));
+  const mixed = await mix(plan, walk, placed, portfolio);
   return { ...mixed, particles, tuning: portfolio.tuning, rises: rises() };
 }
 
@@ -102,12 +115,12 @@ export function emptyHarvest({ engine }: Likelihood, rounds: number, count: numb
 }
 
 /** Mixes the particles in place again and again, and keeps each round. */
-export async function harvestBlock(
+async function harvestBlock(
   likelihood: Likelihood,
   input: BlockInput & { readonly rounds: number },
 ): Promise<Harvest & { points: Batch[]; particles: Particles; tuning: Tuning; report: MoveReport }> {
   const { particles, rounds } = input;
-  const [walk, walkers, portfolio] = setOut(likelihood, input);
+  const [walk, placed, portfolio] = setOut(likelihood, input);
   const harvest = emptyHarvest(likelihood, rounds, particles.points.count);
   // The first move of a round is the draw for the evidence, and comes on top of a fixed number.
   const { moves } = input.plan;
@@ -115,9 +128,9 @@ export async function harvestBlock(
   const points: Batch[] = [];
   const reports: MoveReport[] = [];
   for (let round = 0; round < rounds; round++) {
-    reports.push((await mix(plan, walk, walkers, portfolio, harvest.drawnExcess.row(round))).report);
-    points.push(walkers.points.copy());
-    for (const part of ["tempered", "excess"] as const) harvest[part].row(round).assign(walkers[part]);
+    reports.push((await mix(plan, walk, placed, portfolio, harvest.drawnExcess.row(round))).report);
+    points.push(placed.points.copy());
+    for (const part of ["tempered", "excess"] as const) harvest[part].row(round).assign(placed[part]);
   }
   return { ...harvest, points, particles, tuning: portfolio.tuning, report: mergeReports(reports) };
 }

@@ -3,48 +3,15 @@
 
 import { warnOfFilledOut } from "../smc/diagnosis.ts";
 import type { Run } from "../smc/method.ts";
-import type { Target } from "../smc/target.ts";
+import type { Particles, Target } from "../smc/target.ts";
 import { TILE } from "../wasm/batch.ts";
 import { blockRanges } from "../wasm/columns.ts";
-import type { BlockInput, Particles } from "./block-moves.ts";
-import type { Tuning } from "./moves/portfolio.ts";
-import type { Frame } from "./transforms/approximation.ts";
+import type { Adaptation } from "./adaptation.ts";
+import type { BlockInput } from "./block-moves.ts";
+import { distinctInHalf, middleOf, planFor } from "./plan.ts";
+import { SETTINGS } from "./settings.ts";
 import { FIT_APPROXIMATION } from "./transforms/approximation.ts";
-import { ORDERINGS, type Ordering } from "./transforms/fit-map.ts";
-
-/** What the default sampler carries from stage to stage. */
-export interface Adaptation {
-  readonly frame: Frame;
-  readonly tuning: Tuning;
-  /** The orderings that won when maps were last fitted. */
-  readonly orderings: readonly Ordering[];
-  /** Of the last moves, in evaluations for each particle. */
-  readonly cost: number;
-  /** Finite differences are taken again when this, in evaluations, is back up to 0. */
-  readonly credit: number;
-  /** How many times the particles have been moved. */
-  readonly stage: number;
-}
-
-const MOST_FITTED = 4096;
-const BLOCK = 1024;
-const PLAN = { patience: 64, mostCost: 1500 };
-/** Resampling and what is left of earlier stages' correlation take this much off the effective size. */
-const EFFICIENCY = 0.8;
-
-export function allOrderings(frame: Frame): Ordering[] {
-  return ORDERINGS.filter((ordering) => !frame.basis || ordering !== "written");
-}
-
-/** Where the halves meet. Fewer than two tiles cannot be divided, and are fitted to themselves. */
-function middleOf(count: number): number {
-  return count < 2 * TILE ? 0 : TILE * Math.round(count / (2 * TILE));
-}
-
-/** About how many different points an approximation is fitted to. */
-export function distinctInHalf(count: number, ess: number): number {
-  return (EFFICIENCY * ess * Math.min(MOST_FITTED, middleOf(count) > 0 ? count / 2 : count)) / count;
-}
+import type { Ordering } from "./transforms/fit-map.ts";
 
 /** Fits the approximations, and lays out the blocks of particles that each one is to move. */
 export async function crossFit(
@@ -68,9 +35,9 @@ export async function crossFit(
     .map(([from, to]) => ({
       key: run.random.nextKey(),
       target,
-      points: points.particles(from, Math.min(to, from + MOST_FITTED)),
+      points: points.particles(from, Math.min(to, from + SETTINGS.fitting.mostFitted)),
       distinct,
-      frame,
+      layout: frame,
       orderings,
     }))
     .reverse();
@@ -81,14 +48,18 @@ export async function crossFit(
   }
   // The halves take turns, so that each worker gets a like share of the half whose map is worse.
   const blocks = halves
-    .flatMap(([first, last], half) => blockRanges(first, last, BLOCK).map((range, turn) => ({ range, turn, half })))
+    .flatMap(([first, last], half) =>
+      blockRanges(first, last, SETTINGS.moves.block).map((range, turn) => ({ range, turn, half })),
+    )
     .sort((a, b) => a.turn - b.turn);
+  const { moves } = planFor({ dimension: points.rows, particles: count });
   const inputs = blocks.map(({ range, half }) => ({
     key: run.random.nextKey(),
     target,
     approximation: fits[half].approximation,
+    moves,
     tuning,
-    plan: { ...PLAN, moves: run.settings.moves },
+    plan: { ...SETTINGS.moves.limits, moves: run.settings.moves },
     particles: {
       points: points.particles(...range),
       tempered: tempered.particles(...range),

@@ -1,4 +1,5 @@
 // The default sampler's answer: the estimates from its last rounds, the evidence a second time, and the warnings.
+
 import { bridgeEvidence, type Evidence } from "../fit/bridge.ts";
 import { type Estimates, summarise } from "../fit/estimates.ts";
 import { inSquads, logEvidenceError } from "../fit/lineage.ts";
@@ -9,20 +10,9 @@ import type { MoveReport } from "../smc/mixing.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { means } from "../wasm/statistics.ts";
-import type { Adaptation } from "./cross-fit.ts";
+import type { Adaptation } from "./adaptation.ts";
 import { lastRounds } from "./last-rounds.ts";
-
-const GAVE_UP = 0.45;
-/** In nats and mean absolute deviations of the excess. */
-const FAR_ABOVE = { nats: 1.8, spreads: 3.5 };
-/** About how many sds from the mean such draws lie. */
-const TAIL_DISTANCE = 3;
-/** In standard errors. */
-const DRIFT_LIMIT = 5;
-const DISAGREEMENT_LIMIT = 4;
-/** Moves stop short of independence, which biases the path's estimate low by up to this much each time. */
-const BIAS_PER_SWEEP = 0.08;
-const LEAST_DISAGREEMENT = 0.2;
+import { SETTINGS } from "./settings.ts";
 
 /**
  * The share of the draws at which the target far exceeds its approximation. Moves enter and leave such places
@@ -31,12 +21,13 @@ const LEAST_DISAGREEMENT = 0.2;
 function unsettledShare(excess: Batch): number {
   const mean = (x: Batch): number => means(x.sum())[0] / x.rows;
   const centred = excess.sub(mean(excess));
-  const limit = FAR_ABOVE.nats + FAR_ABOVE.spreads * mean(centred.map(Operation.Abs));
+  const limit =
+    SETTINGS.judgement.farAbove.nats + SETTINGS.judgement.farAbove.spreads * mean(centred.map(Operation.Abs));
   return mean(centred.mul(-1).map(Operation.Less, -limit));
 }
 
 function allowFor(unsettled: number, estimates: Estimates): Estimates {
-  const shift = TAIL_DISTANCE * unsettled;
+  const shift = SETTINGS.judgement.tailDistance * unsettled;
   return {
     ...estimates,
     ess: estimates.ess.map((size) => 1 / (1 / size + shift ** 2)),
@@ -48,8 +39,10 @@ function allowFor(unsettled: number, estimates: Estimates): Estimates {
 function warnOfMixing(run: Run, { stages }: State<Adaptation>, atEnd: MoveReport): void {
   const moved = stages.filter(({ resampled }) => resampled);
   const isAdaptive = run.settings.moves === undefined;
-  const unmixed = moved.filter(({ correlation }) => correlation > (isAdaptive ? GAVE_UP : UNMIXED)).length;
-  if (atEnd.correlation <= GAVE_UP && unmixed < (isAdaptive ? 1 : moved.length / 4)) return;
+  const unmixed = moved.filter(
+    ({ correlation }) => correlation > (isAdaptive ? SETTINGS.judgement.gaveUp : UNMIXED),
+  ).length;
+  if (atEnd.correlation <= SETTINGS.judgement.gaveUp && unmixed < (isAdaptive ? 1 : moved.length / 4)) return;
   warnOfUnmixed(run, unmixed > 0 ? `In ${unmixed} of ${moved.length} stages` : "At the posterior");
 }
 
@@ -57,13 +50,22 @@ function warnOfMixing(run: Run, { stages }: State<Adaptation>, atEnd: MoveReport
 function hasDrifted(before: Batch, rounds: Batch): boolean {
   const changes = rounds.row(rounds.rows - 1).sub(before);
   const [[mean], [square], [level]] = [changes, changes.mul(changes), before].map((x) => means(x));
-  return Math.abs(mean) > DRIFT_LIMIT * Math.sqrt((square - mean ** 2) / changes.count) + 1e-12 * (1 + Math.abs(level));
+  return (
+    Math.abs(mean) >
+    SETTINGS.judgement.driftLimit * Math.sqrt((square - mean ** 2) / changes.count) + 1e-12 * (1 + Math.abs(level))
+  );
 }
 
 function warnOfDisagreement(run: Run, path: Evidence, bridge: Evidence, sweeps: number): void {
   const error = Math.hypot(path.logEvidenceError, bridge.logEvidenceError);
   const gap = path.logEvidence - bridge.logEvidence;
-  if (!(Math.max(gap, -gap - BIAS_PER_SWEEP * sweeps) > DISAGREEMENT_LIMIT * error + LEAST_DISAGREEMENT)) return;
+  if (
+    !(
+      Math.max(gap, -gap - SETTINGS.judgement.biasPerSweep * sweeps) >
+      SETTINGS.judgement.disagreementLimit * error + SETTINGS.judgement.leastDisagreement
+    )
+  )
+    return;
   run.warn(
     "evidence-disagreement",
     `The log evidence is ${formatEvidence(path)} along the path of temperatures, but ${formatEvidence(bridge)} by ` +

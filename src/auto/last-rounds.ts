@@ -7,24 +7,17 @@ import type { Population, Run } from "../smc/method.ts";
 import { type MoveReport, mergeReports } from "../smc/mixing.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { SQUAD } from "../wasm/operations.ts";
+import type { Adaptation } from "./adaptation.ts";
 import { emptyHarvest, HARVEST_BLOCK, type Harvest, takeBack } from "./block-moves.ts";
-import { type Adaptation, allOrderings, crossFit } from "./cross-fit.ts";
+import { crossFit } from "./cross-fit.ts";
 import { mergeTunings } from "./moves/portfolio.ts";
-
-/** The rounds are as many as either of these allows. The cost is in evaluations for each particle. */
-const ALLOWANCES = [
-  { rounds: 8, draws: 2 ** 17, numbers: 2 ** 24, cost: 600 },
-  { rounds: 16, draws: 2 ** 17, numbers: 2 ** 22, cost: 160 },
-];
-/** Errors are measured among the squads, so draws are balanced only if those are this many. */
-const FEWEST_SQUADS = 48;
-/** A map fitted to a thin tail keeps it thin, so one that needs more than one move is fitted again this often. */
-const ROUNDS_PER_FIT = 4;
+import { allOrderings } from "./plan.ts";
+import { SETTINGS } from "./settings.ts";
 
 function roundsFor({ settings, likelihood }: Run, { rows: dimension, count }: Batch, cost: number): number {
   if (settings.moves === 0) return 1;
   const rows = Math.max(dimension, widthOf(likelihood.source.quantities));
-  const allowed = ALLOWANCES.map((most) =>
+  const allowed = SETTINGS.lastRounds.allowances.map((most) =>
     Math.min(most.rounds, most.draws / count, most.numbers / (rows * count), Math.max(2, most.cost / cost)),
   );
   return Math.floor(Math.max(1, ...allowed));
@@ -37,14 +30,14 @@ export async function lastRounds(
 ): Promise<Harvest & { blocks: Batch[]; report: MoveReport; isBalanced: boolean }> {
   const { count } = cloud.points;
   const rounds = roundsFor(run, cloud.points, own.cost);
-  const isBalanced = count >= FEWEST_SQUADS * SQUAD;
+  const isBalanced = count >= SETTINGS.lastRounds.fewestSquads * SQUAD;
   const whole = emptyHarvest(run.likelihood, rounds, count);
   const { engine, host, source } = run.likelihood;
   const tape = source.quantityTape();
   const blocks = range(rounds).map(() => engine.batch(tape.outputs, count));
   const particles = { points: cloud.points.copy(), tempered: cloud.tempered.copy(), slopes: cloud.slopes.copy() };
   const reports: MoveReport[] = [];
-  const step = own.cost > 1 ? ROUNDS_PER_FIT : rounds;
+  const step = own.cost > 1 ? SETTINGS.lastRounds.roundsPerFit : rounds;
   let { tuning } = own;
   for (let first = 0; first < rounds; first += step) {
     const last = Math.min(rounds, first + step);

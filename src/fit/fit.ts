@@ -2,7 +2,7 @@ import { checkNumber, checkWhole, invalidOption, suggest } from "../checks.ts";
 import { ActiveSmcError, describe } from "../errors.ts";
 import { namer, type Parameters } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
-import { publicSubspace, type Split, type Subspace } from "../subspace/subspace.ts";
+import { publicSubspace, type Subspace, type SubspaceRecord } from "../subspace/subspace.ts";
 import type { Warning } from "../warnings.ts";
 import type { Estimates } from "./estimates.ts";
 import type { MethodName, Schedule } from "./provenance.ts";
@@ -30,7 +30,7 @@ export interface FitData {
   readonly logEvidenceError: number;
   readonly innerVariance?: number;
   readonly evaluations: { readonly likelihood: number; readonly gradient: number };
-  readonly split: Split;
+  readonly split: SubspaceRecord;
   readonly stages: readonly StageRecord[];
   readonly warnings: readonly Warning[];
   /** Each element's draws from the prior, one element after another. */

@@ -1,4 +1,4 @@
-import { publicSubspace, type Split, type Subspace } from "../subspace/subspace.ts";
+import { publicSubspace, type Subspace, type SubspaceRecord } from "../subspace/subspace.ts";
 
 /** What happened in one stage of a run. */
 export interface Stage {
@@ -25,7 +25,7 @@ export interface Stage {
 
 /** A stage as plain data. */
 export interface StageRecord extends Omit<Stage, "subspace"> {
-  readonly split?: Split;
+  readonly split?: SubspaceRecord;
 }
 
 export function publicStage({ split, ...stage }: StageRecord): Stage {

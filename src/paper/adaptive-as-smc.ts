@@ -7,7 +7,7 @@ import { temperedGradients } from "../smc/target.ts";
 import { FULL_REACH, firstGradients, growSpectrum, hasBasis, splitWithWarnings } from "../subspace/estimate.ts";
 import { DEFAULT_RULE } from "../subspace/selection.ts";
 import { spectrumOf } from "../subspace/spectrum.ts";
-import { activeBasis, givenSplit, type Split } from "../subspace/subspace.ts";
+import { activeBasis, givenSplit, type SubspaceRecord } from "../subspace/subspace.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { joinParticles } from "../wasm/columns.ts";
 import { resample } from "../wasm/resampling.ts";
@@ -26,7 +26,7 @@ async function currentSplit(
   { target, cloud }: Population<unknown>,
   weights: Batch,
   temperature: number,
-): Promise<Split> {
+): Promise<SubspaceRecord> {
   const { likelihood, random, warn } = run;
   const choice = run.settings.subspace ?? DEFAULT_RULE;
   if (hasBasis(choice)) return givenSplit(choice.basis);

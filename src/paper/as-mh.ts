@@ -4,7 +4,7 @@
 import { chainDiagnostics } from "../fit/chains.ts";
 import { logEvidenceError } from "../fit/lineage.ts";
 import { labelsOf } from "../model/parameters.ts";
-import { type Cloud, drawInner, mapCloud } from "../smc/cloud.ts";
+import { drawInner, mapCloud, type NestedParticles } from "../smc/cloud.ts";
 import { warnOfPath } from "../smc/diagnosis.ts";
 import { overLoop } from "../smc/loop.ts";
 import { checkMemory } from "../smc/memory.ts";
@@ -36,9 +36,9 @@ interface ChainState {
   /** The pilot's active parts, if every other step is to be a jump between them. */
   readonly archive?: Batch;
   /** One particle for each chain. */
-  readonly current: Cloud;
+  readonly current: NestedParticles;
   /** The draws, a stage's at a time: one particle for each iteration and chain, the chain fastest. */
-  readonly segments: readonly Cloud[];
+  readonly segments: readonly NestedParticles[];
   readonly length: number;
   /** The proposals that a chain has accepted, on average. */
   readonly accepted: number;
@@ -96,10 +96,10 @@ async function warmUp(run: Run, { target, split, cloud: pilot, own }: Population
   };
 }
 
-const packed = ({ points, tempered, slopes, logWeights }: Cloud): Batch =>
+const packed = ({ points, tempered, slopes, logWeights }: NestedParticles): Batch =>
   stackRows([tempered, slopes, logWeights, points]);
 
-function unpacked(rows: Batch, inner: number): Cloud {
+function unpacked(rows: Batch, inner: number): NestedParticles {
   const [tempered, slopes, logWeights] = rows.slice(0, 3 * inner).split(inner);
   return { tempered, slopes, logWeights, points: rows.slice(3 * inner, rows.rows) };
 }

@@ -1,6 +1,6 @@
 // AS-SMC, the paper's algorithm 2. The loop does its reweighting: each inner weight w̃ takes the rise in
 // the tempered likelihood, and each particle's weight the ratio of the new Σw̃ to the old.
-import { type Cloud, mapCloud } from "../smc/cloud.ts";
+import { mapCloud, type NestedParticles } from "../smc/cloud.ts";
 import type { Method } from "../smc/method.ts";
 import { priorSplit } from "../subspace/estimate.ts";
 import { reproject } from "./moves/importance.ts";
@@ -32,7 +32,7 @@ export const asSmc: Method<AsSmcState> = {
     const proposal = await adaptInactive(run, population, weights);
     const sampler = innerSampler(run, target, split, proposal);
     const kernel = await activeKernel(run, sampler, population.cloud, weights, ess);
-    const cloud: Cloud = await run.likelihood.engine.asyncScope(async () => {
+    const cloud: NestedParticles = await run.likelihood.engine.asyncScope(async () => {
       const resampled = mapCloud(population.cloud, select);
       // The listing changes qᵢ by a product of Nᵢ density ratios, which degenerates. This step has a weight of 1.
       return proposal ? reproject(run.likelihood, run.random, sampler, resampled) : resampled;

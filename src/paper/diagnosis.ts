@@ -1,7 +1,7 @@
 // The warnings that only the paper's methods give.
 
 import type { Dense } from "../linear-algebra.ts";
-import { type Cloud, innerPoints } from "../smc/cloud.ts";
+import { innerPoints, type NestedParticles } from "../smc/cloud.ts";
 import { rounded } from "../smc/diagnosis.ts";
 import { fitGaussian, whiten } from "../smc/gaussian.ts";
 import type { Run } from "../smc/method.ts";
@@ -16,7 +16,12 @@ const MOST_INNER_VARIANCE = 3;
 const MOST_UNVISITED = 0.02;
 
 /** Chains that all start in one mode agree with each other. The pilot that gave them their starts knows better. */
-export function warnOfUnvisited({ warn, likelihood }: Run, basis: Dense | undefined, draws: Cloud, pilot: Cloud): void {
+export function warnOfUnvisited(
+  { warn, likelihood }: Run,
+  basis: Dense | undefined,
+  draws: NestedParticles,
+  pilot: NestedParticles,
+): void {
   const share = likelihood.engine.scope(() => {
     const [visited, found] = [draws, pilot].map((cloud) => activePart(innerPoints(cloud)[0], basis));
     const gaussian = fitGaussian(visited, undefined, visited.count);

@@ -5,14 +5,22 @@ import { type Kin, logEvidenceError } from "../fit/lineage.ts";
 import { identity } from "../linear-algebra.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import { sumOf } from "../numerics.ts";
-import { assignCloud, type Cloud, drawInner, innerPoints, innerWeights, logEstimates, mapCloud } from "../smc/cloud.ts";
+import {
+  assignCloud,
+  drawInner,
+  innerPoints,
+  innerWeights,
+  logEstimates,
+  mapCloud,
+  type NestedParticles,
+} from "../smc/cloud.ts";
 import { warnOfFilledOut, warnOfPath } from "../smc/diagnosis.ts";
 import { fitGaussian } from "../smc/gaussian.ts";
 import { checkDense, checkMemory } from "../smc/memory.ts";
 import type { Conclusion, Population, Resampling, Run, State } from "../smc/method.ts";
 import { type MovePlan, type MoveReport, mergeReports } from "../smc/mixing.ts";
 import type { Target } from "../smc/target.ts";
-import { activeBasis, activePart, type Split } from "../subspace/subspace.ts";
+import { activeBasis, activePart, type SubspaceRecord } from "../subspace/subspace.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { blockRanges, isFinitePoint } from "../wasm/columns.ts";
 import { Operation } from "../wasm/operations.ts";
@@ -38,14 +46,19 @@ const VARIANCE_PARTICLES = 128;
 export function innerSampler(
   { settings }: Run,
   target: Target,
-  split: Split,
+  split: SubspaceRecord,
   proposal?: InactiveProposal,
 ): InnerSampler {
   return { target, basis: activeBasis(split), innerParticles: settings.innerParticles, proposal };
 }
 
 /** a ~ pₐ, and for each its inner points from pᵢ. */
-export function drawFromPrior(run: Run, target: Target, split: Split, particles?: number): Promise<Cloud> {
+export function drawFromPrior(
+  run: Run,
+  target: Target,
+  split: SubspaceRecord,
+  particles?: number,
+): Promise<NestedParticles> {
   const sampler = innerSampler(run, target, split);
   const count = particles ?? run.settings.particles ?? (sampler.basis ? 2000 : 8000);
   checkDense(split.dimension);
@@ -65,7 +78,7 @@ export async function adaptInactive(
 export async function activeKernel(
   run: Run,
   estimator: Estimator,
-  cloud: Cloud,
+  cloud: NestedParticles,
   weights: Batch | undefined,
   ess: number,
 ): Promise<ActiveKernel> {
@@ -87,7 +100,7 @@ export async function activeKernel(
 export async function moveActive(
   run: Run,
   kernel: ActiveKernel,
-  cloud: Cloud,
+  cloud: NestedParticles,
   { stretch }: Steering,
   limits: Omit<MovePlan, "moves"> = PLAN,
 ): Promise<{ report: MoveReport } & Steering> {
@@ -117,7 +130,7 @@ export async function resampleAndMove(
   { weights, ess, select }: Resampling,
   estimator: Estimator,
   limits?: Omit<MovePlan, "moves">,
-): Promise<{ cloud: Cloud; report: MoveReport } & Steering> {
+): Promise<{ cloud: NestedParticles; report: MoveReport } & Steering> {
   const kernel = await activeKernel(run, estimator, cloud, weights, ess);
   const resampled = mapCloud(cloud, select);
   return { cloud: resampled, ...(await moveActive(run, kernel, resampled, own, limits)) };
@@ -144,7 +157,12 @@ export async function innerVariance(
   return variance;
 }
 
-export function estimatesOf({ source, host }: Likelihood, cloud: Cloud, particleWeights: Batch, kin: Kin): Estimates {
+export function estimatesOf(
+  { source, host }: Likelihood,
+  cloud: NestedParticles,
+  particleWeights: Batch,
+  kin: Kin,
+): Estimates {
   const blocks = innerPoints(cloud).map((block) => host.tapes.run(source.quantityTape(), block));
   return summarise({ blocks, shares: innerWeights(cloud), tempered: cloud.tempered }, particleWeights, kin);
 }

@@ -3,8 +3,8 @@ import type { ActiveDraws } from "../fit/fit.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import { widthOf } from "../model/parameters.ts";
 import { clamp } from "../numerics.ts";
-import { type Cloud, innerWeights } from "../smc/cloud.ts";
-import type { Split } from "../subspace/subspace.ts";
+import { innerWeights, type NestedParticles } from "../smc/cloud.ts";
+import type { SubspaceRecord } from "../subspace/subspace.ts";
 import type { Batch } from "../wasm/batch.ts";
 import type { Random } from "../wasm/random.ts";
 import { resample, resampleInner } from "../wasm/resampling.ts";
@@ -21,7 +21,7 @@ export function priorDrawsOf({ source, engine, host }: Likelihood, random: Rando
 }
 
 export function activeDrawsOf(
-  { cloud, split, logWeights }: { cloud: Cloud; split: Split; logWeights: Batch },
+  { cloud, split, logWeights }: { cloud: NestedParticles; split: SubspaceRecord; logWeights: Batch },
   random: Random,
 ): ActiveDraws {
   const { basis } = split;

@@ -7,14 +7,14 @@ import { checkGradient } from "../model/gradient-check.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { resample } from "../wasm/resampling.ts";
 import { normalise, screenLogLikelihoods } from "../wasm/statistics.ts";
-import { type Cloud, heat } from "./cloud.ts";
+import { heat, type NestedParticles } from "./cloud.ts";
 import { hasLagged } from "./lag.ts";
 import type { Algorithm, Method, Population, Progress, Run } from "./method.ts";
 import { type MoveReport, UNMOVED } from "./mixing.ts";
 import { slopesAt } from "./target.ts";
 import { batchTarget, nextTemperature, reweighter } from "./tempering.ts";
 
-function equalLogWeights({ logWeights: { engine, count } }: Cloud): Batch {
+function equalLogWeights({ logWeights: { engine, count } }: NestedParticles): Batch {
   return engine.batch(1, count).assign(-Math.log(count));
 }
 

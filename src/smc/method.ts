@@ -3,12 +3,12 @@ import type { Estimates } from "../fit/estimates.ts";
 import type { Lineage } from "../fit/lineage.ts";
 import type { StageRecord } from "../fit/stage.ts";
 import type { Likelihood, Tally } from "../model/likelihood.ts";
-import type { Split } from "../subspace/subspace.ts";
+import type { SubspaceRecord } from "../subspace/subspace.ts";
 import type { Warn, Warning } from "../warnings.ts";
 import type { Batch } from "../wasm/batch.ts";
 import type { Random } from "../wasm/random.ts";
 import type { Selection } from "../wasm/resampling.ts";
-import type { Cloud } from "./cloud.ts";
+import type { NestedParticles } from "./cloud.ts";
 import type { JobRunner } from "./jobs.ts";
 import type { MoveReport } from "./mixing.ts";
 import type { Settings } from "./settings.ts";
@@ -31,8 +31,8 @@ export interface Run {
 /** A method makes a new population and never changes an old one, which a failed stage falls back on. */
 export interface Population<Own> {
   readonly target: Target;
-  readonly split: Split;
-  readonly cloud: Cloud;
+  readonly split: SubspaceRecord;
+  readonly cloud: NestedParticles;
   /** The particles' log weights. Between stages the weights sum to 1. */
   readonly logWeights: Batch;
   /** Whatever else the method carries from stage to stage: plain data and batches. */

@@ -21,6 +21,11 @@ export interface Tempered {
   readonly slopes: Batch;
 }
 
+/** Whitened points, one for each particle, with their tempered likelihoods. */
+export interface Particles extends Tempered {
+  readonly points: Batch;
+}
+
 const earlierRows = ({ rows }: Target): RowRange | undefined => (rows?.from ? { from: 0, to: rows.from } : undefined);
 
 /** The power to which the present batch is raised. */

@@ -3,7 +3,7 @@ import { ActiveSmcError } from "../errors.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { normalise } from "../wasm/statistics.ts";
-import { type Cloud, logEstimates } from "./cloud.ts";
+import { logEstimates, type NestedParticles } from "./cloud.ts";
 import type { Tempering } from "./settings.ts";
 import type { Target } from "./target.ts";
 
@@ -15,7 +15,7 @@ export function batchTarget({ batchSize }: Tempering, rows: number, from: number
 }
 
 /** Returns the particles' log weights as a function of the rise in temperature. NaN stands for no weight. */
-export function reweighter(cloud: Cloud, logWeights: Batch): (step: number) => Batch {
+export function reweighter(cloud: NestedParticles, logWeights: Batch): (step: number) => Batch {
   if (cloud.slopes.rows === 1) return (step) => cloud.slopes.map(Operation.MultiplyAdd, step, logWeights);
   const inner = cloud.logWeights.sub(logEstimates(cloud));
   return (step) => cloud.slopes.map(Operation.MultiplyAdd, step, inner).logMeanExp().add(logWeights);
@@ -50,7 +50,7 @@ function adaptiveStep(essAfter: (step: number) => number, share: number, guess: 
 export function nextTemperature(
   schedule: Tempering,
   target: Target,
-  cloud: Cloud,
+  cloud: NestedParticles,
   logWeights: Batch,
   lastStep: number,
 ): number {

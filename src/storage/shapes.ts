@@ -3,7 +3,7 @@ import type { StageRecord } from "../fit/stage.ts";
 import type { Dense } from "../linear-algebra.ts";
 import type { Quantity } from "../model/recording.ts";
 import type { EigenvalueRanges } from "../subspace/bootstrap.ts";
-import type { Split } from "../subspace/subspace.ts";
+import type { SubspaceRecord } from "../subspace/subspace.ts";
 import type { Warning } from "../warnings.ts";
 import { Damage } from "./container.ts";
 import { isRecord, StoredBatch } from "./document.ts";
@@ -112,7 +112,7 @@ const RANGES = record<EigenvalueRanges>({ lower: numbers(), upper: LATER }, ({ l
 
 export function splitIn(coordinates: number): Shape {
   const fields = { dimension: whole(1, coordinates), eigenvalues: numbers(), ranges: maybe(RANGES), basis: LATER };
-  return record<Split>(fields, (split) => ({
+  return record<SubspaceRecord>(fields, (split) => ({
     dimension: split.basis === undefined ? oneOf(coordinates) : LATER,
     eigenvalues: numbers(split.eigenvalues.length === 0 ? 0 : coordinates),
     basis: maybe(directions(split.dimension, split.dimension, coordinates)),

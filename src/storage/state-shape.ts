@@ -1,9 +1,8 @@
 // What a sampler's state must look like before a kernel may touch it. These shapes are the stored format: a
 // field that a later release adds must be optional here, and have a default for older checkpoints.
 
-import type { Adaptation } from "../auto/cross-fit.ts";
-import type { Tuning } from "../auto/moves/portfolio.ts";
-import type { Frame } from "../auto/transforms/approximation.ts";
+import type { Adaptation } from "../auto/adaptation.ts";
+import type { Layout } from "../auto/transforms/approximation.ts";
 import { ORDERINGS } from "../auto/transforms/fit-map.ts";
 import type { Lineage } from "../fit/lineage.ts";
 import type { MethodName } from "../fit/provenance.ts";
@@ -14,13 +13,14 @@ import { sumOf } from "../numerics.ts";
 import type { ActiveKernel, Estimator } from "../paper/moves/active-move.ts";
 import type { InactiveProposal } from "../paper/moves/inactive-proposal.ts";
 import type { InnerStep } from "../paper/moves/inner-smc.ts";
-import type { Cloud } from "../smc/cloud.ts";
+import type { NestedParticles } from "../smc/cloud.ts";
 import type { Population, State } from "../smc/method.ts";
 import type { Settings } from "../smc/settings.ts";
 import type { Target } from "../smc/target.ts";
 import { batchTarget } from "../smc/tempering.ts";
-import { activeBasis, type Split } from "../subspace/subspace.ts";
+import { activeBasis, type SubspaceRecord } from "../subspace/subspace.ts";
 import type { StoredBatch } from "./document.ts";
+import { isRecord } from "./document.ts";
 import * as is from "./shapes.ts";
 
 interface Context {
@@ -44,16 +44,16 @@ export function targetShape({ settings: { schedule }, source }: Context): is.Sha
   });
 }
 
-function cloudShape({ settings, source }: Context, split: Split, count?: number): is.Shape {
+function cloudShape({ settings, source }: Context, split: SubspaceRecord, count?: number): is.Shape {
   const inner = activeBasis(split) ? settings.innerParticles : 1;
   const points = is.batch(inner * source.dimension, count, is.isModerate);
-  return is.record<Cloud>({ points, tempered: is.LATER, slopes: is.LATER, logWeights: is.LATER }, (cloud) => {
+  return is.record<NestedParticles>({ points, tempered: is.LATER, slopes: is.LATER, logWeights: is.LATER }, (cloud) => {
     const each = is.batch(inner, cloud.points.count);
     return { tempered: each, slopes: each, logWeights: each };
   });
 }
 
-function proposalShape({ source: { dimension } }: Context, split: Split): is.Shape {
+function proposalShape({ source: { dimension } }: Context, split: SubspaceRecord): is.Shape {
   const [active, inactive] = [split.dimension, dimension - split.dimension];
   if (!activeBasis(split)) return is.ABSENT;
   return is.maybe(
@@ -90,21 +90,26 @@ function chainsShape(context: Context, { split, target, cloud }: Population<unkn
     accepted: is.FINITE,
   };
   return is.maybe(
-    is.record<{ segments: readonly Cloud[]; length: number }>(fields, ({ segments }) => ({
+    is.record<{ segments: readonly NestedParticles[]; length: number }>(fields, ({ segments }) => ({
       length: is.oneOf(segments.reduce((sum, { points }) => sum + points.count, 0) / chains),
     })),
   );
 }
 
+/** Each move picks out the numbers that it knows, so a new move changes nothing here. */
+const HINTS = is.shape(
+  "a record of numbers",
+  (value) =>
+    isRecord(value) &&
+    Object.entries(value).every(
+      ([name, hint]) => typeof hint === "number" && (Number.isFinite(hint) || !name.endsWith("Size")),
+    ),
+);
+
 function adaptationShape({ source: { dimension } }: Context): is.Shape {
   return is.record<Adaptation>({
-    frame: is.record<Frame>({ basis: is.maybe(is.directions(1, dimension, dimension)), isStandardised: is.BOOLEAN }),
-    tuning: is.record<Tuning>({
-      localSize: is.FINITE,
-      hamiltonianSize: is.FINITE,
-      localProgress: is.NUMBER,
-      hamiltonianProgress: is.NUMBER,
-    }),
+    frame: is.record<Layout>({ basis: is.maybe(is.directions(1, dimension, dimension)), isStandardised: is.BOOLEAN }),
+    tuning: HINTS,
     orderings: is.listOf(is.oneOf(...ORDERINGS), 0, ORDERINGS.length),
     cost: is.FINITE,
     credit: is.FINITE,
@@ -129,7 +134,7 @@ function ownShape(context: Context, population: Population<unknown>): is.Shape {
 }
 
 /** The cloud has been checked. A particle with no weight may hold anything; one with weight has a usable estimate. */
-function logWeightsShape(cloud: Cloud): is.Shape {
+function logWeightsShape(cloud: NestedParticles): is.Shape {
   const [inner, tempered] = [cloud.logWeights, cloud.tempered] as unknown as StoredBatch[];
   const largest = ({ values, rows }: StoredBatch, particle: number): number => {
     let most = -Infinity;

@@ -6,7 +6,7 @@ import { joinParticles } from "../wasm/columns.ts";
 import type { Random } from "../wasm/random.ts";
 import { chooseDimension, DEFAULT_RULE, type SubspaceRule } from "./selection.ts";
 import { type Reach, type Spectrum, spectrumOf } from "./spectrum.ts";
-import { givenSplit, type Split, type SubspaceChoice, splitOf, wholeSpace } from "./subspace.ts";
+import { givenSplit, type SubspaceChoice, type SubspaceRecord, splitOf, wholeSpace } from "./subspace.ts";
 
 /** Past this many vectors the eigendecomposition takes longer than the sampling. */
 export const FULL_REACH: Reach = { mostVectors: 400, negligible: 0 };
@@ -36,7 +36,12 @@ export async function growSpectrum(
 }
 
 /** Applies a rule to a spectrum, and says what the spectrum missed. */
-export function splitWithWarnings(spectrum: Spectrum, rule: SubspaceRule, coordinates: number, warn: Warn): Split {
+export function splitWithWarnings(
+  spectrum: Spectrum,
+  rule: SubspaceRule,
+  coordinates: number,
+  warn: Warn,
+): SubspaceRecord {
   if (spectrum.leftOut > 0) {
     const cure = "If they are many, the subspace may miss a direction: look for a kink, a bound or an overflow.";
     warn(
@@ -67,7 +72,7 @@ export async function priorSplit(
   warn: Warn,
   choice: SubspaceChoice = DEFAULT_RULE,
   gradients = firstGradients(likelihood),
-): Promise<Split> {
+): Promise<SubspaceRecord> {
   if (hasBasis(choice)) return givenSplit(choice.basis);
   const { dimension, engine } = likelihood;
   const draw = (count: number): Promise<Batch> => likelihood.gradients(random.normal(dimension, count));

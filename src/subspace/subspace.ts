@@ -22,8 +22,8 @@ export interface Subspace {
 /** A rule, or the active directions themselves. */
 export type SubspaceChoice = SubspaceRule | { basis: readonly ArrayLike<number>[] };
 
-/** A subspace as the samplers hold it. */
-export interface Split {
+/** A subspace as plain data, which the samplers hold and the formats store. Variables of this type are named `split`. */
+export interface SubspaceRecord {
   readonly dimension: number;
   readonly eigenvalues: Float64Array;
   readonly ranges?: EigenvalueRanges;
@@ -31,16 +31,16 @@ export interface Split {
   readonly basis?: Dense;
 }
 
-export function wholeSpace(dimension: number): Split {
+export function wholeSpace(dimension: number): SubspaceRecord {
   return { dimension, eigenvalues: new Float64Array(0) };
 }
 
-export function givenSplit(basis: readonly ArrayLike<number>[]): Split {
+export function givenSplit(basis: readonly ArrayLike<number>[]): SubspaceRecord {
   const rows = basis.map((vector) => Float64Array.from(vector));
   return { dimension: rows.length, eigenvalues: new Float64Array(0), basis: fromRows(rows) };
 }
 
-export function splitOf(spectrum: Spectrum, rule: SubspaceRule, coordinates: number): Split {
+export function splitOf(spectrum: Spectrum, rule: SubspaceRule, coordinates: number): SubspaceRecord {
   const dimension = chooseDimension(spectrum, rule, coordinates);
   const eigenvalues = new Float64Array(coordinates);
   eigenvalues.set(spectrum.eigenvalues);
@@ -49,7 +49,7 @@ export function splitOf(spectrum: Spectrum, rule: SubspaceRule, coordinates: num
 }
 
 /** Aᵀ where some direction is inactive. Otherwise undefined: the samplers then keep the model's own axes. */
-export function activeBasis({ basis }: Split): Dense | undefined {
+export function activeBasis({ basis }: SubspaceRecord): Dense | undefined {
   return basis && basis.rows < basis.columns ? basis : undefined;
 }
 
@@ -68,7 +68,7 @@ export function replaceActive(points: Batch, basis: Dense, active: Batch): Batch
 }
 
 /** The root of the summed squared sines of the principal angles; infinite if the dimensions differ. */
-export function distanceBetween(first: Split, second: Split): number {
+export function distanceBetween(first: SubspaceRecord, second: SubspaceRecord): number {
   if (first.dimension !== second.dimension) return Infinity;
   const [a, b] = [activeBasis(first), activeBasis(second)];
   if (!a || !b) return 0;
@@ -79,7 +79,7 @@ export function distanceBetween(first: Split, second: Split): number {
   return Math.sqrt(Math.max(0, a.rows - sumOf(cosines.values.map((value) => value * value))));
 }
 
-export function publicSubspace({ dimension, eigenvalues, ranges, basis }: Split): Subspace {
+export function publicSubspace({ dimension, eigenvalues, ranges, basis }: SubspaceRecord): Subspace {
   let vectors: Float64Array[] | undefined;
   return {
     dimension,

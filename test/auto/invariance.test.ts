@@ -1,9 +1,12 @@
 // Each move starts from independent draws of a skewed, curved target, and must end with draws of it, however
 // little the approximation has to do with that target.
 import { test } from "node:test";
-import { drawIndependent, jumpModes, stepLocally } from "../../src/auto/moves/crank-nicolson.ts";
 import { followTrajectory } from "../../src/auto/moves/hamiltonian.ts";
-import { settle, walkersAt } from "../../src/auto/moves/walkers.ts";
+import { drawIndependent } from "../../src/auto/moves/independent.ts";
+import { jumpModes } from "../../src/auto/moves/jump.ts";
+import { stepLocally } from "../../src/auto/moves/local.ts";
+import { placeParticles, settle } from "../../src/auto/moves/move.ts";
+import { transformOf } from "../../src/auto/transforms/approximation.ts";
 import { estimatesOf } from "../../src/paper/pseudo-marginal.ts";
 import { temperedAt } from "../../src/smc/target.ts";
 import { activeBasis, givenSplit } from "../../src/subspace/subspace.ts";
@@ -34,9 +37,9 @@ const MOVES = {
 };
 
 async function walkFromTarget(approximation) {
-  const walk = { likelihood, random, target, approximation: { ...approximation, bound: 400 } };
+  const walk = { likelihood, random, target, transform: transformOf(approximation), bound: 400 };
   const points = engine.batchFrom(DRAWS, 3);
-  return { walk, walkers: walkersAt(walk, { points, ...(await temperedAt(likelihood, target, points)) }) };
+  return { walk, walkers: placeParticles(walk, { points, ...(await temperedAt(likelihood, target, points)) }) };
 }
 
 for (const [name, approximation] of Object.entries(APPROXIMATIONS)) {

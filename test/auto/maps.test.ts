@@ -4,7 +4,7 @@ import { describe, test } from "node:test";
 import { determinant } from "ml-matrix";
 import { fitMap, ORDERINGS } from "../../src/auto/transforms/fit-map.ts";
 import { fromReference, pullBack, toReference } from "../../src/auto/transforms/map.ts";
-import { locate } from "../../src/auto/transforms/mixture.ts";
+import { mixtureTransform } from "../../src/auto/transforms/mixture.ts";
 import { findModes } from "../../src/auto/transforms/modes.ts";
 import { bridgeEvidence } from "../../src/fit/bridge.ts";
 import { Engine } from "../../src/wasm/engine.ts";
@@ -94,7 +94,17 @@ test("a mixture's density integrates to 1", () => {
   const step = 0.04;
   const nodes = Array.from({ length: 401 }, (_, index) => (index - 200) * step);
   const grid = nodes.flatMap((a) => nodes.flatMap((b) => [Math.sinh(a), Math.sinh(b)]));
-  const densities = locate(new Random(engine, 1), mixtureOf(2, 2), engine.batchFrom(grid, 2)).logDensity.exp().read();
+  const { points, logRatio } = mixtureTransform(mixtureOf(2, 2)).locate(
+    new Random(engine, 1),
+    engine.batchFrom(grid, 2),
+  );
+  const densities = points
+    .squaredNorm()
+    .mul(-0.5)
+    .sub(logRatio)
+    .exp()
+    .div(2 * Math.PI)
+    .read();
   const areas = nodes.flatMap((a) => nodes.map((b) => Math.cosh(a) * Math.cosh(b) * step ** 2));
   assertNear(dot(areas, densities), 1, 0.003);
 });

@@ -3,31 +3,28 @@
 
 import type { Dense } from "../../linear-algebra.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
-import { LOG_ROOT_TWO_PI, sumOf } from "../../numerics.ts";
 import { type Target, temperedGradients } from "../../smc/target.ts";
 import { activePart } from "../../subspace/subspace.ts";
 import type { Batch } from "../../wasm/batch.ts";
-import { Operation } from "../../wasm/operations.ts";
 import { Random } from "../../wasm/random.ts";
 import { thin } from "../../wasm/resampling.ts";
-import { largest, means } from "../../wasm/statistics.ts";
+import { largest } from "../../wasm/statistics.ts";
+import { SETTINGS } from "../settings.ts";
+import { type Standard, standardising, standardOf } from "./diagonal.ts";
 import type { Ordering } from "./fit-map.ts";
-import { fitMixture, type Mixture, type Placed } from "./mixture.ts";
+import { onSubspace } from "./low-rank.ts";
+import { fitMixture, type Mixture, mixtureTransform } from "./mixture.ts";
 import { chanceMisfit, type Scores, scoresNeeded } from "./sharpen.ts";
+import { type Change, type Transform, through } from "./transform.ts";
 
-/** x = (z − mean) / sd. It stands in for the prior when the data inform too many directions to map them all. */
-export interface Standard {
-  readonly mean: Float64Array;
-  readonly sd: Float64Array;
-}
-
-/** The coordinates in which particles move. */
-export interface Frame {
+/** Which transforms an approximation is to be made of. */
+export interface Layout {
   /** The active directions of x. Left out, all the model's own axes. */
   readonly basis?: Dense;
   readonly isStandardised: boolean;
 }
 
+/** The fitted transforms as plain data, which can be sent to a worker. */
 export interface Approximation {
   readonly basis?: Dense;
   readonly standard?: Standard;
@@ -36,43 +33,22 @@ export interface Approximation {
   readonly bound: number;
 }
 
-/** How much further from the origin than any particle a proposal may be. The prior alone costs e⁻³² for it. */
-const BEYOND = 8;
-/** On the way to the posterior, a map that is only this far off still mixes the particles in one move. */
-const HARMLESS_MISFIT = 0.1;
-
-export function standardOf(points: Batch): Standard {
-  return points.engine.scope(() => {
-    const mean = means(points);
-    const centred = points.sub(mean);
-    const sd = means(centred.mul(centred)).map(Math.sqrt);
-    return { mean, sd: sd.map((value, row) => (value > 1e-14 * Math.abs(mean[row]) ? value : 1)) };
-  });
+export function transformOf({ basis, standard, mixture }: Approximation): Transform {
+  const mapped = basis ? onSubspace(basis, mixtureTransform(mixture)) : mixtureTransform(mixture);
+  return standard ? through(standardising(standard), mapped) : mapped;
 }
 
-export function standardise(standard: Standard | undefined, points: Batch): Batch {
-  return standard ? points.sub(standard.mean).div(standard.sd) : points;
-}
-
-export function unstandardise(standard: Standard | undefined, x: Batch): Batch {
-  return standard ? x.map(Operation.MultiplyAdd, standard.sd, standard.mean) : x;
-}
-
-/** The gradient in x of the log posterior, from that of the log-likelihood in z. */
-export function posteriorGradients(standard: Standard | undefined, points: Batch, gradients: Batch): Batch {
-  const inPoints = gradients.sub(points);
-  return standard ? inPoints.compute(Operation.Multiply, inPoints.rows, inPoints, standard.sd) : inPoints;
-}
-
-/** log(prior / approximation). With the tempered log-likelihood added, it is an importance weight. */
-export function logPriorRatio({ standard }: Approximation, points: Batch, { active, logDensity }: Placed): Batch {
-  const ratio = active
-    .squaredNorm()
-    .map(Operation.MultiplyAdd, -0.5, -active.rows * LOG_ROOT_TWO_PI)
-    .sub(logDensity);
-  if (!standard) return ratio;
-  const change = standardise(standard, points).squaredNorm().sub(points.squaredNorm());
-  return ratio.add(change.map(Operation.MultiplyAdd, 0.5, sumOf(standard.sd.map(Math.log))));
+/** Points and the gradients of the log posterior at them, as they are after a change of variables. */
+export async function scoresAt(
+  likelihood: Likelihood,
+  target: Target,
+  points: Batch,
+  change?: Change,
+): Promise<Scores> {
+  const gradients = (await temperedGradients(likelihood, target, points)).sub(points);
+  if (!change) return { points, gradients };
+  const inner = change.inward(points).points;
+  return { points: inner, gradients: change.pullBack(inner, gradients) };
 }
 
 export interface ApproximationInput {
@@ -81,39 +57,40 @@ export interface ApproximationInput {
   /** Equally weighted. */
   readonly points: Batch;
   readonly distinct: number;
-  readonly frame: Frame;
+  readonly layout: Layout;
   readonly orderings: readonly Ordering[];
 }
 
 /** The log posterior's gradients in the active variables, if they are to be had and likely to pay. */
 async function scoresOf(
   likelihood: Likelihood,
-  { key, target, points, distinct, frame: { basis } }: ApproximationInput,
-  standard: Standard | undefined,
+  { key, target, points, distinct, layout: { basis } }: ApproximationInput,
+  change: Change | undefined,
 ): Promise<Scores | undefined> {
   const size = basis?.rows ?? points.rows;
-  const isWanted = target.temperature === 1 || chanceMisfit(size, distinct) > HARMLESS_MISFIT;
+  const isWanted = target.temperature === 1 || chanceMisfit(size, distinct) > SETTINGS.fitting.harmlessMisfit;
   const count = scoresNeeded(size, distinct);
   if (!likelihood.hasGradient || !isWanted || count > 2 * distinct) return undefined;
   const chosen = thin(new Random(likelihood.engine, key), points, count);
-  const gradients = posteriorGradients(standard, chosen, await temperedGradients(likelihood, target, chosen));
-  return { points: activePart(standardise(standard, chosen), basis), gradients: activePart(gradients, basis) };
+  const scores = await scoresAt(likelihood, target, chosen, change);
+  return { points: activePart(scores.points, basis), gradients: activePart(scores.gradients, basis) };
 }
 
-export function fitApproximation(
+function fitApproximation(
   likelihood: Likelihood,
   input: ApproximationInput,
 ): Promise<{ approximation: Approximation; ordering: Ordering | undefined; isFilledOut: boolean }> {
   const { engine } = likelihood;
-  const { points, distinct, frame, orderings } = input;
+  const { points, distinct, layout, orderings } = input;
   return engine.asyncScope(async () => {
-    const standard = frame.isStandardised ? standardOf(points) : undefined;
-    const active = activePart(standardise(standard, points), frame.basis);
+    const standard = layout.isStandardised ? standardOf(points) : undefined;
+    const change = standard && standardising(standard);
+    const active = activePart(change?.inward(points).points ?? points, layout.basis);
     const weights = engine.batch(1, points.count).assign(1 / points.count);
-    const takeScores = (): Promise<Scores | undefined> => scoresOf(likelihood, input, standard);
+    const takeScores = (): Promise<Scores | undefined> => scoresOf(likelihood, input, change);
     const { mixture, ...found } = await fitMixture({ points: active, weights, distinct }, orderings, takeScores);
-    const bound = (1.5 * Math.sqrt(largest(points.squaredNorm()).value) + BEYOND) ** 2;
-    return { approximation: { basis: frame.basis, standard, mixture, bound }, ...found };
+    const bound = (1.5 * Math.sqrt(largest(points.squaredNorm()).value) + SETTINGS.fitting.beyond) ** 2;
+    return { approximation: { basis: layout.basis, standard, mixture, bound }, ...found };
   });
 }
 

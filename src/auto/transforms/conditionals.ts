@@ -1,8 +1,10 @@
 // Fits each whitened coordinate's location and log-scale as sparse polynomials in the earlier ones.
+
 import { range } from "../../numerics.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { largest, total } from "../../wasm/statistics.ts";
+import { SETTINGS } from "../settings.ts";
 import type { Conditional, Polynomial } from "./map.ts";
 import {
   type Features,
@@ -18,26 +20,22 @@ import {
 import { fitSkew } from "./skew.ts";
 import { fitTails } from "./tails.ts";
 
-/** Products of two coordinates are tried for all pairs up to this many, and beyond only with the first two. */
-const ALL_PAIRS = 16;
-const MOST_PASSES = 6;
 /** The log-scale is regressed on log(r² + this), which neither zeros nor outliers upset. */
 const SOFTENING = 0.1;
 /** E[r² / (r² + SOFTENING)] for a standard normal: how far that response follows the log of the variance. */
 const RESPONSIVENESS = 0.687;
-const CLIP_MARGIN = 1.5;
 
 function locationMonomials(size: number): Monomial[] {
   return range(Math.max(1, size - 1)).flatMap((last) => {
-    const partners = range(size <= ALL_PAIRS ? last : Math.min(last, 2));
-    const cube = size <= ALL_PAIRS || last < 2 ? [[last, last, last]] : [];
+    const partners = range(size <= SETTINGS.bends.allPairs ? last : Math.min(last, 2));
+    const cube = size <= SETTINGS.bends.allPairs || last < 2 ? [[last, last, last]] : [];
     return [[last], [last, last], ...cube, ...partners.map((first) => [first, last])];
   });
 }
 
 function scaleMonomials(size: number): Monomial[] {
   return range(Math.max(1, size - 1)).flatMap((last) =>
-    size <= ALL_PAIRS || last < 2 ? [[last], [last, last]] : [[last]],
+    size <= SETTINGS.bends.allPairs || last < 2 ? [[last], [last, last]] : [[last]],
   );
 }
 
@@ -54,7 +52,7 @@ function fitCoordinate(locations: Features, scales: Features, values: Batch, dis
   const { weights } = locations;
   let best: Fitted = { location: NO_REGRESSION, logScale: NO_REGRESSION, standardised: values, gain: 0 };
   let precisions = weights;
-  for (let pass = 0; pass < MOST_PASSES && locations.values.rows > 0; pass++) {
+  for (let pass = 0; pass < SETTINGS.bends.mostPasses && locations.values.rows > 0; pass++) {
     const location = regress(locations, values, precisions, distinct, best.location);
     const residuals = values.sub(predict(locations, location));
     const squares = residuals.mul(residuals);
@@ -104,7 +102,7 @@ export function fitConditionals(
   );
   const clipped = new Set(fits.flatMap(({ logScale }) => logScale.rows.map((row) => scales.monomials[row][0])));
   const reach = (coordinate: number, sign: number): number =>
-    sign * (clipped.has(coordinate) ? largest(points.row(coordinate).mul(sign)).value + CLIP_MARGIN : 0);
+    sign * (clipped.has(coordinate) ? largest(points.row(coordinate).mul(sign)).value + SETTINGS.bends.clipMargin : 0);
   return {
     conditionals: fits.map(({ location, logScale, skew, tails }, coordinate) => ({
       location: polynomialOf(locations, location),

@@ -6,6 +6,7 @@ import { range } from "../../numerics.ts";
 import { fitGaussian, type Gaussian, logDeterminant, whiten } from "../../smc/gaussian.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
+import { SETTINGS } from "../settings.ts";
 import { fitConditionals } from "./conditionals.ts";
 import type { Affine, Conditional, TriangularMap } from "./map.ts";
 import { featuresOf, NO_REGRESSION, regress } from "./regression.ts";
@@ -33,15 +34,6 @@ export interface FittedMap {
   readonly ordering?: Ordering;
   readonly isFilledOut: boolean;
 }
-
-/** A bend must add this much to the mean log density. */
-const LEAST_GAIN = 0.01;
-/** The others follow a bend's first coordinate, so a wider one reaches along a funnel or a ridge at little cost. */
-const LEAD_WIDENING = 1.3;
-const FUNNEL_WIDENING = 1.45;
-const FEWEST_TO_BEND = 24;
-/** A bend is fitted to the particles alone. If that leaves such a misfit, it cannot rival a sharpened normal. */
-const UNRIVALLED = 0.2;
 
 /** A change of coordinates with determinant ±1. */
 interface Shuffle {
@@ -93,7 +85,9 @@ function widened({ mean, factor, inverse }: Gaussian, distinct: number, lead = 1
 /** A funnel's neck fills slowly, and one that is short of particles looks skewed, so its short side is widened back. */
 function leadWidening([lead, ...rest]: readonly Conditional[]): number {
   const isFunnel = rest.some(({ logScale }) => logScale.monomials.some(([factor]) => factor === 0));
-  return isFunnel ? Math.min(2, FUNNEL_WIDENING / (1 - Math.abs(lead.skew))) : LEAD_WIDENING;
+  return isFunnel
+    ? Math.min(2, SETTINGS.bends.funnelWidening / (1 - Math.abs(lead.skew)))
+    : SETTINGS.bends.leadWidening;
 }
 
 function bendAlong(sample: Sample, mean: Float64Array, shuffle: Shuffle): { map: TriangularMap; gain: number } {
@@ -109,7 +103,7 @@ function bendAlong(sample: Sample, mean: Float64Array, shuffle: Shuffle): { map:
     inverse: multiply(gaussian.inverse, shuffle.matrix),
     logDeterminant: logDeterminant(gaussian.factor),
   };
-  if (gain <= LEAST_GAIN) return { map: { outer }, gain };
+  if (gain <= SETTINGS.bends.leastGain) return { map: { outer }, gain };
   // A funnel's wide end rules the first covariance, so the correlations are measured again without it.
   const inner = widened(fitGaussian(standardised, weights, distinct), distinct, leadWidening(conditionals));
   return { map: { outer, bend: { conditionals, inner } }, gain };
@@ -123,10 +117,10 @@ export function fitMap(sample: Sample, orderings: readonly Ordering[], scores?: 
   let best: FittedMap & { gain: number } = {
     map: { outer: sharp ?? widened(gaussian, distinct) },
     isFilledOut,
-    gain: LEAST_GAIN,
+    gain: SETTINGS.bends.leastGain,
   };
-  if (isFilledOut || distinct < FEWEST_TO_BEND) return best;
-  if (sharp && chanceMisfit(points.rows, distinct) > UNRIVALLED) return best;
+  if (isFilledOut || distinct < SETTINGS.bends.fewestToBend) return best;
+  if (sharp && chanceMisfit(points.rows, distinct) > SETTINGS.bends.unrivalled) return best;
   const sds = rowsOf(gaussian.factor).map((row) => Math.sqrt(dot(row, row)));
   const widest = range(points.rows).sort((a, b) => sds[b] - sds[a]);
   for (const ordering of points.rows === 1 ? orderings.slice(0, 1) : orderings) {

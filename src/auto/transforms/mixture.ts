@@ -1,15 +1,19 @@
 // A density on the active variables: one map for each mode, all from one reference t distribution.
 // A point is also a label and a reference point, which under this density are independent.
+
+import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
 import { logStudent } from "../../smc/student.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import type { Random } from "../../wasm/random.ts";
 import { resampleInner } from "../../wasm/resampling.ts";
 import { total } from "../../wasm/statistics.ts";
+import { SETTINGS } from "../settings.ts";
 import { fitMap, type Ordering, type Sample } from "./fit-map.ts";
 import { fromReference, pullBack, type TriangularMap, toReference } from "./map.ts";
 import { findModes } from "./modes.ts";
 import type { Scores } from "./sharpen.ts";
+import type { Transform, Weighed } from "./transform.ts";
 
 export interface Mixture {
   readonly maps: readonly TriangularMap[];
@@ -17,16 +21,6 @@ export interface Mixture {
   /** The reference has unit covariance and these degrees of freedom. */
   readonly degrees: number;
 }
-
-/** A point of the mixture. `labels` holds the index of a map. */
-export interface Placed {
-  readonly active: Batch;
-  readonly labels: Batch;
-  readonly reference: Batch;
-  readonly logDensity: Batch;
-}
-
-const DEGREES = [3, 4, 6, 10, 20, 50, 150];
 
 export function logReference(squares: Batch, size: number, degrees: number): Batch {
   const stretch = degrees / (degrees - 2);
@@ -44,7 +38,7 @@ export async function fitMixture(
   const scores = modes.length === 1 ? await takeScores?.() : undefined;
   const fits = modes.map((mode) => fitMap(mode, orderings, scores));
   const squares = fits.map(({ map }) => toReference(map, points).point.squaredNorm());
-  const logDensities = DEGREES.map((degrees) =>
+  const logDensities = SETTINGS.fitting.degrees.map((degrees) =>
     modes.reduce((sum, { weights, share }, index) => {
       const values = weights.map(Operation.MultiplyOrZero, logReference(squares[index], points.rows, degrees));
       return sum + share * total(values);
@@ -52,7 +46,7 @@ export async function fitMixture(
   );
   // Tails that are too light trap particles, and a few points cannot show that they are light.
   const degrees = Math.min(
-    DEGREES[logDensities.indexOf(Math.max(...logDensities))] ?? 3,
+    SETTINGS.fitting.degrees[logDensities.indexOf(Math.max(...logDensities))] ?? 3,
     Math.max(3, Math.round(sample.distinct / 4)),
   );
   return {
@@ -94,32 +88,48 @@ function chooseLabels(random: Random, probabilities: Batch): Batch {
   return resampleInner(random, probabilities, 1)(indices);
 }
 
-export function drawLabels(random: Random, { shares }: Mixture, count: number): Batch {
+export function drawLabels(random: Random, shares: Float64Array, count: number): Batch {
   return chooseLabels(random, random.engine.batch(shares.length, count).assign(shares));
 }
 
-/** Draws each point's label by the maps' shares of the density there. */
-export function locate(random: Random, mixture: Mixture, active: Batch): Placed {
-  const { references, logTerms } = underEachMap(mixture, active);
-  const logDensity = logSum(logTerms);
-  const labels = chooseLabels(random, logTerms.sub(logDensity).exp());
-  return { active, labels, reference: byLabel(mixture, labels, (_, index) => references[index]), logDensity };
+function placedAt(active: Batch, labels: Batch, mapped: Batch, logDensity: Batch): Weighed {
+  const logPrior = active.squaredNorm().map(Operation.MultiplyAdd, -0.5, -active.rows * LOG_ROOT_TWO_PI);
+  return { points: active, active, labels, mapped, logRatio: logPrior.sub(logDensity) };
 }
 
-export function activeAt(mixture: Mixture, labels: Batch, reference: Batch): Batch {
-  return byLabel(mixture, labels, (map) => fromReference(map, reference).point);
-}
-
-export function place(mixture: Mixture, labels: Batch, reference: Batch): Placed {
-  if (mixture.maps.length > 1) {
-    const active = activeAt(mixture, labels, reference);
-    return { active, labels, reference, logDensity: logSum(underEachMap(mixture, active).logTerms) };
-  }
-  const { point: active, logJacobian } = fromReference(mixture.maps[0], reference);
-  const logDensity = logReference(reference.squaredNorm(), reference.rows, mixture.degrees).sub(logJacobian);
-  return { active, labels, reference, logDensity };
-}
-
-export function referenceGradients(mixture: Mixture, labels: Batch, reference: Batch, gradients: Batch): Batch {
-  return byLabel(mixture, labels, (map) => pullBack(map, reference, gradients));
+export function mixtureTransform(mixture: Mixture): Transform {
+  const { maps, shares, degrees } = mixture;
+  const activeAt = (labels: Batch, mapped: Batch): Batch =>
+    byLabel(mixture, labels, (map) => fromReference(map, mapped).point);
+  const locate = (random: Random, active: Batch): Weighed => {
+    const { references, logTerms } = underEachMap(mixture, active);
+    const logDensity = logSum(logTerms);
+    const labels = chooseLabels(random, logTerms.sub(logDensity).exp());
+    const mapped = byLabel(mixture, labels, (_, index) => references[index]);
+    // A move writes to both, so they must be two batches.
+    return { ...placedAt(active, labels, mapped, logDensity), active: active.copy() };
+  };
+  return {
+    shares,
+    degrees,
+    hasRest: false,
+    locate,
+    relabel: (random, { active }) => locate(random, active),
+    restOf: () => undefined,
+    place({ labels, mapped }) {
+      if (maps.length > 1) {
+        const active = activeAt(labels, mapped);
+        return placedAt(active, labels, mapped, logSum(underEachMap(mixture, active).logTerms));
+      }
+      const { point, logJacobian } = fromReference(maps[0], mapped);
+      return placedAt(point, labels, mapped, logReference(mapped.squaredNorm(), mapped.rows, degrees).sub(logJacobian));
+    },
+    positionOf: ({ mapped }) => mapped,
+    coordinatesAt: (labels, mapped) => ({ labels, mapped }),
+    trace: (labels, mapped) => ({
+      points: activeAt(labels, mapped),
+      pullBack: (gradients) => byLabel(mixture, labels, (map) => pullBack(map, mapped, gradients)),
+    }),
+    watched: ({ active }) => [active],
+  };
 }

@@ -1,23 +1,17 @@
 // Splits a population into its modes: cut along the most two-humped direction, refine, and go on in each part.
+
 import { dense, dot, multiply, rowsOf } from "../../linear-algebra.ts";
 import { fitGaussian, type Gaussian, logDeterminant, whiten } from "../../smc/gaussian.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { MatrixFlag, Operation } from "../../wasm/operations.ts";
 import { total, weightedSums } from "../../wasm/statistics.ts";
+import { SETTINGS } from "../settings.ts";
 import type { Sample } from "./fit-map.ts";
 
 export interface Mode extends Sample {
   readonly share: number;
   readonly gaussian: Gaussian;
 }
-
-/** The best cut of a normal explains 0.64 of its variance, and of a uniform 0.75. */
-const TWO_HUMPED = 0.71;
-const DEEPEST = 4;
-const LLOYD_STEPS = 4;
-const REFINEMENTS = 2;
-/** A cut must add this much to the mean log density, beyond what its parameters would by chance. */
-const LEAST_GAIN = 0.05;
 
 function partOf(mode: Omit<Mode, "gaussian">): Mode {
   return { ...mode, gaussian: fitGaussian(mode.points, mode.weights, mode.distinct) };
@@ -49,7 +43,7 @@ function bestCut(part: Mode): Batch | undefined {
   const variances = weightedSums(values, weights, values);
   let cuts: Float64Array = new Float64Array(values.rows);
   let explained = cuts;
-  for (let step = 0; step < LLOYD_STEPS; step++) {
+  for (let step = 0; step < SETTINGS.modes.lloydSteps; step++) {
     values.engine.scope(() => {
       const isBelow = values.map(Operation.Less, cuts);
       const [shares, sums] = [undefined, values].map((factor) => weightedSums(isBelow, weights, factor));
@@ -58,7 +52,7 @@ function bestCut(part: Mode): Batch | undefined {
     });
   }
   const best = explained.reduce((most, value, row) => (value > explained[most] ? row : most), 0);
-  return explained[best] > TWO_HUMPED ? values.row(best).map(Operation.Less, cuts[best]) : undefined;
+  return explained[best] > SETTINGS.modes.twoHumped ? values.row(best).map(Operation.Less, cuts[best]) : undefined;
 }
 
 function sidesOf(whole: Mode, isFirst: Batch): Mode[] | undefined {
@@ -80,9 +74,9 @@ function scoreOf({ share, gaussian, distinct, points: { rows } }: Mode): number 
 
 /** A cut that gains nothing may lead to cuts that do, as in a row of modes, so parts are judged on the way back. */
 function divide(whole: Mode, depth: number): Mode[] {
-  const cut = depth < DEEPEST && !whole.gaussian.isFilledOut ? bestCut(whole) : undefined;
+  const cut = depth < SETTINGS.modes.deepest && !whole.gaussian.isFilledOut ? bestCut(whole) : undefined;
   let sides = cut && sidesOf(whole, cut);
-  for (let step = 0; sides && step < REFINEMENTS; step++) {
+  for (let step = 0; sides && step < SETTINGS.modes.refinements; step++) {
     const [first, second] = sides.map(({ points, gaussian, share }) =>
       whiten(points, gaussian)
         .squaredNorm()
@@ -92,7 +86,7 @@ function divide(whole: Mode, depth: number): Mode[] {
   }
   const parts = sides?.flatMap((side) => divide(side, depth + 1)) ?? [];
   const gain = parts.reduce((sum, part) => sum + scoreOf(part), -scoreOf(whole));
-  return sides && gain > LEAST_GAIN * whole.share ? parts : [whole];
+  return sides && gain > SETTINGS.modes.leastGain * whole.share ? parts : [whole];
 }
 
 export function findModes(sample: Sample): Mode[] {

@@ -5,6 +5,7 @@ import { range } from "../../numerics.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { total, weightedProducts, weightedSums } from "../../wasm/statistics.ts";
+import { SETTINGS } from "../settings.ts";
 
 /** The coordinates that are multiplied together, in increasing order. */
 export type Monomial = readonly number[];
@@ -27,8 +28,6 @@ export interface Regression {
 
 export const NO_REGRESSION: Regression = { constant: 0, rows: [], coefficients: [] };
 
-/** The most features that join in one pass. */
-const NEWCOMERS = 8;
 /** Normal equations say nothing of a share of the variance below this. */
 const RESOLUTION = 1e-13;
 
@@ -133,7 +132,7 @@ export function regress(
     const ranked = range(values.rows)
       .filter((row) => shares[row] > leastShare / 8 && !previous.rows.includes(row))
       .sort((a, b) => shares[b] - shares[a]);
-    const room = Math.min(NEWCOMERS, Math.floor(distinct / 8) - previous.rows.length);
+    const room = Math.min(SETTINGS.bends.newcomers, Math.floor(distinct / 8) - previous.rows.length);
     const newcomers = shares[ranked[0]] > 0.8 * leastShare ? ranked.slice(0, Math.max(0, room)) : [];
     const shortlist = [...previous.rows, ...newcomers];
     if (shortlist.length === 0) return { ...previous, constant: previous.constant + shift };

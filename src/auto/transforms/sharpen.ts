@@ -1,6 +1,7 @@
 // Corrects a normal approximation with gradients. For a smooth density, the regression of its score on the position
 // has the precision as its slope (Stein's identity). A covariance from n points is always 1/√n off, but that slope
 // is off only as far as the density is not normal, so near a normal a few gradients are worth very many particles.
+
 import {
   cholesky,
   type Dense,
@@ -17,6 +18,7 @@ import { fitGaussian, logDeterminant, whiten } from "../../smc/gaussian.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { MatrixFlag } from "../../wasm/operations.ts";
 import { means, weightedProducts } from "../../wasm/statistics.ts";
+import { SETTINGS } from "../settings.ts";
 import type { Affine } from "./map.ts";
 
 /** Some equally weighted points, and the gradient of the log density at each. */
@@ -25,13 +27,7 @@ export interface Scores {
   readonly gradients: Batch;
 }
 
-/** The variance that the regression may leave in a whitened score. More is a sign of a funnel or a curved ridge. */
-const MOST_NOISE = 0.3;
-/** A slight funnel passes that test and is fitted too narrow, so a small misfit is mended only if it is the main fault. */
-const [LARGE_MISFIT, MOST_NOISE_TO_MISFIT] = [0.5, 4];
 const LEAST_NOISE = 1e-9;
-/** The particles may fit the corrected normal worse by twice what chance explains, and by this many nats among them. */
-const LEEWAY = 5;
 
 /** The variance of the log weights that comes of fitting a normal to this many points. */
 export function chanceMisfit(size: number, distinct: number): number {
@@ -70,8 +66,9 @@ function correctionBy({ points, gradients }: Scores, distinct: number): Omit<Aff
     return Math.max(left / spare, LEAST_NOISE);
   });
   const misfit = chanceMisfit(size, distinct);
-  const isWorthIt = misfit > LARGE_MISFIT || sumOf(noise) < MOST_NOISE_TO_MISFIT * misfit;
-  if (!(isWorthIt && Math.max(...noise) < MOST_NOISE)) return undefined;
+  const isWorthIt =
+    misfit > SETTINGS.sharpening.largeMisfit || sumOf(noise) < SETTINGS.sharpening.mostNoiseToMisfit * misfit;
+  if (!(isWorthIt && Math.max(...noise) < SETTINGS.sharpening.mostNoise)) return undefined;
   const slopes = multiply(crossed, gaussian.inverse);
   const worth = noise.map((variance) => spare / (variance * distinct));
   const inverse = lowerRoot(
@@ -109,5 +106,5 @@ export function sharpen(
   };
   const [square] = means(whiten(points, corrected).squaredNorm());
   const loss = (square - points.rows) / 2 + logDeterminant(correction.factor);
-  return loss < chanceMisfit(points.rows, distinct) + LEEWAY / distinct ? corrected : undefined;
+  return loss < chanceMisfit(points.rows, distinct) + SETTINGS.sharpening.leeway / distinct ? corrected : undefined;
 }

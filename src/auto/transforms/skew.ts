@@ -1,5 +1,6 @@
 // Skews a coordinate along a hyperbola: r becomes r + skew · √(1 + r²), standardised. Its tails have slopes of
 // 1 ± skew. This is Jones and Pewsey's (2009) sinh–arcsinh transform with its tail weight at 1.
+
 import { add, apply, divide, multiply, subtract } from "../../model/graph/elementwise.ts";
 import { constant, createNode, type Node, peekId } from "../../model/graph/node.ts";
 import { emitTape } from "../../model/tape/emit.ts";
@@ -8,12 +9,12 @@ import type { Batch } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { total, weightedSums } from "../../wasm/statistics.ts";
 import { runOnce } from "../../wasm/tapes.ts";
+import { SETTINGS } from "../settings.ts";
 
 /** The mean and variance of √(1 + r²) for a standard normal r. */
 const ARC = { mean: 1.3545, variance: 0.1653 };
 /** About the third moment that a unit of skew gives. */
 const SKEWNESS_PER_SKEW = 1.5;
-const MOST_SKEW = 0.7;
 
 const sdOf = (skew: number): number => Math.sqrt(1 + ARC.variance * skew ** 2);
 export const arc = (x: Node, floor: number): Node => apply(Operation.Sqrt, add(multiply(x, x), floor));
@@ -39,7 +40,7 @@ export function fitSkew(values: Batch, weights: Batch, distinct: number): { skew
   const skewness = total(values.mul(values).mul(values), weights);
   const penalty = Math.log(distinct) / (2 * distinct);
   if (!(skewness ** 2 / 12 > penalty)) return none;
-  const skew = clamp(skewness / SKEWNESS_PER_SKEW, -MOST_SKEW, MOST_SKEW);
+  const skew = clamp(skewness / SKEWNESS_PER_SKEW, -SETTINGS.bends.mostSkew, SETTINGS.bends.mostSkew);
   const firstId = peekId();
   const plain = unskewed(skew, createNode("input", 1, []));
   const output = runOnce(emitTape(1, [plain, multiply(plain, plain), logSkewSlope(skew, plain)], firstId), values);

@@ -1,9 +1,11 @@
 // Gives a coordinate a sharp peak and long tails: r becomes centre + width · sinh(spread · r), Johnson's S_U curve.
+
 import { add, apply, divide, exp, multiply, negate, subtract } from "../../model/graph/elementwise.ts";
 import { constant, type Node } from "../../model/graph/node.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { total } from "../../wasm/statistics.ts";
+import { SETTINGS } from "../settings.ts";
 import { arc } from "./skew.ts";
 
 export interface Tails {
@@ -11,12 +13,6 @@ export interface Tails {
   readonly width: number;
   readonly spread: number;
 }
-
-/** The mean of |r| at unit variance is 0.80 for a normal and 0.64 for a t₃. */
-const PEAKED = 0.6;
-const NARROWEST = 1e-4;
-/** In mean log density. A t₃ gains 0.19 over a normal, and the reference has that for nothing. */
-const LEAST_GAIN = 0.3;
 
 export function stretched(tails: Tails | undefined, plain: Node): Node {
   if (!tails) return plain;
@@ -43,8 +39,8 @@ export function logTailSlope(tails: Tails | undefined, value: Node): Node {
 /** For standardised values: halves the width, and centres on the peak, for as long as that gains. */
 export function fitTails(values: Batch, weights: Batch): { tails?: Tails; plain: Batch; gain: number } {
   let best: ReturnType<typeof fitTails> = { plain: values, gain: 0 };
-  if (!(total(values.map(Operation.Abs), weights) < PEAKED)) return best;
-  for (let [centre, width] = [0, 1]; width > NARROWEST; width /= 2) {
+  if (!(total(values.map(Operation.Abs), weights) < SETTINGS.tails.peaked)) return best;
+  for (let [centre, width] = [0, 1]; width > SETTINGS.tails.narrowest; width /= 2) {
     const ratios = values.sub(centre).div(width);
     const slopes = ratios.map(Operation.MultiplyAdd, ratios, 1).map(Operation.Sqrt);
     const sizes = ratios.map(Operation.Abs).add(slopes).log();
@@ -55,5 +51,5 @@ export function fitTails(values: Batch, weights: Batch): { tails?: Tails; plain:
     best = { tails: { centre, width, spread }, plain: angles.div(spread), gain };
     centre += (width * total(angles, weights)) / total(slopes.map(Operation.Power, -1), weights);
   }
-  return best.gain > LEAST_GAIN ? best : { plain: values, gain: 0 };
+  return best.gain > SETTINGS.tails.leastGain ? best : { plain: values, gain: 0 };
 }

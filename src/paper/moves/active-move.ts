@@ -3,7 +3,7 @@
 
 import { type Dense, scaled } from "../../linear-algebra.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
-import { assignCloud, type Cloud, innerPoints, innerWeights, logEstimates } from "../../smc/cloud.ts";
+import { assignCloud, innerPoints, innerWeights, logEstimates, type NestedParticles } from "../../smc/cloud.ts";
 import { type MovePlan, type MoveReport, moveUntilMixed, probesOf, steer } from "../../smc/mixing.ts";
 import type { ActiveProposal } from "../../smc/settings.ts";
 import { temperedGradients } from "../../smc/target.ts";
@@ -46,7 +46,12 @@ export function isCramped({ proposal, factor }: ActiveKernel, scale: number): bo
   return scale < CRAMPED * standardScale(proposal, factor.rows);
 }
 
-export function estimate(likelihood: Likelihood, random: Random, estimator: Estimator, active: Batch): Promise<Cloud> {
+export function estimate(
+  likelihood: Likelihood,
+  random: Random,
+  estimator: Estimator,
+  active: Batch,
+): Promise<NestedParticles> {
   if (estimator.steps) return runInnerSmc(likelihood, random, estimator, estimator.steps, active);
   return importanceSample(likelihood, random, estimator, active);
 }
@@ -54,7 +59,7 @@ export function estimate(likelihood: Likelihood, random: Random, estimator: Esti
 /** One chain for each particle. */
 export interface Chains {
   readonly active: Batch;
-  readonly cloud: Cloud;
+  readonly cloud: NestedParticles;
   /** log pₐ(a), up to a constant, and log l̄(a). They are kept apart, as a huge likelihood would swallow the prior. */
   readonly logFactors: Batch;
   /** For MALA, the estimated gradient of their sum, times the factor's transpose. It is part of the state. */
@@ -65,7 +70,7 @@ export async function chainsAt(
   likelihood: Likelihood,
   kernel: ActiveKernel,
   active: Batch,
-  cloud: Cloud,
+  cloud: NestedParticles,
 ): Promise<Chains> {
   const logFactors = stackRows([active.squaredNorm().mul(-0.5), logEstimates(cloud)]);
   if (kernel.proposal !== "mala") return { active, cloud, logFactors };
@@ -78,7 +83,7 @@ export async function chainsAt(
   return { active, cloud, logFactors, drift: gradient.transform(kernel.factor, MatrixFlag.Transposed) };
 }
 
-export function startChains(likelihood: Likelihood, kernel: ActiveKernel, cloud: Cloud): Promise<Chains> {
+export function startChains(likelihood: Likelihood, kernel: ActiveKernel, cloud: NestedParticles): Promise<Chains> {
   return chainsAt(likelihood, kernel, activePart(innerPoints(cloud)[0], kernel.estimator.basis), cloud);
 }
 
@@ -154,14 +159,14 @@ export interface ActiveMoveInput {
   readonly plan: MovePlan;
   readonly scale: number;
   readonly isSteered: boolean;
-  readonly cloud: Cloud;
+  readonly cloud: NestedParticles;
 }
 
 /** Moves one block of particles for a stage, in place. */
 async function moveActiveBlock(
   likelihood: Likelihood,
   { key, kernel, plan, scale: firstScale, isSteered, cloud }: ActiveMoveInput,
-): Promise<{ cloud: Cloud; report: MoveReport; scale: number }> {
+): Promise<{ cloud: NestedParticles; report: MoveReport; scale: number }> {
   const random = new Random(likelihood.engine, key);
   const chains = await startChains(likelihood, kernel, cloud);
   const ceiling = isSteered ? await acceptanceCeiling(likelihood, random, kernel, chains) : 1;

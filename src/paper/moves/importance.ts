@@ -2,7 +2,7 @@
 
 import type { Dense } from "../../linear-algebra.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
-import { type Cloud, drawInner, stackClouds } from "../../smc/cloud.ts";
+import { drawInner, type NestedParticles, stackClouds } from "../../smc/cloud.ts";
 import { type Target, temperedAt } from "../../smc/target.ts";
 import { activePart } from "../../subspace/subspace.ts";
 import type { Batch } from "../../wasm/batch.ts";
@@ -24,7 +24,7 @@ export async function importanceSample(
   random: Random,
   { target, basis, innerParticles, proposal }: InnerSampler,
   active: Batch,
-): Promise<Cloud> {
+): Promise<NestedParticles> {
   const { points, logRatios } = basis
     ? drawInactive(random, basis, proposal, active, innerParticles)
     : { points: active };
@@ -40,8 +40,8 @@ export async function reproject(
   likelihood: Likelihood,
   random: Random,
   sampler: InnerSampler,
-  cloud: Cloud,
-): Promise<Cloud> {
+  cloud: NestedParticles,
+): Promise<NestedParticles> {
   const { basis, innerParticles, proposal } = sampler;
   const chosen = drawInner(random, cloud, 1);
   const active = activePart(chosen.points, basis);

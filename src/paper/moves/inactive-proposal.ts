@@ -14,7 +14,7 @@ import {
   rowsOf,
 } from "../../linear-algebra.ts";
 import { range } from "../../numerics.ts";
-import { type Cloud, innerPoints, innerWeights } from "../../smc/cloud.ts";
+import { innerPoints, innerWeights, type NestedParticles } from "../../smc/cloud.ts";
 import { fitGaussian, logDeterminant } from "../../smc/gaussian.ts";
 import type { InactiveFamily } from "../../smc/settings.ts";
 import { drawStudent, logStudent } from "../../smc/student.ts";
@@ -70,7 +70,7 @@ function shrunkOutside(directions: readonly Float64Array[], shift: Float64Array,
 export function fitInactiveProposal(
   family: InactiveFamily,
   basis: Dense | undefined,
-  cloud: Cloud,
+  cloud: NestedParticles,
   weights: Batch,
 ): InactiveProposal | undefined {
   if (family === "prior" || !basis) return undefined;

@@ -3,7 +3,7 @@
 
 import type { Dense } from "../../linear-algebra.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
-import { assignCloud, type Cloud, heat, innerWeights, logEstimates } from "../../smc/cloud.ts";
+import { assignCloud, heat, innerWeights, logEstimates, type NestedParticles } from "../../smc/cloud.ts";
 import { slopesAt, type Target, temperedAt } from "../../smc/target.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import type { Random } from "../../wasm/random.ts";
@@ -28,9 +28,9 @@ export async function rejuvenate(
   basis: Dense,
   { target, proposal }: InnerStep,
   active: Batch,
-  weighted: Cloud,
+  weighted: NestedParticles,
   out?: Batch,
-): Promise<Cloud> {
+): Promise<NestedParticles> {
   const size = weighted.logWeights.rows;
   const choices = chooseInner(random, innerWeights(weighted), size);
   const resampled = (rows: Batch): Batch => gatherInner(choices, rows, rows.copy());
@@ -57,7 +57,7 @@ export async function runInnerSmc(
   sampler: InnerSampler,
   steps: readonly InnerStep[],
   active: Batch,
-): Promise<Cloud> {
+): Promise<NestedParticles> {
   const { basis, innerParticles } = sampler;
   if (!basis) return importanceSample(likelihood, random, sampler, active);
   let stored = await importanceSample(likelihood, random, { target: steps[0].target, basis, innerParticles }, active);

@@ -1,0 +1,26 @@
+import type { Tuning } from "./moves/move.ts";
+import type { Layout } from "./transforms/approximation.ts";
+import type { Ordering } from "./transforms/fit-map.ts";
+
+/** What the default sampler carries from stage to stage. Checkpoints store it under these names. */
+export interface Adaptation {
+  readonly frame: Layout;
+  readonly tuning: Tuning;
+  /** The orderings that won when maps were last fitted. */
+  readonly orderings: readonly Ordering[];
+  /** Of the last moves, in evaluations for each particle. */
+  readonly cost: number;
+  /** Finite differences are taken again when this, in evaluations, is back up to 0. */
+  readonly credit: number;
+  /** How many times the particles have been moved. */
+  readonly stage: number;
+}
+
+export const UNADAPTED: Adaptation = {
+  frame: { isStandardised: false },
+  tuning: {},
+  orderings: [],
+  cost: 0,
+  credit: 0,
+  stage: 0,
+};

@@ -1,0 +1,51 @@
+// A Crank–Nicolson step, given the t's scale (Kamatani, 2018). It is reversible with respect to the approximation.
+
+import { clamp } from "../../numerics.ts";
+import { steer } from "../../smc/mixing.ts";
+import { Operation } from "../../wasm/operations.ts";
+import { means } from "../../wasm/statistics.ts";
+import { SETTINGS } from "../settings.ts";
+import { type Move, type PlacedParticles, propose, scaledNormals, settle, type Walk } from "./move.ts";
+
+/** The size is from 0 to 1. */
+export async function stepLocally(
+  walk: Walk,
+  particles: PlacedParticles,
+  size: number,
+): Promise<{ acceptance: number; progress: number }> {
+  const { random, transform } = walk;
+  const { mapped, points, labels } = particles;
+  // Each particle has its own size, so that those in tight corners sometimes get a short step.
+  const squares = random.uniform(1, points.count).mul(size ** 2);
+  const kept = squares.map(Operation.MultiplyAdd, -1, 1).map(Operation.Sqrt);
+  const sums = mapped.squaredNorm().add(transform.degrees - 2);
+  const noise = scaledNormals(walk, mapped, sums.mul(squares), transform.degrees + mapped.rows);
+  const oldRest = transform.restOf(points);
+  const rest =
+    oldRest && random.normal(points.rows, points.count).mul(squares.map(Operation.Sqrt)).addProduct(oldRest, kept);
+  const proposed = await propose(walk, particles, { labels, mapped: noise.addProduct(mapped, kept), rest });
+  const { accepted, acceptance } = settle(walk, particles, proposed);
+  return { acceptance, progress: acceptance - means(kept.mul(accepted))[0] };
+}
+
+export const local: Move = {
+  name: "local",
+  crossesModes: false,
+  open(walk, particles, hints) {
+    const { firstSize, firstProgress, leastProgress, acceptance: goal } = SETTINGS.local;
+    const { forgiveness, smallestSize } = SETTINGS.moves;
+    let size = hints.localSize ?? firstSize;
+    let progress = Math.min(firstProgress, forgiveness * (hints.localProgress ?? firstProgress) + leastProgress);
+    return {
+      cost: () => 1,
+      progress: () => progress,
+      tuning: () => ({ localSize: size, localProgress: progress }),
+      async step() {
+        const outcome = await stepLocally(walk, particles, size);
+        size = clamp(steer(size, outcome.acceptance, goal), smallestSize, 1);
+        progress = (progress + 3 * outcome.progress) / 4;
+        return { cost: 1, acceptance: outcome.acceptance };
+      },
+    };
+  },
+};

@@ -1,0 +1,160 @@
+// Every number by which the default sampler decides something, with its reason.
+
+export const SETTINGS = {
+  plan: {
+    /** Each half can then fit maps to about a hundred directions. */
+    particles: 2000,
+    /** With this share of the directions active, the model's own axes serve better: its structure is sparse in them. */
+    nearlyAll: 0.7,
+    /** A map needs this many points for each direction. */
+    pointsPerDirection: 4,
+    /** Fitting a map takes time that grows with the cube of this. */
+    mostMapped: 200,
+    /** While every direction is mapped, the subspace is found only at every so many sweeps, and at the posterior. */
+    surveyPeriod: 4,
+    /** Moves that cost no more than this, in evaluations for each particle, leave a better map nothing to gain. */
+    cheapMoves: 2,
+    /** Orderings of more coordinates than this compete only at every third sweep. */
+    quickToFit: 12,
+  },
+  survey: {
+    /** The maps take in weaker directions than the default rule reports, since what they leave out costs acceptance. */
+    mappedRule: { tolerance: 0.1 },
+    /** The search for directions ends when this much of the spectrum is left, which is far below that tolerance. */
+    negligible: 0.005,
+    /** After standardising, a direction is mapped if its eigenvalue is above this. */
+    stiff: 1,
+    /** Finite differences may take this share of what the moves have cost since they were last taken. */
+    differencesShare: 0.3,
+  },
+  moves: {
+    /** A block of this many particles stays in cache, and still measures a correlation well. */
+    block: 1024,
+    /** In evaluations for each particle: when moves that gain nothing may stop, and when any must. */
+    limits: { patience: 64, mostCost: 1500 },
+    /**
+     * Moves keep their target, so a rise of more than this many standard errors shows particles that had fallen
+     * behind it. A map fitted to them is behind as well, so it is fitted again and they move again.
+     */
+    riseLimit: 1.5,
+    /** Particles that are still rising after this many sweeps are left to the next stage. */
+    mostSweeps: 30,
+    /** A move that lost is given this much more credit at each stage, so that it is tried again in time. */
+    forgiveness: 1.3,
+    /** A step size stays above this, from where it can still grow back. */
+    smallestSize: 1e-9,
+  },
+  local: {
+    /** Under a good map, a step that is nearly an independent draw is accepted. */
+    firstSize: 0.9,
+    /** Before it is measured, and at most after a new fit: low, so that independent draws are tried first. */
+    firstProgress: 0.1,
+    /** Added at each stage, so that a progress of 0 is not for ever. */
+    leastProgress: 1e-3,
+    /** Between the best rates for a random walk in one dimension and in many. */
+    acceptance: 0.35,
+  },
+  hamiltonian: {
+    /** Three steps to a trajectory. */
+    firstSize: 0.5,
+    /** As for the local move: about what an accepted trajectory gives. */
+    firstProgress: 0.6,
+    /** Added at each stage, so that a progress of 0 is not for ever. */
+    leastProgress: 0.02,
+    /** Near the best rate for the leapfrog method (Beskos et al., 2013). */
+    acceptance: 0.7,
+    /** Steps so short that a trajectory needs more are a sign of a cliff, where more would not help. */
+    mostSteps: 48,
+  },
+  fitting: {
+    /** More points than this cost time and hardly improve a map. */
+    mostFitted: 4096,
+    /** Resampling and what is left of earlier stages' correlation take this much off the effective size. */
+    efficiency: 0.8,
+    /** How much further from the origin than any particle a proposal may be. The prior alone costs e⁻³² for it. */
+    beyond: 8,
+    /** On the way to the posterior, a map that is only this far off still mixes the particles in one move. */
+    harmlessMisfit: 0.1,
+    /** The choices for the t's degrees of freedom, from the heaviest tail with a variance to nearly normal. */
+    degrees: [3, 4, 6, 10, 20, 50, 150],
+  },
+  modes: {
+    /** The best cut of a normal explains 0.64 of its variance, and of a uniform 0.75. */
+    twoHumped: 0.71,
+    /** Each map adds to the cost of every move, so there are at most 2 to this power. */
+    deepest: 4,
+    /** Two-means on a line has settled after this many steps. */
+    lloydSteps: 4,
+    /** Times that a cut is redrawn by the two sides' normals, which lets it curve. */
+    refinements: 2,
+    /** A cut must add this much to the mean log density, beyond what its parameters would by chance. */
+    leastGain: 0.05,
+  },
+  bends: {
+    /** A bend must add this much to the mean log density. */
+    leastGain: 0.01,
+    /** The others follow a bend's first coordinate, so a wider one reaches along a funnel or a ridge at little cost. */
+    leadWidening: 1.3,
+    /** The same for a funnel, whose neck fills slowly. */
+    funnelWidening: 1.45,
+    /** Fewer distinct points cannot tell a bend from chance. */
+    fewestToBend: 24,
+    /** A bend is fitted to the particles alone. If that leaves such a misfit, it cannot rival a sharpened normal. */
+    unrivalled: 0.2,
+    /** Products of two coordinates are tried for all pairs up to this many, and beyond only with the first two. */
+    allPairs: 16,
+    /** Location and scale seldom gain after this many turns. */
+    mostPasses: 6,
+    /** A log-scale is extended this far beyond the particles, in sds, and is constant further out. */
+    clipMargin: 1.5,
+    /** The most features that join in one pass. */
+    newcomers: 8,
+    /** At 1 the short tail would vanish. */
+    mostSkew: 0.7,
+  },
+  tails: {
+    /** The mean of |r| at unit variance is 0.80 for a normal and 0.64 for a t₃. */
+    peaked: 0.6,
+    /** A peak narrower than this, in sds, is a separate mode or a copy of one particle. */
+    narrowest: 1e-4,
+    /** In mean log density. A t₃ gains 0.19 over a normal, and the reference has that for nothing. */
+    leastGain: 0.3,
+  },
+  sharpening: {
+    /** The variance that the regression may leave in a whitened score. More is a sign of a funnel or a curved ridge. */
+    mostNoise: 0.3,
+    /** A slight funnel passes that test and is fitted too narrow, so a small misfit is mended only if it is the main fault. */
+    largeMisfit: 0.5,
+    /** The same: a small misfit is mended only if the noise is at most this many times it. */
+    mostNoiseToMisfit: 4,
+    /** The particles may fit the corrected normal worse by twice what chance explains, and by this many nats among them. */
+    leeway: 5,
+  },
+  lastRounds: {
+    /** The rounds are as many as either of these allows. The cost is in evaluations for each particle. */
+    allowances: [
+      { rounds: 8, draws: 2 ** 17, numbers: 2 ** 24, cost: 600 },
+      { rounds: 16, draws: 2 ** 17, numbers: 2 ** 22, cost: 160 },
+    ],
+    /** Errors are measured among the squads, so draws are balanced only if those are this many. */
+    fewestSquads: 48,
+    /** A map fitted to a thin tail keeps it thin, so one that needs more than one move is fitted again this often. */
+    roundsPerFit: 4,
+  },
+  judgement: {
+    /** Moves that adapt stop above this correlation only when they get nowhere. */
+    gaveUp: 0.45,
+    /** An excess this far above its mean marks a place that moves reach slowly: in nats, plus mean absolute deviations. */
+    farAbove: { nats: 1.8, spreads: 3.5 },
+    /** About how many sds from the mean such draws lie. */
+    tailDistance: 3,
+    /** How many standard errors the mean log-likelihood may move in the last rounds. */
+    driftLimit: 5,
+    /** How many errors apart the two estimates of the evidence may be. */
+    disagreementLimit: 4,
+    /** Moves stop short of independence, which biases the path's estimate low by up to this much each time. */
+    biasPerSweep: 0.08,
+    /** A gap below this, in nats, matters to no comparison. */
+    leastDisagreement: 0.2,
+  },
+} as const;

@@ -1,0 +1,39 @@
+// Shifts and scales each coordinate.
+
+import { sumOf } from "../../numerics.ts";
+import type { Batch } from "../../wasm/batch.ts";
+import { Operation } from "../../wasm/operations.ts";
+import { means } from "../../wasm/statistics.ts";
+import type { Change } from "./transform.ts";
+
+/** x = (z − mean) / sd. It stands in for the prior when the data inform too many directions to map them all. */
+export interface Standard {
+  readonly mean: Float64Array;
+  readonly sd: Float64Array;
+}
+
+export function standardOf(points: Batch): Standard {
+  return points.engine.scope(() => {
+    const mean = means(points);
+    const centred = points.sub(mean);
+    const sd = means(centred.mul(centred)).map(Math.sqrt);
+    return { mean, sd: sd.map((value, row) => (value > 1e-14 * Math.abs(mean[row]) ? value : 1)) };
+  });
+}
+
+export function standardising({ mean, sd }: Standard): Change {
+  const standardised = (z: Batch): Batch => z.sub(mean).div(sd);
+  const logRatioAt = (z: Batch): Batch =>
+    standardised(z)
+      .squaredNorm()
+      .sub(z.squaredNorm())
+      .map(Operation.MultiplyAdd, 0.5, sumOf(sd.map(Math.log)));
+  return {
+    inward: (z) => ({ points: standardised(z), logRatio: () => logRatioAt(z) }),
+    outward(x) {
+      const points = x.map(Operation.MultiplyAdd, sd, mean);
+      return { points, logRatio: () => logRatioAt(points) };
+    },
+    pullBack: (_, gradients) => gradients.mul(sd),
+  };
+}

@@ -1,0 +1,99 @@
+// What a move knows of its target's shape. A transform takes whitened points to coordinates in which the target
+// is near a standard normal, and back. With the reference density on those coordinates it is also an
+// approximation of the target, which every move but the Hamiltonian one leaves invariant.
+import type { Batch } from "../../wasm/batch.ts";
+import type { Random } from "../../wasm/random.ts";
+
+/** Under the reference, the three parts are independent. */
+export interface Coordinates {
+  /** The index of a mode. */
+  readonly labels: Batch;
+  /** The directions that have a map. They follow a t distribution with unit covariance. */
+  readonly mapped: Batch;
+  /** Standard normals for all the other directions, if there are any. A transform may overwrite them. */
+  readonly rest?: Batch;
+}
+
+/** Whitened points, and where a transform puts them. */
+export interface Placed extends Omit<Coordinates, "rest"> {
+  readonly points: Batch;
+  /** What the maps take in. */
+  readonly active: Batch;
+}
+
+export interface Weighed extends Placed {
+  /** log(prior / approximation), which holds the Jacobian. */
+  readonly logRatio: Batch;
+}
+
+/** Whitened points, and a way back from the gradient of a log density there to that of the coordinates. */
+export interface Traced {
+  readonly points: Batch;
+  pullBack(gradients: Batch): Batch;
+}
+
+export interface Transform {
+  /** Each label's probability. */
+  readonly shares: Float64Array;
+  /** Of the t distribution. */
+  readonly degrees: number;
+  /** Whether some directions have no map. */
+  readonly hasRest: boolean;
+  /** From whitened points to coordinates. Each label is drawn by the modes' shares of the density at its point. */
+  locate(random: Random, points: Batch): Weighed;
+  /** The labels and the mapped part alone, drawn anew for points that have been placed. */
+  relabel(random: Random, placed: Placed): Omit<Coordinates, "rest">;
+  restOf(points: Batch): Batch | undefined;
+  /** From coordinates to whitened points. */
+  place(coordinates: Coordinates): Weighed;
+  /** The mapped part and the rest as one vector, and the reverse. The parts may be views of it. */
+  positionOf(placed: Placed): Batch;
+  coordinatesAt(labels: Batch, position: Batch): Coordinates;
+  /** Like `place`, for a gradient in the position. */
+  trace(labels: Batch, position: Batch): Traced;
+  /** The rows that must forget where they began before the particles count as mixed. */
+  watched(placed: Placed): Batch[];
+}
+
+/** Points on the other side of a change of variables. */
+export interface Changed {
+  readonly points: Batch;
+  /** log(N(z) · |∂z/∂x| / N(x)), for the outer points z and the inner ones x. */
+  logRatio(): Batch;
+}
+
+/** A smooth change of all the variables, which `through` puts before a transform. */
+export interface Change {
+  inward(outer: Batch): Changed;
+  outward(inner: Batch): Changed;
+  /** From the gradient of a log density of the outer points, that of the log density of the inner ones. */
+  pullBack(inner: Batch, gradients: Batch): Batch;
+}
+
+export function through(change: Change, inner: Transform): Transform {
+  const seenFromInside = (placed: Placed): Placed => ({ ...placed, points: change.inward(placed.points).points });
+  return {
+    ...inner,
+    locate(random, points) {
+      const changed = change.inward(points);
+      const placed = inner.locate(random, changed.points);
+      return { ...placed, points, logRatio: placed.logRatio.add(changed.logRatio()) };
+    },
+    restOf: (points) => (inner.hasRest ? inner.restOf(change.inward(points).points) : undefined),
+    place(coordinates) {
+      const placed = inner.place(coordinates);
+      const changed = change.outward(placed.points);
+      return { ...placed, points: changed.points, logRatio: placed.logRatio.add(changed.logRatio()) };
+    },
+    positionOf: (placed) => inner.positionOf(inner.hasRest ? seenFromInside(placed) : placed),
+    trace(labels, position) {
+      const { points, pullBack } = inner.trace(labels, position);
+      return {
+        points: change.outward(points).points,
+        pullBack: (gradients) => pullBack(change.pullBack(points, gradients)),
+      };
+    },
+    // The change was fitted because the data move the rest too.
+    watched: (placed) => [placed.active, placed.points],
+  };
+}
