@@ -56,7 +56,7 @@ function openChannel(onReply: (reply: Reply) => void, onDeath: (reason: string) 
 }
 
 function workerFailed(reason: string): ActiveSmcError {
-  return new ActiveSmcError("worker-failed", `A worker failed: ${reason}. Mend that, or leave out the option workers.`);
+  return new ActiveSmcError("worker-failed", `A worker failed: ${reason}. Fix that, or leave out the option workers.`);
 }
 
 export class Thread {
