@@ -1,7 +1,7 @@
 // The default sampler's answer: the estimates from its last rounds, the evidence a second time, and the warnings.
 
 import { bridgeEvidence, type Evidence } from "../fit/bridge.ts";
-import { type Estimates, summarise } from "../fit/estimates.ts";
+import { type FreshEstimates, summarise } from "../fit/estimates.ts";
 import { inSquads, logEvidenceError } from "../fit/lineage.ts";
 import { formatEvidence } from "../fit/summary.ts";
 import { mixingCure, UNMIXED, warnOfCollapse, warnOfPath, warnOfUnmixed } from "../smc/diagnosis.ts";
@@ -26,11 +26,14 @@ function unsettledShare(excess: Batch): number {
   return mean(centred.mul(-1).map(Operation.Less, -limit));
 }
 
-function allowFor(unsettled: number, estimates: Estimates): Estimates {
+function allowFor(unsettled: number, estimates: FreshEstimates): FreshEstimates {
   const shift = SETTINGS.judgement.tailDistance * unsettled;
+  const widening = (unsettled * (SETTINGS.judgement.tailDistance ** 2 - 1)) / 2;
   return {
     ...estimates,
     ess: estimates.ess.map((size) => 1 / (1 / size + shift ** 2)),
+    tailEss: estimates.tailEss.map((size) => 1 / (1 / size + unsettled ** 2 / (0.05 * 0.95))),
+    sdError: estimates.sdError.map((error, element) => Math.hypot(error, widening * estimates.sd[element])),
     error: estimates.error.map((error, element) => Math.hypot(error, shift * estimates.sd[element])),
   };
 }

@@ -1,6 +1,8 @@
 // Errors and split R-hat for Markov chains, as in Vehtari et al. (2021) without the rank transform.
+
 import { sumOf } from "../numerics.ts";
-import { type Estimates, unitNear } from "./estimates.ts";
+import { type Estimates, type FreshEstimates, unitNear } from "./estimates.ts";
+import { tailFinder } from "./weighted-draws.ts";
 
 /** Longer series are averaged in batches first, which leaves the variance of their mean as it is. */
 const LONGEST_SERIES = 1024;
@@ -47,32 +49,49 @@ export function chainDiagnostics(
   estimates: Estimates,
   states: number,
   chains: number,
-): Estimates & { rHat: Float64Array } {
+): FreshEstimates & { rHat: Float64Array } {
   const { values, weights, sd } = estimates;
   const length = Math.floor(states / chains / 2);
-  const [error, ess, rHat] = [sd.slice(), estimates.ess.slice(), sd.map(() => 1)];
+  const [ess, sdError, tailEss] = [estimates.ess.slice(), sd.slice(), estimates.ess.slice()];
+  const [error, rHat] = [sd.slice(), sd.map(() => 1)];
+  const tailPointsOf = tailFinder(weights);
   sd.forEach((spread, element) => {
     if (spread === 0) return;
     const unit = unitNear(spread);
-    // Each state's mean over its inner points.
-    const averages = new Float64Array(states);
-    weights.forEach((weight, draw) => {
-      if (weight > 0) averages[draw % states] += (states * weight * values[element * weights.length + draw]) / unit;
-    });
-    if (averages.every((average) => average === averages[0])) {
+    const draws = values.subarray(element * weights.length, (element + 1) * weights.length);
+    /** For each half of each chain, each state's mean of a function over its inner points. */
+    const seriesOf = (term: (value: number) => number): Float64Array[] => {
+      const averages = new Float64Array(states);
+      weights.forEach((weight, draw) => {
+        if (weight > 0) averages[draw % states] += states * weight * term(draws[draw]);
+      });
+      return Array.from({ length: 2 * chains }, (_, half) =>
+        new Float64Array(length).map(
+          (_, at) => averages[(Math.floor(half / chains) * length + at) * chains + (half % chains)],
+        ),
+      );
+    };
+    const halves = seriesOf((value) => value / unit);
+    if (halves.every((half) => half.every((average) => average === halves[0][0]))) {
       // A chain that never left its start is worth one draw.
-      [ess[element], rHat[element]] = [1, Infinity];
+      [ess[element], tailEss[element], sdError[element], rHat[element]] = [1, 1, spread, Infinity];
       return;
     }
-    const halves = Array.from({ length: 2 * chains }, (_, half) =>
-      new Float64Array(length).map(
-        (_, at) => averages[(Math.floor(half / chains) * length + at) * chains + (half % chains)],
-      ),
-    );
     const { within, pooled } = spreadOf(halves);
     error[element] = unit * Math.sqrt(varianceOfMean(halves));
     ess[element] = Math.min(weights.length, (spread / error[element]) ** 2);
     rHat[element] = Math.sqrt(pooled / within);
+    const centre = unit * meanOf(halves.map(meanOf));
+    sdError[element] = (spread * Math.sqrt(varianceOfMean(seriesOf((value) => ((value - centre) / spread) ** 2)))) / 2;
+    const [low, high] = tailPointsOf(draws);
+    const sizes = [seriesOf((value) => Number(value <= low)), seriesOf((value) => Number(value >= high))].map(
+      (series) => {
+        const share = meanOf(series.map(meanOf));
+        const size = (share * (1 - share)) / varianceOfMean(series);
+        return size > 0 ? size : ess[element];
+      },
+    );
+    tailEss[element] = Math.min(weights.length, ...sizes);
   });
-  return { ...estimates, error, ess, rHat, chains };
+  return { ...estimates, error, ess, sdError, tailEss, rHat, chains };
 }

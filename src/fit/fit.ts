@@ -110,6 +110,20 @@ export class Fit {
     return this.#collect(name, index, (element) => this.#data.estimates.ess[element]);
   }
 
+  /** The Monte Carlo standard error of the sd. It is NaN for a stored fit that lacks it. */
+  sdError(name: string): Value;
+  sdError(name: string, index: number): number;
+  sdError(name: string, index?: number): Value {
+    return this.#collect(name, index, (element) => this.#data.estimates.sdError?.[element] ?? Number.NaN);
+  }
+
+  /** Like `ess`, for the worse of the 5% and 95% points. It is NaN for a stored fit that lacks it. */
+  tailEss(name: string): Value;
+  tailEss(name: string, index: number): number;
+  tailEss(name: string, index?: number): Value {
+    return this.#collect(name, index, (element) => this.#data.estimates.tailEss?.[element] ?? Number.NaN);
+  }
+
   /** Split R-hat, for the method `"as-mh"`. */
   rHat(name: string): Value;
   rHat(name: string, index: number): number;

@@ -16,8 +16,8 @@ export function formatBeside(value: number, scale: number, figures = 3): string 
 
 /** The summary's cells as text, under a row of headings. */
 export function summaryCells({ quantities, estimates }: FitData): string[][] {
-  const { values, weights, mean, sd, error, ess, rHat } = estimates;
-  const headings = ["", "mean", "mcse", "sd", "5%", "50%", "95%", "ess", ...(rHat ? ["r_hat"] : [])];
+  const { values, weights, mean, sd, error, ess, tailEss, rHat } = estimates;
+  const headings = ["", "mean", "mcse", "sd", "5%", "50%", "95%", "ess", "tail_ess", ...(rHat ? ["r_hat"] : [])];
   const rows = labelsOf(quantities).map((label, element) => {
     const draws = values.subarray(element * weights.length, (element + 1) * weights.length);
     const numbers = [mean[element], error[element], sd[element], ...weightedQuantiles(draws, weights, PROBABILITIES)];
@@ -27,7 +27,8 @@ export function summaryCells({ quantities, estimates }: FitData): string[][] {
     const cells = numbers.map((value, at) =>
       formatBeside(value, at === 1 ? Math.min(scale, 100 * value || scale) : scale),
     );
-    return [label, ...cells, ess[element].toFixed(0), ...(rHat ? [rHat[element].toFixed(2)] : [])];
+    const sizes = [ess[element], tailEss?.[element] ?? Number.NaN].map((size) => size.toFixed(0));
+    return [label, ...cells, ...sizes, ...(rHat ? [rHat[element].toFixed(2)] : [])];
   });
   return [headings, ...rows];
 }

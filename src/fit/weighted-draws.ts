@@ -1,8 +1,7 @@
 // Order statistics and equal weighting of a fit's draws.
 
 /** The draws that systematic resampling picks at the middle of each stratum. Equal weights pick each once. */
-export function equallyWeighted(weights: Float64Array): Uint32Array {
-  const { length } = weights;
+export function equallyWeighted(weights: Float64Array, length: number = weights.length): Uint32Array {
   const picks = new Uint32Array(length);
   const last = weights.findLastIndex((weight) => weight > 0);
   let [draw, cumulative] = [0, weights[0]];
@@ -40,4 +39,20 @@ export function weightedQuantiles(
     }
     return sorted[sorted.length - 1];
   });
+}
+
+/** An effective size hardly depends on just where a tail is cut, so a few of the draws place the cut. */
+const TAIL_DRAWS = 500;
+const TAIL_SHARE = 0.05;
+
+/** Returns a function that gives about the 5% and 95% points of any values with these weights. */
+export function tailFinder(weights: Float64Array): (values: Float64Array) => [number, number] {
+  const picks = equallyWeighted(weights, TAIL_DRAWS);
+  const sorted = new Float64Array(TAIL_DRAWS);
+  const rank = TAIL_SHARE * TAIL_DRAWS;
+  return (values) => {
+    for (let pick = 0; pick < TAIL_DRAWS; pick++) sorted[pick] = values[picks[pick]];
+    sorted.sort();
+    return [sorted[rank - 1], sorted[TAIL_DRAWS - rank]];
+  };
 }

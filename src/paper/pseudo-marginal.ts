@@ -1,6 +1,6 @@
 // The steps that the paper's samplers share.
 
-import { type Estimates, summarise } from "../fit/estimates.ts";
+import { type FreshEstimates, summarise } from "../fit/estimates.ts";
 import { type Kin, logEvidenceError } from "../fit/lineage.ts";
 import { identity } from "../linear-algebra.ts";
 import type { Likelihood } from "../model/likelihood.ts";
@@ -162,7 +162,7 @@ export function estimatesOf(
   cloud: NestedParticles,
   particleWeights: Batch,
   kin: Kin,
-): Estimates {
+): FreshEstimates {
   const blocks = innerPoints(cloud).map((block) => host.tapes.run(source.quantityTape(), block));
   return summarise({ blocks, shares: innerWeights(cloud), tempered: cloud.tempered }, particleWeights, kin);
 }

@@ -63,7 +63,8 @@ function summarySection(data: FitData): string {
   );
   const table = `<table><thead><tr>${head}</tr></thead><tbody>\n${body.join("\n")}\n</tbody></table>`;
   const note =
-    "mcse is the Monte Carlo standard error of the mean, and ess the number of independent draws it is worth.";
+    "mcse is the Monte Carlo standard error of the mean, and ess the number of independent draws it is worth. " +
+    "tail_ess is that number for the 5% and 95% points.";
   return section("Summary", note, `<div class="table" role="region" aria-label="Summary" tabindex="0">${table}</div>`);
 }
 

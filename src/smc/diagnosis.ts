@@ -1,5 +1,5 @@
 // Turns what a run saw into warnings.
-import type { Estimates } from "../fit/estimates.ts";
+import type { FreshEstimates } from "../fit/estimates.ts";
 import { logEvidenceError } from "../fit/lineage.ts";
 import { labelsOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
@@ -9,7 +9,7 @@ import type { Run, State } from "./method.ts";
 
 /** Fewer effective particles than this at any stage may have lost part of the posterior. */
 const LEAST_STAGE_ESS = 25;
-/** Fewer effective draws than this give neither a mean nor its error reliably. */
+/** Fewer effective draws than this give neither an estimate nor its error reliably. */
 const LEAST_ESS = 100;
 /** Past this error the log evidence is skewed, and its bias from adapting to the particles can outgrow the error. */
 const MOST_PATH_ERROR = 0.3;
@@ -86,7 +86,11 @@ function isNearlyAll(value: number, draws: Float64Array, weights: Float64Array):
   return others <= FEW_OTHERS;
 }
 
-function warnOfExtremes(warn: Warn, quantities: readonly Quantity[], { values, weights, mean, ess }: Estimates): void {
+function warnOfExtremes(
+  warn: Warn,
+  quantities: readonly Quantity[],
+  { values, weights, mean, ess }: FreshEstimates,
+): void {
   const extreme = mean.findIndex((value) => !(Math.abs(value) < SATURATED));
   if (extreme >= 0) {
     warn(
@@ -112,8 +116,8 @@ function warnOfExtremes(warn: Warn, quantities: readonly Quantity[], { values, w
 }
 
 /** The warnings that every method shares. */
-export function warnOfResult({ warn, likelihood }: Run, estimates: Estimates): void {
-  const { ess } = estimates;
+export function warnOfResult({ warn, likelihood }: Run, estimates: FreshEstimates): void {
+  const { ess, tailEss } = estimates;
   const { undefinedCount, undefinedAt } = likelihood.tally;
   if (undefinedCount > 0) {
     warn(
@@ -124,12 +128,14 @@ export function warnOfResult({ warn, likelihood }: Run, estimates: Estimates): v
     );
   }
   warnOfExtremes(warn, likelihood.source.quantities, estimates);
-  const worst = ess.reduce((low, value, index) => (value < ess[low] || Number.isNaN(ess[low]) ? index : low), 0);
-  if (ess[worst] < LEAST_ESS) {
+  const sizes = ess.map((size, element) => Math.min(size, tailEss[element]));
+  const worst = sizes.reduce((low, value, index) => (value < sizes[low] || Number.isNaN(sizes[low]) ? index : low), 0);
+  if (sizes[worst] < LEAST_ESS) {
     const label = labelsOf(likelihood.source.quantities)[worst];
     warn(
       "low-ess",
-      `The effective sample size of ${label} is only ${rounded(ess[worst])}. Use more particles or more moves.`,
+      `The effective sample size of ${label} is only ${rounded(ess[worst])} for its mean, and ${rounded(tailEss[worst])} ` +
+        "for its 5% and 95% points. Use more particles or more moves.",
     );
   }
 }

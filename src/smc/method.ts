@@ -1,5 +1,5 @@
 // What the SMC loop asks of a method, and what it lends to one.
-import type { Estimates } from "../fit/estimates.ts";
+import type { FreshEstimates } from "../fit/estimates.ts";
 import type { Lineage } from "../fit/lineage.ts";
 import type { StageRecord } from "../fit/stage.ts";
 import type { Likelihood, Tally } from "../model/likelihood.ts";
@@ -65,7 +65,7 @@ export interface Moved<Own> extends Pick<Population<Own>, "split" | "cloud" | "o
 
 /** A method's answer. */
 export interface Conclusion {
-  readonly estimates: Estimates;
+  readonly estimates: FreshEstimates;
   readonly logEvidence: number;
   readonly logEvidenceError: number;
   readonly innerVariance?: number;

@@ -21,7 +21,15 @@ const divisorOf = (length: number): is.Shape =>
 
 function estimatesShape(width: number): is.Shape {
   const each = is.numbers(width);
-  const summaries = { mean: each, sd: each, error: each, ess: each, rHat: is.maybe(each) };
+  const summaries = {
+    mean: each,
+    sd: each,
+    error: each,
+    ess: each,
+    sdError: is.maybe(each),
+    tailEss: is.maybe(each),
+    rHat: is.maybe(each),
+  };
   return is.record<Estimates>(
     {
       ...summaries,

@@ -24,7 +24,7 @@ describe("a fit", () => {
   test("gives a number for a scalar or an element, and an array for a vector", () => {
     assert.deepEqual(fit.names, ["level", "pair", "total"]);
     assert.equal(fit.stages.at(-1).resampled, false);
-    for (const read of ["mean", "sd", "mcse", "ess"]) {
+    for (const read of ["mean", "sd", "mcse", "ess", "sdError", "tailEss"]) {
       assert.equal(typeof fit[read]("total"), "number");
       assert.deepEqual(fit[read]("pair"), Float64Array.of(fit[read]("pair", 0), fit[read]("pair", 1)));
     }
@@ -80,7 +80,7 @@ describe("a fit", () => {
   test("sums itself up in a table", () => {
     const lines = fit.summary().split("\n");
     const cells = lines.map((line) => line.trim().split(/ +/));
-    assert.deepEqual(cells[0], ["mean", "mcse", "sd", "5%", "50%", "95%", "ess"]);
+    assert.deepEqual(cells[0], ["mean", "mcse", "sd", "5%", "50%", "95%", "ess", "tail_ess"]);
     assert.deepEqual(
       cells.slice(1, 5).map(([label]) => label),
       ["level", "pair[0]", "pair[1]", "total"],
@@ -88,7 +88,11 @@ describe("a fit", () => {
     assert.equal(new Set(lines.slice(0, 5).map((line) => line.length)).size, 1);
     const quantiles = [0.05, 0.5, 0.95].map((probability) => fit.quantile("level", probability));
     const numbers = [fit.mean("level"), fit.mcse("level"), fit.sd("level"), ...quantiles];
-    assert.deepEqual(cells[1].slice(1), [...numbers.map((value) => value.toFixed(3)), fit.ess("level").toFixed(0)]);
+    assert.deepEqual(cells[1].slice(1), [
+      ...numbers.map((value) => value.toFixed(3)),
+      fit.ess("level").toFixed(0),
+      fit.tailEss("level").toFixed(0),
+    ]);
     assert.equal(lines[6], `log evidence ${fit.logEvidence.toFixed(3)} ± ${fit.logEvidenceError.toFixed(3)}`);
   });
 

@@ -43,6 +43,7 @@ test("the saved fit opens whole", () => {
   assertClose([...fit.stages[0].subspace.basis[0]].map(Math.abs), [Math.SQRT1_2, Math.SQRT1_2]);
   assert.equal(Fit.dataOf(fit).priorDraws.length, 3 * 1000);
   assert.match(fit.summary(), /theta\[1\]/);
+  assert.deepEqual([fit.sdError("sum"), ...fit.tailEss("theta")], Array(3).fill(Number.NaN));
 });
 
 test("the model file gives the likelihood that it was made from, and its gradient", () => {
