@@ -6,12 +6,16 @@ import { LIMITS } from "../../src/limits.ts";
 
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
 
-/** The cells of a section's table, without its headings. */
-function tableOf(heading) {
-  const section = read("docs/errors.md")
+const sectionOf = (heading) =>
+  read("docs/errors.md")
     .split(/^## /m)
     .find((text) => text.startsWith(`${heading}\n`));
-  const rows = section.split("\n").filter((line) => line.startsWith("|"));
+
+/** The cells of a section's table, without its headings. */
+function tableOf(heading) {
+  const rows = sectionOf(heading)
+    .split("\n")
+    .filter((line) => line.startsWith("|"));
   return rows.slice(2).map((row) =>
     row
       .split("|")
@@ -24,11 +28,17 @@ for (const [heading, file, type] of [
   ["Errors", "src/errors.ts", "ErrorCode"],
   ["Warnings", "src/warnings.ts", "WarningCode"],
 ]) {
-  test(`each ${type} has one row, with a cause and a cure`, () => {
+  test(`each ${type} has one entry, with a cause and a fix`, () => {
     const codes = new RegExp(`type ${type} =([^;]+);`).exec(read(file))[1].match(/(?<=")[a-z-]+(?=")/g);
-    const rows = tableOf(heading);
-    assert.deepEqual(rows.map(([code]) => code).sort(), codes.map((code) => `\`${code}\``).sort());
-    for (const [code, ...rest] of rows) assert.ok(rest.length === 2 && rest.every(Boolean), code);
+    const entries = sectionOf(heading)
+      .split(/^### /m)
+      .slice(1)
+      .map((entry) => entry.trim().split("\n\n"));
+    assert.deepEqual(entries.map(([code]) => code).sort(), codes.map((code) => `\`${code}\``).sort());
+    for (const [code, ...paragraphs] of entries) {
+      assert.equal(paragraphs.length, 2, code);
+      assert.match(paragraphs[1], /^\*\*Fix:\*\* \S/, code);
+    }
   });
 }
 
