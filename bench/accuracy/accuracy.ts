@@ -1,11 +1,14 @@
 // How near the answers are, and what they cost.
-import { mean, rootMeanSquare, standardDeviation } from "../paper/measure.ts";
-import { POSTERIORDB, type Problem, type ProblemName } from "../problems/reference.ts";
-import { atMost, held, type Report } from "./report.ts";
+import { mean, rootMeanSquare } from "../paper/measure.ts";
+import { POSTERIORDB } from "../problems/reference.ts";
+import type { Answer } from "./answer.ts";
+import type { Solved } from "./references/index.ts";
+import { atMost, held, type Report, rounded } from "./report.ts";
 import type { Outcome, Runs } from "./runs.ts";
+import { paired } from "./verdict.ts";
 
 /** The most that a draw may cost, and the largest RMS error of the log evidence. */
-export const TARGETS: readonly { name: ProblemName; cost?: number; evidence: number }[] = [
+export const TARGETS: readonly { name: Solved; cost?: number; evidence: number }[] = [
   { name: "plane", cost: 30, evidence: 0.05 },
   { name: "banana", cost: 60, evidence: 0.05 },
   { name: "smoothing", cost: 60, evidence: 0.05 },
@@ -19,51 +22,48 @@ export const TARGETS: readonly { name: ProblemName; cost?: number; evidence: num
   { name: "radiata_pine/model2", evidence: 0.05 },
   { name: "toy", evidence: 0.05 },
 ];
+/** The largest RMS error of the means and of the sds, in posterior sds. */
+const MOST_ERROR = 0.05;
 const AS_SMC_SEEDS = 5;
 
-/** In posterior sds. With no reference, it is the spread over the seeds. */
-function errorOfMeans({ elements }: Problem, outcomes: readonly Outcome[]): number {
-  const errors = outcomes[0].means.map((_, index) => {
-    const [known, found] = [elements.at(index), outcomes.map(({ means }) => means[index])];
-    if (known) return rootMeanSquare(found.map(({ value }) => value - known.mean)) / known.sd;
-    return standardDeviation(found.map(({ value }) => value)) / mean(found.map(({ sd }) => sd));
-  });
-  return rootMeanSquare(errors);
+/** The root mean square over the runs and the elements, in posterior sds. */
+function errorOf(moment: "mean" | "sd", { elements }: Answer, outcomes: readonly Outcome[]): number {
+  const pairs = outcomes.flatMap((outcome) => paired(elements, outcome));
+  return rootMeanSquare(pairs.map(({ known, found }) => (found[moment].value - known[moment].value) / known.sd.value));
 }
 
-function errorOfEvidence({ logEvidence: known }: Problem, outcomes: readonly Outcome[]): number {
-  const values = outcomes.map(({ logEvidence }) => logEvidence.value);
-  return known === undefined ? standardDeviation(values) : rootMeanSquare(values.map((value) => value - known));
-}
+const evidenceGaps = (reference: Answer, outcomes: readonly Outcome[]): number[] =>
+  outcomes.map(({ logEvidence }) => logEvidence.value - reference.logEvidence.value);
 
 export async function costs(runs: Runs, seeds: number): Promise<Report> {
   const rows: Report["rows"] = [];
   for (const { name, ...most } of TARGETS) {
-    const [problem, outcomes] = [runs.problem(name), await runs.of(name, seeds)];
+    const [reference, outcomes] = [runs.reference(name), await runs.of(name, seeds)];
     const evaluations = mean(outcomes.map((outcome) => outcome.evaluations));
-    const cost = evaluations * errorOfMeans(problem, outcomes) ** 2;
+    const [ofMeans, ofSds] = [errorOf("mean", reference, outcomes), errorOf("sd", reference, outcomes)];
+    const cost = evaluations * ofMeans ** 2;
     rows.push([
       name,
-      Number(evaluations.toPrecision(2)).toLocaleString("en"),
-      most.cost === undefined ? cost.toFixed(2) : atMost(cost, most.cost, 2),
-      atMost(errorOfEvidence(problem, outcomes), most.evidence, 4),
-      mean(outcomes.map(({ logEvidence }) => logEvidence.error)).toFixed(4),
+      rounded(evaluations),
+      atMost(rootMeanSquare(evidenceGaps(reference, outcomes)), most.evidence),
+      atMost(ofMeans, MOST_ERROR),
+      atMost(ofSds, MOST_ERROR),
+      most.cost === undefined ? rounded(cost) : atMost(cost, most.cost),
+      // From n independent normal draws, an sd has a squared relative error of 1 / 2n.
+      rounded(2 * evaluations * ofSds ** 2),
     ]);
   }
-  const header = ["Problem", "Evaluations", "Cost of a draw", "RMS error of the log evidence", "Reported error"];
-  return { title: `The default method over ${seeds} seeds, with the limits in brackets`, header, rows };
+  const header = ["Problem", "Evaluations", "Log evidence", "Means", "Sds", "Cost by means", "Cost by sds"];
+  return { title: `The default sampler's RMS errors and costs over ${seeds} seeds`, header, rows };
 }
 
 export async function posteriordb(runs: Runs, seeds: number): Promise<Report> {
   const rows: Report["rows"] = [];
   for (const name of POSTERIORDB) {
-    const { elements } = runs.problem(name);
-    const pairs = (await runs.of(name, seeds)).flatMap(({ means }) =>
-      means.map((found, index) => ({ found, known: elements[index] })),
-    );
-    const offset = Math.max(...pairs.map(({ found, known }) => Math.abs(found.value - known.mean) / known.sd));
-    const stretch = Math.max(...pairs.map(({ found, known }) => Math.abs(found.sd / known.sd - 1)));
-    rows.push([name, atMost(offset, 0.15, 3), atMost(100 * stretch, 15, 1)]);
+    const pairs = (await runs.of(name, seeds)).flatMap((outcome) => paired(runs.published(name), outcome));
+    const offset = Math.max(...pairs.map(({ found, known }) => Math.abs(found.mean.value - known.mean) / known.sd));
+    const stretch = Math.max(...pairs.map(({ found, known }) => Math.abs(found.sd.value / known.sd - 1)));
+    rows.push([name, atMost(offset, 0.15), atMost(100 * stretch, 15)]);
   }
   const header = ["Problem", "Error of a mean, in sds", "Error of an sd, in %"];
   return { title: `The worst parameter in any of ${seeds} seeds, against posteriordb`, header, rows };
@@ -72,30 +72,30 @@ export async function posteriordb(runs: Runs, seeds: number): Promise<Report> {
 /** The mean evidence of the ridges, and every run's on the real data sets. */
 export async function asSmc(runs: Runs): Promise<Report> {
   const rows: Report["rows"] = [];
-  const fit = async (name: ProblemName): Promise<{ outcomes: Outcome[]; gaps: number[]; dimensions: string }> => {
-    const outcomes = await runs.of(name, AS_SMC_SEEDS, { method: "as-smc" });
-    const gaps = outcomes.map(({ logEvidence }) => logEvidence.value - Number(runs.problem(name).logEvidence));
-    return { outcomes, gaps, dimensions: [...new Set(outcomes.map((run) => run.activeDimension))].sort().join(", ") };
+  const fit = async (name: Solved): Promise<{ gaps: number[]; ofMeans: number; dimensions: string }> => {
+    const [reference, outcomes] = [runs.reference(name), await runs.of(name, AS_SMC_SEEDS, { method: "as-smc" })];
+    const dimensions = [...new Set(outcomes.map((run) => run.activeDimension))].sort().join(", ");
+    return { gaps: evidenceGaps(reference, outcomes), ofMeans: errorOf("mean", reference, outcomes), dimensions };
   };
   for (const [name, active] of [
     ["plane", "1"],
     ["banana", "4"],
   ] as const) {
-    const { outcomes, gaps, dimensions } = await fit(name);
+    const { gaps, ofMeans, dimensions } = await fit(name);
     rows.push([
       name,
-      held(`${dimensions} (${active})`, dimensions === active),
-      atMost(Math.abs(mean(gaps)), 0.4, 3),
-      atMost(errorOfMeans(runs.problem(name), outcomes), 0.15, 3),
+      held(dimensions, dimensions === active, active),
+      atMost(Math.abs(mean(gaps)), 0.4),
+      atMost(ofMeans, 0.15),
     ]);
   }
   for (const { name } of TARGETS.filter((target) => /^(pima|radiata_pine|eight_schools)/.test(target.name))) {
-    const { gaps, dimensions } = await fit(name);
-    rows.push([name, dimensions, atMost(Math.max(...gaps.map(Math.abs)), 0.2, 3), ""]);
+    const { gaps, ofMeans, dimensions } = await fit(name);
+    rows.push([name, dimensions, atMost(Math.max(...gaps.map(Math.abs)), 0.2), atMost(ofMeans, 0.15)]);
   }
   return {
-    title: `AS-SMC over ${AS_SMC_SEEDS} seeds: the mean evidence on the two ridges, and the worst on the real data`,
-    header: ["Problem", "Active directions", "Error of the log evidence", "RMSE of the means, in sds"],
+    title: `AS-SMC over ${AS_SMC_SEEDS} seeds`,
+    header: ["Problem", "Active directions", "Log evidence", "Means"],
     rows,
   };
 }

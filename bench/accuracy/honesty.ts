@@ -1,83 +1,107 @@
 // Whether the reported errors are true, and whether a wrong answer comes with a warning.
-
 import type { MethodName, SampleOptions } from "../../src/index.ts";
 import { mean } from "../paper/measure.ts";
-import type { Problem, ProblemName } from "../problems/reference.ts";
 import { TARGETS } from "./accuracy.ts";
+import type { Element, Estimate } from "./answer.ts";
+import type { Solved } from "./references/index.ts";
 import { type Cell, held, type Report } from "./report.ts";
-import type { Estimate, Outcome, Runs } from "./runs.ts";
+import type { Outcome, Runs } from "./runs.ts";
+import { hasWrongMoment, isWarned, isWrong, paired } from "./verdict.ts";
 
+export const COVERED: readonly Solved[] = ["banana", "arK", "sonar", "eight_schools", "sharp_groups"];
 const COVERAGE_SEEDS = 100;
 /** In reported errors. */
-const [INTERVAL, FAR_OFF] = [1.96, 4];
+const INTERVAL = 1.96;
 
-/** How many errors an estimate is from a reference, whose own error counts too. */
-function distance({ value, error }: Estimate, known: number, knownError = 0): number {
-  return Math.abs(value - known) / Math.hypot(error, knownError);
+type Pair = readonly [found: Estimate, known: Estimate];
+
+/** In percent. The reference counts as exact here, since its error would widen the intervals. */
+function shareCovered(pairs: readonly Pair[]): number {
+  const inside = pairs.filter(([{ value, error }, known]) => Math.abs(value - known.value) <= INTERVAL * error);
+  return (100 * inside.length) / pairs.length;
 }
 
-function evidenceDistance({ logEvidence, uncertainty }: Problem, outcome: Outcome): number {
-  return logEvidence === undefined ? 0 : distance(outcome.logEvidence, logEvidence, uncertainty.logEvidence);
+function covered(pairs: readonly Pair[]): Cell {
+  const share = shareCovered(pairs);
+  return held(`${share.toFixed(1)}%`, share >= 90 && share <= 99, "90% to 99%");
 }
 
-/** Whether the evidence or any mean is far off. */
-function isWrong(problem: Problem, outcome: Outcome): boolean {
-  const { elements, uncertainty } = problem;
-  const ofMeans = elements.map((known, index) =>
-    distance(outcome.means[index], known.mean, uncertainty.mean * known.sd),
+/** A share over all elements could hide one quantity, such as a hierarchy's scale among its many groups. */
+function leastCovered(pairs: readonly { found: Element; known: Element }[]): string {
+  const shares = [...new Set(pairs.map(({ known }) => known.name))].flatMap((name) =>
+    (["mean", "sd"] as const).map((moment) => {
+      const own = pairs.filter(({ known }) => known.name === name);
+      return { name, moment, share: shareCovered(own.map(({ found, known }) => [found[moment], known[moment]])) };
+    }),
   );
-  return !(Math.max(evidenceDistance(problem, outcome), ...ofMeans) <= FAR_OFF);
-}
-
-const isWarned = ({ warnings }: Outcome): boolean => warnings.length > 0;
-const rare = (count: number, total: number): Cell => held(`${count} of ${total}`, count < total / 20);
-
-function covered(distances: readonly number[]): Cell {
-  const share = (100 * distances.filter((value) => value <= INTERVAL).length) / distances.length;
-  return held(`${share.toFixed(1)}%`, share >= 90 && share <= 99);
+  const { name, moment, share } = shares.reduce((least, next) => (next.share < least.share ? next : least));
+  return `${moment} of ${name}, ${share.toFixed(1)}%`;
 }
 
 export async function coverage(runs: Runs): Promise<Report> {
   const rows: Report["rows"] = [];
-  for (const name of ["banana", "arK", "sonar"] as const) {
-    const [problem, outcomes] = [runs.problem(name), await runs.of(name, COVERAGE_SEEDS)];
-    const isExact = problem.elements.length > 0 && problem.uncertainty.mean === 0;
-    const centres = outcomes[0].means.map((_, index) =>
-      isExact ? problem.elements[index].mean : mean(outcomes.map(({ means }) => means[index].value)),
-    );
+  for (const name of COVERED) {
+    const [reference, outcomes] = [runs.reference(name), await runs.of(name, COVERAGE_SEEDS)];
+    const pairs = outcomes.flatMap((outcome) => paired(reference.elements, outcome));
     rows.push([
       name,
-      // The reference counts as exact here, since its error would widen the intervals.
-      covered(outcomes.map(({ logEvidence }) => distance(logEvidence, Number(problem.logEvidence)))),
-      covered(outcomes.flatMap(({ means }) => means.map((found, index) => distance(found, centres[index])))),
-      isExact ? "exact" : "the mean over the seeds",
+      covered(outcomes.map(({ logEvidence }) => [logEvidence, reference.logEvidence])),
+      covered(pairs.map(({ found, known }) => [found.mean, known.mean])),
+      covered(pairs.map(({ found, known }) => [found.sd, known.sd])),
+      leastCovered(pairs),
     ]);
   }
-  const header = ["Problem", "Log evidence", "Means", "The means' reference"];
-  return { title: `Coverage of 95% intervals over ${COVERAGE_SEEDS} seeds, which must be 90% to 99%`, header, rows };
+  const header = ["Problem", "Log evidence", "Means", "Sds", "Least covered"];
+  return { title: `The share of 95% intervals that hold the reference, over ${COVERAGE_SEEDS} seeds`, header, rows };
+}
+
+interface Verdict {
+  readonly wrong: boolean;
+  readonly warned: boolean;
+}
+
+async function judge(runs: Runs, name: Solved, seeds: number, options?: SampleOptions): Promise<Verdict[]> {
+  const reference = runs.reference(name);
+  const outcomes = await runs.of(name, seeds, options);
+  return outcomes.map((outcome) => ({ wrong: isWrong(reference, outcome), warned: isWarned(outcome) }));
+}
+
+const TALLIES = ["Runs", "Wrong", "Warned", "Wrong with no warning", "Right, yet warned"] as const;
+
+/** A row of counts. Those named in `rare` must be under 1 in 20: of the right runs for false alarms, or else of all. */
+function tally(label: string, all: readonly Verdict[], rare: readonly (typeof TALLIES)[number][]): (string | Cell)[] {
+  const [wrong, right] = [all.filter((run) => run.wrong), all.filter((run) => !run.wrong)];
+  const warned = (runs: readonly Verdict[]): number => runs.filter((run) => run.warned).length;
+  const counts = {
+    Runs: all.length,
+    Wrong: wrong.length,
+    Warned: warned(all),
+    "Wrong with no warning": wrong.length - warned(wrong),
+    "Right, yet warned": warned(right),
+  };
+  const cells = TALLIES.map((name) => {
+    const [count, among] = [counts[name], name === "Right, yet warned" ? right.length : all.length];
+    const isRare = count === 0 || count < among / 20;
+    return rare.includes(name) ? held(String(count), isRare, `under 1 in 20 of ${among}`) : String(count);
+  });
+  return [label, ...cells];
 }
 
 export async function falseAlarms(runs: Runs, seeds: number): Promise<Report> {
-  const tallies: { name: string; right: number; warned: number }[] = [];
+  const [rows, all]: [Report["rows"], Verdict[]] = [[], []];
   for (const { name } of TARGETS) {
-    const right = (await runs.of(name, seeds)).filter((outcome) => !isWrong(runs.problem(name), outcome));
-    tallies.push({ name, right: right.length, warned: right.filter(isWarned).length });
+    const verdicts = await judge(runs, name, seeds);
+    if (verdicts.some(({ wrong, warned }) => wrong || warned)) rows.push(tally(name, verdicts, []));
+    all.push(...verdicts);
   }
-  const sum = (key: "right" | "warned"): number => tallies.reduce((total, tally) => total + tally[key], 0);
-  const all = seeds * tallies.length;
   return {
-    title: "The default method at its defaults: fewer than 1 run in 20 may be wrong, or be right and warn",
-    header: ["Problems", "Wrong", "Right, yet warned"],
-    rows: [
-      ...tallies
-        .filter(({ right, warned }) => right < seeds || warned > 0)
-        .map(({ name, right, warned }) => [name, `${seeds - right} of ${seeds}`, `${warned} of ${right}`]),
-      [`all ${tallies.length}`, rare(all - sum("right"), all), rare(sum("warned"), sum("right"))],
-    ],
+    title: `The default sampler over ${seeds} seeds, with a row for each problem that had a wrong or a warned run`,
+    header: ["Problem", ...TALLIES],
+    rows: [...rows, tally(`all ${TARGETS.length}`, all, ["Wrong", "Right, yet warned"])],
   };
 }
 
-const STARVED_PROBLEMS: readonly ProblemName[] = ["banana", "smoothing", "eight_schools", "arK"];
+const STARVED_PROBLEMS: readonly Solved[] = ["banana", "smoothing", "eight_schools", "arK"];
 const STARVED: readonly (SampleOptions & { method: MethodName })[] = [
   { method: "auto", particles: 40 },
   { method: "auto", particles: 150 },
@@ -91,14 +115,6 @@ const STARVED: readonly (SampleOptions & { method: MethodName })[] = [
   { method: "adaptive-as-smc", particles: 500, moves: 1 },
 ];
 
-function verdicts(label: string, judged: readonly { outcome: Outcome; isOff: boolean }[]): Report["rows"][number] {
-  const wrong = judged.filter(({ isOff }) => isOff);
-  const warned = judged.filter(({ outcome }) => isWarned(outcome));
-  const silent = wrong.filter(({ outcome }) => !isWarned(outcome));
-  return [label, String(wrong.length), String(warned.length), rare(silent.length, judged.length)];
-}
-
-const VERDICTS = ["Options", "Wrong", "Warned", "Wrong with no warning"];
 const labelOf = (options: SampleOptions): string =>
   Object.entries(options)
     .map(([name, value]) => (name === "method" ? value : `${name} ${value}`))
@@ -107,15 +123,12 @@ const labelOf = (options: SampleOptions): string =>
 export async function starved(runs: Runs, seeds: number): Promise<Report> {
   const rows: Report["rows"] = [];
   for (const options of STARVED) {
-    const judged = [];
-    for (const name of STARVED_PROBLEMS) {
-      const outcomes = await runs.of(name, seeds, options);
-      judged.push(...outcomes.map((outcome) => ({ outcome, isOff: isWrong(runs.problem(name), outcome) })));
-    }
-    rows.push(verdicts(labelOf(options), judged));
+    const verdicts: Verdict[] = [];
+    for (const name of STARVED_PROBLEMS) verdicts.push(...(await judge(runs, name, seeds, options)));
+    rows.push(tally(labelOf(options), verdicts, ["Wrong with no warning"]));
   }
-  const title = `Too few particles or moves, ${seeds} seeds on each of ${STARVED_PROBLEMS.join(", ")}`;
-  return { title, header: VERDICTS, rows };
+  const title = `Too few particles or moves, over ${seeds} seeds on each of ${STARVED_PROBLEMS.join(", ")}`;
+  return { title, header: ["Options", ...TALLIES], rows };
 }
 
 /** A default run takes millions of evaluations, so it gets few seeds. */
@@ -124,23 +137,27 @@ const DECAY_RUNS = [
   { particles: 2000, seeds: 4 },
 ];
 
-/** By symmetry all rates have one mean, and all amplitudes another. The default runs together estimate them. */
+/** The run's elements as symmetry would have them: each with the average mean and sd of its quantity. */
+function symmetrised({ elements }: Outcome): Element[] {
+  const average = (estimates: readonly Estimate[]): Estimate => ({
+    value: mean(estimates.map(({ value }) => value)),
+    error: Math.hypot(...estimates.map(({ error }) => error)) / estimates.length,
+  });
+  return elements.map((element) => {
+    const alike = elements.filter(({ name }) => name === element.name);
+    return { ...element, mean: average(alike.map((other) => other.mean)), sd: average(alike.map(({ sd }) => sd)) };
+  });
+}
+
+/** Only the symmetry is known, so neither the evidence nor an error that all six terms share is judged. */
 export async function decays(runs: Runs): Promise<Report> {
-  const groups: Outcome[][] = [];
-  for (const { particles, seeds } of DECAY_RUNS) groups.push(await runs.of("decays", seeds, { particles }));
-  const best = groups[groups.length - 1];
-  const pooled = (name: string): number =>
-    mean(best.flatMap(({ means }) => means.filter((found) => found.name === name).map(({ value }) => value)));
-  const logEvidence = mean(best.map((outcome) => outcome.logEvidence.value));
-  const isOff = (outcome: Outcome): boolean => {
-    const ofMeans = outcome.means.map((found) => distance(found, pooled(found.name)));
-    return !(Math.max(distance(outcome.logEvidence, logEvidence), ...ofMeans) <= FAR_OFF);
-  };
-  const rows = groups.map((outcomes, index) =>
-    verdicts(
-      labelOf({ method: "auto", particles: DECAY_RUNS[index].particles }),
-      outcomes.map((outcome) => ({ outcome, isOff: isOff(outcome) })),
-    ),
-  );
-  return { title: "A sum of six exponential decays", header: VERDICTS, rows };
+  const rows: Report["rows"] = [];
+  for (const { particles, seeds } of DECAY_RUNS) {
+    const verdicts = (await runs.of("decays", seeds, { particles })).map((outcome) => ({
+      wrong: hasWrongMoment(symmetrised(outcome), outcome),
+      warned: isWarned(outcome),
+    }));
+    rows.push(tally(labelOf({ method: "auto", particles }), verdicts, ["Wrong with no warning"]));
+  }
+  return { title: "Six exponential decays, judged by their symmetry alone", header: ["Options", ...TALLIES], rows };
 }

@@ -1,38 +1,47 @@
 // Makes each run once, however many sections ask for it, and keeps only its summary.
-import { appendFileSync, existsSync, readFileSync } from "node:fs";
-import { type SampleOptions, sample } from "../../src/index.ts";
-import { decayProblem, loadProblem, type Problem, type ProblemName } from "../problems/reference.ts";
+import { defineModel, type Fit, type Model, type SampleOptions, sample } from "../../src/index.ts";
+import { decays, eightSchools, sharpGroups } from "../problems/models.ts";
+import { type KnownElement, loadProblem, type ProblemName } from "../problems/reference.ts";
+import { type Answer, labelsOf } from "./answer.ts";
+import { Journal } from "./journal.ts";
+import { referenceOf, type Solved } from "./references/index.ts";
 
-export type Subject = ProblemName | "decays";
+/** The problems that need no folder of data. */
+const SIMULATED = { decays, sharp_groups: () => eightSchools(sharpGroups()) };
 
-export interface Estimate {
-  readonly value: number;
-  readonly error: number;
-}
+export type Subject = ProblemName | keyof typeof SIMULATED;
 
-export interface Outcome {
-  readonly logEvidence: Estimate;
-  /** For the elements that the reference knows, or if it knows none, for all. */
-  readonly means: readonly (Estimate & { readonly name: string; readonly sd: number })[];
+export interface Outcome extends Answer {
   /** Likelihoods + 2 × gradients. */
   readonly evaluations: number;
   readonly activeDimension: number;
   readonly warnings: readonly string[];
 }
 
-async function fitOnce({ model, elements }: Problem, options: SampleOptions): Promise<Outcome> {
-  const fit = await sample(model, options);
-  const all = fit.names.flatMap((name) => {
+/** All that a section sees. */
+export interface Runs {
+  /** The runs with the seeds 1 to `seeds`. */
+  of(name: Subject, seeds: number, options?: SampleOptions): Promise<Outcome[]>;
+  reference(name: Solved): Answer;
+  /** The means and sds that came with the data. */
+  published(name: ProblemName): readonly KnownElement[];
+}
+
+/** Part of each kept run's key, so that a run kept in another form is made again. */
+const OUTCOME_FORMAT = 2;
+
+export function outcomeOf(fit: Fit): Outcome {
+  const labels = fit.names.flatMap((name) => {
     const mean = fit.mean(name);
-    return (typeof mean === "number" ? [0] : [...mean.keys()]).map((index) => ({ name, index }));
+    return labelsOf(name, typeof mean === "number" ? 1 : mean.length);
   });
   return {
     logEvidence: { value: fit.logEvidence, error: fit.logEvidenceError },
-    means: (elements.length > 0 ? elements : all).map(({ name, index }) => ({
+    elements: labels.map(({ name, index }) => ({
       name,
-      value: fit.mean(name, index),
-      error: fit.mcse(name, index),
-      sd: fit.sd(name, index),
+      index,
+      mean: { value: fit.mean(name, index), error: fit.mcse(name, index) },
+      sd: { value: fit.sd(name, index), error: fit.sdError(name, index) },
     })),
     evaluations: fit.evaluations.likelihood + 2 * fit.evaluations.gradient,
     activeDimension: fit.subspace.dimension,
@@ -40,42 +49,34 @@ async function fitOnce({ model, elements }: Problem, options: SampleOptions): Pr
   };
 }
 
-export class Runs {
-  private readonly problems = new Map<Subject, Problem>();
-  private readonly outcomes = new Map<string, Outcome>();
+function once<Key, Value>(make: (key: Key) => Value): (key: Key) => Value {
+  const values = new Map<Key, Value>();
+  return (key) => {
+    const value = values.get(key) ?? make(key);
+    values.set(key, value);
+    return value;
+  };
+}
 
-  /** With `file`, runs are read from it and added to it, so that a long validation can be taken up again. */
-  constructor(
-    private readonly root: string,
-    private readonly file?: string,
-  ) {
-    if (!file || !existsSync(file)) return;
-    for (const line of readFileSync(file, "utf8").split("\n").filter(Boolean)) {
-      // JSON writes a number that is not finite as null.
-      const [key, outcome] = JSON.parse(line, (_, value) => value ?? Number.NaN) as [string, Outcome];
-      this.outcomes.set(key, outcome);
-    }
-  }
-
-  problem(name: Subject): Problem {
-    const problem = this.problems.get(name) ?? (name === "decays" ? decayProblem() : loadProblem(this.root, name));
-    this.problems.set(name, problem);
-    return problem;
-  }
-
-  /** The runs with the seeds 1 to `seeds`. */
-  async of(name: Subject, seeds: number, options: SampleOptions = {}): Promise<Outcome[]> {
-    const outcomes: Outcome[] = [];
-    for (let seed = 1; seed <= seeds; seed++) {
-      const key = JSON.stringify([name, options, seed]);
-      let outcome = this.outcomes.get(key);
-      if (!outcome) {
-        outcome = await fitOnce(this.problem(name), { ...options, seed });
-        this.outcomes.set(key, outcome);
-        if (this.file) appendFileSync(this.file, `${JSON.stringify([key, outcome])}\n`);
+/** With `file`, runs are read from it and added to it, so that a long validation can be shared or taken up again. */
+export function runsOn(root: string, file?: string): Runs {
+  const journal = new Journal<Outcome>(file);
+  const problemOf = once((name: ProblemName) => loadProblem(root, name));
+  const modelOf = once(
+    (name: Subject): Model =>
+      name === "decays" || name === "sharp_groups" ? defineModel(SIMULATED[name]()) : problemOf(name).model,
+  );
+  return {
+    reference: once((name: Solved) => referenceOf(root, name)),
+    published: (name) => problemOf(name).elements,
+    async of(name, seeds, options = {}) {
+      const outcomes: Outcome[] = [];
+      for (let seed = 1; seed <= seeds; seed++) {
+        const key = JSON.stringify([OUTCOME_FORMAT, name, options, seed]);
+        const run = async (): Promise<Outcome> => outcomeOf(await sample(modelOf(name), { ...options, seed }));
+        outcomes.push(await journal.remember(key, run));
       }
-      outcomes.push(outcome);
-    }
-    return outcomes;
-  }
+      return outcomes;
+    },
+  };
 }

@@ -1,4 +1,5 @@
 // The models that are measured. Each is a function of its data, and gives a definition for `defineModel`.
+import { normalDraws } from "../../examples/support/random.ts";
 import {
   bernoulliLogit,
   beta,
@@ -64,7 +65,19 @@ export function linear({ G, y, noise = 1 }: { G: Rows; y: number[]; noise?: numb
   };
 }
 
-export function eightSchools({ y, sigma }: { y: number[]; sigma: number[] }): Definition {
+/** Each group's measurement, and its standard error. */
+export interface Groups {
+  readonly y: number[];
+  readonly sigma: number[];
+}
+
+/** Data for the model of the eight schools: 24 groups that differ by about 4, each measured to within 1. */
+export function sharpGroups(): Groups {
+  const y = normalDraws(24, 3).map((draw) => 3 + Math.hypot(4, 1) * draw);
+  return { y, sigma: y.map(() => 1) };
+}
+
+export function eightSchools({ y, sigma }: Groups): Definition {
   return ({ param, observe }) => {
     const mu = param("mu", normal(0, 5));
     const tau = param("tau", halfCauchy(5));
@@ -91,7 +104,7 @@ export function gaussMix({ y }: { y: number[] }): Definition {
 }
 
 /** The counts of prey and predators: `y_init` at time 0, and a row of `y` at each of the times `ts`. */
-interface Counts {
+export interface Counts {
   readonly ts: number[];
   readonly y_init: number[];
   readonly y: Rows;

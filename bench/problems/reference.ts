@@ -22,14 +22,18 @@ export interface Problem {
 
 type Table = (...columns: string[]) => number[][];
 
-interface Files {
+/** A problem's data. */
+export interface Files {
   json<Data>(): Data;
   table: Table;
 }
 
-const column = (table: Table, name: string): number[] => table(name).flat();
-const PIMA = ["NP", "PGC", "BMI", "DP"];
-const SONAR = Array.from({ length: 60 }, (_, index) => `x${index + 1}`);
+export const column = (table: Table, name: string): number[] => table(name).flat();
+export const PIMA = ["NP", "PGC", "BMI", "DP"];
+export const SONAR = Array.from({ length: 60 }, (_, index) => `x${index + 1}`);
+
+/** Of Lotka-Volterra's solver, in years. */
+export const POPULATION_STEP = 0.25;
 
 /** A name after a slash picks one of a folder's several models. */
 const BUILDERS = {
@@ -40,7 +44,7 @@ const BUILDERS = {
   eight_schools: ({ json }) => models.eightSchools(json()),
   arK: ({ json }) => models.arK(json()),
   gauss_mix: ({ json }) => models.gaussMix(json()),
-  lotka_volterra: ({ json }) => models.lotkaVolterra(json(), { scale: "log", step: 0.25 }),
+  lotka_volterra: ({ json }) => models.lotkaVolterra(json(), { scale: "log", step: POPULATION_STEP }),
   diamonds: ({ json }) => models.diamonds(json()),
   "radiata_pine/model1": ({ table }) => models.radiataPine(column(table, "y"), column(table, "x")),
   "radiata_pine/model2": ({ table }) => models.radiataPine(column(table, "y"), column(table, "z")),
@@ -61,33 +65,31 @@ interface Reference {
   parameters?: Record<string, { mean: number; sd: number }>;
 }
 
-export function loadProblem(root: string, name: ProblemName): Problem {
-  const [folder, variant] = name.split("/");
-  const read = (file: string): string => readFileSync(join(root, folder, file), "utf8");
+const readIn = (root: string, name: ProblemName, file: string): string =>
+  readFileSync(join(root, name.split("/")[0], file), "utf8");
+
+export function filesOf(root: string, name: ProblemName): Files {
   const table: Table = (...columns) => {
-    const [header, ...rows] = read("data.csv")
+    const [header, ...rows] = readIn(root, name, "data.csv")
       .trim()
       .split(/\r?\n/)
       .map((line) => line.split(","));
     return rows.map((row) => columns.map((wanted) => Number(row[header.indexOf(wanted)])));
   };
-  const { logEvidence, parameters = {} } = JSON.parse(read("reference.json")) as Reference;
+  return { json: () => JSON.parse(readIn(root, name, "data.json")), table };
+}
+
+/** The model, with the answers that come with its data. */
+export function loadProblem(root: string, name: ProblemName): Problem {
+  const [folder, variant] = name.split("/");
+  const { logEvidence, parameters = {} } = JSON.parse(readIn(root, name, "reference.json")) as Reference;
   return {
-    model: defineModel(BUILDERS[name]({ json: () => JSON.parse(read("data.json")), table })),
+    model: defineModel(BUILDERS[name](filesOf(root, name))),
     logEvidence: typeof logEvidence === "object" ? logEvidence[variant] : logEvidence,
     uncertainty: { logEvidence: EVIDENCE_ERRORS[folder] ?? 0, mean: POSTERIORDB.includes(name) ? 0.01 : 0 },
     elements: Object.entries(parameters).map(([label, { mean, sd }]) => {
       const [quantity, position = "1"] = label.split(/[[\]]/);
       return { name: quantity, index: Number(position) - 1, mean, sd };
     }),
-  };
-}
-
-export function decayProblem(): Problem {
-  return {
-    model: defineModel(models.decays()),
-    logEvidence: undefined,
-    elements: [],
-    uncertainty: { logEvidence: 0, mean: 0 },
   };
 }
