@@ -1,8 +1,10 @@
-// The estimate of the evidence is unbiased for every method, inactive proposal and kind of tempering.
+// With nothing adapted, the paper's SMC methods estimate the evidence without bias, for every inactive proposal and
+// kind of tempering. The default sampler always adapts, so its bias is bounded instead.
 import { test } from "node:test";
 import { combinations, titleOf } from "../support/assertions.ts";
 import { assertUnbiased } from "../support/evidence.ts";
 import { curved } from "../support/problems.ts";
+import { assertSmallBias } from "./unbiased-default.ts";
 
 const RUNS = 2000;
 
@@ -18,3 +20,5 @@ for (const [index, choice] of CASES.entries()) {
   const dimensions = choice.method === "adaptive-as-smc" ? [2, 1, 3, 2, 1] : undefined;
   test(titleOf(options), () => assertUnbiased(curved, options, { runs: RUNS, firstSeed: index * RUNS, dimensions }));
 }
+
+test("the default sampler's bias is under half its error, at its defaults", () => assertSmallBias(curved, {}, 200));
