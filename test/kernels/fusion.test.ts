@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { normal, rungeKutta } from "../../src/index.ts";
+import { normal, rungeKutta, stack } from "../../src/index.ts";
 import { record } from "../../src/model/recording.ts";
 import { compileLikelihood } from "../../src/model/tape/compile.ts";
 import { Engine } from "../../src/wasm/engine.ts";
@@ -55,6 +55,20 @@ test("random scalar programs are fused, to the same bits", () => {
     assertSameBits(tape, steps.length);
   });
   fc.assert(property, { seed: 1, numRuns: 12 });
+});
+
+test("scalars that only a vector operation reads are kept", () => {
+  const recording = record(({ param, factor }) => {
+    const [x, y] = param("x", normal(0, 0.5), 2);
+    const path = [x];
+    for (let step = 0; step < 150; step++) path.push(path[step].mul(0.9).add(y));
+    factor(stack(path).tanh());
+  });
+  for (const withGradient of [false, true]) {
+    const tape = compileLikelihood(recording, withGradient);
+    assert.ok(fuse(tape));
+    assertSameBits(tape, 3);
+  }
 });
 
 test("a host that forbids compiling falls back on the interpreter", (context) => {
