@@ -165,6 +165,20 @@ export function logNormalMass(lower: v128, upper: v128): v128 {
   );
 }
 
+/** The latest lower bounds, upper bounds and log masses, each in two lanes. */
+const latestMass = memory.data<f64>([0, 0, 0, 0, -Infinity, -Infinity], 16);
+
+/** `logNormalMass`, worked out only if a bit of the bounds has changed. Most bounds are the same for every particle. */
+function rememberedLogMass(lower: v128, upper: v128): v128 {
+  const changes = v128.or(v128.xor(lower, v128.load(latestMass)), v128.xor(upper, v128.load(latestMass, 16)));
+  if (v128.any_true(changes)) {
+    v128.store(latestMass, lower);
+    v128.store(latestMass, upper, 16);
+    v128.store(latestMass, logNormalMass(lower, upper), 32);
+  }
+  return v128.load(latestMass, 32);
+}
+
 /** The d with Phi(bound + d) - Phi(bound) = reach phi(bound): the quantile's Taylor series to fifth order. */
 function distanceFromBound(bound: v128, reach: v128): v128 {
   const s = f64x2.mul(bound, reach);
@@ -182,7 +196,7 @@ export function truncatedNormalFromNormal(z: v128, lower: v128, upper: v128): v1
   const reflect = f64x2.gt(z, zero());
   const start = choose(reflect, f64x2.neg(upper), lower);
   const logFraction = logNormalCdf(f64x2.neg(f64x2.abs(z)));
-  const logMass = logNormalMass(lower, upper);
+  const logMass = rememberedLogMass(lower, upper);
   const startTail = scaledTail(f64x2.abs(start));
   const logStartTail = f64x2.sub(callLog(startTail), halfSquare(start));
   const logShare = f64x2.add(logFraction, f64x2.sub(logMass, logStartTail));
