@@ -2,7 +2,7 @@
 import { formatTable } from "../../examples/support/terminal.ts";
 import { ENTRANT_NAMES, ENTRANTS, type EntrantName, type Role } from "./entrants.ts";
 import type { RaceProblem } from "./exchange.ts";
-import { type Measures, measure, type Truth } from "./measures.ts";
+import { type Cost, type Measures, measure, type Truth } from "./measures.ts";
 import { type Result, savedResult } from "./race.ts";
 
 interface Entry {
@@ -12,12 +12,22 @@ interface Entry {
 }
 
 const NOTHING = "–";
-const OURS = ENTRANT_NAMES.filter((name) => ENTRANTS[name].role === "ours");
+const NOTES = [
+  "An entrant's time for an independent draw is the worse of its times by the means and by the sds. A lead is the " +
+    "peer's time over ours, with ours on one thread. ± is a standard error over the seeds.",
+  "Our log evidence is a bridge estimate. The peers' are path estimates, from set-ups tuned for the means, so a " +
+    "smaller error in ours does not show that their samplers are worse.",
+];
 
 function figure(value: number | undefined, digits = 2): string {
   if (value === undefined || !Number.isFinite(value)) return NOTHING;
   return value.toLocaleString("en-US", { minimumSignificantDigits: digits, maximumSignificantDigits: digits });
 }
+
+const marginOf = (share: number): string => (Number.isFinite(share) ? ` ± ${Math.round(100 * share)}%` : "");
+
+const microseconds = (cost?: Cost): string =>
+  cost ? figure(1e6 * cost.secondsPerDraw) + marginOf(cost.margin) : NOTHING;
 
 function entriesOf(problem: RaceProblem, truth: Truth): Entry[] {
   return ENTRANT_NAMES.flatMap((name) => {
@@ -30,15 +40,13 @@ function entriesOf(problem: RaceProblem, truth: Truth): Entry[] {
 function rowOf({ name, result, measures }: Entry): string[] {
   const { runs, seeds, limit, failure, coldSeconds } = result;
   const done = runs.length < seeds ? `${runs.length} of ${seeds} in ${limit} s` : `${seeds}`;
-  const margin = measures && runs.length > 1 ? ` ± ${Math.round(100 * measures.margin)}%` : "";
   return [
     ENTRANTS[name].label,
     failure ? `failed: ${failure.replaceAll("|", "\\|")}` : done,
     figure(coldSeconds),
     figure(measures?.seconds),
-    figure(measures && 1 / measures.squaredError),
-    figure(measures && 1e6 * measures.secondsPerDraw) + margin,
-    figure(measures && 1e6 * measures.secondsPerSdDraw),
+    microseconds(measures?.means),
+    microseconds(measures?.sds),
     figure(measures?.evidenceError),
     measures && Number.isFinite(measures.meanLogEvidence) ? measures.meanLogEvidence.toFixed(2) : NOTHING,
   ];
@@ -47,50 +55,71 @@ function rowOf({ name, result, measures }: Entry): string[] {
 function sectionOf(problem: RaceProblem, truth: Truth, entries: Entry[]): string {
   const known = truth.logEvidence;
   const evidence = known === undefined ? "has no reference" : `is ${known.toFixed(2)}`;
-  const header = ["Entrant", "Seeds", "Cold, s", "Warm, s", "Independent draws", "µs a draw", "By the sds"];
+  const header = ["Entrant", "Seeds", "Cold, s", "Warm, s", "µs a draw, by the means", "By the sds"];
   const table = formatTable([
     [...header, `Log evidence: ${known === undefined ? "sd" : "RMS error"}`, "Its mean"],
     ...entries.map(rowOf),
   ]);
-  return `### ${problem}\n\nThe log evidence ${evidence}. The means are ${truth.source}.\n\n${table}`;
+  return `### ${problem}\n\nThe log evidence ${evidence}. The true means and sds are ${truth.source}.\n\n${table}`;
 }
 
-/** A rival's seconds per independent draw over ours, for each way that ours is run. */
-function standingOf(
-  entries: Entry[],
-  role: Role,
-  cost: "secondsPerDraw" | "secondsPerSdDraw" = "secondsPerDraw",
-): { label: string; ratios: string } {
-  const costOf = (entry?: Entry): number => entry?.measures?.[cost] ?? Number.NaN;
-  const best = entries
-    .filter(({ name, measures }) => measures && ENTRANTS[name].role === role)
-    .sort((first, second) => costOf(first) - costOf(second))
+interface Standing {
+  readonly label: string;
+  readonly cost: Cost;
+}
+
+function fastestOf(entries: Entry[], role: Role): Standing | undefined {
+  return entries
+    .flatMap(({ name, measures }) =>
+      measures && ENTRANTS[name].role === role ? { label: ENTRANTS[name].label, cost: measures.worse } : [],
+    )
+    .sort((first, second) => first.cost.secondsPerDraw - second.cost.secondsPerDraw)
     .at(0);
-  const ratios = OURS.map((ours) => costOf(best) / costOf(entries.find(({ name }) => name === ours)));
-  return {
-    label: best ? ENTRANTS[best.name].label : NOTHING,
-    ratios: ratios.map((ratio) => (Number.isNaN(ratio) ? NOTHING : `${figure(ratio)}×`)).join(" / "),
-  };
 }
 
-/** Covers every saved result of the problems given. */
-export function formatReport(truths: ReadonlyMap<RaceProblem, Truth>): string {
+function comparisonOf(problem: RaceProblem, entries: Entry[]): string[] {
+  const ours = entries.find(({ name }) => name === "ours")?.measures?.worse;
+  const [smc, nuts] = [fastestOf(entries, "smc"), fastestOf(entries, "mcmc")];
+  const time = (cost?: Cost): string => figure(cost && 1e6 * cost.secondsPerDraw);
+  const lead = (cost?: Cost): string =>
+    cost && ours
+      ? `${figure(cost.secondsPerDraw / ours.secondsPerDraw)}×${marginOf(Math.hypot(cost.margin, ours.margin))}`
+      : NOTHING;
+  return [
+    problem,
+    time(ours),
+    smc?.label ?? NOTHING,
+    time(smc?.cost),
+    lead(smc?.cost),
+    time(nuts?.cost),
+    lead(nuts?.cost),
+  ];
+}
+
+/** Covers every saved result of the problems given. `isFull` adds a table of all the entrants for each problem. */
+export function formatReport(truths: ReadonlyMap<RaceProblem, Truth>, isFull: boolean): string {
   const problems = [...truths].map(([problem, truth]) => ({ problem, truth, entries: entriesOf(problem, truth) }));
   const results = problems.flatMap(({ entries }) => entries.map(({ result }) => result));
   const distinct = (texts: (string | undefined)[]): string => [...new Set(texts.filter(Boolean))].join("; ");
-  const standings = problems.map(({ problem, entries }) => {
-    const smc = standingOf(entries, "smc");
-    const bySds = standingOf(entries, "smc", "secondsPerSdDraw");
-    return [problem, smc.label, smc.ratios, bySds.ratios, standingOf(entries, "mcmc").ratios];
-  });
+  const raced = distinct(problems.flatMap(({ entries }) => entries.map(({ name }) => ENTRANTS[name].label)));
+  const shortfalls = problems.flatMap(({ problem, entries }) =>
+    entries
+      .filter(({ result }) => result.failure || result.runs.length < result.seeds)
+      .map(({ name, result }) => {
+        const outcome = result.failure ? "failed" : `finished ${result.runs.length} of ${result.seeds} seeds`;
+        return `${ENTRANTS[name].label} ${outcome} on ${problem}.`;
+      }),
+  );
   return [
     `Hardware: ${distinct(results.map(({ hardware }) => hardware))}.`,
     `Versions: ${distinct(results.map(({ versions }) => versions))}.`,
-    "A lead is the peer's warm seconds per independent draw over ours, with one thread / with two workers.",
+    `Entrants: ${raced}.`,
     formatTable([
-      ["Problem", "Best SMC peer", "Our lead over it", "Over the best by the sds", "Our lead over NUTS"],
-      ...standings,
+      ["Problem", "Ours, µs", "Best SMC peer", "Its µs", "Our lead", "NUTS, µs", "Our lead over NUTS"],
+      ...problems.map(({ problem, entries }) => comparisonOf(problem, entries)),
     ]),
-    ...problems.map(({ problem, truth, entries }) => sectionOf(problem, truth, entries)),
+    ...shortfalls,
+    ...NOTES,
+    ...(isFull ? problems.map(({ problem, truth, entries }) => sectionOf(problem, truth, entries)) : []),
   ].join("\n\n");
 }

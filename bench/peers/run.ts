@@ -18,12 +18,14 @@ const USAGE = `Usage: npm run bench:peers -- <reference folder> [options]
   --seeds <n>          warm runs of each entrant on each problem (${DEFAULTS.seeds})
   --limit <seconds>    for each entrant on each problem (${DEFAULTS.limit})
   --set <key=value>... overrides a setting of bench/peers/entrants.ts
+  --full               adds a table for each problem, with every entrant's times and log evidence
   --print              only prints the results saved in build/peers/results
 It needs Python 3.11 (python3, or $PYTHON), and a C++ compiler for PyMC.`;
 
 interface Plan extends Rules {
   readonly problems: readonly RaceProblem[];
   readonly entrants: readonly EntrantName[];
+  readonly isFull: boolean;
 }
 
 function choose<Name extends string>(kind: string, known: readonly Name[], chosen?: string[]): readonly Name[] {
@@ -47,15 +49,17 @@ function readSetting(text: string): [string, Settings[string]] {
 
 function readArguments(): Plan {
   const [one, many] = [{ type: "string" }, { type: "string", multiple: true }] as const;
+  const flag = { type: "boolean" } as const;
   const { values, positionals } = parseArgs({
     allowPositionals: true,
-    options: { problem: many, entrant: many, seeds: one, limit: one, set: many, print: { type: "boolean" } },
+    options: { problem: many, entrant: many, seeds: one, limit: one, set: many, print: flag, full: flag },
   });
   if (positionals.length !== 1 || !existsSync(positionals[0])) throw new Error("One folder that exists is needed.");
   return {
     root: resolve(positionals[0]),
     problems: choose("problem", PROBLEMS, values.problem),
     entrants: values.print ? [] : choose("entrant", ENTRANT_NAMES, values.entrant),
+    isFull: values.full ?? false,
     seeds: readCount("seeds", values.seeds),
     limit: readCount("limit", values.limit),
     overrides: Object.fromEntries((values.set ?? []).map(readSetting)),
@@ -72,7 +76,7 @@ async function runRace(plan: Plan): Promise<void> {
       if (failure) process.exitCode = 1;
     }
   }
-  console.log(formatReport(truths));
+  console.log(formatReport(truths, plan.isFull));
 }
 
 // Exiting stops the entrant that is running, which a signal to this process would not reach.

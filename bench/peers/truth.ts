@@ -1,16 +1,16 @@
-// The posterior means that the entrants are scored against: exact, or else pooled from long runs of two samplers.
+// The posterior means and sds that the entrants are scored against. They are exact, or else from long runs of NUTS:
+// this library has no part in them.
 import { range } from "../../src/numerics.ts";
 import { loadProblem } from "../problems/reference.ts";
 import { ENTRANTS } from "./entrants.ts";
-import type { RaceProblem, Run, Settings } from "./exchange.ts";
+import type { RaceProblem, Run } from "./exchange.ts";
 import { launch } from "./launch.ts";
-import { meanOf, type Truth, varianceOf } from "./measures.ts";
-import { type ProgramName, programOf } from "./programs.ts";
+import { meanOf, sdErrorOf, type Truth, varianceOf } from "./measures.ts";
+import { programOf } from "./programs.ts";
 import { load, save } from "./store.ts";
 
 /** None of them is a seed of the race. */
 const SEEDS = range(16).map((index) => 1_000_000 + index);
-const LONG_RUN_PARTICLES = 16384;
 /** Two estimates of a mean agree within this many standard errors. */
 const AGREEMENT = 5;
 
@@ -19,10 +19,12 @@ interface Estimate {
   readonly variance: number;
 }
 
-async function longRuns(name: ProgramName, root: string, problem: RaceProblem, settings: Settings) {
-  console.error(`${problem}: long runs of ${name} for the reference`);
-  const { runs, failure } = await launch(await programOf(name), { root, problem, settings, seeds: SEEDS });
-  if (failure) throw new Error(`The long runs of ${name} on ${problem} failed: ${failure}`);
+async function longRuns(root: string, problem: RaceProblem): Promise<readonly Run[]> {
+  console.error(`${problem}: long runs of NUTS for the reference`);
+  const raced = ENTRANTS.nuts.settings[problem];
+  const settings = { ...raced, draws: 2 * Number(raced.draws) };
+  const { runs, failure } = await launch(await programOf("numpyro"), { root, problem, settings, seeds: SEEDS });
+  if (failure) throw new Error(`The long runs of NUTS on ${problem} failed: ${failure}`);
   return runs;
 }
 
@@ -43,34 +45,24 @@ function checkAgreement(what: string, first: Estimate[], second: Estimate[]): st
   return `${what} agree within ${worst.toFixed(1)} standard errors`;
 }
 
-async function pool(root: string, problem: RaceProblem, published: Estimate[]): Promise<Truth> {
-  const nutsSettings = ENTRANTS.nuts.settings[problem];
-  const nutsRuns = await longRuns("numpyro", root, problem, { ...nutsSettings, draws: 2 * Number(nutsSettings.draws) });
-  const ourRuns = await longRuns("active-smc", root, problem, { particles: LONG_RUN_PARTICLES, workers: 2 });
-  const [nuts, ours] = [nutsRuns, ourRuns].map(estimatesOf);
-  const checks = [checkAgreement("long runs of NUTS and active-smc", nuts, ours)];
-
-  const sds = nuts.map((_, index) => meanOf([...nutsRuns, ...ourRuns].map((run) => run.sds[index])));
-  const errorOf = (estimates: Estimate[]): number =>
-    meanOf(estimates.map(({ variance }, index) => variance / sds[index] ** 2));
-  const share = errorOf(ours) / (errorOf(nuts) + errorOf(ours));
-  const pooled = nuts.map(({ mean, variance }, index) => ({
-    mean: share * mean + (1 - share) * ours[index].mean,
-    variance: share ** 2 * variance + (1 - share) ** 2 * ours[index].variance,
-  }));
-  if (published.length > 0) checks.push(checkAgreement("their pool and posteriordb", pooled, published));
-  const floor = errorOf(pooled);
-  const source = `pooled, to ${Math.sqrt(floor).toPrecision(1)} sd: ${checks.join("; ")}`;
-  return { means: pooled.map(({ mean }) => mean), sds, floor, source };
+async function nutsTruth(root: string, problem: RaceProblem, published: Estimate[]): Promise<Truth> {
+  const runs = await longRuns(root, problem);
+  const estimates = estimatesOf(runs);
+  const sds = estimates.map((_, index) => meanOf(runs.map((run) => run.sds[index])));
+  const floor = meanOf(estimates.map(({ variance }, index) => variance / sds[index] ** 2));
+  const sdFloor = meanOf(runs.map((run) => sdErrorOf(run.sds, sds))) / (runs.length - 1);
+  const notes = [`from ${runs.length} long runs of NUTS, with means good to ${Math.sqrt(floor).toPrecision(1)} sd`];
+  if (published.length > 0) notes.push(checkAgreement("its means and posteriordb's", estimates, published));
+  return { means: estimates.map(({ mean }) => mean), sds, floor, sdFloor, source: notes.join("; ") };
 }
 
 export async function truthOf(root: string, problem: RaceProblem): Promise<Truth> {
   const { elements, logEvidence, uncertainty } = loadProblem(root, problem);
   if (elements.length > 0 && uncertainty.mean === 0) {
     const [means, sds] = [elements.map(({ mean }) => mean), elements.map(({ sd }) => sd)];
-    return { means, sds, floor: 0, logEvidence, source: "exact" };
+    return { means, sds, floor: 0, sdFloor: 0, logEvidence, source: "exact" };
   }
   const published = elements.map(({ mean, sd }) => ({ mean, variance: (uncertainty.mean * sd) ** 2 }));
-  const name = `references/${problem}`;
-  return { ...(load<Truth>(name) ?? save(name, await pool(root, problem, published))), logEvidence };
+  const name = `nuts-references/${problem}`;
+  return { ...(load<Truth>(name) ?? save(name, await nutsTruth(root, problem, published))), logEvidence };
 }
