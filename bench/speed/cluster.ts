@@ -83,5 +83,5 @@ const [one, many] = timings;
 if (one.fit.logEvidence !== many.fit.logEvidence)
   throw new Error("The two runs differ, so their times do not compare.");
 const speedup = one.seconds / many.seconds;
-console.log(`  ${speedup.toFixed(2)}× as fast; the target is ${LEAST_SPEEDUP}×`);
-if (speedup < LEAST_SPEEDUP) process.exitCode = 1;
+console.log(`  ${speedup.toFixed(2)}× as fast`);
+if (speedup < LEAST_SPEEDUP) throw new Error(`${SERVERS} servers should be at least ${LEAST_SPEEDUP}× as fast as one.`);

@@ -1,15 +1,15 @@
-/** The same work done two ways. */
+/** The same work done by the library and by what it is compared with. */
 export interface Contest {
   library(): unknown;
   baseline(): unknown;
-  /** Throws unless both sides give the same answer, and says how close they came. */
+  /** Where the baseline is tuned TypeScript, the plain loop that most people would write. */
+  plain?(): unknown;
+  /** Throws unless all sides give the same answer, and says how close they came. */
   check(): string | Promise<string>;
 }
 
 export interface Row {
   readonly name: string;
-  /** The speed-up aimed for. A row without one is measured against a ceiling, and reported as a share of it. */
-  readonly target?: number;
   /** Set when the library's side returns a promise. */
   readonly isAsync?: boolean;
   readonly isBaselineAsync?: boolean;

@@ -16,7 +16,7 @@ interface Measurement extends Outcome {
   readonly megabytes: number;
 }
 
-/** What was seen, and whether that meets the case's target if it has one. */
+/** What was seen, and whether that is within the case's bound if it has one. */
 type Verdict = [string, boolean?];
 
 const MEGABYTE = 1e6;
@@ -37,20 +37,25 @@ function measure<Name extends JobName>(name: Name, ...inputs: Parameters<(typeof
   return JSON.parse(execFileSync(process.execPath, [...process.execArgv, "--expose-gc", ...script]).toString());
 }
 
+/** A bound guards against a regression, and is mentioned only when it is broken. */
+function bounded(seen: string, isWithin: boolean, bound: string): Verdict {
+  return [isWithin ? seen : `FAILED: ${seen}, which is over ${bound}`, isWithin];
+}
+
 function tenfold(small: Measurement, large: Measurement): Verdict {
   const ratio = large.seconds / small.seconds;
   const times = `${small.seconds.toFixed(2)} s, then ${large.seconds.toFixed(2)} s`;
-  return [`${times}: ${ratio.toFixed(1)}×, at most ${MOST_RATIO}×`, ratio <= MOST_RATIO];
+  return bounded(`${times}: ${ratio.toFixed(1)}×`, ratio <= MOST_RATIO, `${MOST_RATIO}×`);
 }
 
 function within(most: number, { megabytes, seconds }: Measurement): Verdict {
-  return [`${megabytes.toFixed(0)} MB in ${seconds.toFixed(1)} s, under ${most} MB`, megabytes < most];
+  return bounded(`${megabytes.toFixed(0)} MB in ${seconds.toFixed(1)} s`, megabytes < most, `${most} MB`);
 }
 
 function flat({ held = [0, Infinity] }: Measurement): Verdict {
   const [early, late] = held.map((bytes) => bytes / MEGABYTE);
   const seen = `${early.toFixed(1)} MB held after 100 runs and ${late.toFixed(1)} MB after 500`;
-  return [`${seen}, within ${MOST_GROWTH_MEGABYTES} MB`, late - early <= MOST_GROWTH_MEGABYTES];
+  return bounded(seen, late - early <= MOST_GROWTH_MEGABYTES, `a growth of ${MOST_GROWTH_MEGABYTES} MB`);
 }
 
 function cost({ seconds, megabytes, ess = 0 }: Measurement): Verdict {
@@ -85,6 +90,7 @@ function report(words: readonly string[]): void {
     return;
   }
   console.log(`Node ${process.versions.node}, one thread of ${cpus()[0]?.model ?? "an unknown processor"}\n`);
+  console.log("| Case | Result |\n| --- | --- |");
   for (const name of chosen) {
     let verdict: Verdict;
     try {
@@ -92,9 +98,9 @@ function report(words: readonly string[]): void {
     } catch (cause) {
       verdict = [`FAILED: ${messageOf(cause)}`, false];
     }
-    const [seen, isMet] = verdict;
-    console.log(`${name}\n  ${seen}${isMet === undefined ? "" : isMet ? ": met" : ": missed"}`);
-    if (isMet === false) process.exitCode = 1;
+    const [seen, isWithin] = verdict;
+    console.log(`| ${name} | ${seen} |`);
+    if (isWithin === false) process.exitCode = 1;
   }
 }
 

@@ -1,4 +1,4 @@
-// Likelihoods written by hand, with the same shortcuts that the tapes take.
+// Likelihoods as plain loops over one point, with the same algebraic shortcuts that the tapes take.
 
 /** The log-likelihood of the point that starts at index `at`. */
 export type LogLikelihood = (points: Float64Array, at: number) => number;
@@ -13,7 +13,7 @@ export interface LogisticData {
 }
 
 /** The design with the rows of successes negated, so that every term is −log(1 + exp(row · w)). */
-function signedDesign({ columns, design, outcomes }: LogisticData): Float64Array {
+export function signedDesign({ columns, design, outcomes }: LogisticData): Float64Array {
   return design.map((value, index) => (outcomes[Math.floor(index / columns)] ? -value : value));
 }
 
@@ -68,12 +68,19 @@ export interface PopulationData {
   readonly steps: number;
 }
 
-/** Lotka-Volterra with log-normal noise. A point holds four rates, two initial sizes and two noise scales. */
-export function lotkaVolterra({ prey, predators, steps }: PopulationData): LogLikelihood {
+/** What Lotka-Volterra's likelihood needs of the counts. */
+export function populationStatistics({ prey, predators }: PopulationData) {
   const logPrey = prey.map(Math.log);
   const logPredators = predators.map(Math.log);
   const times = prey.length;
   const constant = logPrey.reduce((sum, value, time) => sum - value - logPredators[time], -2 * times * LOG_ROOT_TWO_PI);
+  return { logPrey, logPredators, times, constant };
+}
+
+/** Lotka-Volterra with log-normal noise. A point holds four rates, two initial sizes and two noise scales. */
+export function lotkaVolterra(data: PopulationData): LogLikelihood {
+  const { steps } = data;
+  const { logPrey, logPredators, times, constant } = populationStatistics(data);
   const whole = 1 / steps;
   const half = whole / 2;
   const sixth = whole / 6;
@@ -124,18 +131,23 @@ export interface BananaData {
   readonly observations: Float64Array;
 }
 
-/** The banana in whitened coordinates, with its observations reduced to their sufficient statistics. */
-export function banana({ dimension, priorSd, bent, curvature, observations }: BananaData): LogLikelihood {
-  const { length } = observations;
-  const mean = observations.reduce((sum, value) => sum + value) / length;
+/** The observations' sufficient statistics, and the curvature in whitened coordinates. */
+export function bananaStatistics({ priorSd, curvature, observations }: BananaData) {
+  const mean = observations.reduce((sum, value) => sum + value) / observations.length;
   const constant = observations.reduce((sum, value) => sum - 0.5 * (value - mean) ** 2 - LOG_ROOT_TWO_PI, 0);
-  const bend = curvature * priorSd * priorSd;
+  return { mean, constant, halfCount: 0.5 * observations.length, bend: curvature * priorSd * priorSd };
+}
+
+/** The banana in whitened coordinates. */
+export function banana(data: BananaData): LogLikelihood {
+  const { dimension, priorSd, bent } = data;
+  const { mean, constant, halfCount, bend } = bananaStatistics(data);
   return (points, at) => {
     let sum = 0;
     let squares = 0;
     for (let index = 0; index < dimension; index++) sum += points[at + index];
     for (let index = 0; index < bent; index++) squares += points[at + index] * points[at + index];
     const error = priorSd * sum + bend * squares - mean;
-    return constant - 0.5 * length * error * error;
+    return constant - halfCount * error * error;
   };
 }

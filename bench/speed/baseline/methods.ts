@@ -1,17 +1,19 @@
 // SMC, AS-SMC and AS-SMC² as ways to estimate the tempered likelihood, with the prior as the inactive proposal.
-import type { LogLikelihood } from "./likelihoods.ts";
+import type { Loops, PointLoop, Projection } from "./loops.ts";
 import type { ScalarRandom } from "./random.ts";
-import { accepts, type MethodFactory } from "./sampler.ts";
-import { normalise, resample } from "./weights.ts";
+import type { Method, MethodFactory } from "./sampler.ts";
 
 /** Plain SMC. A particle keeps its log-likelihood. */
-export function smc(logLikelihood: LogLikelihood, dimension: number): MethodFactory {
+export function smc(logLikelihoods: PointLoop, dimension: number): MethodFactory {
   return (temperatures) => ({
     dimension,
     kept: 1,
-    simulate(state, at, stage) {
-      state[at + dimension] = logLikelihood(state, at);
-      return temperatures[stage] * state[at + dimension];
+    simulate(count, state, first, stage) {
+      const stride = dimension + 2;
+      logLikelihoods(count, state, first, stride, state, first + dimension, stride);
+      for (let at = first + dimension; at < first + count * stride; at += stride) {
+        state[at + 1] = temperatures[stage] * state[at];
+      }
     },
     advance: (state, at, stage) => temperatures[stage] * state[at + dimension],
   });
@@ -29,46 +31,45 @@ class InnerPoints {
   /** The normalised weights from the latest `reweight`. */
   readonly weights: Float64Array;
   private readonly dimension: number;
-  private readonly basis: Float64Array;
+  private readonly project: Projection;
   private readonly logWeights: Float64Array;
   private readonly logCount: number;
 
   constructor(
-    private readonly logLikelihood: LogLikelihood,
+    private readonly logLikelihoods: PointLoop,
     basis: readonly Float64Array[],
     readonly count: number,
     private readonly random: ScalarRandom,
+    private readonly loops: Loops,
   ) {
     this.active = basis.length;
     this.dimension = basis[0].length;
     this.stride = this.dimension + 1;
     this.length = count * this.stride;
-    this.basis = Float64Array.from(basis.flatMap((direction) => [...direction]));
+    this.project = loops.projection(Float64Array.from(basis.flatMap((direction) => [...direction])), this.dimension);
     this.weights = new Float64Array(count);
     this.logWeights = new Float64Array(count);
     this.logCount = Math.log(count);
   }
 
-  /**
-   * Writes one point from the prior given the particle's active coordinates a, and returns its log-likelihood.
-   * The point is ξ + A(a − Aᵀξ), which is cheaper than a product with the inactive basis.
-   */
-  draw(state: Float64Array, at: number, out: Float64Array, to: number): number {
-    const { active, basis, dimension } = this;
-    this.random.fillNormal(out, to, to + dimension);
-    for (let direction = 0; direction < active; direction++) {
-      const start = direction * dimension;
-      let shift = state[at + direction];
-      for (let index = 0; index < dimension; index++) shift -= basis[start + index] * out[to + index];
-      for (let index = 0; index < dimension; index++) out[to + index] += shift * basis[start + index];
-    }
-    out[to + dimension] = this.logLikelihood(out, to);
-    return out[to + dimension];
+  /** Draws a full set of points from the prior, given the active coordinates of the particle at `at`. */
+  draw(state: Float64Array, at: number, out: Float64Array, to: number): void {
+    const { count, dimension, stride } = this;
+    for (let point = to; point < to + this.length; point += stride)
+      this.random.fillNormal(out, point, point + dimension);
+    this.project(count, state, at, out, to, stride);
+    this.logLikelihoods(count, out, to, stride, out, to + dimension, stride);
   }
 
-  drawAll(state: Float64Array, at: number): void {
-    for (let point = 0; point < this.count; point++)
-      this.draw(state, at, state, at + this.active + point * this.stride);
+  /** A method's `simulate`, for particles that keep `kept` numbers. `estimate` finishes one whose points are new. */
+  simulator(kept: number, estimate: (state: Float64Array, at: number, stage: number) => number): Method["simulate"] {
+    const size = this.active + kept + 1;
+    return (count, state, first, stage) => {
+      for (let at = first; at < first + count * size; at += size) {
+        this.draw(state, at, state, at + this.active);
+        state[at + size - 1] = estimate(state, at, stage);
+      }
+    };
   }
 
   /** Weighs each point by a power of its likelihood, and returns the log of the mean weight. */
@@ -76,42 +77,37 @@ class InnerPoints {
     const { count, logWeights, stride } = this;
     const first = at + this.active + this.dimension;
     for (let point = 0; point < count; point++) logWeights[point] = power * state[first + point * stride];
-    return normalise(logWeights, this.weights) - this.logCount;
+    return this.loops.normalise(logWeights, this.weights) - this.logCount;
   }
 }
 
 /** AS-SMC: importance sampling over the inactive directions. `basis` holds the orthonormal active ones. */
-export function asSmc(logLikelihood: LogLikelihood, basis: readonly Float64Array[], count: number): MethodFactory {
-  return (temperatures, random) => {
-    const inner = new InnerPoints(logLikelihood, basis, count, random);
-    return {
-      dimension: inner.active,
-      kept: inner.length,
-      simulate(state, at, stage) {
-        inner.drawAll(state, at);
-        return inner.reweight(state, at, temperatures[stage]);
-      },
-      advance: (state, at, stage) => inner.reweight(state, at, temperatures[stage]),
-    };
+export function asSmc(logLikelihoods: PointLoop, basis: readonly Float64Array[], count: number): MethodFactory {
+  return (temperatures, random, loops) => {
+    const inner = new InnerPoints(logLikelihoods, basis, count, random, loops);
+    const advance = (state: Float64Array, at: number, stage: number): number =>
+      inner.reweight(state, at, temperatures[stage]);
+    return { dimension: inner.active, kept: inner.length, simulate: inner.simulator(inner.length, advance), advance };
   };
 }
 
 /** AS-SMC²: an SMC over the inactive directions, which rests after each reweighting. Its weights are kept last. */
-export function asSmc2(logLikelihood: LogLikelihood, basis: readonly Float64Array[], count: number): MethodFactory {
-  return (temperatures, random) => {
-    const inner = new InnerPoints(logLikelihood, basis, count, random);
+export function asSmc2(logLikelihoods: PointLoop, basis: readonly Float64Array[], count: number): MethodFactory {
+  return (temperatures, random, loops) => {
+    const inner = new InnerPoints(logLikelihoods, basis, count, random, loops);
     const { active, length, stride, weights } = inner;
     const ancestors = new Int32Array(count);
     const moved = new Float64Array(length);
 
     const resampleAndMove = (state: Float64Array, at: number, temperature: number): void => {
       for (let point = 0; point < count; point++) weights[point] = state[at + active + length + point];
-      resample(random, weights, ancestors);
+      loops.resample(random, weights, ancestors);
+      inner.draw(state, at, moved, 0);
       for (let point = 0; point < count; point++) {
         const parent = at + active + ancestors[point] * stride;
         const child = point * stride;
-        const gain = inner.draw(state, at, moved, child) - state[parent + stride - 1];
-        if (accepts(random, temperature * gain)) continue;
+        const gain = moved[child + stride - 1] - state[parent + stride - 1];
+        if (loops.accepts(random, temperature * gain)) continue;
         for (let index = 0; index < stride; index++) moved[child + index] = state[parent + index];
       }
       state.set(moved, at + active);
@@ -125,12 +121,11 @@ export function asSmc2(logLikelihood: LogLikelihood, basis: readonly Float64Arra
     return {
       dimension: active,
       kept: length + count,
-      simulate(state, at, stage) {
-        inner.drawAll(state, at);
+      simulate: inner.simulator(length + count, (state, at, stage) => {
         let estimate = 0;
         for (let step = 1; step <= stage; step++) estimate = advance(state, at, step, estimate);
         return estimate;
-      },
+      }),
       advance,
     };
   };

@@ -1,13 +1,13 @@
 // Blackman and Vigna's xoshiro128++, with Marsaglia and Tsang's ziggurat for normals. A draw takes one
 // 32-bit word, where the kernels spend 64 bits: JavaScript has no fast 64-bit integers.
 
-const LAYERS = 256;
+export const LAYERS = 256;
 /** Where the base layer's tail starts, and the area of each layer, for 256 layers under exp(−x²/2). */
 const TAIL_START = 3.654152885361009;
 const LAYER_AREA = 0.004928673233974655;
 
 /** The half-width of each layer from the base up, and the density there. */
-const widths = new Float64Array(LAYERS + 1);
+export const widths = new Float64Array(LAYERS + 1);
 widths[0] = LAYER_AREA / density(TAIL_START);
 widths[1] = TAIL_START;
 for (let layer = 1; layer < LAYERS - 1; layer++) {
@@ -20,7 +20,7 @@ function density(x: number): number {
 }
 
 export class ScalarRandom {
-  private readonly state = new Int32Array(4);
+  protected readonly state = new Int32Array(4);
 
   constructor(seed: number) {
     for (let index = 0; index < 4; index++) {
@@ -57,10 +57,15 @@ export class ScalarRandom {
       const layer = word & (LAYERS - 1);
       const x = ((word >> 8) + 0.5) * 2 ** -23 * widths[layer];
       if (Math.abs(x) < widths[layer + 1]) out[index++] = x;
-      else if (layer === 0) out[index++] = Math.sign(x) * this.tail();
-      else if (heights[layer] + this.uniform() * (heights[layer + 1] - heights[layer]) < density(x)) out[index++] = x;
+      else if (this.settle(layer, x, out, index)) index++;
     }
     return out;
+  }
+
+  /** Finishes the test of a draw outside its layer's core. If it passes, writes the normal and returns true. */
+  protected settle(layer: number, x: number, out: Float64Array, index: number): boolean {
+    out[index] = layer === 0 ? Math.sign(x) * this.tail() : x;
+    return layer === 0 || heights[layer] + this.uniform() * (heights[layer + 1] - heights[layer]) < density(x);
   }
 
   private tail(): number {

@@ -4,23 +4,30 @@ import { Engine } from "../../../src/wasm/engine.ts";
 import { TapeRunner } from "../../../src/wasm/tapes.ts";
 import type { Definition } from "../../problems/models.ts";
 import { lotkaVolterraModel, normals, populationData, sonarData, sonarModel } from "../../problems/timed.ts";
-import { type LogLikelihood, logistic, logisticWithGradient, lotkaVolterra } from "../baseline/likelihoods.ts";
+import { logistic, logisticWithGradient, lotkaVolterra } from "../baseline/likelihoods.ts";
+import { oneByOne, type PointLoop } from "../baseline/loops.ts";
+import { logistic as tunedLogistic } from "../baseline/tuned/likelihoods.ts";
+import { lotkaVolterra as tunedLotkaVolterra } from "../baseline/tuned/lotka-volterra.ts";
 import { type Contest, checkEqual, type Row } from "../row.ts";
 
 const PARTICLES = 1024;
 /** Points stay near the prior's centre, where the ODE's fixed steps are stable. */
 const SPREAD = 0.4;
 
-type Evaluate = (points: Float64Array, at: number, out: Float64Array, to: number) => void;
-
-function storing(logLikelihood: LogLikelihood): Evaluate {
-  return (points, at, out, to) => {
-    out[to] = logLikelihood(points, at);
+function plainGradients(): PointLoop {
+  const evaluate = logisticWithGradient(sonarData);
+  return (count, points, from, stride, out, to, outStride) => {
+    for (let point = 0; point < count; point++) evaluate(points, from + point * stride, out, to + point * outStride);
   };
 }
 
-/** The tape starts from whitened coordinates. The baseline is handed the parameters, and so spared that map. */
-async function prepareLikelihood(model: Definition, withGradient: boolean, evaluate: Evaluate): Promise<Contest> {
+/** The tape starts from whitened coordinates. The baselines are handed the parameters, and so spared that map. */
+async function prepareLikelihood(
+  model: Definition,
+  withGradient: boolean,
+  tuned: PointLoop,
+  plain: PointLoop,
+): Promise<Contest> {
   const engine = await Engine.create();
   const runner = new TapeRunner(engine);
   const recording = record(model);
@@ -29,20 +36,22 @@ async function prepareLikelihood(model: Definition, withGradient: boolean, evalu
   const whitened = engine.batchFrom(normals(7, dimension * PARTICLES, SPREAD), dimension);
   const points = runner.run(compileQuantities(recording, true), whitened).read();
   const output = engine.batch(tape.outputs, PARTICLES);
-  const expected = new Float64Array(tape.outputs * PARTICLES);
   const library = (): unknown => runner.run(tape, whitened, output);
-  const baseline = (): void => {
-    for (let particle = 0; particle < PARTICLES; particle++) {
-      evaluate(points, particle * dimension, expected, particle * tape.outputs);
-    }
-  };
+  const [baseline, plainLoop] = [tuned, plain].map((evaluate) => {
+    const out = new Float64Array(tape.outputs * PARTICLES);
+    return (): Float64Array => {
+      evaluate(PARTICLES, points, 0, dimension, out, 0, tape.outputs);
+      return out;
+    };
+  });
   return {
     library,
     baseline,
+    plain: plainLoop,
     check() {
       library();
-      baseline();
-      return checkEqual(output.read(), expected);
+      checkEqual(baseline(), plainLoop());
+      return checkEqual(output.read(), baseline());
     },
   };
 }
@@ -50,17 +59,20 @@ async function prepareLikelihood(model: Definition, withGradient: boolean, evalu
 export const likelihoodRows: Row[] = [
   {
     name: "logistic likelihood, 208 × 61",
-    target: 13,
-    prepare: () => prepareLikelihood(sonarModel, false, storing(logistic(sonarData))),
+    prepare: () => prepareLikelihood(sonarModel, false, tunedLogistic(sonarData), oneByOne(logistic(sonarData))),
   },
   {
     name: "logistic likelihood and gradient",
-    target: 10,
-    prepare: () => prepareLikelihood(sonarModel, true, logisticWithGradient(sonarData)),
+    prepare: () => prepareLikelihood(sonarModel, true, tunedLogistic(sonarData, true), plainGradients()),
   },
   {
     name: "Lotka-Volterra likelihood",
-    target: 2.5,
-    prepare: () => prepareLikelihood(lotkaVolterraModel, false, storing(lotkaVolterra(populationData))),
+    prepare: () =>
+      prepareLikelihood(
+        lotkaVolterraModel,
+        false,
+        tunedLotkaVolterra(populationData),
+        oneByOne(lotkaVolterra(populationData)),
+      ),
   },
 ];

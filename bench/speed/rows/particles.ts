@@ -4,9 +4,9 @@ import { Random } from "../../../src/wasm/random.ts";
 import { resample, stratify } from "../../../src/wasm/resampling.ts";
 import { normalise } from "../../../src/wasm/statistics.ts";
 import { normals } from "../../problems/timed.ts";
+import { type Loops, plainLoops } from "../baseline/loops.ts";
 import { ScalarRandom } from "../baseline/random.ts";
-import { RandomWalk } from "../baseline/random-walk.ts";
-import * as scalar from "../baseline/weights.ts";
+import { tunedLoops } from "../baseline/tuned/loops.ts";
 import { type Contest, checkEqual, type Row } from "../row.ts";
 
 const PARTICLES = 10_000;
@@ -20,16 +20,21 @@ async function prepareNormalisation(): Promise<Contest> {
   const weights = new Float64Array(PARTICLES);
   return {
     library: () => engine.scope(() => normalise(batch).logSum),
-    baseline: () => scalar.normalise(logWeights, weights),
+    baseline: () => tunedLoops.normalise(logWeights, weights),
+    plain: () => plainLoops.normalise(logWeights, weights),
     check() {
       const result = normalise(batch);
-      const logSum = scalar.normalise(logWeights, weights);
-      return checkEqual([result.logSum, ...result.weights.read()], [logSum, ...weights], 0);
+      const [tuned, plain] = [tunedLoops, plainLoops].map((loops) => [
+        loops.normalise(logWeights, weights),
+        ...weights,
+      ]);
+      checkEqual(tuned, plain, 0);
+      return checkEqual([result.logSum, ...result.weights.read()], tuned, 0);
     },
   };
 }
 
-/** Both sides draw the uniforms and find the ancestors. */
+/** Each side draws the uniforms and finds the ancestors. */
 async function prepareResampling(): Promise<Contest> {
   const engine = await Engine.create();
   const { weights: batch } = normalise(engine.batchFrom(logWeights, 1));
@@ -39,11 +44,15 @@ async function prepareResampling(): Promise<Contest> {
   const scalarRandom = new ScalarRandom(1);
   return {
     library: () => engine.scope(() => resample(random, batch)),
-    baseline: () => scalar.resample(scalarRandom, weights, ancestors),
+    baseline: () => tunedLoops.resample(scalarRandom, weights, ancestors),
+    plain: () => plainLoops.resample(scalarRandom, weights, ancestors),
     check() {
       const replay = new ScalarRandom(2);
       const uniforms = weights.map(() => replay.uniform());
-      scalar.resample(new ScalarRandom(2), weights, ancestors);
+      plainLoops.resample(new ScalarRandom(2), weights, ancestors);
+      const expected = ancestors.slice();
+      tunedLoops.resample(new ScalarRandom(2), weights, ancestors);
+      checkEqual(ancestors, expected);
       return checkEqual(stratify(batch, engine.batchFrom(uniforms, 1))(engine.indices(PARTICLES)).read(), ancestors);
     },
   };
@@ -65,27 +74,35 @@ function largestScore(points: Float64Array, proposals: Float64Array, factor: Flo
   return Math.max(...products.map(Math.abs)) / Math.sqrt(PARTICLES);
 }
 
+/** A baseline's factor, and a call that proposes a step from each of the points. */
+function walkOf({ Walk, Random: Stream }: Loops, points: Float64Array) {
+  const [walk, random] = [new Walk(DIMENSION), new Stream(1)];
+  // A fit to few points leaves large entries off the diagonal.
+  walk.fit(points, 0, DIMENSION, new Float64Array(40).fill(1 / 40));
+  const state = new Float64Array(2 * points.length);
+  state.set(points);
+  const proposals = state.subarray(points.length);
+  const propose = (): Float64Array => {
+    walk.propose(random, PARTICLES, state, 0, points.length, DIMENSION);
+    return proposals;
+  };
+  return { factor: walk.factor, propose };
+}
+
 async function prepareProposals(): Promise<Contest> {
   const engine = await Engine.create();
   const points = normals(9, DIMENSION * PARTICLES);
   const batch = engine.batchFrom(points, DIMENSION);
-  const proposals = new Float64Array(points.length);
-  const walk = new RandomWalk(DIMENSION);
-  // A fit to few points leaves large entries off the diagonal.
-  walk.fit(points, 0, DIMENSION, new Float64Array(40).fill(1 / 40));
-  const factor: Dense = { rows: DIMENSION, columns: DIMENSION, values: walk.factor };
+  const [tuned, plain] = [tunedLoops, plainLoops].map((loops) => walkOf(loops, points));
+  const factor: Dense = { rows: DIMENSION, columns: DIMENSION, values: plain.factor };
   const random = new Random(engine, 1);
-  const scalarRandom = new ScalarRandom(1);
-  const baseline = (): void => {
-    for (let at = 0; at < points.length; at += DIMENSION) walk.propose(scalarRandom, points, at, proposals, at);
-  };
   return {
     library: () => engine.scope(() => void random.randomWalk(batch, factor)),
-    baseline,
+    baseline: tuned.propose,
+    plain: plain.propose,
     check() {
-      baseline();
-      const sides = [random.randomWalk(batch, factor).read(), proposals];
-      const score = Math.max(...sides.map((side) => largestScore(points, side, walk.factor)));
+      const sides = [random.randomWalk(batch, factor).read(), tuned.propose(), plain.propose()];
+      const score = Math.max(...sides.map((side) => largestScore(points, side, plain.factor)));
       if (!(score < 5)) throw new Error(`a covariance of the steps is ${score} standard errors off`);
       return `covariances within ${score.toFixed(1)} standard errors`;
     },
@@ -93,7 +110,7 @@ async function prepareProposals(): Promise<Contest> {
 }
 
 export const particleRows: Row[] = [
-  { name: "weight normalisation", target: 3, prepare: prepareNormalisation },
-  { name: "stratified resampling", target: 1.5, prepare: prepareResampling },
-  { name: `random-walk proposals, d = ${DIMENSION}`, target: 5, prepare: prepareProposals },
+  { name: "weight normalisation", prepare: prepareNormalisation },
+  { name: "stratified resampling", prepare: prepareResampling },
+  { name: `random-walk proposals, d = ${DIMENSION}`, prepare: prepareProposals },
 ];

@@ -3,15 +3,20 @@ import { range, sumOf } from "../../../src/numerics.ts";
 import type { Definition } from "../../problems/models.ts";
 import { bananaBasis, bananaData, bananaModel, sonarData, sonarModel } from "../../problems/timed.ts";
 import { banana, logistic } from "../baseline/likelihoods.ts";
+import { oneByOne, type PointLoop, plainLoops } from "../baseline/loops.ts";
 import { asSmc, asSmc2, smc } from "../baseline/methods.ts";
 import { type MethodFactory, Sampler, type Settings } from "../baseline/sampler.ts";
-import type { Contest, Row } from "../row.ts";
+import * as tuned from "../baseline/tuned/likelihoods.ts";
+import { tunedLoops } from "../baseline/tuned/loops.ts";
+import { type Contest, checkEqual, type Row } from "../row.ts";
 
 /** The runs on each side of a check. */
 const REPEATS = 6;
 /** Student's t with 2 · (REPEATS − 1) degrees of freedom passes this once in 400 tries. */
 const MOST_STANDARD_ERRORS = 4;
 const INNER_PARTICLES = 10;
+/** Odd, so that the tuned loops meet a point that has no partner. */
+const CHECKED_PARTICLES = 301;
 
 type Plan = Omit<Settings, "seed">;
 
@@ -30,21 +35,30 @@ function summarise(values: readonly number[]): { mean: number; error: number; te
   return { mean, error, text: `${mean.toFixed(2)} ± ${error.toFixed(2)}` };
 }
 
-/** The library's side is a whole call of `sample`, with its diagnostics and its fit. The baseline makes neither. */
+/** The library's side is a whole call of `sample`, with its diagnostics and its fit. The baselines make neither. */
 async function prepareRun(
   definition: Definition,
   options: SampleOptions,
-  method: MethodFactory,
+  method: (logLikelihoods: PointLoop) => MethodFactory,
+  likelihoods: { tuned: PointLoop; plain: PointLoop },
   plan: Plan,
 ): Promise<Contest> {
   const model = defineModel(definition);
   const library = async (seed: number): Promise<number> =>
     (await sample(model, { ...options, ...plan, resampleThreshold: 1, seed })).logEvidence;
-  const baseline = (seed: number): number => new Sampler(method, { ...plan, seed }).run();
+  const [tunedMethod, plainMethod] = [likelihoods.tuned, likelihoods.plain].map(method);
+  const baseline = (seed: number): number => new Sampler(tunedMethod, tunedLoops, { ...plan, seed }).run();
   return {
     library: () => library(1),
     baseline: () => baseline(1),
+    plain: () => new Sampler(plainMethod, plainLoops, { ...plan, seed: 1 }).run(),
     async check() {
+      // The two baselines draw the same numbers, so one short run shows whether they agree.
+      const short = { ...plan, particles: CHECKED_PARTICLES, moves: 1, seed: 1 };
+      checkEqual(
+        [new Sampler(tunedMethod, tunedLoops, short).run()],
+        [new Sampler(plainMethod, plainLoops, short).run()],
+      );
       const evidences: number[] = [];
       for (const seed of range(REPEATS)) evidences.push(await library(seed));
       const [actual, expected] = [evidences, range(REPEATS).map(baseline)].map(summarise);
@@ -61,18 +75,25 @@ function prepareBanana(method: SampleOptions["method"], createMethod: typeof asS
   return prepareRun(
     bananaModel,
     { method, innerParticles: INNER_PARTICLES, subspace: { basis }, inactiveProposal: "prior" },
-    createMethod(banana(bananaData), basis, INNER_PARTICLES),
+    (logLikelihoods) => createMethod(logLikelihoods, basis, INNER_PARTICLES),
+    { tuned: tuned.banana(bananaData), plain: oneByOne(banana(bananaData)) },
     BANANA_PLAN,
   );
 }
 
 export const runRows: Row[] = [
-  { name: "AS-SMC run, banana", target: 4, isAsync: true, prepare: () => prepareBanana("as-smc", asSmc) },
-  { name: "AS-SMC2 run, banana", target: 4, isAsync: true, prepare: () => prepareBanana("as-smc2", asSmc2) },
+  { name: "AS-SMC run, banana", isAsync: true, prepare: () => prepareBanana("as-smc", asSmc) },
+  { name: "AS-SMC2 run, banana", isAsync: true, prepare: () => prepareBanana("as-smc2", asSmc2) },
   {
     name: "SMC run, Sonar-shaped",
-    target: 10,
     isAsync: true,
-    prepare: () => prepareRun(sonarModel, { method: "smc" }, smc(logistic(sonarData), sonarData.columns), SONAR_PLAN),
+    prepare: () =>
+      prepareRun(
+        sonarModel,
+        { method: "smc" },
+        (logLikelihoods) => smc(logLikelihoods, sonarData.columns),
+        { tuned: tuned.logistic(sonarData), plain: oneByOne(logistic(sonarData)) },
+        SONAR_PLAN,
+      ),
   },
 ];

@@ -21,8 +21,7 @@ async function prepareWorkers(): Promise<Contest> {
 }
 
 export const workersRow: Row = {
-  name: "two workers, default sampler, Sonar-shaped",
-  target: 1.7,
+  name: "two workers against one, Sonar-shaped",
   isAsync: true,
   isBaselineAsync: true,
   prepare: prepareWorkers,
