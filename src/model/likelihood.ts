@@ -47,6 +47,12 @@ export class Likelihood {
     return this.screen(await this.unscreened(points, rows), points);
   }
 
+  /** For points that a search picked, where NaN or +∞ says nothing against the model, and counts as no likelihood. */
+  async valuesAnywhere(points: Batch): Promise<Batch> {
+    const values = await this.unscreened(points);
+    return values.map(Operation.Less, Infinity).map(Operation.Select, values, -Infinity);
+  }
+
   /** One block for each block of `points`. A gradient may hold NaN. */
   async gradients(points: Batch, rows?: RowRange): Promise<Batch> {
     if (!this.evaluator.gradients) return this.finiteDifferences(points, rows);

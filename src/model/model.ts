@@ -2,6 +2,7 @@ import { ActiveSmcError, describe } from "../errors.ts";
 import type { Batch } from "../wasm/batch.ts";
 import type { Tape, TapeRunner } from "../wasm/tapes.ts";
 import type { Quantity, Recording, RowRange } from "./recording.ts";
+import { compileStructure, type ModelStructure } from "./structure/structure.ts";
 import { compileQuantities } from "./tape/compile.ts";
 
 /** A likelihood on one engine. `points` stacks any number of blocks, each of one row for each dimension. */
@@ -60,6 +61,7 @@ export interface ModelSource {
   readonly quantities: readonly Quantity[];
   /** Whitened coordinates → every quantity. */
   quantityTape(): Tape;
+  structure(): ModelStructure;
   /** Whether gradients come from the user, and so deserve a check. */
   readonly hasUserGradient: boolean;
   /** A callback model has neither of these. */
@@ -103,10 +105,13 @@ export function once<Value>(make: () => Value): () => Value {
 }
 
 /** The part of a model that its priors settle. */
-export function priorSource(recording: Recording): Pick<ModelSource, "dimension" | "quantities" | "quantityTape"> {
+export function priorSource(
+  recording: Recording,
+): Pick<ModelSource, "dimension" | "quantities" | "quantityTape" | "structure"> {
   return {
     dimension: recording.dimension,
     quantities: recording.quantities.map(({ node, ...quantity }) => quantity),
     quantityTape: once(() => compileQuantities(recording, false)),
+    structure: once(() => compileStructure(recording)),
   };
 }

@@ -8,6 +8,25 @@ export function widthOf(quantities: readonly Quantity[]): number {
   return quantities.reduce((width, { size = 1 }) => width + size, 0);
 }
 
+/** Where a parameter lies among the whitened coordinates. */
+export interface Span {
+  readonly name: string;
+  /** Of its elements. A simplex has one coordinate fewer. */
+  readonly size: number;
+  readonly offset: number;
+  readonly coordinates: number;
+}
+
+export function spansOf(quantities: readonly Quantity[]): Span[] {
+  let end = 0;
+  return quantities
+    .filter(({ isParameter }) => isParameter)
+    .map(({ name, size = 1, coordinates = size }) => {
+      end += coordinates;
+      return { name, size, offset: end - coordinates, coordinates };
+    });
+}
+
 /** Returns a function that names the numbers at `start`, `start + step`, … in a fresh object. */
 export function namer(
   quantities: readonly Quantity[],

@@ -1,9 +1,11 @@
 // Runs a model's definition once, and records what it does.
+
 import { ActiveSmcError, describe } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
-import { Distribution, domainGuards, type Observations, repeat } from "./distributions/distribution.ts";
+import { Distribution, domainGuards, type Observations, repeat, type Whitening } from "./distributions/distribution.ts";
 import { Expression, type Operand, toExpression } from "./expression.ts";
 import { createNode, foreignExpression, type Node, withinLimits } from "./graph/node.ts";
+import { collectSolves, type Solve } from "./structure/step-check.ts";
 
 /** What a prior's definition may call. */
 export interface PriorBuilder {
@@ -42,9 +44,16 @@ export interface RowRange {
   readonly to: number;
 }
 
+/** A parameter: its whitened coordinates, its value, and the way from one to the other. */
+export interface Prior {
+  readonly input: Node;
+  readonly value: Expression;
+  readonly whitening: Whitening;
+}
+
 export interface Recording {
-  /** Each parameter's whitened coordinates. */
-  readonly inputs: Node[];
+  readonly priors: Prior[];
+  readonly solves: Solve[];
   readonly quantities: (Quantity & { readonly node: Node })[];
   readonly terms: Term[];
   dimension: number;
@@ -63,7 +72,7 @@ function checkDistribution(value: unknown, what: string): Distribution {
 export function record(build: (builder: ModelBuilder) => void): Recording {
   if (typeof build !== "function")
     throw invalid(`A model is defined by a function such as ({ param }) => { … }, not ${describe(build)}.`);
-  const recording: Recording = { inputs: [], quantities: [], terms: [], dimension: 0, rows: 0 };
+  const recording: Recording = { priors: [], solves: [], quantities: [], terms: [], dimension: 0, rows: 0 };
   const owner = {};
   const names = new Set<string>();
   let isOpen = true;
@@ -105,7 +114,7 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
       const value = declare(name, repeat(fromNormal(new Expression(input, size !== undefined)), size), dimension);
       // A negative sd, say, would otherwise pass for its opposite.
       for (const guard of domainGuards(whitening.arguments)) builder.factor(guard);
-      recording.inputs.push(input);
+      recording.priors.push({ input, value, whitening });
       recording.dimension += dimension;
       return value;
     },
@@ -121,7 +130,7 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
   };
 
   try {
-    const result: unknown = withinLimits(() => build(builder));
+    const result: unknown = withinLimits(() => collectSolves(recording.solves, () => build(builder)));
     if (result instanceof Promise) {
       result.catch(() => {});
       throw invalid("A model's definition cannot be async. Load the data first, then define the model.");

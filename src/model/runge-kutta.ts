@@ -2,6 +2,7 @@ import { ActiveSmcError, describe } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
 import { isList, type Numbers, readNumber, readNumbers } from "./data.ts";
 import { Expression, type Operand, stack, toExpression } from "./expression.ts";
+import { noteSolve, type Solve } from "./structure/step-check.ts";
 
 export interface RungeKuttaOptions {
   /** The longest step. Each gap between two times is cut into equal steps of at most this. */
@@ -46,6 +47,7 @@ export function rungeKutta(
   const along = (from: Expression[], slope: Expression[], distance: number): Expression[] =>
     from.map((value, index) => value.add(slope[index].mul(distance)));
 
+  const solve: Solve = { step: longest, steps: [] };
   const path = Array.from(readNumbers(times, "rungeKutta's times"), (target, row) => {
     if (target < time)
       throw new ActiveSmcError("invalid-data", `rungeKutta's times: row ${row} is ${target}, which is before ${time}.`);
@@ -60,9 +62,11 @@ export function rungeKutta(
       const third = slopes(along(state, second, size / 2), now + size / 2);
       const fourth = slopes(along(state, third, size), now + size);
       state = along(along(along(along(state, first, size / 6), second, size / 3), third, size / 3), fourth, size / 6);
+      solve.steps.push({ size, slopes: [first, second, third, fourth], end: state });
     }
     time = target;
     return state;
   });
+  noteSolve(solve);
   return state.map((_, variable) => stack(path.map((point) => point[variable])));
 }

@@ -13,6 +13,7 @@ import {
   priorSource,
 } from "./model.ts";
 import { type ModelBuilder, type Quantity, type Recording, record } from "./recording.ts";
+import type { ModelStructure } from "./structure/structure.ts";
 import { compileLikelihood } from "./tape/compile.ts";
 
 /** Data tempering asks for new tapes at every batch, so the least recently used make way past this size. */
@@ -60,7 +61,7 @@ function tapeEvaluator(host: Host, tapes: LikelihoodTapes): Evaluator {
 
 /** A model whose likelihood is on tapes, wherever those come from. */
 export function tapeSource(
-  outline: Pick<ModelSource, "dimension" | "rows" | "quantities" | "quantityTape" | "observed">,
+  outline: Pick<ModelSource, "dimension" | "rows" | "quantities" | "quantityTape" | "structure" | "observed">,
   likelihoodTapes: LikelihoodTapes,
 ): ModelSource {
   const connect = (host: Host): Evaluator => tapeEvaluator(host, likelihoodTapes);
@@ -71,6 +72,7 @@ export function tapeSource(
 export interface CompiledModel {
   readonly quantities: readonly Quantity[];
   readonly observed: ObservedData;
+  readonly structure: ModelStructure;
   readonly tapes: { readonly likelihood: Tape; readonly gradient: Tape; readonly quantity: Tape };
 }
 
@@ -83,13 +85,20 @@ export function compiledModel(source: ModelSource): CompiledModel | undefined {
     gradient: likelihoodTapes(true),
     quantity: source.quantityTape(),
   };
-  return { quantities, observed, tapes };
+  return { quantities, observed, structure: source.structure(), tapes };
 }
 
 /** The tapes are trusted. They cover all the data at once, so the source has no rows to temper. */
-export function sourceFromTapes({ quantities, observed, tapes }: CompiledModel): ModelSource {
+export function sourceFromTapes({ quantities, observed, structure, tapes }: CompiledModel): ModelSource {
   return tapeSource(
-    { dimension: tapes.likelihood.inputs, rows: 0, quantities, observed, quantityTape: () => tapes.quantity },
+    {
+      dimension: tapes.likelihood.inputs,
+      rows: 0,
+      quantities,
+      observed,
+      quantityTape: () => tapes.quantity,
+      structure: () => structure,
+    },
     (withGradient) => (withGradient ? tapes.gradient : tapes.likelihood),
   );
 }

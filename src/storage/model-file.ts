@@ -12,6 +12,7 @@ import { bufferOf, Damage, type Draft, onlySection, readContainer, type Section,
 import { readDocument, writeDocument } from "./document.ts";
 import { OBSERVED } from "./fingerprint.ts";
 import * as is from "./shapes.ts";
+import { structureShape } from "./structure-shape.ts";
 import { checkTape } from "./tape-check.ts";
 
 const TAGS = { likelihood: "LIKE", gradient: "GRAD", quantity: "QUAN" } as const;
@@ -41,7 +42,7 @@ function readTape(sections: readonly Section[], name: TapeName): Tape {
 }
 
 function readCompiled(sections: readonly Section[]): CompiledModel {
-  const names = readDocument(sections) as Pick<CompiledModel, "quantities" | "observed">;
+  const names = readDocument(sections) as Pick<CompiledModel, "quantities" | "observed" | "structure">;
   is.record({ quantities: is.QUANTITIES, observed: OBSERVED })(names, "model");
   const [likelihood, gradient, quantity] = (Object.keys(TAGS) as TapeName[]).map((name) => readTape(sections, name));
   const tapes = { likelihood, gradient, quantity };
@@ -54,7 +55,9 @@ function readCompiled(sections: readonly Section[]): CompiledModel {
     checkTape(tape, name);
   }
   checkLimit("whitened dimensions", dimension, "Use fewer parameters.");
-  return { quantities: is.restoreQuantities(names.quantities), observed: names.observed, tapes };
+  const quantities = is.restoreQuantities(names.quantities);
+  is.maybe(structureShape(dimension, quantities))(names.structure, "model.structure");
+  return { quantities, observed: names.observed, structure: names.structure ?? {}, tapes };
 }
 
 /** A model from `defineModel` as bytes, data included, which `loadModel` opens in this and every later release. */

@@ -2,7 +2,7 @@ import { type Batch, ROW_BYTES, TILE } from "./batch.ts";
 import type { Engine } from "./engine.ts";
 import { fuse } from "./fusion.ts";
 import type { Allocation, Heap } from "./heap.ts";
-import { INSTRUCTION_WORDS } from "./operations.ts";
+import { INSTRUCTION_WORDS, Operation } from "./operations.ts";
 
 /** A program for the interpreter of assembly/tape. */
 export interface Tape {
@@ -11,6 +11,15 @@ export interface Tape {
   readonly workspaceRows: number;
   readonly code: Uint32Array;
   readonly constants: Float64Array;
+}
+
+/** About how many operations a tape does for each particle. */
+export function workOf({ code }: Tape): number {
+  let work = 0;
+  for (let at = 0; at < code.length; at += INSTRUCTION_WORDS) {
+    work += code[at + 1] * (code[at] === Operation.MatrixProduct ? code[at + 6] : 1);
+  }
+  return work;
 }
 
 /** Copies a tape into memory: its code, then its constants. */

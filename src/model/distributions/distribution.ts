@@ -9,12 +9,35 @@ import { constant, valuesOf } from "../graph/node.ts";
 /** What can be observed: an operand, a boolean, or rows of a multivariate distribution. */
 export type Observations = Operand | boolean | readonly Numbers[];
 
+/** What it takes to hold a parameter still while the arguments of its prior change. There is a value for each score. */
+export interface Centring {
+  /** The values to hold. Left out, they are the parameter's own. */
+  valuesAt?(z: Expression): Expression;
+  /** Whether each element may be any real number, whatever the others are. */
+  readonly isUnbounded?: boolean;
+  /** The middle of the normal scores that give the values from `low` to `high`, and half their range. */
+  scoresOf(low: Expression, high: Expression): { middle: Expression; halfRange: Expression };
+}
+
+/** For values that each depend on their own score alone. */
+export function centringBy(toNormal: (value: Expression) => Expression): Centring {
+  return {
+    scoresOf(low, high) {
+      const [from, to] = [toNormal(low), toNormal(high)];
+      return { middle: from.add(to).mul(0.5), halfRange: to.sub(from).mul(0.5) };
+    },
+  };
+}
+
 /** How a prior is whitened: the parameter's size, the standard normals that it takes, and the map from them. */
 export interface Whitening {
   readonly size: number | undefined;
   readonly dimension: number;
   readonly arguments: readonly Expression[];
   fromNormal(z: Expression): Expression;
+  readonly centring?: Centring;
+  /** For probabilities whose order makes no difference to the prior: the scores that give these logs of them. */
+  readonly fromLogShares?: (logShares: Expression) => Expression;
 }
 
 /** A prior or a likelihood. Make one with `normal`, `gamma` and the rest. */
@@ -204,6 +227,7 @@ export class Univariate extends Distribution {
       dimension: shape ?? 1,
       arguments: this.definition.arguments,
       fromNormal: (z) => this.fromNormal(z),
+      centring: { ...centringBy((x) => this.toNormal(x)), isUnbounded: this.definition.lower === undefined },
     };
   }
 

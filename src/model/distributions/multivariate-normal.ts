@@ -13,11 +13,14 @@ interface Factor {
   /** Its diagonal, if that depends on parameters. It is NaN where the covariance is not positive definite. */
   readonly pivots?: Expression;
   times(z: Expression): Expression;
+  diagonal(): Operand;
+  /** L⁻¹r. */
+  solve(residuals: Expression): Expression;
   /** ‖L⁻¹r‖², given each coordinate's residuals. */
   squaredDistance(residuals: Expression[]): Expression;
 }
 
-function substituteForward(entry: (row: number, column: number) => Operand, residuals: Expression[]): Expression {
+function substituteForward(entry: (row: number, column: number) => Operand, residuals: Expression[]): Expression[] {
   const solved: Expression[] = [];
   residuals.forEach((residual, row) => {
     solved.push(
@@ -26,8 +29,11 @@ function substituteForward(entry: (row: number, column: number) => Operand, resi
         .div(entry(row, row)),
     );
   });
-  return solved.map((value) => value.square()).reduce((sum, square) => sum.add(square));
+  return solved;
 }
+
+const sumOfSquares = (values: Expression[]): Expression =>
+  values.map((value) => value.square()).reduce((sum, square) => sum.add(square));
 
 function constantFactor(rows: Float64Array[]): Factor {
   const scale = (row: number, column: number): number => Math.sqrt(Math.abs(rows[row][row] * rows[column][column]));
@@ -43,15 +49,16 @@ function constantFactor(rows: Float64Array[]): Factor {
       "multivariateNormal's covariance is not positive definite. If it is only nearly singular, add a little to its diagonal.",
     );
   }
+  const solve = (residuals: Expression): Expression => matmul(rowsOf(invertLower(lower)), residuals);
   return {
+    diagonal: () => diagonalOf(lower),
+    solve,
     logDeterminant: sumOf(diagonalOf(lower).map(Math.log)),
     times: (z) => matmul(rowsOf(lower), z),
     squaredDistance: (residuals) =>
       residuals[0].isVector
-        ? substituteForward((row, column) => entryOf(lower, row, column), residuals)
-        : matmul(rowsOf(invertLower(lower)), stack(residuals))
-            .square()
-            .sum(),
+        ? sumOfSquares(substituteForward((row, column) => entryOf(lower, row, column), residuals))
+        : solve(stack(residuals)).square().sum(),
   };
 }
 
@@ -68,11 +75,14 @@ function symbolicFactor(rows: Expression[]): Factor {
   const padded = (column: Expression, zeros: number): Expression =>
     zeros ? stack([new Float64Array(zeros), column]) : column;
   const pivots = stack(columns.map((column) => column.at(0)));
+  const entry = (row: number, column: number): Expression => columns[column].at(row - column);
   return {
+    diagonal: () => pivots,
+    solve: (residuals) => stack(substituteForward(entry, [...residuals])),
     logDeterminant: pivots.log().sum(),
     pivots,
     times: (z) => columns.map((column, k) => padded(column.mul(z.at(k)), k)).reduce((sum, part) => sum.add(part)),
-    squaredDistance: (residuals) => substituteForward((row, column) => columns[column].at(row - column), residuals),
+    squaredDistance: (residuals) => sumOfSquares(substituteForward(entry, residuals)),
   };
 }
 
@@ -108,5 +118,12 @@ export function multivariateNormal(mean: Operand, covariance: readonly Operand[]
         .sub(factor.logDeterminant)
         .sub(size * LOG_ROOT_TWO_PI),
     fromNormal: (z) => factor.times(z).add(centre),
+    // Each range is the one that its element has when the earlier ones are held still.
+    centring: {
+      scoresOf: (low, high) => ({
+        middle: factor.solve(low.add(high).mul(0.5).sub(centre)),
+        halfRange: high.sub(low).mul(0.5).div(factor.diagonal()),
+      }),
+    },
   });
 }

@@ -1,13 +1,16 @@
 // Distributions of whole vectors. An observation is one vector, or an array of them: one for each row.
+
 import { ActiveSmcError } from "../../errors.ts";
 import { logGamma, range } from "../../numerics.ts";
+import { Operation } from "../../wasm/operations.ts";
 import { isList, readMatrix } from "../data.ts";
 import { Expression, logSumExp, type Operand, stack, toExpression, where } from "../expression.ts";
 import { sharesFromLogs } from "../graph/logarithms.ts";
-import { constant } from "../graph/node.ts";
+import { constant, type Node, valuesOf } from "../graph/node.ts";
 import {
   argument,
   asUnivariate,
+  centringBy,
   checkDomain,
   Distribution,
   type Observations,
@@ -16,9 +19,9 @@ import {
   timesLog,
   type Whitening,
 } from "./distribution.ts";
-import { logitBetaFromNormal, logNormalCdf, normalQuantileOfLog } from "./scores.ts";
+import { logitBetaFromNormal, logitBetaToNormal, logNormalCdf, normalQuantileOfLog } from "./scores.ts";
 
-export interface MultivariateDefinition {
+export interface MultivariateDefinition extends Pick<Whitening, "centring" | "fromLogShares"> {
   readonly name: string;
   /** The length of the vector, unless it is taken from the parameter or the data. */
   readonly size: number | undefined;
@@ -58,7 +61,7 @@ export class Multivariate extends Distribution {
   }
 
   whiten(requested: number | undefined, what: string): Whitening {
-    const { size = requested, constraints = 0, fromNormal } = this.definition;
+    const { size = requested, constraints = 0, fromNormal, centring, fromLogShares } = this.definition;
     if (size === undefined)
       throw new ActiveSmcError("invalid-model", `${what} needs a size for its ${this.name} prior.`);
     if (requested !== undefined && requested !== size) {
@@ -67,7 +70,14 @@ export class Multivariate extends Distribution {
         `${what} has size ${requested}, but its ${this.name} prior has ${size}.`,
       );
     }
-    return { size, dimension: size - constraints, arguments: this.definition.arguments, fromNormal };
+    return {
+      size,
+      dimension: size - constraints,
+      arguments: this.definition.arguments,
+      fromNormal,
+      centring,
+      fromLogShares,
+    };
   }
 }
 
@@ -79,17 +89,41 @@ function logComplements(logShares: Expression, logLeft: Expression): Expression 
   return logSumExp([stack(before), stack([logLeft.slice(1), -Infinity])]);
 }
 
+/** The logit of the part of the stick that each share but the last takes. */
+function stickLogits(logShares: Expression): Expression {
+  const later = [logShares.at(logShares.length - 1)];
+  for (let index = logShares.length - 2; index > 0; index--)
+    later.push(logSumExp([later[later.length - 1], logShares.at(index)]));
+  return logShares.slice(0, logShares.length - 1).sub(stack(later.reverse()));
+}
+
+/** Whether every element is the same by construction. */
+function isRepeated(node: Node): boolean {
+  const values = valuesOf(node);
+  if (values) return values.every((value) => value === values[0]);
+  const isJoined = node.kind === "concatenate" || node.kind === Operation.Copy;
+  return isJoined && node.inputs.every((input) => input.length === 1 && input === node.inputs[0]);
+}
+
 /** A vector of probabilities that sum to 1. As a prior, it breaks a stick with one beta variate for each but the last. */
 export function dirichlet(concentrations: Operand): Distribution {
   const alpha = argument(concentrations, POSITIVE, "dirichlet's concentrations");
   const size = alpha.length;
   if (size < 2) throw new ActiveSmcError("invalid-model", "dirichlet takes an array of at least two concentrations.");
   const unitSum = { description: "1", contains: (sum: number): boolean => Math.abs(sum - 1) < 1e-6 };
+  const shapes = (): [Expression, Expression] => {
+    const backwards = range(size).reverse();
+    return [alpha.slice(0, size - 1), alpha.gather(backwards).cumulativeSum().gather(backwards.slice(1))];
+  };
+  const logitsAt = (z: Expression): Expression => logitBetaFromNormal(z, ...shapes());
+  const scoresOf = (logits: Expression): Expression => logitBetaToNormal(logits, ...shapes());
   return new Multivariate({
     name: "dirichlet",
     size,
     arguments: [alpha],
     constraints: 1,
+    centring: { ...centringBy(scoresOf), valuesAt: logitsAt },
+    fromLogShares: isRepeated(alpha.node) ? (logShares) => scoresOf(stickLogits(logShares)) : undefined,
     logDensity(columns) {
       for (const column of columns) checkDomain(column, PROBABILITY, "The data of dirichlet", "invalid-data");
       checkDomain(
@@ -105,9 +139,7 @@ export function dirichlet(concentrations: Operand): Distribution {
       );
     },
     fromNormal(z) {
-      const backwards = range(size).reverse();
-      const later = alpha.gather(backwards).cumulativeSum().gather(backwards.slice(1));
-      const logits = logitBetaFromNormal(z, alpha.slice(0, size - 1), later);
+      const logits = logitsAt(z);
       const logTaken = stack([logits.neg().softplus().neg(), 0]);
       const logLeft = stack([0, logits.softplus().cumulativeSum().neg()]);
       const logShares = logTaken.add(logLeft);

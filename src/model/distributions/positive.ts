@@ -25,7 +25,7 @@ import {
   logGammaToNormal,
   reciprocal,
   scoreFromTails,
-  tan,
+  tangentOfTail,
 } from "./scores.ts";
 
 function positive(definition: Omit<UnivariateDefinition, "support">, support = NON_NEGATIVE): Univariate {
@@ -47,8 +47,9 @@ export function halfCauchy(scale: Operand): Distribution {
   const width = argument(scale, POSITIVE, "halfCauchy's scale");
   const fromNormal = (z: Expression): Expression => {
     const isLow = z.lessThan(0);
-    const large = cotangentOfTail(where(isLow, z.neg(), z), Math.PI / 2);
-    return where(isLow, tan(z.normalCdf().mul(Math.PI / 2)), large).mul(width);
+    const magnitude = where(isLow, z.neg(), z);
+    const small = tangentOfTail(magnitude, Math.PI / 2);
+    return where(isLow, small, cotangentOfTail(magnitude, Math.PI / 2, small)).mul(width);
   };
   return positive({
     name: "halfCauchy",

@@ -42,15 +42,17 @@ export function halfStudentToNormal(x: Expression, df: Expression): Expression {
 }
 
 export const reciprocal = (x: Expression): Expression => toExpression(1, "").div(x);
-export const tan = (x: Expression): Expression => elementwise(Operation.Tan, x);
+const tan = (x: Expression): Expression => elementwise(Operation.Tan, x);
 
 /** Past this score, the tangent of an angle that is a multiple of Φ(−z) is the angle itself, to rounding. */
 const SMALL_ANGLE_SCORE = 6.5;
 
+export const tangentOfTail = (z: Expression, angle: number): Expression => tan(z.neg().normalCdf().mul(angle));
+
 /** cot(angle · Φ(−z)) for z ≥ 0. The far tail goes through logs, as the derivative of 1/x would overflow there. */
-export function cotangentOfTail(z: Expression, angle: number): Expression {
+export function cotangentOfTail(z: Expression, angle: number, tangent = tangentOfTail(z, angle)): Expression {
   const far = fromLog(logNormalCdf(z.neg()).add(Math.log(angle)).neg());
-  return where(z.lessThan(SMALL_ANGLE_SCORE), reciprocal(tan(z.neg().normalCdf().mul(angle))), far);
+  return where(z.lessThan(SMALL_ANGLE_SCORE), reciprocal(tangent), far);
 }
 
 /** The probability that a standard half-Cauchy variate is below x ≥ 0. */

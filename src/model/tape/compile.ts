@@ -101,7 +101,7 @@ export function compileLikelihood(recording: Recording, withGradient: boolean, r
     if (from < to) summation.addRows({ weight: constant(1), node: term.node }, from, to);
   }
   adjoints?.finish();
-  const gradient = adjoints ? recording.inputs.map((input) => adjoints.of(input)) : [];
+  const gradient = adjoints ? recording.priors.map(({ input }) => adjoints.of(input)) : [];
   return emitTape(recording.dimension, [summation.total, ...gradient], firstId);
 }
 
@@ -134,7 +134,7 @@ export function compilePullBack(recording: Recording): Tape {
   adjoints.finish();
   return emitTape(
     offset,
-    recording.inputs.map((input) => adjoints.of(input)),
+    recording.priors.map(({ input }) => adjoints.of(input)),
     firstId,
   );
 }
