@@ -12,9 +12,17 @@ export type WarningCode =
   | "low-ess"
   | "noisy-inner-estimate"
   | "evidence-disagreement"
-  | "not-converged";
+  | "not-converged"
+  | "missed-mass"
+  | "unstable-step"
+  | "prior-conflict";
 
-/** A reason why an answer may be wrong, and what to do about it. */
+/** These are about the model or the speed. Every other warning says that the answer may be wrong. */
+const ADVICE: readonly WarningCode[] = ["prior-conflict", "undefined-gradient", "wrong-gradient", "unseen-directions"];
+
+export const isAdvice = ({ code }: Pick<Warning, "code">): boolean => ADVICE.includes(code);
+
+/** A reason why an answer may be wrong, or advice about the model, and what to do about it. */
 export interface Warning {
   readonly code: WarningCode;
   readonly message: string;

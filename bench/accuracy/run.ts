@@ -1,15 +1,23 @@
 // Checks the samplers against references. It prints a Markdown table for each section, and fails if a cell does.
+
 import { existsSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { messageOf } from "../../src/errors.ts";
+import { HARD_INPUTS } from "../problems/hard.ts";
 import { asSmc, costs, posteriordb } from "./accuracy.ts";
+import { hardSection } from "./hard.ts";
 import { coverage, decays, falseAlarms, starved } from "./honesty.ts";
 import { failuresIn, formatReport, type Report } from "./report.ts";
 import { type Runs, runsOn } from "./runs.ts";
 
 type Section = (runs: Runs, seeds: number) => Promise<Report>;
 
-const QUICK: Record<string, Section> = { costs, posteriordb, "as-smc": asSmc };
+const QUICK: Record<string, Section> = {
+  costs,
+  posteriordb,
+  "as-smc": asSmc,
+  hard: hardSection("Hard inputs", HARD_INPUTS, false),
+};
 const FULL: Record<string, Section> = { ...QUICK, coverage, "false-alarms": falseAlarms, starved, decays };
 const SEEDS = { quick: 5, full: 20 };
 

@@ -1,5 +1,7 @@
 // Makes each run once, however many sections ask for it, and keeps only its summary.
+
 import { defineModel, type Fit, type Model, type SampleOptions, sample } from "../../src/index.ts";
+import type { HardInput } from "../problems/hard.ts";
 import { decays, eightSchools, sharpGroups } from "../problems/models.ts";
 import { type KnownElement, loadProblem, type ProblemName } from "../problems/reference.ts";
 import { type Answer, labelsOf } from "./answer.ts";
@@ -9,12 +11,13 @@ import { referenceOf, type Solved } from "./references/index.ts";
 /** The problems that need no folder of data. */
 const SIMULATED = { decays, sharp_groups: () => eightSchools(sharpGroups()) };
 
-export type Subject = ProblemName | keyof typeof SIMULATED;
+export type Subject = ProblemName | keyof typeof SIMULATED | HardInput;
 
 export interface Outcome extends Answer {
   /** Likelihoods + 2 × gradients. */
   readonly evaluations: number;
   readonly activeDimension: number;
+  readonly seconds?: number;
   readonly warnings: readonly string[];
 }
 
@@ -64,7 +67,11 @@ export function runsOn(root: string, file?: string): Runs {
   const problemOf = once((name: ProblemName) => loadProblem(root, name));
   const modelOf = once(
     (name: Subject): Model =>
-      name === "decays" || name === "sharp_groups" ? defineModel(SIMULATED[name]()) : problemOf(name).model,
+      typeof name === "object"
+        ? defineModel(name.define)
+        : name === "decays" || name === "sharp_groups"
+          ? defineModel(SIMULATED[name]())
+          : problemOf(name).model,
   );
   return {
     reference: once((name: Solved) => referenceOf(root, name)),
@@ -72,8 +79,12 @@ export function runsOn(root: string, file?: string): Runs {
     async of(name, seeds, options = {}) {
       const outcomes: Outcome[] = [];
       for (let seed = 1; seed <= seeds; seed++) {
-        const key = JSON.stringify([OUTCOME_FORMAT, name, options, seed]);
-        const run = async (): Promise<Outcome> => outcomeOf(await sample(modelOf(name), { ...options, seed }));
+        const key = JSON.stringify([OUTCOME_FORMAT, typeof name === "object" ? name.name : name, options, seed]);
+        const run = async (): Promise<Outcome> => {
+          const start = performance.now();
+          const fit = await sample(modelOf(name), { ...options, seed });
+          return { ...outcomeOf(fit), seconds: (performance.now() - start) / 1000 };
+        };
         outcomes.push(await journal.remember(key, run));
       }
       return outcomes;

@@ -1,4 +1,5 @@
 // What counts as wrong, and what counts as warned.
+import { isAdvice, type WarningCode } from "../../src/warnings.ts";
 import type { Answer, Element, Estimate, Label } from "./answer.ts";
 import type { Outcome } from "./runs.ts";
 
@@ -36,4 +37,5 @@ export function isWrong(reference: Answer, outcome: Outcome): boolean {
 }
 
 /** Whether the run casts doubt on its own answer. Every table asks here. */
-export const isWarned = ({ warnings }: Outcome): boolean => warnings.length > 0;
+export const isWarned = ({ warnings }: Outcome): boolean =>
+  warnings.some((code) => !isAdvice({ code: code as WarningCode }));

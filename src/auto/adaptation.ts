@@ -1,5 +1,6 @@
 import type { Tuning } from "./moves/move.ts";
-import type { Layout } from "./transforms/approximation.ts";
+import type { Strands } from "./symmetry.ts";
+import type { Anchor, Layout } from "./transforms/approximation.ts";
 import type { Ordering } from "./transforms/fit-map.ts";
 
 /** What the default sampler carries from stage to stage. Checkpoints store it under these names. */
@@ -14,6 +15,14 @@ export interface Adaptation {
   readonly credit: number;
   /** How many times the particles have been moved. */
   readonly stage: number;
+  /** Left out until a symmetry has been sought. */
+  readonly strands?: Strands;
+  /** Whether the particles have departed from the prior in a direction in which the gradients are 0. */
+  readonly isBlind?: boolean;
+  /** The share of the first draws from the prior at which the log-likelihood was NaN. */
+  readonly undefinedShare?: number;
+  /** The parts of the posterior, once scouts have found more of it. That is after the last stage. */
+  readonly anchors?: readonly Anchor[];
 }
 
 export const UNADAPTED: Adaptation = {

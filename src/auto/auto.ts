@@ -2,7 +2,7 @@
 
 import type { Method } from "../smc/method.ts";
 import type { Adaptation } from "./adaptation.ts";
-import { concludeAuto } from "./finish.ts";
+import { finish } from "./finish.ts";
 import { start } from "./start.ts";
 import { sweep } from "./sweep.ts";
 
@@ -19,5 +19,5 @@ export const auto: Method<Adaptation> = {
 
   describe: ({ split }) => ({ split }),
 
-  conclude: concludeAuto,
+  conclude: finish,
 };

@@ -66,7 +66,7 @@ function setOut(likelihood: Likelihood, input: BlockInput): [Walk, PlacedParticl
     likelihood,
     random: new Random(likelihood.engine, key, isBalanced),
     target,
-    transform: transformOf(approximation),
+    transform: transformOf(likelihood, approximation),
     bound: approximation.bound,
   };
   const placed = placeParticles(walk, input.particles);

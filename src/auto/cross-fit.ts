@@ -4,12 +4,14 @@
 import { warnOfFilledOut } from "../smc/diagnosis.ts";
 import type { Run } from "../smc/method.ts";
 import type { Particles, Target } from "../smc/target.ts";
+import type { Batch } from "../wasm/batch.ts";
 import { TILE } from "../wasm/batch.ts";
 import { blockRanges } from "../wasm/columns.ts";
 import type { Adaptation } from "./adaptation.ts";
 import type { BlockInput } from "./block-moves.ts";
 import { distinctInHalf, middleOf, planFor } from "./plan.ts";
 import { SETTINGS } from "./settings.ts";
+import { sorted } from "./symmetry.ts";
 import { FIT_APPROXIMATION } from "./transforms/approximation.ts";
 import type { Ordering } from "./transforms/fit-map.ts";
 
@@ -19,7 +21,7 @@ export async function crossFit(
   target: Target,
   { points, tempered, slopes }: Particles,
   ess: number,
-  { frame, tuning, orderings }: Pick<Adaptation, "frame" | "tuning" | "orderings">,
+  { frame, tuning, orderings, anchors, strands, isBlind }: Adaptation,
 ): Promise<{ inputs: BlockInput[]; ranges: [number, number][]; orderings: Ordering[] }> {
   const { count } = points;
   const middle = middleOf(count);
@@ -38,6 +40,12 @@ export async function crossFit(
       points: points.particles(from, Math.min(to, from + SETTINGS.fitting.mostFitted)),
       distinct,
       layout: frame,
+      isBlind,
+      anchors: anchors?.map((anchor) =>
+        frame.key && strands
+          ? { ...anchor, points: sorted(run.likelihood, strands, frame.key, anchor.points) }
+          : anchor,
+      ),
       orderings,
     }))
     .reverse();
@@ -71,4 +79,14 @@ export async function crossFit(
     ranges: blocks.map(({ range }) => range),
     orderings: [...new Set(fits.flatMap(({ ordering }) => ordering ?? []))],
   };
+}
+
+/** The even particles, then the odd ones. It gives each half its share of particles that came sorted by kind. */
+export function dealt(batch: Batch): Batch {
+  const { engine, rows, count } = batch;
+  const [values, half] = [batch.read(), Math.ceil(count / 2)];
+  const out = new Float64Array(values.length);
+  for (let at = 0; at < count; at++)
+    out.set(values.subarray(at * rows, (at + 1) * rows), ((at % 2) * half + (at >> 1)) * rows);
+  return engine.batchFrom(out, rows);
 }

@@ -16,6 +16,10 @@ export interface Measures {
   readonly directions?: { readonly informed: number; readonly worthMapping: number };
   /** Whether an earlier stage found too many directions to map. */
   readonly wasStandardised?: boolean;
+  /** Whether the data inform directions that the gradients do not show. */
+  readonly isBlind?: boolean;
+  /** Whether scouts have found a part of the posterior that may hold too few particles to show its directions. */
+  readonly hasAnchors?: boolean;
 }
 
 export type Regime =
@@ -57,6 +61,8 @@ export function planFor({
   particles = SETTINGS.plan.particles,
   directions,
   wasStandardised,
+  isBlind,
+  hasAnchors,
 }: Measures): Plan {
   const most = mostMapped(particles);
   const plan = (regime: Regime, mapped: number, reason: string): Plan => ({
@@ -69,6 +75,8 @@ export function planFor({
   const standardised = (reason: string): Plan => plan("standardised", Math.ceil(most / 2), reason);
   const isNearlyAll = directions && directions.worthMapping >= SETTINGS.plan.nearlyAll * dimension;
   if (isNearlyAll && dimension <= most) return plan("own-axes", dimension, "the data inform nearly every direction");
+  if ((isBlind || hasAnchors) && dimension <= most) return plan("own-axes", dimension, "the gradients miss directions");
+  if (isBlind) return standardised("the gradients miss directions, and there are too many to map");
   if (wasStandardised) return standardised("the data informed too many directions before");
   if (!directions) return plan("own-axes", dimension, "no gradient has been taken");
   if (directions.informed > most) return standardised("the data inform too many directions to map");
@@ -84,6 +92,7 @@ export interface SurveyMeasures extends Pick<Adaptation, "frame" | "cost" | "cre
   /** By the last survey. */
   readonly activeDimension: number;
   readonly hasGivenBasis: boolean;
+  readonly hasAnchors?: boolean;
 }
 
 export type SurveyKind =
@@ -103,12 +112,17 @@ export function surveyFor(measures: SurveyMeasures): { kind: SurveyKind; reason:
   // The fit reports the last subspace, so that is taken by finite differences too if it costs about one move.
   const isAffordable =
     differencesCost === undefined || (temperature === 1 && 4 * activeDimension * differencesCost <= particles);
-  if (!isAffordable && measures.credit < 0) return { kind: "none", reason: "finite differences have had their share" };
+  if (!isAffordable && measures.credit < 0 && !measures.hasAnchors)
+    return { kind: "none", reason: "finite differences have had their share" };
   if (isAllMapped && (!isAffordable || (temperature < 1 && measures.stage % SETTINGS.plan.surveyPeriod !== 0))) {
     return { kind: "none", reason: "every direction is mapped" };
   }
   if (measures.hasGivenBasis) return { kind: "given", reason: "the user gave a basis" };
-  if (frame.isStandardised && (temperature < 1 || differencesCost !== undefined)) {
+  if (
+    frame.isStandardised &&
+    !(frame.sites && measures.stage % SETTINGS.plan.surveyPeriod === 0) &&
+    (temperature < 1 || differencesCost !== undefined)
+  ) {
     return { kind: "stiffness", reason: "the data inform too many directions to list" };
   }
   return { kind: "spectrum", reason: "the subspace may have changed" };

@@ -17,7 +17,50 @@ export const SETTINGS = {
     /** Orderings of more coordinates than this compete only at every third sweep. */
     quickToFit: 12,
   },
+  start: {
+    /** The prior is searched further if no more than this share of the first draws rises above a flat likelihood. */
+    rareShare: 0.05,
+    /** The search ends when this share of the particles lies above it, which is enough to fit a map to. */
+    wantedShare: 0.15,
+    /** A callback gets this many draws for each particle, which is about what the rest of a short run takes. */
+    callbackDraws: 32,
+    /** Tapes get this many draws, or this many operations. Either takes about half a second. */
+    tapeDraws: 2 ** 23,
+    tapeWork: 2 ** 28,
+  },
+  centring: {
+    /** The gradients that sites are fitted to. Two would do for normal groups with normal data. */
+    gradients: 96,
+    /** The same, by finite differences. */
+    differences: 32,
+    /** Levels of groups further from the data than this see them as through non-centred ones. */
+    mostPasses: 4,
+    /** A slope beyond this would overflow when squared. */
+    largestSlope: 1e100,
+    /** With more directions than this to map after centring, standardising is tried as well. */
+    fewMapped: 12,
+    /** Centring must add this to a normal's mean log density, to pay for its tapes. */
+    leastGain: 0.01,
+  },
+  symmetry: {
+    /** A symmetry is sought once moves cost this many evaluations for each particle. Cheaper ones need no help. */
+    worthSeeking: 6,
+    /** Sorting takes time that grows with the square of the number of components. */
+    mostComponents: 32,
+    /** For each number of components, the ways to relabel the parameters that are tried. */
+    mostCandidates: 32,
+    /** The particles that each is tried on. One that passes is checked on all of them whenever they are sorted. */
+    trials: 12,
+    /** The share by which rounding may change a log-likelihood when its terms come in another order. */
+    tolerance: 1e-7,
+    /** The strands that compete to be sorted by. */
+    mostKeys: 8,
+  },
   survey: {
+    /** A coordinate this far from the prior, in nats, is informed. The maps may leave out as much in all. */
+    blindDivergence: 0.05,
+    /** Chance adds about this times the log of the dimension over the number of particles. */
+    blindChance: 20,
     /** The maps take in weaker directions than the default rule reports, since what they leave out costs acceptance. */
     mappedRule: { tolerance: 0.1 },
     /** The search for directions ends when this much of the spectrum is left, which is far below that tolerance. */
@@ -79,6 +122,10 @@ export const SETTINGS = {
     degrees: [3, 4, 6, 10, 20, 50, 150],
   },
   modes: {
+    /** Points are shared among anchors by t distributions with these degrees of freedom, which forgive a poor fit. */
+    anchorDegrees: 8,
+    /** An anchor with few points gets this share of the proposals, or less if there are many, so that it can fill. */
+    leastShare: 0.05,
     /** The best cut of a normal explains 0.64 of its variance, and of a uniform 0.75. */
     twoHumped: 0.71,
     /** Each map adds to the cost of every move, so there are at most 2 to this power. */
@@ -141,7 +188,66 @@ export const SETTINGS = {
     /** A map fitted to a thin tail keeps it thin, so one that needs more than one move is fitted again this often. */
     roundsPerFit: 4,
   },
+  climbs: {
+    /** The steps whose curvatures a climb remembers. Correlated parameters need more than their number. */
+    remembered: { fewest: 8, most: 64, numbers: 4096 },
+    /** A climb ends after three steps in a row that rise by less than this, in nats. */
+    leastRise: 1e-6,
+    /** Shorter and shorter steps are tried this often, which spans ten orders of magnitude or more. */
+    mostTrials: 16,
+    /** The weight of the log prior in the first part of a bold climb. */
+    boldPrior: 1e-3,
+    /** What a climb usually takes, which sets how many a budget allows, and the most that one may. */
+    usualSteps: 60,
+    mostSteps: 200,
+    /** A tape runs this many points at once. */
+    mostClimbers: 64,
+    /** Climbers times dimensions. Each climber holds two vectors for each step that it remembers. */
+    mostNumbers: 2 ** 19,
+  },
+  scouts: {
+    /** The first climbs may add this share to a run's evaluations. */
+    firstShare: 0.07,
+    /** On signs of other modes, all the searching may add this share. */
+    mostShare: 1,
+    /** Waves of climbs in one search, and searches in a run. Each search but the last is followed by new last rounds. */
+    mostWaves: 8,
+    mostAttempts: 4,
+    /** A part with less than this share of the evidence would get fewer than two particles. */
+    leastMass: 1e-3,
+    /** Uncovered places that the particles do reach get a map of their own if they hold this share. */
+    stragglersShare: 0.02,
+    /** A round that takes more moves than this would gain from better maps. */
+    slowMoves: 40,
+    /** Each part that is brought in adds to the cost of every move. */
+    mostFinds: 48,
+    /** The draws that weigh a part, and the effective number that gives its mass to about a fifth. */
+    draws: 256,
+    enoughDraws: 25,
+    /** Those draws have heavier tails than Laplace's normal, and are this much wider. */
+    degrees: 8,
+    widening: 1.2,
+    /** The step of a difference of gradients: large beside their rounding, and small beside most posteriors. */
+    nudge: 1e-4,
+    /** Up to this many dimensions, every direction's curvature costs less than finding those that have one. */
+    fewDimensions: 16,
+  },
+  swarm: {
+    /** This many points fit a normal in up to this many dimensions. */
+    size: 128,
+    mostDimensions: 24,
+    /** A random walk in that many dimensions spreads in about this many steps. */
+    steps: 32,
+    /** The first steps are this long, and are then steered to this acceptance rate. */
+    firstStep: 0.01,
+    acceptance: 0.3,
+  },
   judgement: {
+    /** Mass that the draws lack is added to the evidence's error up to this share, and beyond it brings a warning. */
+    mostMissed: 0.03,
+    /** NaN goes unreported if it is rarer than these shares both of the prior and of the proposals at the posterior. */
+    rareUndefined: 0.05,
+    harmlessUndefined: 1e-3,
     /** Moves that adapt stop above this correlation only when they get nowhere. */
     gaveUp: 0.45,
     /** An excess this far above its mean marks a place that moves reach slowly: in nats, plus mean absolute deviations. */

@@ -1,25 +1,92 @@
 // The default sampler's first particles.
 
+import type { Likelihood } from "../model/likelihood.ts";
+import { sumOf } from "../numerics.ts";
 import { checkMemory } from "../smc/memory.ts";
-import type { Population, Run } from "../smc/method.ts";
-import { type Target, temperedAt } from "../smc/target.ts";
+import type { Run, Started } from "../smc/method.ts";
+import { type Particles, type Target, temperedAt } from "../smc/target.ts";
 import { wholeSpace } from "../subspace/subspace.ts";
+import type { Batch } from "../wasm/batch.ts";
+import { joinParticles } from "../wasm/columns.ts";
+import { Operation } from "../wasm/operations.ts";
+import { stratify } from "../wasm/resampling.ts";
+import { total } from "../wasm/statistics.ts";
+import { workOf } from "../wasm/tapes.ts";
 import { type Adaptation, UNADAPTED } from "./adaptation.ts";
+import { dealt } from "./cross-fit.ts";
 import { planFor } from "./plan.ts";
+import { SETTINGS } from "./settings.ts";
 
-export async function start(
+/** The value that nearly all of one row shares, if there is one and few lie above it. */
+function floorOf(values: Batch): number | undefined {
+  const sorted = values.read().sort();
+  const rare = Math.floor(SETTINGS.start.rareShare * sorted.length);
+  const median = sorted[(sorted.length - 1) >> 1];
+  return median === sorted[sorted.length - 1 - rare] ? median : undefined;
+}
+
+function mostDraws({ source, dimension }: Likelihood, particles: number): number {
+  const { callbackDraws, tapeDraws, tapeWork } = SETTINGS.start;
+  const tape = source.likelihoodTapes?.(false);
+  return Math.min(tape ? tapeDraws : callbackDraws * particles, tapeWork / (dimension + (tape ? workOf(tape) : 0)));
+}
+
+/** The particles for which a row of 0s and 1s has a 1, at most `most` of them. */
+function those(isWanted: Batch, most: number, { points, tempered, slopes }: Particles): Particles[] {
+  const found = total(isWanted);
+  if (found === 0 || most === 0) return [];
+  const select = stratify(isWanted.div(found), isWanted.engine.batch(1, Math.min(found, most)).assign(0.5));
+  return [{ points: select(points), tempered: select(tempered), slopes: select(slopes) }];
+}
+
+/**
+ * A likelihood that is flat or 0 on nearly all of the prior gives tempering and gradients nothing to follow. So many
+ * more draws are made, the few that rise above the floor are kept, and weights make up for the choice.
+ */
+async function searchFloor(
   run: Run,
   target: Target,
-): Promise<Pick<Population<Adaptation>, "split" | "cloud" | "own">> {
+  first: Particles,
+  floor: number,
+): Promise<Particles & { logWeights: Batch }> {
+  const { likelihood, random } = run;
+  const { engine, dimension } = likelihood;
+  const { count } = first.points;
+  const isAbove = ({ slopes }: Particles): Batch => slopes.mul(-1).map(Operation.Less, -floor);
+  const above = those(isAbove(first), count, first);
+  let [drawn, hits] = [count, total(isAbove(first))];
+  const kept = (): number => sumOf(above.map(({ points }) => points.count));
+  const [wanted, most] = [SETTINGS.start.wantedShare * count, mostDraws(likelihood, count)];
+  const size = Math.max(count, likelihood.source.likelihoodTapes ? Math.floor(2 ** 16 / dimension) : 0);
+  for (; hits < wanted && drawn + size <= most; drawn += size) {
+    const found = await engine.asyncScope(async () => {
+      const points = random.normal(dimension, size);
+      const draws = { points, ...(await temperedAt(likelihood, target, points)) };
+      hits += total(isAbove(draws));
+      return those(isAbove(draws), Math.floor(count / 2) - kept(), draws);
+    });
+    above.push(...found);
+  }
+  const rest = count - kept();
+  const parts = [...above, ...those(isAbove(first).map(Operation.Less, 0.5), rest, first)];
+  const [points, tempered, slopes] = (["points", "tempered", "slopes"] as const).map((name) =>
+    dealt(joinParticles(parts.map((part) => part[name]))),
+  );
+  const weights = new Float64Array(count).fill((1 - hits / drawn) / rest).fill(hits / drawn / kept(), 0, kept());
+  return { points, tempered, slopes, logWeights: dealt(engine.batchFrom(weights, 1).log()) };
+}
+
+export async function start(run: Run, target: Target): Promise<Started<Adaptation>> {
   const { likelihood, random, settings } = run;
-  const { dimension } = likelihood;
+  const { dimension, tally } = likelihood;
   const { particles } = planFor({ dimension, particles: settings.particles });
   checkMemory(likelihood.source, settings, particles, 1);
+  const undefinedBefore = tally.undefinedCount;
   const points = random.normal(dimension, particles);
-  const values = await temperedAt(likelihood, target, points);
-  return {
-    split: wholeSpace(dimension),
-    cloud: { points, ...values, logWeights: values.tempered.copy() },
-    own: UNADAPTED,
-  };
+  const first = { points, ...(await temperedAt(likelihood, target, points)) };
+  const own = { ...UNADAPTED, undefinedShare: (tally.undefinedCount - undefinedBefore) / particles };
+  const floor = floorOf(first.slopes);
+  const { logWeights, ...chosen } =
+    floor === undefined ? { ...first, logWeights: undefined } : await searchFloor(run, target, first, floor);
+  return { split: wholeSpace(dimension), cloud: { ...chosen, logWeights: chosen.tempered.copy() }, logWeights, own };
 }

@@ -4,14 +4,17 @@ import { sumOf } from "../numerics.ts";
 import type { Run } from "../smc/method.ts";
 import { type MoveReport, mergeReports } from "../smc/mixing.ts";
 import type { Particles, Target } from "../smc/target.ts";
+import { temperedAt } from "../smc/target.ts";
 import type { SubspaceRecord } from "../subspace/subspace.ts";
+import { resample } from "../wasm/resampling.ts";
 import type { Adaptation } from "./adaptation.ts";
 import { MIX_BLOCK, takeBack } from "./block-moves.ts";
 import { crossFit } from "./cross-fit.ts";
 import { mergeTunings } from "./moves/portfolio.ts";
 import { orderingsFor } from "./plan.ts";
 import { SETTINGS } from "./settings.ts";
-import { survey } from "./survey.ts";
+import { reportedSubspace, survey } from "./survey.ts";
+import { findSymmetry, keyFor, relabelled, shuffled, sorted } from "./symmetry.ts";
 
 /** Moves the particles in place. `rise` is how far that raised their log-likelihood or their excess, in sds. */
 async function fitAndMix(
@@ -39,8 +42,7 @@ async function fitAndMix(
   };
 }
 
-/** Moves equally weighted particles in place. `ess` is about how many different ones there are. */
-export async function sweep(
+async function sweepUntilSettled(
   run: Run,
   target: Target,
   particles: Particles,
@@ -52,7 +54,7 @@ export async function sweep(
   let [{ split, own }, isBehind] = [from, false];
   do {
     const effective = isBehind ? particles.points.count / 2 : ess;
-    ({ split, own } = await survey(run, { target, points: particles.points }, split, own));
+    ({ split, own } = await survey(run, target, particles.points, split, own));
     const orderings = orderingsFor(run.likelihood.dimension, own, isBehind);
     const mixed = await fitAndMix(run, target, particles, effective, { ...own, orderings });
     [own, isBehind] = [mixed.own, mixed.rise > riseLimit * Math.sqrt(2 / effective)];
@@ -63,5 +65,66 @@ export async function sweep(
     split,
     own,
     report: { ...mergeReports(reports), moves, correlation: reports[reports.length - 1].correlation },
+  };
+}
+
+/** In place: sorts the particles' components, if they can be relabelled and that gives the maps less to fit. */
+export async function sortComponents(
+  run: Run,
+  target: Target,
+  particles: Particles,
+  own: Adaptation,
+): Promise<Adaptation> {
+  const { likelihood, random, settings } = run;
+  const isSought = !own.strands && !settings.subspace && own.cost > SETTINGS.symmetry.worthSeeking;
+  if (!isSought && !own.strands?.length) return own;
+  return likelihood.engine.asyncScope(async () => {
+    const { points, tempered, slopes } = particles;
+    const select = resample(random, tempered.copy().assign(1 / points.count), SETTINGS.symmetry.trials);
+    const few = { points: select(points), tempered: select(tempered), slopes: select(slopes) };
+    const strands = own.strands ?? (await findSymmetry(likelihood, random, target, few));
+    const key = keyFor(likelihood, strands, points);
+    if (!key) return { ...own, strands };
+    const inOrder = await relabelled(likelihood, target, particles, sorted(likelihood, strands, key, points));
+    if (!inOrder) return { ...own, strands: [] };
+    takeBack(particles, inOrder);
+    return { ...own, strands, frame: { ...own.frame, key } };
+  });
+}
+
+/** In place: undoes `sortComponents`. */
+export async function shuffleComponents(
+  run: Run,
+  target: Target,
+  particles: Particles,
+  own: Adaptation,
+): Promise<Adaptation> {
+  const { likelihood, random } = run;
+  const { key, ...frame } = own.frame;
+  if (!key || !own.strands) return own;
+  const points = shuffled(likelihood, random, own.strands, particles.points);
+  takeBack(particles, { points, ...(await temperedAt(likelihood, target, points)) });
+  return { ...own, frame };
+}
+
+/** Moves equally weighted particles in place. `ess` is about how many different ones there are. */
+export async function sweep(
+  run: Run,
+  target: Target,
+  particles: Particles,
+  ess: number,
+  from: { split: SubspaceRecord; own: Adaptation },
+): Promise<{ split: SubspaceRecord; own: Adaptation; report: MoveReport }> {
+  const { likelihood } = run;
+  const start = { split: from.split, own: await sortComponents(run, target, particles, from.own) };
+  const { split, report, own: moved } = await sweepUntilSettled(run, target, particles, ess, start);
+  const own = await shuffleComponents(run, target, particles, moved);
+  const isDue =
+    target.temperature === 1 || (likelihood.hasGradient && from.own.stage % SETTINGS.plan.surveyPeriod === 0);
+  if (!isDue || !(moved.frame.sites || moved.frame.key)) return { split, own, report };
+  return {
+    own,
+    report,
+    split: await likelihood.engine.asyncScope(() => reportedSubspace(run, target, particles.points, split)),
   };
 }

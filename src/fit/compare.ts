@@ -14,7 +14,7 @@ export interface Comparison {
   readonly logBayesFactorError: number;
   /** The model's posterior probability, if all were equally likely beforehand. */
   readonly probability: number;
-  /** Those of this model's fit. One on any model puts the comparison in doubt. */
+  /** Those of this model's fit. A doubt about any model puts the comparison in doubt. */
   readonly warnings: readonly Warning[];
 }
 

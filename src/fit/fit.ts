@@ -57,7 +57,7 @@ export class Fit {
   /** The last stage's. */
   readonly subspace: Subspace;
   readonly stages: readonly Stage[];
-  /** Reasons why the answer may be wrong. Read them. */
+  /** Reasons why the answer may be wrong, and advice about the model. Read them. */
   readonly warnings: readonly Warning[];
   readonly #data: FitData;
   #picks: Uint32Array | undefined;

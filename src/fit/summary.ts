@@ -1,5 +1,6 @@
 import { labelsOf } from "../model/parameters.ts";
 import { clamp } from "../numerics.ts";
+import { isAdvice } from "../warnings.ts";
 import type { FitData } from "./fit.ts";
 import { weightedQuantiles } from "./weighted-draws.ts";
 
@@ -38,7 +39,7 @@ export function formatEvidence({
   logEvidenceError,
 }: Pick<FitData, "logEvidence" | "logEvidenceError">): string {
   const scale = Math.max(logEvidenceError, 1e-4);
-  return `${formatBeside(logEvidence, scale, 2)} ± ${formatBeside(logEvidenceError, scale, 2)}`;
+  return `${formatBeside(logEvidence, scale, 2)} ± ${formatBeside(Math.max(logEvidenceError, 1e-5), scale, 2)}`;
 }
 
 export function summaryOf(data: FitData): string {
@@ -47,6 +48,8 @@ export function summaryOf(data: FitData): string {
   const table = cells.map((row) =>
     row.map((cell, column) => (column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column]))).join("  "),
   );
-  const warnings = data.warnings.map(({ code, message }) => `Warning (${code}): ${message}`);
+  const warnings = data.warnings.map(
+    ({ code, message }) => `${isAdvice({ code }) ? "Note" : "Warning"} (${code}): ${message}`,
+  );
   return [...table, "", `log evidence ${formatEvidence(data)}`, ...warnings].join("\n");
 }

@@ -3,6 +3,7 @@ import { checkKeys, invalidOption } from "../checks.ts";
 import { describe } from "../errors.ts";
 import { Fit, type FitData } from "../fit/fit.ts";
 import { formatEvidence, summaryCells } from "../fit/summary.ts";
+import { isAdvice, type Warning } from "../warnings.ts";
 import { type FitPlotOptions, type FitPlots, fitPlots } from "./fit-plots.ts";
 import { REPORT_STYLE } from "./report-style.ts";
 import { spectrumPlot } from "./spectrum.ts";
@@ -50,9 +51,16 @@ function headlines(data: FitData): string {
 }
 
 function warningSection({ warnings }: FitData): string {
-  if (warnings.length === 0) return "";
-  const items = warnings.map(({ code, message }) => `<li><b>${asText(code)}</b>: ${asText(message)}</li>`);
-  return `<section class="warnings"><h2>This answer may be wrong</h2><ul>${items.join("\n")}</ul></section>`;
+  const list = (title: string, some: readonly Warning[]): string => {
+    const items = some.map(({ code, message }) => `<li><b>${asText(code)}</b>: ${asText(message)}</li>`);
+    return some.length === 0 ? "" : `<section class="warnings"><h2>${title}</h2><ul>${items.join("\n")}</ul></section>`;
+  };
+  return (
+    list(
+      "This answer may be wrong",
+      warnings.filter((warning) => !isAdvice(warning)),
+    ) + list("Notes on the model", warnings.filter(isAdvice))
+  );
 }
 
 function summarySection(data: FitData): string {

@@ -1,14 +1,21 @@
 // A look at a run between its stages. It costs no likelihood evaluation.
+
 import { checkWhole } from "../checks.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import { namer, type Parameters } from "../model/parameters.ts";
 import { drawInner, mapCloud } from "../smc/cloud.ts";
 import type { Population } from "../smc/method.ts";
+import type { Batch } from "../wasm/batch.ts";
 import { Random } from "../wasm/random.ts";
 import { resample } from "../wasm/resampling.ts";
 import { normalise } from "../wasm/statistics.ts";
 
 const MOST_DRAWS = 100_000;
+
+/** Equally weighted whitened points from a population. @internal */
+export function pointsOf(random: Random, { cloud, logWeights }: Population<unknown>, count: number): Batch {
+  return drawInner(random, mapCloud(cloud, resample(random, normalise(logWeights).weights, count)), 1).points;
+}
 
 /** Equally weighted draws from a population, or without one from the prior. @internal */
 export function particlesOf(
@@ -20,9 +27,7 @@ export function particlesOf(
   checkWhole(count, "count", 1, MOST_DRAWS);
   const values = engine.scope(() => {
     const random = new Random(engine, key);
-    const cloud =
-      population && mapCloud(population.cloud, resample(random, normalise(population.logWeights).weights, count));
-    const points = cloud ? drawInner(random, cloud, 1).points : random.normal(source.dimension, count);
+    const points = population ? pointsOf(random, population, count) : random.normal(source.dimension, count);
     return host.tapes.run(source.quantityTape(), points).read(true);
   });
   const nameAt = namer(source.quantities);

@@ -2,6 +2,7 @@ import { auto } from "../auto/auto.ts";
 import { bytesOf } from "../crc32.ts";
 import { ActiveSmcError } from "../errors.ts";
 import { Fit } from "../fit/fit.ts";
+import { withErrors } from "../fit/least-errors.ts";
 import type { MethodName } from "../fit/provenance.ts";
 import { publicStage, type Stage, type StageRecord } from "../fit/stage.ts";
 import { createHost } from "../model/host.ts";
@@ -20,6 +21,7 @@ import { warnOfResult } from "../smc/diagnosis.ts";
 import { overLoop } from "../smc/loop.ts";
 import { checkSize } from "../smc/memory.ts";
 import type { Algorithm, Progress, Run, State, Tuner } from "../smc/method.ts";
+import { checkModel } from "../smc/model-checks.ts";
 import type { Settings } from "../smc/settings.ts";
 import {
   attachCheckpoint,
@@ -34,7 +36,7 @@ import { Engine } from "../wasm/engine.ts";
 import { mixKey, Random } from "../wasm/random.ts";
 import { Meter, readBudget } from "./budget.ts";
 import type { SampleOptions } from "./options.ts";
-import { particlesOf } from "./particles.ts";
+import { particlesOf, pointsOf } from "./particles.ts";
 import { activeDrawsOf, priorDrawsOf } from "./plot-draws.ts";
 import { readSettings } from "./read-options.ts";
 import { resumedSettings, storeOptions } from "./stored-options.ts";
@@ -51,6 +53,9 @@ const ALGORITHMS: Record<MethodName, Algorithm<unknown>> = {
 
 /** The random streams of the start, the end and `particles`, apart from those of the stages, which count from 0. */
 const [START, END, LOOK] = [-1, -2, -3];
+
+/** The draws at which the model itself is checked. */
+const CHECKED_DRAWS = 512;
 
 const evaluationsOf = (tally: Tally): number => tally.likelihood + tally.gradient;
 
@@ -169,10 +174,16 @@ export class Sampler {
     while (!this.done) await this.step();
     const state = this.#state as State;
     this.#fit ??= await this.#attempt(END, async (run, warnings) => {
-      const conclusion = await this.#algorithm.conclude(run, state);
-      warnOfResult(run, conclusion.estimates);
+      const {
+        population = state.population,
+        ignoresUndefined,
+        ...conclusion
+      } = await this.#algorithm.conclude(run, state);
+      warnOfResult(run, { ...conclusion, ignoresUndefined });
+      run.likelihood.engine.scope(() => checkModel(run, pointsOf(run.random, population, CHECKED_DRAWS)));
       const { method, seed, schedule } = this.#settings;
       const { source, tally } = run.likelihood;
+      const priorDraws = priorDrawsOf(run.likelihood, run.random);
       return new Fit({
         method,
         seed,
@@ -180,12 +191,13 @@ export class Sampler {
         dimension: source.dimension,
         quantities: source.quantities,
         ...conclusion,
+        ...withErrors(conclusion, priorDraws, tally.likelihood),
         evaluations: { likelihood: tally.likelihood, gradient: tally.gradient },
-        split: state.population.split,
+        split: population.split,
         stages: state.stages,
         warnings,
-        priorDraws: priorDrawsOf(run.likelihood, run.random),
-        activeDraws: activeDrawsOf(state.population, run.random),
+        priorDraws,
+        activeDraws: activeDrawsOf(population, run.random),
       });
     });
     return this.#fit;

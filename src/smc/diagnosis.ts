@@ -1,11 +1,12 @@
 // Turns what a run saw into warnings.
+
 import type { FreshEstimates } from "../fit/estimates.ts";
 import { logEvidenceError } from "../fit/lineage.ts";
 import { labelsOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import type { Warn } from "../warnings.ts";
 import { normalise } from "../wasm/statistics.ts";
-import type { Run, State } from "./method.ts";
+import type { Conclusion, Run, State } from "./method.ts";
 
 /** Fewer effective particles than this at any stage may have lost part of the posterior. */
 const LEAST_STAGE_ESS = 25;
@@ -26,13 +27,13 @@ export const rounded = (value: number): string => String(Number(value.toPrecisio
 export function mixingCure({ settings }: Run): string {
   if (settings.moves !== undefined) return "Raise moves, or leave it out so that it adapts.";
   if (settings.method !== "auto") return 'Try the default method, which follows curved ridges, or proposal: "mala".';
-  return "Use more particles and compare seeds. A thin curved ridge or many modes is the usual cause: reparametrise, or order symmetric parameters.";
+  return "Use more particles and compare seeds. If those parameters lie on a thin curved ridge, reparametrise them; if they have many modes, narrow their priors.";
 }
 
-export function warnOfUnmixed(run: Run, where: string): void {
+function warnOfUnmixed(run: Run, where: string): void {
   run.warn(
     "poor-mixing",
-    `${where} the moves left the particles near where they began, so the errors may be too small. ${mixingCure(run)}`,
+    `${where} the moves left the particles near where they began, so the evidence and the summaries may be off by more than their errors. ${mixingCure(run)}`,
   );
 }
 
@@ -51,7 +52,7 @@ export function warnOfCollapse({ warn, settings }: Run, { stages, population }: 
     settings.schedule.temperatures && !isSmall ? "Use more temperatures, or let them adapt." : "Use more particles.";
   warn(
     isSmall ? "few-particles" : "collapsed",
-    `At temperature ${rounded(worst.temperature)} the weight fell on about ${rounded(worst.ess)} of the particles. ${cure}`,
+    `At temperature ${rounded(worst.temperature)} the weight fell on about ${rounded(worst.ess)} of the particles, so part of the posterior and of its evidence may have been lost. ${cure}`,
   );
 }
 
@@ -116,15 +117,18 @@ function warnOfExtremes(
 }
 
 /** The warnings that every method shares. */
-export function warnOfResult({ warn, likelihood }: Run, estimates: FreshEstimates): void {
+export function warnOfResult(
+  { warn, likelihood }: Run,
+  { estimates, ignoresUndefined }: Pick<Conclusion, "estimates" | "ignoresUndefined">,
+): void {
   const { ess, tailEss } = estimates;
   const { undefinedCount, undefinedAt } = likelihood.tally;
-  if (undefinedCount > 0) {
+  if (undefinedCount > 0 && !ignoresUndefined) {
     warn(
       "undefined-likelihood",
       `The log-likelihood was NaN at ${undefinedCount} points, which were given no weight. One was ${undefinedAt}. ` +
         "Look for an overflow, or an argument such as an sd outside its domain. If the posterior could reach such " +
-        "points, mend the model there; if not, a tighter prior avoids them.",
+        "points, fix the model there; if not, a tighter prior avoids them.",
     );
   }
   warnOfExtremes(warn, likelihood.source.quantities, estimates);

@@ -23,7 +23,7 @@ async function begin<Own>(run: Run, method: Method<Own>): Promise<Progress<Own>>
   if (likelihood.source.hasUserGradient) await checkGradient(likelihood, run.random, run.warn);
   const target = batchTarget(settings.schedule, likelihood.source.rows, 0);
   const started = await method.start(run, target);
-  const logWeights = equalLogWeights(started.cloud);
+  const logWeights = started.logWeights ?? equalLogWeights(started.cloud);
   const lineage = foundLineage(likelihood.engine, logWeights.count);
   return {
     population: { ...started, target, logWeights },

@@ -59,6 +59,11 @@ export interface Resampling {
   readonly select: Selection;
 }
 
+/** Particles that stand for the prior. Without log weights, they are equally weighted. */
+export interface Started<Own> extends Pick<Population<Own>, "split" | "cloud" | "own"> {
+  readonly logWeights?: Batch;
+}
+
 export interface Moved<Own> extends Pick<Population<Own>, "split" | "cloud" | "own"> {
   readonly report: MoveReport;
 }
@@ -69,11 +74,14 @@ export interface Conclusion {
   readonly logEvidence: number;
   readonly logEvidenceError: number;
   readonly innerVariance?: number;
+  /** The particles, if they have changed since the last stage. */
+  readonly population?: Population<unknown>;
+  /** Whether the method has found that the points with a NaN likelihood make no difference. */
+  readonly ignoresUndefined?: boolean;
 }
 
 export interface Method<Own> {
-  /** Draws equally weighted particles from the prior. */
-  start(run: Run, target: Target): Promise<Pick<Population<Own>, "split" | "cloud" | "own">>;
+  start(run: Run, target: Target): Promise<Started<Own>>;
   /** Acts before reweighting. `upcoming` gives the temperature that the population would go to as it stands. */
   prepare?(run: Run, population: Population<Own>, upcoming: () => number): Promise<Population<Own>>;
   /** Resamples and moves. */

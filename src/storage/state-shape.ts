@@ -2,7 +2,10 @@
 // field that a later release adds must be optional here, and have a default for older checkpoints.
 
 import type { Adaptation } from "../auto/adaptation.ts";
+import { SETTINGS } from "../auto/settings.ts";
+import type { Strands } from "../auto/symmetry.ts";
 import type { Layout } from "../auto/transforms/approximation.ts";
+import type { Sites } from "../auto/transforms/centring.ts";
 import { ORDERINGS } from "../auto/transforms/fit-map.ts";
 import type { Lineage } from "../fit/lineage.ts";
 import type { MethodName } from "../fit/provenance.ts";
@@ -25,7 +28,7 @@ import * as is from "./shapes.ts";
 
 interface Context {
   readonly settings: Settings;
-  readonly source: Pick<ModelSource, "dimension" | "rows">;
+  readonly source: Pick<ModelSource, "dimension" | "rows" | "structure">;
 }
 
 export function targetShape({ settings: { schedule }, source }: Context): is.Shape {
@@ -106,15 +109,37 @@ const HINTS = is.shape(
     ),
 );
 
-function adaptationShape({ source: { dimension } }: Context): is.Shape {
-  return is.record<Adaptation>({
-    frame: is.record<Layout>({ basis: is.maybe(is.directions(1, dimension, dimension)), isStandardised: is.BOOLEAN }),
+function sitesShape({ source }: Context): is.Shape {
+  const each = is.numbers(source.structure().hierarchy?.coordinates.length ?? -1);
+  return is.record<Sites>({ temperature: is.POSITIVE, low: each, high: each, slope: each, precision: each });
+}
+
+function adaptationShape(context: Context): is.Shape {
+  const { dimension, structure } = context.source;
+  const { mostComponents } = SETTINGS.symmetry;
+  const strands: is.Shape = (value, path) => {
+    const size = (value as Strands | null)?.[0]?.length ?? 2;
+    const rows = dimension + (structure().simplices?.toShares.outputs ?? 0);
+    is.listOf(is.listOf(is.whole(0, rows - 1), Math.max(2, size), Math.min(size, mostComponents)))(value, path);
+  };
+  const fields = {
+    frame: is.record<Layout>({
+      basis: is.maybe(is.directions(1, dimension, dimension)),
+      isStandardised: is.BOOLEAN,
+      sites: is.maybe((value, path) => sitesShape(context)(value, path)),
+      key: is.ABSENT,
+    }),
+    strands: is.maybe(strands),
+    isBlind: is.maybe(is.BOOLEAN),
+    undefinedShare: is.maybe(is.FINITE),
     tuning: HINTS,
     orderings: is.listOf(is.oneOf(...ORDERINGS), 0, ORDERINGS.length),
     cost: is.FINITE,
     credit: is.FINITE,
     stage: is.whole(),
-  });
+  };
+  // Between stages the components are in any order, and the anchors come only after the last.
+  return is.record<Adaptation>({ ...fields, anchors: is.ABSENT });
 }
 
 function ownShape(context: Context, population: Population<unknown>): is.Shape {

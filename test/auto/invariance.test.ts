@@ -37,7 +37,7 @@ const MOVES = {
 };
 
 async function walkFromTarget(approximation) {
-  const walk = { likelihood, random, target, transform: transformOf(approximation), bound: 400 };
+  const walk = { likelihood, random, target, transform: transformOf(likelihood, approximation), bound: 400 };
   const points = engine.batchFrom(DRAWS, 3);
   return { walk, walkers: placeParticles(walk, { points, ...(await temperedAt(likelihood, target, points)) }) };
 }

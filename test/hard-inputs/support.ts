@@ -16,7 +16,7 @@ export function everyMethod(name, check) {
 }
 
 /** These warnings are about the model. Every other one says that the answer may be wrong. */
-const REMARKS = ["undefined-likelihood", "undefined-gradient", "wrong-gradient"];
+const REMARKS = ["undefined-likelihood", "undefined-gradient", "wrong-gradient", "prior-conflict"];
 
 export const doubtsOf = (fit) => codesOf(fit).filter((code) => !REMARKS.includes(code));
 

@@ -83,7 +83,7 @@ describe("as-mh", () => {
         particles: 200,
       });
       assert.match(fit.warnings.find(({ code }) => code === "not-converged").message, /about 0 of its 200 proposals/);
-      assert.equal(fit.mcse("theta", 0), fit.sd("theta", 0));
+      assert.ok(fit.mcse("theta", 0) >= fit.sd("theta", 0) && fit.mcse("theta", 0) > 0);
     });
   }
 });

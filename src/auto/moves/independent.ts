@@ -1,7 +1,10 @@
 // Independent draws from the approximation.
+
 import type { Batch } from "../../wasm/batch.ts";
+import type { Random } from "../../wasm/random.ts";
 import { total } from "../../wasm/statistics.ts";
 import { drawLabels } from "../transforms/mixture.ts";
+import type { Coordinates, Transform } from "../transforms/transform.ts";
 import {
   type Move,
   type Mover,
@@ -13,13 +16,29 @@ import {
   type Walk,
 } from "./move.ts";
 
+/** Draws from a transform's reference. `rows` counts its mapped directions, and all of them. */
+export function drawCoordinates(
+  random: Random,
+  transform: Transform,
+  rows: { mapped: number; all: number },
+  count: number,
+): Coordinates {
+  const mapped = scaledNormals(random, rows.mapped, count, transform.degrees - 2, transform.degrees);
+  return {
+    mapped,
+    labels: drawLabels(random, transform.shares, count),
+    rest: transform.hasRest ? random.normal(rows.all, count) : undefined,
+  };
+}
+
 /** As many as there are particles. */
 export function drawIndependent(walk: Walk, particles: PlacedParticles): Promise<PlacedParticles> {
-  const { random, transform } = walk;
-  const { rows, count } = particles.points;
-  const mapped = scaledNormals(walk, particles.mapped, transform.degrees - 2, transform.degrees);
-  const labels = drawLabels(random, transform.shares, count);
-  return propose(walk, particles, { labels, mapped, rest: transform.hasRest ? random.normal(rows, count) : undefined });
+  const { points, mapped } = particles;
+  return propose(
+    walk,
+    particles,
+    drawCoordinates(walk.random, walk.transform, { mapped: mapped.rows, all: points.rows }, points.count),
+  );
 }
 
 export interface IndependentMover extends Mover {

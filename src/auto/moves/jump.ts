@@ -8,6 +8,6 @@ export async function jumpModes(walk: Walk, particles: PlacedParticles): Promise
   particles.labels.assign(labels);
   particles.mapped.assign(mapped);
   const others = drawLabels(random, transform.shares, labels.count);
-  const rest = transform.restOf(particles.points)?.copy();
+  const rest = particles.rest?.copy();
   settle(walk, particles, await propose(walk, particles, { labels: others, mapped, rest }));
 }

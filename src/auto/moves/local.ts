@@ -14,13 +14,12 @@ export async function stepLocally(
   size: number,
 ): Promise<{ acceptance: number; progress: number }> {
   const { random, transform } = walk;
-  const { mapped, points, labels } = particles;
+  const { mapped, points, labels, rest: oldRest } = particles;
   // Each particle has its own size, so that those in tight corners sometimes get a short step.
   const squares = random.uniform(1, points.count).mul(size ** 2);
   const kept = squares.map(Operation.MultiplyAdd, -1, 1).map(Operation.Sqrt);
   const sums = mapped.squaredNorm().add(transform.degrees - 2);
-  const noise = scaledNormals(walk, mapped, sums.mul(squares), transform.degrees + mapped.rows);
-  const oldRest = transform.restOf(points);
+  const noise = scaledNormals(random, mapped.rows, points.count, sums.mul(squares), transform.degrees + mapped.rows);
   const rest =
     oldRest && random.normal(points.rows, points.count).mul(squares.map(Operation.Sqrt)).addProduct(oldRest, kept);
   const proposed = await propose(walk, particles, { labels, mapped: noise.addProduct(mapped, kept), rest });

@@ -86,12 +86,19 @@ export function settle(
 ): { accepted: Batch; acceptance: number } {
   const { mask, accepted } = random.accept(proposed.excess.sub(particles.excess).add(correction));
   for (const part of PARTS) particles[part].assignWhere(mask, proposed[part]);
+  if (proposed.rest && particles.rest !== particles.points) particles.rest?.assignWhere(mask, proposed.rest);
   return { accepted: mask, acceptance: accepted / mask.count };
 }
 
 /** A t is a normal whose scale is drawn from an inverse χ²; `sums` is that scale's sum of squares. */
-export function scaledNormals({ random }: Walk, like: Batch, sums: Batch | number, degrees: number): Batch {
-  const normals = random.normal(like.rows, like.count);
-  const scales = random.chiSquare(degrees, like.count).div(sums).map(Operation.Power, -0.5);
-  return normals.compute(Operation.Multiply, like.rows, normals, scales);
+export function scaledNormals(
+  random: Random,
+  rows: number,
+  count: number,
+  sums: Batch | number,
+  degrees: number,
+): Batch {
+  const normals = random.normal(rows, count);
+  const scales = random.chiSquare(degrees, count).div(sums).map(Operation.Power, -0.5);
+  return normals.compute(Operation.Multiply, rows, normals, scales);
 }

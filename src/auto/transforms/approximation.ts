@@ -10,10 +10,13 @@ import { Random } from "../../wasm/random.ts";
 import { thin } from "../../wasm/resampling.ts";
 import { largest } from "../../wasm/statistics.ts";
 import { SETTINGS } from "../settings.ts";
+import { centring, type Sites } from "./centring.ts";
 import { type Standard, standardising, standardOf } from "./diagonal.ts";
 import type { Ordering } from "./fit-map.ts";
 import { onSubspace } from "./low-rank.ts";
 import { fitMixture, type Mixture, mixtureTransform } from "./mixture.ts";
+import { findModes, modesAround } from "./modes.ts";
+import { withinSector } from "./sector.ts";
 import { chanceMisfit, type Scores, scoresNeeded } from "./sharpen.ts";
 import { type Change, type Transform, through } from "./transform.ts";
 
@@ -22,33 +25,60 @@ export interface Layout {
   /** The active directions of x. Left out, all the model's own axes. */
   readonly basis?: Dense;
   readonly isStandardised: boolean;
+  /** For a hierarchy, how far each element is centred. This change comes before the others. */
+  readonly sites?: Sites;
+  /** For components that can be relabelled, the coordinates by which the particles have them sorted. */
+  readonly key?: readonly number[];
 }
 
 /** The fitted transforms as plain data, which can be sent to a worker. */
-export interface Approximation {
-  readonly basis?: Dense;
+export interface Approximation extends Omit<Layout, "isStandardised"> {
   readonly standard?: Standard;
   readonly mixture: Mixture;
   /** A proposal with a squared length above this is refused unseen. */
   readonly bound: number;
 }
 
-export function transformOf({ basis, standard, mixture }: Approximation): Transform {
-  const mapped = basis ? onSubspace(basis, mixtureTransform(mixture)) : mixtureTransform(mixture);
-  return standard ? through(standardising(standard), mapped) : mapped;
+/** The changes of variables that come before the maps, outermost first. */
+export function changesOf(
+  likelihood: Likelihood,
+  { sites, standard }: Pick<Approximation, "sites" | "standard">,
+): Change[] {
+  return [...(sites ? [centring(likelihood, sites)] : []), ...(standard ? [standardising(standard)] : [])];
 }
 
-/** Points and the gradients of the log posterior at them, as they are after a change of variables. */
+export function transformOf(likelihood: Likelihood, approximation: Approximation): Transform {
+  const { basis, mixture, key } = approximation;
+  const mapped = basis ? onSubspace(basis, mixtureTransform(mixture)) : mixtureTransform(mixture);
+  const whole = changesOf(likelihood, approximation).reduceRight((inner, change) => through(change, inner), mapped);
+  return key ? withinSector(key, whole) : whole;
+}
+
+export function inward(changes: readonly Change[], points: Batch): Batch {
+  return changes.reduce((outer, change) => change.inward(outer).points, points);
+}
+
+/** Points and the gradients of the log posterior at them, as they are after some changes of variables. */
 export async function scoresAt(
   likelihood: Likelihood,
   target: Target,
   points: Batch,
-  change?: Change,
+  changes: readonly Change[] = [],
 ): Promise<Scores> {
   const gradients = (await temperedGradients(likelihood, target, points)).sub(points);
-  if (!change) return { points, gradients };
-  const inner = change.inward(points).points;
-  return { points: inner, gradients: change.pullBack(inner, gradients) };
+  return changes.reduce(
+    (outer, change) => {
+      const inner = change.inward(outer.points).points;
+      return { points: inner, gradients: change.pullBack(inner, outer.gradients) };
+    },
+    { points, gradients },
+  );
+}
+
+/** Draws that show where a part of the target lies, and the part's share. */
+export interface Anchor {
+  readonly points: Batch;
+  readonly share: number;
 }
 
 export interface ApproximationInput {
@@ -58,6 +88,9 @@ export interface ApproximationInput {
   readonly points: Batch;
   readonly distinct: number;
   readonly layout: Layout;
+  readonly isBlind?: boolean;
+  /** Each gets maps of its own, however few of the points lie there. */
+  readonly anchors?: readonly Anchor[];
   readonly orderings: readonly Ordering[];
 }
 
@@ -65,14 +98,14 @@ export interface ApproximationInput {
 async function scoresOf(
   likelihood: Likelihood,
   { key, target, points, distinct, layout: { basis } }: ApproximationInput,
-  change: Change | undefined,
+  changes: readonly Change[],
 ): Promise<Scores | undefined> {
   const size = basis?.rows ?? points.rows;
   const isWanted = target.temperature === 1 || chanceMisfit(size, distinct) > SETTINGS.fitting.harmlessMisfit;
   const count = scoresNeeded(size, distinct);
   if (!likelihood.hasGradient || !isWanted || count > 2 * distinct) return undefined;
   const chosen = thin(new Random(likelihood.engine, key), points, count);
-  const scores = await scoresAt(likelihood, target, chosen, change);
+  const scores = await scoresAt(likelihood, target, chosen, changes);
   return { points: activePart(scores.points, basis), gradients: activePart(scores.gradients, basis) };
 }
 
@@ -83,14 +116,21 @@ function fitApproximation(
   const { engine } = likelihood;
   const { points, distinct, layout, orderings } = input;
   return engine.asyncScope(async () => {
-    const standard = layout.isStandardised ? standardOf(points) : undefined;
-    const change = standard && standardising(standard);
-    const active = activePart(change?.inward(points).points ?? points, layout.basis);
+    const { basis, sites, key } = layout;
+    const standard = layout.isStandardised ? standardOf(inward(changesOf(likelihood, layout), points)) : undefined;
+    const changes = changesOf(likelihood, { sites, standard });
+    const activeOf = (whitened: Batch): Batch => activePart(inward(changes, whitened), basis);
+    const anchors = input.anchors?.map((anchor) => ({ ...anchor, points: activeOf(anchor.points) }));
     const weights = engine.batch(1, points.count).assign(1 / points.count);
-    const takeScores = (): Promise<Scores | undefined> => scoresOf(likelihood, input, change);
-    const { mixture, ...found } = await fitMixture({ points: active, weights, distinct }, orderings, takeScores);
-    const bound = (1.5 * Math.sqrt(largest(points.squaredNorm()).value) + SETTINGS.fitting.beyond) ** 2;
-    return { approximation: { basis: layout.basis, standard, mixture, bound }, ...found };
+    const takeScores = (): Promise<Scores | undefined> => scoresOf(likelihood, input, changes);
+    const sample = { points: activeOf(points), weights, distinct, hasCliffs: input.isBlind };
+    const modes = anchors ? modesAround(anchors, sample) : findModes(sample);
+    const { mixture, ...found } = await fitMixture(modes, orderings, takeScores);
+    const furthest = Math.max(
+      ...[input, ...(input.anchors ?? [])].map((set) => largest(set.points.squaredNorm()).value),
+    );
+    const bound = (1.5 * Math.sqrt(furthest) + SETTINGS.fitting.beyond) ** 2;
+    return { approximation: { basis, sites, key, standard, mixture, bound }, ...found };
   });
 }
 

@@ -26,6 +26,8 @@ export interface Sample {
   readonly distinct: number;
   /** Their mean and covariance, if those are known already. */
   readonly gaussian?: Gaussian;
+  /** Whether the density is known to change by steps. */
+  readonly hasCliffs?: boolean;
 }
 
 export interface FittedMap {

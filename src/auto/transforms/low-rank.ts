@@ -10,13 +10,13 @@ export function onSubspace(basis: Dense, inner: Transform): Transform {
   return {
     ...inner,
     hasRest: true,
-    locate: (random, points) => ({ ...inner.locate(random, points.transform(basis)), points }),
-    restOf: (points) => points,
+    locate: (random, points) => ({ ...inner.locate(random, points.transform(basis)), points, rest: points }),
     place({ labels, mapped, rest }) {
       const placed = inner.place({ labels, mapped });
-      return { ...placed, points: replaceActive(rest as Batch, basis, placed.points) };
+      const points = replaceActive(rest as Batch, basis, placed.points);
+      return { ...placed, points, rest: points };
     },
-    positionOf: ({ points, mapped }) => replaceActive(points.copy(), basis, mapped),
+    positionOf: ({ rest, mapped }) => replaceActive((rest as Batch).copy(), basis, mapped),
     coordinatesAt: (labels, position) => ({ labels, mapped: position.transform(basis), rest: position }),
     trace(labels, position) {
       const { points, pullBack } = inner.trace(labels, position.transform(basis));

@@ -1,7 +1,7 @@
 // A density on the active variables: one map for each mode, all from one reference t distribution.
 // A point is also a label and a reference point, which under this density are independent.
 
-import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
+import { LOG_ROOT_TWO_PI, sumOf } from "../../numerics.ts";
 import { logStudent } from "../../smc/student.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
@@ -9,9 +9,9 @@ import type { Random } from "../../wasm/random.ts";
 import { resampleInner } from "../../wasm/resampling.ts";
 import { total } from "../../wasm/statistics.ts";
 import { SETTINGS } from "../settings.ts";
-import { fitMap, type Ordering, type Sample } from "./fit-map.ts";
+import { fitMap, type Ordering } from "./fit-map.ts";
 import { fromReference, pullBack, type TriangularMap, toReference } from "./map.ts";
-import { findModes } from "./modes.ts";
+import type { Mode } from "./modes.ts";
 import type { Scores } from "./sharpen.ts";
 import type { Transform, Weighed } from "./transform.ts";
 
@@ -29,17 +29,16 @@ export function logReference(squares: Batch, size: number, degrees: number): Bat
 
 /** `takeScores` is called only if there is one mode. */
 export async function fitMixture(
-  sample: Sample,
+  found: readonly Mode[],
   orderings: readonly Ordering[],
   takeScores?: () => Promise<Scores | undefined>,
 ): Promise<{ mixture: Mixture; ordering: Ordering | undefined; isFilledOut: boolean }> {
-  const { points } = sample;
-  const modes = findModes(sample).sort((a, b) => b.share - a.share);
+  const modes = [...found].sort((a, b) => b.share - a.share);
   const scores = modes.length === 1 ? await takeScores?.() : undefined;
   const fits = modes.map((mode) => fitMap(mode, orderings, scores));
-  const squares = fits.map(({ map }) => toReference(map, points).point.squaredNorm());
+  const squares = fits.map(({ map }, index) => toReference(map, modes[index].points).point.squaredNorm());
   const logDensities = SETTINGS.fitting.degrees.map((degrees) =>
-    modes.reduce((sum, { weights, share }, index) => {
+    modes.reduce((sum, { points, weights, share }, index) => {
       const values = weights.map(Operation.MultiplyOrZero, logReference(squares[index], points.rows, degrees));
       return sum + share * total(values);
     }, 0),
@@ -47,7 +46,7 @@ export async function fitMixture(
   // Tails that are too light trap particles, and a few points cannot show that they are light.
   const degrees = Math.min(
     SETTINGS.fitting.degrees[logDensities.indexOf(Math.max(...logDensities))] ?? 3,
-    Math.max(3, Math.round(sample.distinct / 4)),
+    Math.max(3, Math.round(sumOf(modes.map(({ distinct }) => distinct)) / 4)),
   );
   return {
     mixture: { maps: fits.map(({ map }) => map), shares: Float64Array.from(modes, ({ share }) => share), degrees },
@@ -115,7 +114,6 @@ export function mixtureTransform(mixture: Mixture): Transform {
     hasRest: false,
     locate,
     relabel: (random, { active }) => locate(random, active),
-    restOf: () => undefined,
     place({ labels, mapped }) {
       if (maps.length > 1) {
         const active = activeAt(labels, mapped);

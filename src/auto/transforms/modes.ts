@@ -1,7 +1,9 @@
 // Splits a population into its modes: cut along the most two-humped direction, refine, and go on in each part.
 
 import { dense, dot, multiply, rowsOf } from "../../linear-algebra.ts";
+import { sumOf } from "../../numerics.ts";
 import { fitGaussian, type Gaussian, logDeterminant, whiten } from "../../smc/gaussian.ts";
+import { logStudent } from "../../smc/student.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { MatrixFlag, Operation } from "../../wasm/operations.ts";
 import { total, weightedSums } from "../../wasm/statistics.ts";
@@ -17,11 +19,17 @@ function partOf(mode: Omit<Mode, "gaussian">): Mode {
   return { ...mode, gaussian: fitGaussian(mode.points, mode.weights, mode.distinct) };
 }
 
+/** A plateau within a wide mode shows only in these. So would a funnel, which one map serves better. */
+function logDistances(whitened: Batch, weights: Batch): Batch {
+  const logSquares = whitened.squaredNorm().add(Number.MIN_VALUE).log();
+  return logSquares.sub(total(logSquares, weights));
+}
+
 /** Centred projections on the axes, the longest principal axis, and the direction of skew. */
-function projections({ points, weights, gaussian }: Mode): Batch {
+function projections({ points, weights, gaussian, hasCliffs }: Mode): Batch {
   const centred = points.sub(gaussian.mean);
-  if (points.rows === 1) return centred;
   const whitened = whiten(points, gaussian);
+  if (points.rows === 1) return hasCliffs ? stackRows([centred, logDistances(whitened, weights)]) : centred;
   const radial = whitened.squaredNorm().mul(weights);
   const skew = weightedSums(whitened, radial);
   // Power iteration on LᵀL, whose leading vector is the longest axis in whitened coordinates.
@@ -33,7 +41,8 @@ function projections({ points, weights, gaussian }: Mode): Batch {
     axis = multiply(image, gaussian.factor).values;
   }
   const directions = dense(2, points.rows, (which, column) => (which === 0 ? skew : axis)[column]);
-  return stackRows([centred, whitened.transform(directions, MatrixFlag.None)]);
+  const straight = [centred, whitened.transform(directions, MatrixFlag.None)];
+  return stackRows([...straight, ...(hasCliffs ? [logDistances(whitened, weights)] : [])]);
 }
 
 /** Two-means in each projection at once. Returns 1 for the particles below the best cut, if it is good. */
@@ -91,4 +100,36 @@ function divide(whole: Mode, depth: number): Mode[] {
 
 export function findModes(sample: Sample): Mode[] {
   return divide(partOf({ ...sample, share: 1 }), 0);
+}
+
+/**
+ * Shares the points among anchors, by t distributions with the anchors' means and covariances. An anchor that gets
+ * enough is fitted to those and may be cut further. Any other is fitted to its own draws.
+ */
+export function modesAround(anchors: readonly { points: Batch; share: number }[], sample: Sample): Mode[] {
+  const { anchorDegrees, leastShare } = SETTINGS.modes;
+  const seeds = anchors.flatMap(({ points, share }) => {
+    const weights = points.engine.batch(1, points.count).assign(1 / points.count);
+    return divide(partOf({ points, weights, distinct: points.count / 2, share }), 0);
+  });
+  const logTerms = stackRows(
+    seeds.map(({ gaussian, share }) =>
+      logStudent(whiten(sample.points, gaussian).squaredNorm(), sample.points.rows, anchorDegrees).add(
+        Math.log(share) - logDeterminant(gaussian.factor),
+      ),
+    ),
+  );
+  const claims = logTerms.sub(logTerms.logMeanExp()).exp().mul(sample.weights).div(seeds.length);
+  const modes = seeds.flatMap((seed, index) => {
+    const share = total(claims.row(index));
+    const distinct = share * sample.distinct;
+    const isEnough =
+      distinct >= Math.max(SETTINGS.bends.fewestToBend, 2 * SETTINGS.plan.pointsPerDirection * sample.points.rows);
+    const own = isEnough && partOf({ points: sample.points, weights: claims.row(index).div(share), distinct, share });
+    return own && !own.gaussian.isFilledOut
+      ? divide(own, 0)
+      : [{ ...seed, share: Math.max(share || 0, leastShare / Math.sqrt(seeds.length)) }];
+  });
+  const sum = sumOf(modes.map(({ share }) => share));
+  return modes.map((mode) => ({ ...mode, share: mode.share / sum }));
 }

@@ -43,7 +43,7 @@ const times = (matrix: Dense, vector: Float64Array): Float64Array =>
   Float64Array.from(rowsOf(matrix), (row) => dot(row, vector));
 
 /** The lower triangular R for which RᵀR is the matrix. */
-function lowerRoot(matrix: Dense): Dense | undefined {
+export function lowerRoot(matrix: Dense): Dense | undefined {
   const last = matrix.rows - 1;
   const factor = cholesky({ ...matrix, values: matrix.values.slice().reverse() });
   return factor && dense(last + 1, last + 1, (row, column) => entryOf(factor, last - column, last - row));

@@ -15,7 +15,7 @@ export interface Coordinates {
 }
 
 /** Whitened points, and where a transform puts them. */
-export interface Placed extends Omit<Coordinates, "rest"> {
+export interface Placed extends Coordinates {
   readonly points: Batch;
   /** What the maps take in. */
   readonly active: Batch;
@@ -43,7 +43,6 @@ export interface Transform {
   locate(random: Random, points: Batch): Weighed;
   /** The labels and the mapped part alone, drawn anew for points that have been placed. */
   relabel(random: Random, placed: Placed): Omit<Coordinates, "rest">;
-  restOf(points: Batch): Batch | undefined;
   /** From coordinates to whitened points. */
   place(coordinates: Coordinates): Weighed;
   /** The mapped part and the rest as one vector, and the reverse. The parts may be views of it. */
@@ -71,7 +70,6 @@ export interface Change {
 }
 
 export function through(change: Change, inner: Transform): Transform {
-  const seenFromInside = (placed: Placed): Placed => ({ ...placed, points: change.inward(placed.points).points });
   return {
     ...inner,
     locate(random, points) {
@@ -79,13 +77,11 @@ export function through(change: Change, inner: Transform): Transform {
       const placed = inner.locate(random, changed.points);
       return { ...placed, points, logRatio: placed.logRatio.add(changed.logRatio()) };
     },
-    restOf: (points) => (inner.hasRest ? inner.restOf(change.inward(points).points) : undefined),
     place(coordinates) {
       const placed = inner.place(coordinates);
       const changed = change.outward(placed.points);
       return { ...placed, points: changed.points, logRatio: placed.logRatio.add(changed.logRatio()) };
     },
-    positionOf: (placed) => inner.positionOf(inner.hasRest ? seenFromInside(placed) : placed),
     trace(labels, position) {
       const { points, pullBack } = inner.trace(labels, position);
       return {
