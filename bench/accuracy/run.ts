@@ -3,6 +3,7 @@
 import { existsSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { messageOf } from "../../src/errors.ts";
+import { FURTHER_INPUTS } from "../problems/further.ts";
 import { HARD_INPUTS } from "../problems/hard.ts";
 import { asSmc, costs, posteriordb } from "./accuracy.ts";
 import { hardSection } from "./hard.ts";
@@ -18,7 +19,14 @@ const QUICK: Record<string, Section> = {
   "as-smc": asSmc,
   hard: hardSection("Hard inputs", HARD_INPUTS, false),
 };
-const FULL: Record<string, Section> = { ...QUICK, coverage, "false-alarms": falseAlarms, starved, decays };
+const FULL: Record<string, Section> = {
+  ...QUICK,
+  coverage,
+  "false-alarms": falseAlarms,
+  starved,
+  decays,
+  further: hardSection("Further hard inputs", FURTHER_INPUTS, true),
+};
 const SEEDS = { quick: 5, full: 20 };
 
 const USAGE = `Usage: npm run validate -- <reference folder> [--full] [--only <section>]... [--keep <file>]

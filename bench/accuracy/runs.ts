@@ -1,7 +1,7 @@
 // Makes each run once, however many sections ask for it, and keeps only its summary.
 
 import { defineModel, type Fit, type Model, type SampleOptions, sample } from "../../src/index.ts";
-import type { HardInput } from "../problems/hard.ts";
+import { type HardInput, modelOfInput } from "../problems/hard.ts";
 import { decays, eightSchools, sharpGroups } from "../problems/models.ts";
 import { type KnownElement, loadProblem, type ProblemName } from "../problems/reference.ts";
 import { type Answer, labelsOf } from "./answer.ts";
@@ -68,7 +68,7 @@ export function runsOn(root: string, file?: string): Runs {
   const modelOf = once(
     (name: Subject): Model =>
       typeof name === "object"
-        ? defineModel(name.define)
+        ? modelOfInput(name)
         : name === "decays" || name === "sharp_groups"
           ? defineModel(SIMULATED[name]())
           : problemOf(name).model,

@@ -1,11 +1,13 @@
 // Ordinary models on which tempering from the prior goes wrong, each with an answer that no sampler made.
 import {
+  defineModel,
   dirichlet,
   type Expression,
   halfCauchy,
   halfNormal,
   logNormal,
   logSumExp,
+  type Model,
   type ModelBuilder,
   mixture,
   normal,
@@ -19,15 +21,22 @@ import { range, sumOf } from "../../src/numerics.ts";
 /** The posterior mean and sd of one number of a quantity. */
 export type Moments = readonly [name: string, index: number, mean: number, sd: number];
 
-export interface HardInput {
+/** A definition to compile, or a callback model. */
+export type Posed = {
   readonly name: string;
-  define(builder: ModelBuilder): void;
+  /** Whether a warning will do in place of the right answer. */
+  readonly mayWarn?: boolean;
+} & ({ define(builder: ModelBuilder): void } | { readonly model: Model });
+
+export interface Exact {
   /** By closed form or quadrature, as are the moments. */
   readonly logEvidence: number;
   readonly moments: readonly Moments[];
-  /** Whether a warning will do in place of the right answer. */
-  readonly mayWarn?: boolean;
 }
+
+export type HardInput = Posed & Exact;
+
+export const modelOfInput = (input: Posed): Model => ("model" in input ? input.model : defineModel(input.define));
 
 /** Normal numbers from Lehmer's generator, by the cosine half of Box and Muller's method. */
 export function noise(stream: number, length: number): number[] {

@@ -15,7 +15,13 @@ const MADE_UP = {
   ],
 };
 
-const reference = (name) => (isStored(name) ? readStored(name) : MADE_UP);
+const answerTo = ({ logEvidence, moments }) => ({
+  logEvidence: exactly(logEvidence),
+  elements: moments.map(([name, index, mean, sd]) => ({ name, index, mean: exactly(mean), sd: exactly(sd) })),
+});
+
+/** A hard input carries its own answer. */
+const reference = (name) => (typeof name === "object" ? answerTo(name) : isStored(name) ? readStored(name) : MADE_UP);
 
 /** Over 100 seeds, each estimate takes every percentile of its error once. */
 function soundRun(name, seed) {

@@ -3,8 +3,8 @@ import { test } from "node:test";
 import { isRight } from "../../bench/accuracy/hard.ts";
 import { outcomeOf } from "../../bench/accuracy/runs.ts";
 import { isWarned } from "../../bench/accuracy/verdict.ts";
-import { HARD_INPUTS } from "../../bench/problems/hard.ts";
-import { defineModel, sample } from "../../src/index.ts";
+import { HARD_INPUTS, modelOfInput } from "../../bench/problems/hard.ts";
+import { sample } from "../../src/index.ts";
 
 export const inputNamed = (name) => HARD_INPUTS.find((input) => input.name === name);
 
@@ -15,6 +15,5 @@ export function assertSolved(input, fit) {
 }
 
 export function testInput(input, seed) {
-  test(`${input.name}, seed ${seed}`, async () =>
-    assertSolved(input, await sample(defineModel(input.define), { seed })));
+  test(`${input.name}, seed ${seed}`, async () => assertSolved(input, await sample(modelOfInput(input), { seed })));
 }
