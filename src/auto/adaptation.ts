@@ -19,8 +19,8 @@ export interface Adaptation {
   readonly strands?: Strands;
   /** Whether the particles have departed from the prior in a direction in which the gradients are 0. */
   readonly isBlind?: boolean;
-  /** The share of the first draws from the prior at which the log-likelihood was NaN. */
-  readonly undefinedShare?: number;
+  /** Whether NaN at the first draws from the prior was rare, and came only where the likelihood had fallen away. */
+  readonly mayIgnoreUndefined?: boolean;
   /** The parts of the posterior, once scouts have found more of it. That is after the last stage. */
   readonly anchors?: readonly Anchor[];
 }

@@ -2,7 +2,7 @@
 
 import { bridgeEvidence, type Evidence } from "../fit/bridge.ts";
 import { inSquads, type Kin, logEvidenceError } from "../fit/lineage.ts";
-import { once } from "../model/model.ts";
+import { once } from "../once.ts";
 import type { Conclusion, Population, Run, State } from "../smc/method.ts";
 import type { Particles, Target } from "../smc/target.ts";
 import type { Batch } from "../wasm/batch.ts";
@@ -96,7 +96,7 @@ async function attempt(run: Run, state: State<Adaptation>, from: Standing, searc
     finds: finds.sort((a, b) => b.logMass - a.logMass),
     hasDrifted: engine.scope(() => hasDrifted(particles.tempered, rounds.tempered)),
     isStillFinding: scouts.isUnfinished,
-    isSearched: !own.isBlind && !scouts.isUnfinished && scouts.reachedShare >= 0.5,
+    isSearched: !own.isBlind && scouts.isThorough,
   };
 }
 
@@ -123,6 +123,7 @@ async function withFinds(
     points: particles.points,
     logEvidence: evidenceOf(tried).logEvidence + Math.log1p(-twice),
     anchors: own.anchors,
+    strands: own.strands,
   };
   const mixed = await bringIn(run, target, known, chosen);
   return {

@@ -156,7 +156,7 @@ function warnOfDisagreement(run: Run, state: State<Adaptation>, { path, bridge, 
 export function judge(run: Run, state: State<Adaptation>, attempt: Attempt, weights: Batch): Conclusion {
   const { rounds, kin, isCoarse } = attempt;
   const { blocks, tempered } = rounds;
-  const { mostMissed, rareUndefined, harmlessUndefined } = SETTINGS.judgement;
+  const { mostMissed } = SETTINGS.judgement;
   // Particles that are stuck in their modes show that by their families.
   const unsettled = isCoarse ? 0 : attempt.unsettled;
   const shares = tempered.copy().assign(1 / blocks.length);
@@ -180,6 +180,6 @@ export function judge(run: Run, state: State<Adaptation>, attempt: Attempt, weig
     estimates,
     logEvidence,
     logEvidenceError: Math.hypot(logEvidenceError, unsettled, Math.min(missedBy(attempt), mostMissed)),
-    ignoresUndefined: (rounds.own.undefinedShare ?? 1) < rareUndefined && rounds.undefinedShare < harmlessUndefined,
+    ignoresUndefined: rounds.own.mayIgnoreUndefined && rounds.undefinedShare < SETTINGS.undefined.rareAtPosterior,
   };
 }

@@ -27,6 +27,20 @@ export const SETTINGS = {
     /** Tapes get this many draws, or this many operations. Either takes about half a second. */
     tapeDraws: 2 ** 23,
     tapeWork: 2 ** 28,
+    /** A floor above 0 that none of this many draws rises from is taken to be all that there is. */
+    blindDraws: 2 ** 19,
+  },
+  undefined: {
+    /** NaN is always reported if it is this common in the prior, or among the proposals at the posterior. */
+    rareInPrior: 0.05,
+    rareAtPosterior: 1e-3,
+    /** The edge of rarer NaN is sought along this many lines, to a billionth of their length. */
+    lines: 16,
+    bisections: 30,
+    /** A log-likelihood that falls by this share in the last half of those steps has no limit at the edge. */
+    leastFall: 0.01,
+    /** One below this is an overflow in the making. */
+    hopeless: -1e12,
   },
   centring: {
     /** The gradients that sites are fitted to. Two would do for normal groups with normal data. */
@@ -200,6 +214,8 @@ export const SETTINGS = {
     /** What a climb usually takes, which sets how many a budget allows, and the most that one may. */
     usualSteps: 60,
     mostSteps: 200,
+    /** A call to a callback counts as at least this many evaluations. */
+    leastCallCost: 24,
     /** A tape runs this many points at once. */
     mostClimbers: 64,
     /** Climbers times dimensions. Each climber holds two vectors for each step that it remembers. */
@@ -245,9 +261,6 @@ export const SETTINGS = {
   judgement: {
     /** Mass that the draws lack is added to the evidence's error up to this share, and beyond it brings a warning. */
     mostMissed: 0.03,
-    /** NaN goes unreported if it is rarer than these shares both of the prior and of the proposals at the posterior. */
-    rareUndefined: 0.05,
-    harmlessUndefined: 1e-3,
     /** Moves that adapt stop above this correlation only when they get nowhere. */
     gaveUp: 0.45,
     /** An excess this far above its mean marks a place that moves reach slowly: in nats, plus mean absolute deviations. */

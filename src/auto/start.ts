@@ -11,11 +11,12 @@ import { joinParticles } from "../wasm/columns.ts";
 import { Operation } from "../wasm/operations.ts";
 import { stratify } from "../wasm/resampling.ts";
 import { total } from "../wasm/statistics.ts";
-import { workOf } from "../wasm/tapes.ts";
+import { readsInputs, workOf } from "../wasm/tapes.ts";
 import { type Adaptation, UNADAPTED } from "./adaptation.ts";
 import { dealt } from "./cross-fit.ts";
 import { planFor } from "./plan.ts";
 import { SETTINGS } from "./settings.ts";
+import { fallsAwayBeforeNaN } from "./undefined.ts";
 
 /** The value that nearly all of one row shares, if there is one and few lie above it. */
 function floorOf(values: Batch): number | undefined {
@@ -25,10 +26,12 @@ function floorOf(values: Batch): number | undefined {
   return median === sorted[sorted.length - 1 - rare] ? median : undefined;
 }
 
-function mostDraws({ source, dimension }: Likelihood, particles: number): number {
-  const { callbackDraws, tapeDraws, tapeWork } = SETTINGS.start;
+/** `isPromising` says that something lies above the floor, or must. */
+function mostDraws({ source, dimension }: Likelihood, particles: number, isPromising: boolean): number {
+  const { callbackDraws, tapeDraws, blindDraws, tapeWork } = SETTINGS.start;
   const tape = source.likelihoodTapes?.(false);
-  return Math.min(tape ? tapeDraws : callbackDraws * particles, tapeWork / (dimension + (tape ? workOf(tape) : 0)));
+  if (!tape) return Math.min(callbackDraws * particles, tapeWork / dimension);
+  return readsInputs(tape) ? Math.min(isPromising ? tapeDraws : blindDraws, tapeWork / (dimension + workOf(tape))) : 0;
 }
 
 /** The particles for which a row of 0s and 1s has a 1, at most `most` of them. */
@@ -56,9 +59,10 @@ async function searchFloor(
   const above = those(isAbove(first), count, first);
   let [drawn, hits] = [count, total(isAbove(first))];
   const kept = (): number => sumOf(above.map(({ points }) => points.count));
-  const [wanted, most] = [SETTINGS.start.wantedShare * count, mostDraws(likelihood, count)];
-  const size = Math.max(count, likelihood.source.likelihoodTapes ? Math.floor(2 ** 16 / dimension) : 0);
-  for (; hits < wanted && drawn + size <= most; drawn += size) {
+  const [blind, most] = [false, true].map((isPromising) => mostDraws(likelihood, count, isPromising));
+  for (let size = count; hits < SETTINGS.start.wantedShare * count; drawn += size) {
+    size = Math.max(count, Math.min(drawn, Math.floor(2 ** 16 / dimension)));
+    if (drawn + size > (hits > 0 || floor === -Infinity ? most : blind)) break;
     const found = await engine.asyncScope(async () => {
       const points = random.normal(dimension, size);
       const draws = { points, ...(await temperedAt(likelihood, target, points)) };
@@ -84,8 +88,15 @@ export async function start(run: Run, target: Target): Promise<Started<Adaptatio
   const undefinedBefore = tally.undefinedCount;
   const points = random.normal(dimension, particles);
   const first = { points, ...(await temperedAt(likelihood, target, points)) };
-  const own = { ...UNADAPTED, undefinedShare: (tally.undefinedCount - undefinedBefore) / particles };
-  const floor = floorOf(first.slopes);
+  const share = (tally.undefinedCount - undefinedBefore) / particles;
+  const mayIgnoreUndefined =
+    share === 0 ||
+    (share < SETTINGS.undefined.rareInPrior &&
+      (await likelihood.engine.asyncScope(() => fallsAwayBeforeNaN(likelihood, first))));
+  const own = { ...UNADAPTED, mayIgnoreUndefined };
+  const found = floorOf(first.slopes);
+  // A first batch of data that says nothing hides nothing, since the later batches are yet to come.
+  const floor = target.end < 1 && found !== -Infinity ? undefined : found;
   const { logWeights, ...chosen } =
     floor === undefined ? { ...first, logWeights: undefined } : await searchFloor(run, target, first, floor);
   return { split: wholeSpace(dimension), cloud: { ...chosen, logWeights: chosen.tempered.copy() }, logWeights, own };

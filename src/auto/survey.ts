@@ -203,7 +203,7 @@ export async function survey(
   const { engine, source, hasGradient, tally } = likelihood;
   const before = tally.likelihood;
   const credit = own.credit + SETTINGS.survey.differencesShare * own.cost * points.count;
-  const isRefitted = !settings.subspace && (hasGradient || credit >= 0) && source.structure().hierarchy;
+  const isRefitted = !settings.subspace && (hasGradient || credit >= 0) && source.structure.hierarchy;
   const sites = isRefitted
     ? await engine.asyncScope(() => sitesFor(run, target, points, own))
     : own.frame.sites && heated(own.frame.sites, target.temperature);

@@ -25,7 +25,7 @@ function layoutsOf(likelihood: Likelihood, size: number): Layouts[] {
   const rows = (first: number, step: number): number[] => range(size).map((component) => first + component * step);
   const found: Layouts[] = [];
   let shares = likelihood.dimension;
-  for (const offset of likelihood.source.structure().simplices?.offsets ?? []) {
+  for (const offset of likelihood.source.structure.simplices?.offsets ?? []) {
     const simplex = spans.find((span) => span.offset === offset) as Span;
     if (simplex.size === size) found.push([[rows(shares, 1)]]);
     shares += simplex.size;
@@ -72,7 +72,7 @@ function candidatesOf(likelihood: Likelihood, size: number): Strands[] {
 
 /** The points with their components in the order of `keys`, which has a row for each and is sorted in place. */
 function sortedBy({ source, host, dimension }: Likelihood, strands: Strands, points: Batch, keys: Batch): Batch {
-  const simplices = strands.some(([row]) => row >= dimension) ? source.structure().simplices : undefined;
+  const simplices = strands.some(([row]) => row >= dimension) ? source.structure.simplices : undefined;
   return points.engine.scope(() => {
     const all = simplices ? stackRows([points, host.tapes.run(simplices.toShares, points)]) : points.copy();
     // Odd–even transposition, which sorts every particle by the same comparisons.

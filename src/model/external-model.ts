@@ -1,8 +1,9 @@
 // A model whose prior is on tapes and whose likelihood is outside the kernels, where it sees the parameters.
 
+import { once } from "../once.ts";
 import { type Batch, stackRows } from "../wasm/batch.ts";
 import type { Remote } from "./model.ts";
-import { type Caller, type Evaluator, type Host, Model, once, priorSource } from "./model.ts";
+import { type Caller, type Evaluator, type Host, Model, priorSource } from "./model.ts";
 import { widthOf } from "./parameters.ts";
 import { type PriorBuilder, type Quantity, type RowRange, record } from "./recording.ts";
 import { compileCallbackInputs, compilePullBack } from "./tape/compile.ts";

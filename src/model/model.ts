@@ -1,8 +1,9 @@
 import { ActiveSmcError, describe } from "../errors.ts";
+import { once } from "../once.ts";
 import type { Batch } from "../wasm/batch.ts";
 import type { Tape, TapeRunner } from "../wasm/tapes.ts";
 import type { Quantity, Recording, RowRange } from "./recording.ts";
-import { compileStructure, type ModelStructure } from "./structure/structure.ts";
+import { type ModelStructure, structureOf } from "./structure/structure.ts";
 import { compileQuantities } from "./tape/compile.ts";
 
 /** A likelihood on one engine. `points` stacks any number of blocks, each of one row for each dimension. */
@@ -61,7 +62,7 @@ export interface ModelSource {
   readonly quantities: readonly Quantity[];
   /** Whitened coordinates → every quantity. */
   quantityTape(): Tape;
-  structure(): ModelStructure;
+  readonly structure: ModelStructure;
   /** Whether gradients come from the user, and so deserve a check. */
   readonly hasUserGradient: boolean;
   /** A callback model has neither of these. */
@@ -96,14 +97,6 @@ export function sourceOf(model: unknown): ModelSource {
   throw new ActiveSmcError("invalid-model", message);
 }
 
-export function once<Value>(make: () => Value): () => Value {
-  let made: { value: Value } | undefined;
-  return () => {
-    made ??= { value: make() };
-    return made.value;
-  };
-}
-
 /** The part of a model that its priors settle. */
 export function priorSource(
   recording: Recording,
@@ -112,6 +105,6 @@ export function priorSource(
     dimension: recording.dimension,
     quantities: recording.quantities.map(({ node, ...quantity }) => quantity),
     quantityTape: once(() => compileQuantities(recording, false)),
-    structure: once(() => compileStructure(recording)),
+    structure: structureOf(recording),
   };
 }

@@ -85,7 +85,7 @@ export function compiledModel(source: ModelSource): CompiledModel | undefined {
     gradient: likelihoodTapes(true),
     quantity: source.quantityTape(),
   };
-  return { quantities, observed, structure: source.structure(), tapes };
+  return { quantities, observed, structure: source.structure, tapes };
 }
 
 /** The tapes are trusted. They cover all the data at once, so the source has no rows to temper. */
@@ -97,7 +97,7 @@ export function sourceFromTapes({ quantities, observed, structure, tapes }: Comp
       quantities,
       observed,
       quantityTape: () => tapes.quantity,
-      structure: () => structure,
+      structure,
     },
     (withGradient) => (withGradient ? tapes.gradient : tapes.likelihood),
   );

@@ -2,9 +2,9 @@
 // Jobs are uneven, and so are threads, so a lane that is done with its own share goes on to the end of another's.
 // That takes shared memory. Without it, each lane does its own share and no more.
 import type { Likelihood, Tally } from "../model/likelihood.ts";
-import { once } from "../model/model.ts";
 import { compiledModel } from "../model/traced-model.ts";
 import { range } from "../numerics.ts";
+import { once } from "../once.ts";
 import { type JobRunner, localJobs } from "../smc/jobs.ts";
 import { claim, createClaims } from "./claims.ts";
 import { pack, unpack } from "./packing.ts";

@@ -45,7 +45,7 @@ function adviseOfConflict({ warn, likelihood: { source } }: Run, points: Batch):
 }
 
 function warnOfSteps({ warn, likelihood: { source, host } }: Run, points: Batch): void {
-  const { stepCheck } = source.structure();
+  const { stepCheck } = source.structure;
   if (!stepCheck) return;
   const centre = means(points);
   const [atPoints, atSpread] = [points, points.sub(centre).map(Operation.MultiplyAdd, SPREAD, centre)].map((where) =>
@@ -61,7 +61,7 @@ function warnOfSteps({ warn, likelihood: { source, host } }: Run, points: Batch)
     const error = errors[Math.floor(0.9 * errors.length)];
     if (unstable <= MOST_UNSTABLE && error <= MOST_STEP_ERROR) continue;
     const fault =
-      unstable > MOST_UNSTABLE
+      unstable > MOST_UNSTABLE || !(error < Infinity)
         ? "is unstable at the edge of the posterior, which it cuts off. The log evidence may be too low, and the rates' sds too small"
         : `errs by about ${rounded(100 * error)}% of a variable's size, so the evidence and the summaries are not those of the ODE`;
     warn(

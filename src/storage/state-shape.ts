@@ -110,8 +110,10 @@ const HINTS = is.shape(
 );
 
 function sitesShape({ source }: Context): is.Shape {
-  const each = is.numbers(source.structure().hierarchy?.coordinates.length ?? -1);
-  return is.record<Sites>({ temperature: is.POSITIVE, low: each, high: each, slope: each, precision: each });
+  const each = (test?: (value: number) => boolean): is.Shape =>
+    is.numbers(source.structure.hierarchy?.coordinates.length, test);
+  const [slope, precision] = [each(Number.isFinite), each((value) => value >= 0)];
+  return is.record<Sites>({ temperature: is.POSITIVE, low: each(), high: each(), slope, precision });
 }
 
 function adaptationShape(context: Context): is.Shape {
@@ -119,7 +121,7 @@ function adaptationShape(context: Context): is.Shape {
   const { mostComponents } = SETTINGS.symmetry;
   const strands: is.Shape = (value, path) => {
     const size = (value as Strands | null)?.[0]?.length ?? 2;
-    const rows = dimension + (structure().simplices?.toShares.outputs ?? 0);
+    const rows = dimension + (structure.simplices?.toShares.outputs ?? 0);
     is.listOf(is.listOf(is.whole(0, rows - 1), Math.max(2, size), Math.min(size, mostComponents)))(value, path);
   };
   const fields = {
@@ -131,7 +133,7 @@ function adaptationShape(context: Context): is.Shape {
     }),
     strands: is.maybe(strands),
     isBlind: is.maybe(is.BOOLEAN),
-    undefinedShare: is.maybe(is.FINITE),
+    mayIgnoreUndefined: is.maybe(is.BOOLEAN),
     tuning: HINTS,
     orderings: is.listOf(is.oneOf(...ORDERINGS), 0, ORDERINGS.length),
     cost: is.FINITE,

@@ -2,7 +2,7 @@ import { type Batch, ROW_BYTES, TILE } from "./batch.ts";
 import type { Engine } from "./engine.ts";
 import { fuse } from "./fusion.ts";
 import type { Allocation, Heap } from "./heap.ts";
-import { INSTRUCTION_WORDS, Operation } from "./operations.ts";
+import { INSTRUCTION_WORDS, OperandFlag, Operation } from "./operations.ts";
 
 /** A program for the interpreter of assembly/tape. */
 export interface Tape {
@@ -20,6 +20,12 @@ export function workOf({ code }: Tape): number {
     work += code[at + 1] * (code[at] === Operation.MatrixProduct ? code[at + 6] : 1);
   }
   return work;
+}
+
+/** False for a tape whose outputs are the same everywhere. */
+export function readsInputs({ code }: Tape): boolean {
+  const isOperand = (word: number): boolean => word % INSTRUCTION_WORDS >= 3 && word % INSTRUCTION_WORDS <= 5;
+  return code.some((operand, word) => isOperand(word) && (operand & OperandFlag.Constants) === OperandFlag.Input);
 }
 
 /** Copies a tape into memory: its code, then its constants. */

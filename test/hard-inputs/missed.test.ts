@@ -135,3 +135,31 @@ for (const method of ["auto", "smc"]) {
     assert.equal(fit.mcse("seven"), 0);
   });
 }
+
+test("NaN at the edge of a function's domain is reported however rare it is, since it may hide a mode", async () => {
+  const model = defineModel(({ param, observe }) => {
+    const x = param("x", normal(0, 1));
+    observe(4, normal(x.square().add(x.add(1.8).sqrt().mul(1e-9)), 0.005));
+  });
+  assert.deepEqual(codesOf(await sample(model, { seed: 1 })), ["undefined-likelihood"]);
+});
+
+test("a callback that returns no number to a scout is still an error", async () => {
+  const logLikelihood = ({ x }) => (x > 11 ? undefined : logNormalDensity(40, x, 8));
+  const model = callbackModel({ prior: ({ param }) => void param("x", normal(0, 1)), logLikelihood });
+  await assert.rejects(sample(model, { seed: 1 }), { code: "callback-failed" });
+});
+
+test("a state that is 0 but for rounding says nothing of the step", async () => {
+  const model = defineModel(({ param, observe }) => {
+    const k = param("k", logNormal(0, 0.2));
+    const flow = ([y]) => [k.mul(y).neg(), y.mul(k).sub(k.mul(y.mul(3)).div(3))];
+    observe([0.37], normal(rungeKutta(flow, [1, 0], [1], { step: 0.05 })[0], 0.05));
+  });
+  assert.deepEqual(codesOf(await sample(model, { seed: 1 })), []);
+});
+
+test("a model with no data is not searched", async () => {
+  const model = defineModel(({ param }) => void param("x", normal(0, 1)));
+  assertBetween((await sample(model, { seed: 1 })).evaluations.likelihood, 1, 60_000, "the evaluations");
+});

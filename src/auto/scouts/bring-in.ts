@@ -9,6 +9,7 @@ import { resample, thin } from "../../wasm/resampling.ts";
 import { normalise } from "../../wasm/statistics.ts";
 import { dealt } from "../cross-fit.ts";
 import { SETTINGS } from "../settings.ts";
+import { type Strands, shuffled } from "../symmetry.ts";
 import type { Anchor } from "../transforms/approximation.ts";
 import type { Find } from "./scouts.ts";
 import { drawFrom } from "./weigh.ts";
@@ -24,7 +25,7 @@ function drawsOf({ random }: Run, { points, logWeights }: Find, count: number): 
 export async function bringIn(
   run: Run,
   target: Target,
-  known: { points: Batch; logEvidence: number; anchors?: readonly Anchor[] },
+  known: { points: Batch; logEvidence: number; anchors?: readonly Anchor[]; strands?: Strands },
   finds: readonly Find[],
 ): Promise<{ particles: Particles; anchors: Anchor[] | undefined; logEvidence: number }> {
   const { likelihood, random } = run;
@@ -33,12 +34,15 @@ export async function bringIn(
   const top = Math.max(...logMasses);
   const logEvidence = top + Math.log(sumOf(logMasses.map((logMass) => Math.exp(logMass - top))));
   const [oldShare, ...shares] = logMasses.map((logMass) => Math.exp(logMass - logEvidence));
+  // A find is one order of the components, and stands for all of them.
+  const inAnyOrder = ({ approximation }: Find, draws: Batch): Batch =>
+    approximation.key && known.strands ? shuffled(likelihood, random, known.strands, draws) : draws;
   let [taken, share] = [0, 0];
   const parts = finds.flatMap((find, index) => {
     share += shares[index];
     const size = Math.round(share * count) - taken;
     taken += size;
-    return size > 0 ? [drawsOf(run, find, size)] : [];
+    return size > 0 ? [inAnyOrder(find, drawsOf(run, find, size))] : [];
   });
   const all = joinParticles(taken < count ? [...parts, thin(random, known.points, count - taken)] : parts);
   const points = dealt(all);

@@ -5,7 +5,7 @@ import { addMultiple, dot, fromRows, rowsOf } from "../../linear-algebra.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
 import { clamp } from "../../numerics.ts";
 import { SETTINGS } from "../settings.ts";
-import { probeGradients, probeValues, spentBy } from "./probing.ts";
+import { probeGradients, probeValues } from "./probing.ts";
 
 export interface Peak {
   readonly point: Float64Array;
@@ -123,10 +123,12 @@ export async function climbFrom(
     const steps = climb(at, index % 2 === 0);
     return { at, steps, request: steps.next().value };
   });
-  const end = spentBy(likelihood) + budget;
-  for (let cull = budget / 3; climbers.length > 0 && spentBy(likelihood) < end + budget; ) {
+  // A call to a callback takes time however few points it has, most of all on a cluster.
+  const leastCost = likelihood.source.likelihoodTapes ? 0 : SETTINGS.climbs.leastCallCost;
+  let left = budget;
+  for (let cull = budget / 3; climbers.length > 0 && left > -budget; ) {
     // As the budget runs out, the more likely half goes on alone, so that some climbs are finished.
-    if (end - spentBy(likelihood) < cull && climbers.length > 2) {
+    if (left < cull && climbers.length > 2) {
       climbers = climbers
         .sort((a, b) => b.at.logLikelihood - a.at.logLikelihood)
         .slice(0, Math.ceil(climbers.length / 2));
@@ -135,6 +137,7 @@ export async function climbFrom(
     for (const isGradient of [true, false]) {
       const askers = climbers.filter(({ request }) => request?.isGradient === isGradient);
       if (askers.length === 0) continue;
+      left -= Math.max(leastCost, askers.length * (isGradient ? likelihood.gradientCost : 1));
       const values = await engine.asyncScope(async () => {
         const points = engine.batchFrom(
           fromRows(askers.map(({ request }) => request?.point as Float64Array)).values,

@@ -2,12 +2,13 @@
 // serves the whole posterior well may fail. Such a point has no likelihood, and is no fault of the model.
 import { ActiveSmcError } from "../../errors.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
-import { range } from "../../numerics.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { joinParticles } from "../../wasm/columns.ts";
 
+/** A result of the wrong type has no cause, and is a mistake wherever it happens. */
 const isRefusal = (error: unknown): boolean =>
-  error instanceof ActiveSmcError && ["callback-failed", "server-failed"].includes(error.code);
+  error instanceof ActiveSmcError &&
+  (error.code === "server-failed" || (error.code === "callback-failed" && "cause" in error));
 
 async function forgiving(
   points: Batch,
@@ -21,11 +22,12 @@ async function forgiving(
   } catch (error) {
     if (!isRefusal(error)) throw error;
     if (points.count === 1) return engine.batch(rows, 1).assign(fallback);
-    const results: Batch[] = [];
-    for (const index of range(points.count)) {
-      results.push(await forgiving(engine.batchFrom(points.column(index), points.rows), rows, fallback, evaluate));
+    const [values, cut] = [points.read(), (points.count >> 1) * points.rows];
+    const halves: Batch[] = [];
+    for (const half of [values.subarray(0, cut), values.subarray(cut)]) {
+      halves.push(await forgiving(engine.batchFrom(half, points.rows), rows, fallback, evaluate));
     }
-    return joinParticles(results);
+    return joinParticles(halves);
   }
 }
 

@@ -37,13 +37,17 @@ export class Scouts {
   /** Whether the last wave of climbs still found new mass. */
   isUnfinished = false;
 
+  /** Whether the budget ended before every peak had been looked at. */
+  private hasSkipped = false;
+
   constructor(private readonly run: Run) {
     this.before = spentBy(run.likelihood);
   }
 
-  /** The share of the climbs that reached a peak. */
-  get reachedShare(): number {
-    return this.peaks.filter(({ isReached }) => isReached).length / this.peaks.length || 0;
+  /** Whether the search could have found another mode, and has stopped finding them. */
+  get isThorough(): boolean {
+    const reached = this.peaks.filter(({ isReached }) => isReached).length;
+    return !this.isUnfinished && !this.hasSkipped && 2 * reached > this.peaks.length;
   }
 
   /** The uncovered parts of the posterior that hold enough mass to matter. */
@@ -104,7 +108,8 @@ export class Scouts {
     const finds: Find[] = [];
     // Around a peak where the log-likelihood is concave, the mass is at most the height.
     for (const reached of peaks.filter((peak) => heightOf(peak) > least).sort((a, b) => heightOf(b) - heightOf(a))) {
-      if (left() <= 0 && finds.length > 0) break;
+      this.hasSkipped ||= left() <= 0;
+      if (left() <= 0) break;
       const find = await engine.asyncScope(async () => {
         const asReached = engine.batchFrom(reached.point, dimension);
         const point = key && known.strands ? sorted(likelihood, known.strands, key, asReached) : asReached;
@@ -129,7 +134,7 @@ export class Scouts {
     const { likelihood, random } = this.run;
     const { dimension } = likelihood;
     const { size, steps, mostDimensions } = SETTINGS.swarm;
-    const curved = await byCurvature(likelihood, random, peak.point);
+    const curved = await byCurvature(likelihood, random, peak.point, budget);
     const first = curved && (await weigh(likelihood, random, cover, { ...curved, key }));
     // A normal's draws lie about half the dimension below its peak. At a kink or a cliff, the curvature misleads.
     const drop = first ? heightOf(peak) - first.typicalHeight : Number.NaN;

@@ -2,6 +2,7 @@
 
 import { type Dense, dense, entryOf, identity, invertLower, scaled } from "../../linear-algebra.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
+import { clamp } from "../../numerics.ts";
 import { fitGaussian, logDeterminant } from "../../smc/gaussian.ts";
 import { steer } from "../../smc/mixing.ts";
 import { growSpectrum } from "../../subspace/estimate.ts";
@@ -39,6 +40,7 @@ export async function byCurvature(
   likelihood: Likelihood,
   random: Random,
   peak: Float64Array,
+  budget: number,
 ): Promise<Approximation | undefined> {
   const { engine, dimension } = likelihood;
   const { nudge, fewDimensions } = SETTINGS.scouts;
@@ -52,7 +54,9 @@ export async function byCurvature(
   let basis: Dense | undefined;
   if (dimension > fewDimensions) {
     const { mappedRule, negligible } = SETTINGS.survey;
-    const reach = { mostVectors: SETTINGS.plan.mostMapped, negligible };
+    // Finding a direction takes up to six products and measuring it one more, at two gradients each.
+    const mostVectors = clamp(Math.floor(budget / (14 * likelihood.gradientCost)), 2, SETTINGS.plan.mostMapped);
+    const reach = { mostVectors, negligible };
     const spectrum = await growSpectrum(
       (count) => curvature(random.normal(dimension, count)),
       fewDimensions,
@@ -62,7 +66,7 @@ export async function byCurvature(
     if (spectrum.remainder > 1) {
       // Too many directions for a matrix: Hutchinson's estimate of its diagonal stands in.
       const signs = random
-        .normal(dimension, SETTINGS.plan.mostMapped)
+        .normal(dimension, Math.max(fewDimensions, mostVectors))
         .map(Operation.Less, 0)
         .map(Operation.MultiplyAdd, 2, -1);
       const sd = means(finiteOrZero(await curvature(signs)), undefined, signs).map(

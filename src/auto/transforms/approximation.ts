@@ -39,12 +39,15 @@ export interface Approximation extends Omit<Layout, "isStandardised"> {
   readonly bound: number;
 }
 
-/** The changes of variables that come before the maps, outermost first. */
+/** The changes of variables that come before the maps, outermost first. An older model file cannot be centred. */
 export function changesOf(
   likelihood: Likelihood,
   { sites, standard }: Pick<Approximation, "sites" | "standard">,
 ): Change[] {
-  return [...(sites ? [centring(likelihood, sites)] : []), ...(standard ? [standardising(standard)] : [])];
+  return [
+    ...(sites && likelihood.source.structure.hierarchy ? [centring(likelihood, sites)] : []),
+    ...(standard ? [standardising(standard)] : []),
+  ];
 }
 
 export function transformOf(likelihood: Likelihood, approximation: Approximation): Transform {

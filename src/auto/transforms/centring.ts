@@ -27,7 +27,7 @@ export function heated(sites: Sites, temperature: number): Sites {
   return { ...sites, temperature, slope: sites.slope.map(scale), precision: sites.precision.map(scale) };
 }
 
-const hierarchyOf = ({ source }: Likelihood): Hierarchy => source.structure().hierarchy as Hierarchy;
+const hierarchyOf = ({ source }: Likelihood): Hierarchy => source.structure.hierarchy as Hierarchy;
 
 /** A tape's input is several times as large as the points, so it is laid out for this many of them at a time. */
 const CHUNK = 128;

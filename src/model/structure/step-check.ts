@@ -36,8 +36,10 @@ export function noteSolve(solve: Solve): void {
   collected?.push(solve);
 }
 
-/** Differences of slopes below this share of a variable's size are rounding. */
-const ROUNDING = 1e-9;
+/** A variable this much smaller than the largest may be mere rounding, as in a balance that should be 0. */
+const SMALLEST_SIZE = 1e-8;
+/** Differences of slopes below this share of a variable's size may be rounding too. */
+const ROUNDING = 1e-6;
 
 const largest = (values: readonly Expression[]): Expression =>
   values.reduce((most, value) => most.max(value), toExpression(0, ""));
@@ -61,7 +63,8 @@ function measure({ steps }: Solve): [Expression, Expression] {
     [sizes, early, late] = [sizes.max(joined(end).abs()), early.max(gap(first, second)), late.max(gap(second, third))];
     if (index + 1 < steps.length) errors = errors.max(gap(fourth, joined(steps[index + 1].slopes[0])));
   });
-  const relative = (values: Expression): Expression => largest([...values.div(sizes.add(Number.MIN_VALUE))]);
+  const floored = sizes.max(largest([...sizes]).mul(SMALLEST_SIZE)).add(Number.MIN_VALUE);
+  const relative = (values: Expression): Expression => largest([...values.div(floored)]);
   return [relative(late).mul(2).div(relative(early).add(ROUNDING)), relative(errors).div(6)];
 }
 

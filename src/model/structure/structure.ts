@@ -1,3 +1,4 @@
+import { once } from "../../once.ts";
 import type { Recording } from "../recording.ts";
 import { compileHierarchy, type Hierarchy } from "./hierarchy.ts";
 import { compileSimplices, type Simplices } from "./simplices.ts";
@@ -10,10 +11,20 @@ export interface ModelStructure {
   readonly stepCheck?: StepCheck;
 }
 
-export function compileStructure(recording: Recording): ModelStructure {
+/** Each part is compiled when it is first read. */
+export function structureOf(recording: Recording): ModelStructure {
+  const hierarchy = once(() => compileHierarchy(recording));
+  const simplices = once(() => compileSimplices(recording));
+  const stepCheck = once(() => compileStepCheck(recording.dimension, recording.solves));
   return {
-    hierarchy: compileHierarchy(recording),
-    simplices: compileSimplices(recording),
-    stepCheck: compileStepCheck(recording.dimension, recording.solves),
+    get hierarchy() {
+      return hierarchy();
+    },
+    get simplices() {
+      return simplices();
+    },
+    get stepCheck() {
+      return stepCheck();
+    },
   };
 }
