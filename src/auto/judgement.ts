@@ -115,10 +115,11 @@ function warnOfMixing(
       `At the posterior the moves left the particles near where they began, with a correlation of ${rounded(rounds.report.correlation)}. ` +
         `The summaries may be off by more than their errors, most of all for ${slowest(run, estimates)}, and the log evidence may be too low. ${mixingCure(run)}`,
     );
-  } else if (isFixed ? stuck >= moved / 4 : stuck > 0 && !isSearched) {
-    const cure = isFixed
-      ? mixingCure(run)
-      : "Use more particles and compare seeds, or smooth the steps in the likelihood so that gradients can guide the search.";
+  } else if (isFixed ? stuck >= moved / 4 : stuck >= SETTINGS.judgement.longStuck && !isSearched) {
+    const cure =
+      isFixed || !rounds.own.isBlind
+        ? mixingCure(run)
+        : "Use more particles and compare seeds, or smooth the likelihood's steps so that gradients can guide the search.";
     run.warn(
       "poor-mixing",
       `In ${stuck} of ${moved} stages the particles were stuck, and no search could rule out a lost mode. If one was lost, ` +

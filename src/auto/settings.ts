@@ -52,7 +52,7 @@ export const SETTINGS = {
     /** A slope beyond this would overflow when squared. */
     largestSlope: 1e100,
     /** With more directions than this to map after centring, standardising is tried as well. */
-    fewMapped: 12,
+    fewMapped: 24,
     /** Centring must add this to a normal's mean log density, to pay for its tapes. */
     leastGain: 0.01,
   },
@@ -263,6 +263,8 @@ export const SETTINGS = {
     mostMissed: 0.03,
     /** Moves that adapt stop above this correlation only when they get nowhere. */
     gaveUp: 0.45,
+    /** A stage or two without mixing leaves many of the particles distinct. After this many, a mode may have died out. */
+    longStuck: 3,
     /** An excess this far above its mean marks a place that moves reach slowly: in nats, plus mean absolute deviations. */
     farAbove: { nats: 1.8, spreads: 3.5 },
     /** About how many sds from the mean such draws lie. */

@@ -27,7 +27,7 @@ export const rounded = (value: number): string => String(Number(value.toPrecisio
 export function mixingCure({ settings }: Run): string {
   if (settings.moves !== undefined) return "Raise moves, or leave it out so that it adapts.";
   if (settings.method !== "auto") return 'Try the default method, which follows curved ridges, or proposal: "mala".';
-  return "Use more particles and compare seeds. If those parameters lie on a thin curved ridge, reparametrise them; if they have many modes, narrow their priors.";
+  return "Use more particles and compare seeds. Reparametrise a thin curved ridge, or narrow the priors if there are many modes.";
 }
 
 function warnOfUnmixed(run: Run, where: string): void {
