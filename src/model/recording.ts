@@ -17,8 +17,8 @@ export interface PriorBuilder {
 
 /** What a model's definition may call. */
 export interface ModelBuilder extends PriorBuilder {
-  /** Adds the log density of the data to the log-likelihood. */
-  observe(data: Observations, distribution: Distribution): void;
+  /** Adds the log density of the data to the log-likelihood. The name is that of their replicates in `predict`. */
+  observe(data: Observations, distribution: Distribution, name?: string): void;
   /** Adds a value, or the sum of a vector, to the log-likelihood. */
   factor(logValue: Operand): void;
 }
@@ -51,7 +51,15 @@ export interface Prior {
   readonly whitening: Whitening;
 }
 
+/** One call of `observe`. Its term has a log density for each row. */
+export interface Observation extends Required<Term> {
+  readonly name: string | undefined;
+  readonly data: Observations;
+  readonly distribution: Distribution;
+}
+
 export interface Recording {
+  readonly observations: Observation[];
   readonly priors: Prior[];
   readonly solves: Solve[];
   readonly quantities: (Quantity & { readonly node: Node })[];
@@ -72,7 +80,15 @@ function checkDistribution(value: unknown, what: string): Distribution {
 export function record(build: (builder: ModelBuilder) => void): Recording {
   if (typeof build !== "function")
     throw invalid(`A model is defined by a function such as ({ param }) => { … }, not ${describe(build)}.`);
-  const recording: Recording = { priors: [], solves: [], quantities: [], terms: [], dimension: 0, rows: 0 };
+  const recording: Recording = {
+    observations: [],
+    priors: [],
+    solves: [],
+    quantities: [],
+    terms: [],
+    dimension: 0,
+    rows: 0,
+  };
   const owner = {};
   const names = new Set<string>();
   let isOpen = true;
@@ -119,9 +135,13 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
       return value;
     },
     track: (name, value) => declare(name, toExpression(value, `The value of ${describe(name)}`)),
-    observe(data, distribution) {
+    observe(data, distribution, name) {
+      if (name !== undefined && (typeof name !== "string" || name === "")) {
+        throw invalid(`An observation's name must be a non-empty string, not ${describe(name)}.`);
+      }
       const node = own(checkDistribution(distribution, "observe's second argument").logDensity(data));
       recording.terms.push({ node, firstRow: recording.rows });
+      recording.observations.push({ name, data, distribution, node, firstRow: recording.rows });
       recording.rows += node.length;
     },
     factor(logValue) {
