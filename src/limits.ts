@@ -10,6 +10,9 @@ export const LIMITS = {
   "bytes of WebAssembly memory": 2 ** 32 - 2 ** 24,
 } as const;
 
+/** The most axes that an array may have, as in NumPy 1. */
+export const MOST_AXES = 32;
+
 export function checkLimit(what: keyof typeof LIMITS, amount: number, cure: string): void {
   if (amount <= LIMITS[what]) return;
   const [needed, limit] = [amount, LIMITS[what]].map((value) => value.toLocaleString("en-US"));

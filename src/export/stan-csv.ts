@@ -1,18 +1,33 @@
 import type { Fit, FitData } from "../fit/fit.ts";
+import { indicesOf, shapeOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
-import { range } from "../numerics.ts";
 import { checkArvizNames } from "./arviz.ts";
 import { type ExportOptions, refuseName, rowAt, tableOf } from "./table.ts";
 
 /** The header cannot be quoted, a dot starts an index, and a final `__` marks a sampler's own column. */
 const STAN_NAME = /^\p{L}[\p{L}\p{M}\p{N}_]*(?<!__)$/u;
 
-function columnsOf({ name, size }: Quantity): string[] {
+function columnsOf({ name, ...sizes }: Quantity): string[] {
   if (!STAN_NAME.test(name)) {
     const rule = "a letter, then letters, digits or underscores, and no __ at the end";
     throw refuseName(name, `cannot head a column of Stan CSV, where a name is ${rule}`);
   }
-  return size === undefined ? [name] : range(size).map((index) => `${name}.${index + 1}`);
+  return inStanOrder(sizes).map((indices) => [name, ...indices.map((index) => index + 1)].join("."));
+}
+
+/** Stan writes an array with its first index fastest, and some readers rely on that. */
+function inStanOrder(sizes: Pick<Quantity, "size" | "shape">): number[][] {
+  return indicesOf(shapeOf(sizes).reverse()).map((indices) => indices.reverse());
+}
+
+/** The element of the fit that goes in each column. */
+function elementsOf(quantities: readonly Quantity[]): number[] {
+  let end = 0;
+  return quantities.flatMap((quantity) => {
+    const [first, shape] = [end, shapeOf(quantity)];
+    end += quantity.size ?? 1;
+    return inStanOrder(quantity).map((at) => first + at.reduce((flat, index, axis) => flat * shape[axis] + index, 0));
+  });
 }
 
 function cell(value: number): string {
@@ -48,8 +63,11 @@ export function toStanCsv(fit: Fit, options: ExportOptions = {}): string[] {
   const { data, quantities, chains } = tableOf(fit, options);
   const header = ["lp__", ...quantities.flatMap(columnsOf)].join(",");
   checkArvizNames(quantities);
-  const line = (draw: number): string =>
-    [data.estimates.logLikelihoods[draw], ...rowAt(data, draw)].map(cell).join(",");
+  const elements = elementsOf(quantities);
+  const line = (draw: number): string => {
+    const row = rowAt(data, draw);
+    return [data.estimates.logLikelihoods[draw], ...elements.map((element) => row[element])].map(cell).join(",");
+  };
   return chains.map((draws, chain) =>
     [...comments(data, chain + 1, draws.length), header, ...Array.from(draws, line), ""].join("\n"),
   );

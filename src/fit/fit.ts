@@ -1,6 +1,6 @@
 import { checkNumber, checkWhole, invalidOption, suggest } from "../checks.ts";
 import { ActiveSmcError, describe } from "../errors.ts";
-import { namer, type Parameters } from "../model/parameters.ts";
+import { namer, type Parameters, shapeOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import { publicSubspace, type Subspace, type SubspaceRecord } from "../subspace/subspace.ts";
 import type { Warning } from "../warnings.ts";
@@ -38,7 +38,7 @@ export interface FitData {
   readonly activeDraws: ActiveDraws;
 }
 
-/** A number for a scalar, and an array for a vector. */
+/** A number for a scalar, and otherwise a flat array with the last index fastest. */
 type Value = number | Float64Array;
 
 /** The result of a run. It owns its arrays, and each method returns a copy. */
@@ -83,7 +83,12 @@ export class Fit {
     throw invalidOption(`A fit from sample is needed here, not ${describe(fit)}.`);
   }
 
-  /** The posterior mean; with an index, of that element of a vector. */
+  /** `[]` for a scalar, `[size]` for a vector, `[rows, columns]` for a matrix, and so on. */
+  shape(name: string): number[] {
+    return shapeOf(this.#find(name).quantity);
+  }
+
+  /** The posterior mean; with an index, of that element. A matrix comes flat, with the last index fastest. */
   mean(name: string): Value;
   mean(name: string, index: number): number;
   mean(name: string, index?: number): Value {
@@ -196,13 +201,17 @@ export class Fit {
   }
 
   #locate(name: string, index: number | undefined): { first: number; size: number | undefined } {
+    const { first, quantity } = this.#find(name);
+    if (index === undefined) return { first, size: quantity.size };
+    const last = (quantity.size ?? 1) - 1;
+    return { first: first + checkWhole(index, `The index into ${describe(name)}`, 0, last), size: undefined };
+  }
+
+  #find(name: string): { first: number; quantity: Quantity } {
     let first = 0;
     for (const quantity of this.#data.quantities) {
-      const width = quantity.size ?? 1;
-      if (quantity.name !== name) first += width;
-      else if (index === undefined) return { first, size: quantity.size };
-      else
-        return { first: first + checkWhole(index, `The index into ${describe(name)}`, 0, width - 1), size: undefined };
+      if (quantity.name === name) return { first, quantity };
+      first += quantity.size ?? 1;
     }
     throw new ActiveSmcError(
       "unknown-name",

@@ -49,10 +49,23 @@ export function namer(
   };
 }
 
-/** One label for each number: `sigma`, `theta[0]`, `theta[1]`, … */
+/** `[]` for a scalar, `[size]` for a vector, `[rows, columns]` for a matrix, and so on. */
+export function shapeOf({ size, shape }: Pick<Quantity, "size" | "shape">): number[] {
+  return shape ? [...shape] : size === undefined ? [] : [size];
+}
+
+/** The indices of each element in turn, with the last fastest. A scalar has one element, with no indices. */
+export function indicesOf(shape: readonly number[]): number[][] {
+  return shape.reduce<number[][]>(
+    (outer, length) => outer.flatMap((indices) => Array.from({ length }, (_, index) => [...indices, index])),
+    [[]],
+  );
+}
+
+/** One label for each number: `sigma`, `theta[0]`, `theta[1]`, `L[1,0]`, … */
 export function labelsOf(quantities: readonly Quantity[]): string[] {
-  return quantities.flatMap(({ name, size }) =>
-    size === undefined ? name : Array.from({ length: size }, (_, index) => `${name}[${index}]`),
+  return quantities.flatMap(({ name, ...sizes }) =>
+    indicesOf(shapeOf(sizes)).map((indices) => (indices.length === 0 ? name : `${name}[${indices.join(",")}]`)),
   );
 }
 

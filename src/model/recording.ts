@@ -27,6 +27,8 @@ export interface ModelBuilder extends PriorBuilder {
 export interface Quantity {
   readonly name: string;
   readonly size: number | undefined;
+  /** Only for two or more axes. `size` counts all the elements, which lie with the last index fastest. */
+  readonly shape?: readonly number[];
   readonly isParameter: boolean;
   /** For a parameter that has fewer whitened coordinates than elements, their number. */
   readonly coordinates?: number;

@@ -70,8 +70,9 @@ export function outlineOf({ source, hasGradient }: Likelihood): Outline {
 
 function describeQuantity(quantity: Quantity | undefined): string {
   if (!quantity) return "nothing";
-  const { name, size, isParameter } = quantity;
-  return `the ${isParameter ? "parameter" : "tracked quantity"} ${describe(name)}${size ? ` of size ${size}` : ""}`;
+  const { name, size, shape, isParameter } = quantity;
+  const extent = size ? ` of size ${shape?.join(" × ") ?? size}` : "";
+  return `the ${isParameter ? "parameter" : "tracked quantity"} ${describe(name)}${extent}`;
 }
 
 export function checkOutline(then: Outline, now: Outline): void {

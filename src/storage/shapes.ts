@@ -1,5 +1,6 @@
 // Checks on stored data. A checksum finds accidents; these keep whatever passes it from reaching a kernel or a loop.
 import type { StageRecord } from "../fit/stage.ts";
+import { MOST_AXES } from "../limits.ts";
 import type { Dense } from "../linear-algebra.ts";
 import type { Quantity } from "../model/recording.ts";
 import type { EigenvalueRanges } from "../subspace/bootstrap.ts";
@@ -137,12 +138,16 @@ export function stageIn(coordinates: number): Shape {
 
 export const WARNINGS = listOf(record<Warning>({ code: TEXT, message: TEXT }));
 
-const QUANTITY = record<Quantity>({
-  name: TEXT,
-  size: maybe(whole(1)),
-  isParameter: BOOLEAN,
-  coordinates: maybe(whole(1)),
-});
+const QUANTITY = record<Quantity>(
+  {
+    name: TEXT,
+    size: maybe(whole(1)),
+    shape: maybe(listOf(whole(1), 2, MOST_AXES)),
+    isParameter: BOOLEAN,
+    coordinates: maybe(whole(1)),
+  },
+  ({ shape: axes }) => (axes ? { size: oneOf(axes.reduce((size, length) => size * length)) } : {}),
+);
 
 export const QUANTITIES: Shape = (value, path) => {
   listOf(QUANTITY, 1)(value, path);
