@@ -1,5 +1,5 @@
 // Distributions of counts. They are likelihoods only.
-import type { Expression, Operand } from "../expression.ts";
+import { type Expression, type Operand, toExpression } from "../expression.ts";
 import { isNonNegative, isProbability } from "../graph/logarithms.ts";
 import {
   argument,
@@ -17,10 +17,18 @@ import {
   Univariate,
   undefinedWhere,
 } from "./distribution.ts";
+import { logGammaFromNormal } from "./scores.ts";
+import type { Simulator } from "./simulation.ts";
 
 const BINARY: Domain = { description: "0 or 1", contains: (value) => value === 0 || value === 1 };
 
 const logFactorial = (n: Expression): Expression => n.add(1).logGamma();
+
+const binomialDraws = (trials: Operand, p: Expression): Simulator => ({
+  recipe: { kind: "binomial" },
+  values: [toExpression(trials, ""), p],
+});
+const poissonDraws = (rate: Expression): Simulator => ({ recipe: { kind: "poisson" }, values: [rate] });
 
 function successes(trials: Expression): Domain {
   return {
@@ -43,19 +51,40 @@ function logSequence(hits: Expression, misses: Expression, p: Expression): Expre
 export function bernoulli(probability: Operand): Distribution {
   const p = argument(probability, PROBABILITY, "bernoulli's probability");
   const logDensity = (y: Expression): Expression => logSequence(y, y.neg().add(1), p);
-  return new Univariate({ name: "bernoulli", arguments: [p], support: BINARY, upper: 1, logDensity });
+  return new Univariate({
+    name: "bernoulli",
+    arguments: [p],
+    support: BINARY,
+    upper: 1,
+    logDensity,
+    simulator: () => binomialDraws(1, p),
+  });
 }
 
 export function bernoulliLogit(logit: Operand): Distribution {
   const odds = argument(logit, REAL, "bernoulliLogit's logit");
   const logDensity = (y: Expression): Expression => odds.mul(y.mul(-2).add(1)).softplus().neg();
-  return new Univariate({ name: "bernoulliLogit", arguments: [odds], support: BINARY, upper: 1, logDensity });
+  return new Univariate({
+    name: "bernoulliLogit",
+    arguments: [odds],
+    support: BINARY,
+    upper: 1,
+    logDensity,
+    simulator: () => binomialDraws(1, odds.sigmoid()),
+  });
 }
 
 function binomialFamily(name: string, trials: Operand, p: Expression): Univariate {
   const n = argument(trials, COUNT, `${name}'s trials`);
   const logDensity = (y: Expression): Expression => logSequence(y, n.sub(y), p).add(logChoose(n, y));
-  return new Univariate({ name, arguments: [n, p], support: successes(n), upper: n, logDensity });
+  return new Univariate({
+    name,
+    arguments: [n, p],
+    support: successes(n),
+    upper: n,
+    logDensity,
+    simulator: () => binomialDraws(n, p),
+  });
 }
 
 export function binomial(trials: Operand, probability: Operand): Distribution {
@@ -69,7 +98,7 @@ export function binomialLogit(trials: Operand, logit: Operand): Distribution {
 
 function poissonFamily(name: string, mean: Expression, logMean: Expression): Univariate {
   const logDensity = (y: Expression): Expression => timesLog(y, logMean).sub(mean).sub(logFactorial(y));
-  return new Univariate({ name, arguments: [mean], support: COUNT, logDensity });
+  return new Univariate({ name, arguments: [mean], support: COUNT, logDensity, simulator: () => poissonDraws(mean) });
 }
 
 export function poisson(rate: Operand): Distribution {
@@ -89,7 +118,13 @@ function negativeBinomialFamily(name: string, shape: Expression, logOdds: Expres
       .sub(logFactorial(y))
       .sub(logOdds.softplus().mul(shape))
       .sub(timesLog(y, logOdds.neg().softplus()));
-  return new Univariate({ name, arguments: [shape, logOdds], support: COUNT, logDensity });
+  return new Univariate({
+    name,
+    arguments: [shape, logOdds],
+    support: COUNT,
+    logDensity,
+    simulator: (normals) => poissonDraws(logGammaFromNormal(normals(), shape).add(logOdds).exp()),
+  });
 }
 
 /** Stan's `neg_binomial`: a Poisson whose rate is gamma(shape, rate). Its mean is shape / rate. */

@@ -5,6 +5,7 @@ import { commonSize, Expression, elementwise, type Operand, toExpression, where 
 import { broadcast } from "../graph/elementwise.ts";
 import { isProbability } from "../graph/logarithms.ts";
 import { constant, valuesOf } from "../graph/node.ts";
+import type { Simulator } from "./simulation.ts";
 
 /** What can be observed: an operand, a boolean, or rows of a multivariate distribution. */
 export type Observations = Operand | boolean | readonly Numbers[];
@@ -50,6 +51,9 @@ export abstract class Distribution {
 
   /** @internal */
   abstract whiten(size: number | undefined, what: string): Whitening;
+
+  /** For a distribution of vectors that `whiten` cannot simulate. @internal */
+  ownSimulator?(): Simulator;
 }
 
 /** The values that an argument or an observation may take. */
@@ -172,6 +176,8 @@ export interface UnivariateDefinition {
   fromNormal?(z: Expression): Expression;
   /** The inverse of `fromNormal`. */
   toNormal?(x: Expression): Expression;
+  /** Left out, draws come from `fromNormal`. Each call of `normals` gives a new standard normal for every row. */
+  simulator?(normals: () => Expression): Simulator;
 }
 
 export class Univariate extends Distribution {
@@ -212,6 +218,11 @@ export class Univariate extends Distribution {
     if (isProbability(x.node) && lower === 0 && upper === 1) return score;
     const fromBelow = lower === undefined ? score : where(x.greaterThan(lower), score, -Infinity);
     return upper === undefined ? fromBelow : where(x.lessThan(upper), fromBelow, Infinity);
+  }
+
+  simulator(normals: () => Expression): Simulator {
+    const own = this.definition.simulator?.(normals);
+    return own ?? { recipe: { kind: "given", size: 1 }, values: [this.fromNormal(normals())] };
   }
 
   whiten(size: number | undefined, what: string): Whitening {

@@ -129,6 +129,13 @@ export function mixture(weights: Operand | readonly Operand[], components: reado
       contains: (value, row) => parts.some((part) => part.definition.support.contains(value, row)),
     },
     logDensity,
+    simulator(normals) {
+      const simulators = parts.map((part) => part.simulator(normals));
+      return {
+        recipe: { kind: "mixture", components: simulators.map(({ recipe }) => recipe) },
+        values: [...shares, ...simulators.flatMap(({ values }) => values)],
+      };
+    },
     ...(isContinuous && { fromNormal, toNormal }),
   });
 }
