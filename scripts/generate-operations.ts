@@ -1,5 +1,7 @@
 // Writes the instruction set of src/wasm/operations.ts as AssemblyScript, which cannot read a table of objects.
+
 import { DEFINITIONS, type Definition, MatrixFlag, OperandFlag, Operation, SQUAD } from "../src/wasm/operations.ts";
+import { ODE_BLOCKS, ODE_LANE_ROWS, PROGRAM_HEADER, ProgramField } from "../src/wasm/programs.ts";
 import { Access, Extent, Shape, usesSize } from "../src/wasm/signatures.ts";
 import { writeOutput } from "./output.ts";
 
@@ -40,10 +42,12 @@ function operandColumns(field: "access" | "extent", type: string, usual: Value):
 export function generateOperations(): void {
   const parts = [
     "// Written by scripts/generate-operations.ts from src/wasm/operations.ts. Do not edit.",
-    ...Object.entries({ Operation, MatrixFlag, OperandFlag, Shape, Access, Extent }).map(([name, members]) =>
-      enumeration(name, members),
+    ...Object.entries({ Operation, MatrixFlag, OperandFlag, Shape, Access, Extent, ProgramField }).map(
+      ([name, members]) => enumeration(name, members),
     ),
-    `export const SQUAD = ${SQUAD};`,
+    ...Object.entries({ SQUAD, PROGRAM_HEADER, ODE_BLOCKS, ODE_LANE_ROWS }).map(
+      ([name, value]) => `export const ${name} = ${value};`,
+    ),
     column("isOperation", "bool", false, () => true),
     column("shapeOf", "Shape", Shape.Elementwise, ({ shape }) => shape),
     column("operandCount", "i32", 1, ({ operands }) => operands.length),

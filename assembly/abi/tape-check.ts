@@ -1,5 +1,6 @@
 // The proof of src/storage/tape-check.ts, for hosts that have no JavaScript: a tape stays inside its memory, reads
 // nothing that it has not written, and writes all its outputs. test/abi holds the two to the same verdicts.
+
 import {
   Access,
   accessOf,
@@ -10,6 +11,7 @@ import {
   isOperation,
   MatrixFlag,
   OperandFlag,
+  Operation,
   operandCount,
   resultOf,
   Shape,
@@ -17,6 +19,8 @@ import {
   usesSize,
 } from "../generated/operations";
 import { element, ROW_BYTES } from "../layout";
+import { bodyOf } from "../tape/program";
+import { isProgram } from "./program-check";
 import { constantsOf, INSTRUCTION_BYTES, TAPE_HEADER_BYTES, TapeField, word } from "./records";
 
 /** The most memory that a tape and its tile may need. */
@@ -143,13 +147,31 @@ function admit(tape: usize, instruction: usize): bool {
   return visitRows(tape, out, span, true);
 }
 
+/** Whether a loop's program and its body are sound. `outer` is the loop whose body the tape is, or −1. */
+function hasSoundBody(tape: usize, instruction: usize, outer: i32): bool {
+  const operation = i32(word(instruction, Word.Operation));
+  const operand = word(instruction, Word.A + 1);
+  const rows = word(instruction, Word.Rows);
+  const isOde = operation == Operation.Ode || operation == Operation.OdeAdjoint;
+  if (outer >= 0 && !(isOde && (outer == Operation.Scan || outer == Operation.ScanAdjoint))) return false;
+  if (i32(operand & 7) != OperandFlag.Constants || u64(rows) * ROW_BYTES > MOST_BYTES) return false;
+  const program = element(constantsOf(tape), firstOf(operand));
+  const available = f64(word(tape, TapeField.Constants)) - f64(firstOf(operand));
+  if (!isProgram(operation, program, available, f64(rows), f64(word(instruction, Word.Size)))) return false;
+  return isSound(bodyOf(program), operation);
+}
+
 /** The tape must be as long as its header says, and need at most MOST_BYTES. */
-export function isSound(tape: usize): bool {
+export function isSound(tape: usize, outer: i32 = -1): bool {
   const code = tape + TAPE_HEADER_BYTES;
   const end = constantsOf(tape);
   let rows: u64 = 0;
   for (let next = code; next != end; next += INSTRUCTION_BYTES) rows += u64(word(next, Word.Rows));
   if (rows > MOST_ROWS) return false;
+  // The bodies go first, because they use the same marks.
+  for (let next = code; next != end; next += INSTRUCTION_BYTES) {
+    if (shapeOf(i32(word(next, Word.Operation))) == Shape.Loop && !hasSoundBody(tape, next, outer)) return false;
+  }
   const outputs = word(tape, TapeField.Outputs);
   memory.fill(written, 0, (word(tape, TapeField.WorkspaceRows) + outputs + 7) >> 3);
   for (let next = code; next != end; next += INSTRUCTION_BYTES) if (!admit(tape, next)) return false;

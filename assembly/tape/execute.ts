@@ -1,10 +1,12 @@
 import { OperandFlag, Operation } from "../generated/operations";
 import { fillRow, ROW_BYTES } from "../layout";
 import { matrixProduct } from "../matrix-product";
+import { solveOde } from "../ode/solve";
 import { mapArithmetic, mapFunction } from "./elementwise";
 import { addressOf, isPlain } from "./operand";
 import { foldRows, logMeanExp, sumSoftplus } from "./reductions";
 import { cumulativeSum, gatherRows, scatterAddRows } from "./rows";
+import { scan, scanAdjoint } from "./scan";
 
 /** The operations that are too dear to gain from sharing a function with the dispatch. */
 function executeHeavy(
@@ -64,6 +66,16 @@ function executeHeavy(
     case Operation.CumulativeSum:
     case Operation.ReverseCumulativeSum:
       cumulativeSum(rows, bytes, out, addressOf(a), operation == Operation.ReverseCumulativeSum);
+      break;
+    case Operation.Scan:
+      scan(rows, bytes, out, addressOf(a), addressOf(b));
+      break;
+    case Operation.ScanAdjoint:
+      scanAdjoint(rows, bytes, out, addressOf(a), addressOf(b), addressOf(c));
+      break;
+    case Operation.Ode:
+    case Operation.OdeAdjoint:
+      solveOde(rows, bytes, out, addressOf(a), addressOf(b), operation == Operation.Ode ? 0 : addressOf(c));
       break;
     default:
       mapFunction(-1, operation, rows, bytes, out, a, b, c);

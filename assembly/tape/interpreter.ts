@@ -1,10 +1,12 @@
 // A tape is a list of instructions, each of eight u32: operation, rows, out, a, b, c, size, flags.
 // The interpreter runs the whole list on one tile before the next, so dispatch is paid once for 64
 // particles and the workspace stays in cache.
+
 import { OperandFlag } from "../generated/operations";
 import { bytesInTile, locate, ROW_BYTES, TILE } from "../layout";
 import { execute } from "./execute";
 import { addressOf } from "./operand";
+import { codeOf, instructionsOf } from "./program";
 import { trySingleRow } from "./single-row";
 
 const INSTRUCTION_BYTES: usize = 32;
@@ -46,6 +48,14 @@ export function runTape(
       execute(operation, rows, bytes, out, a, b, c, load<i32>(next, 24), load<i32>(next, 28));
     }
   }
+}
+
+/** Runs the body of a scan or an ODE on part of one tile, from inside an instruction of another tape. */
+export function runBody(body: usize, workspace: usize, bytes: usize, input: usize, output: usize): void {
+  const outer = v128.load(bases);
+  const constants = codeOf(body) + instructionsOf(body) * INSTRUCTION_BYTES;
+  runTape(codeOf(body), instructionsOf(body), constants, workspace, i32(bytes >> 3), input, 0, output, 0);
+  v128.store(bases, outer);
 }
 
 /** One instruction over whole matrices, each operand with its own stride (0 for constants). */

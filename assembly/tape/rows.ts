@@ -1,19 +1,32 @@
 // Operations that move values between the rows of a tile.
-import { element, ROW_BYTES } from "../layout";
+import { element, fillRow, ROW_BYTES } from "../layout";
 
 /** out = a + b, for one row. */
-function addRow(out: usize, a: usize, b: usize, bytes: usize): void {
+export function addRow(out: usize, a: usize, b: usize, bytes: usize): void {
   for (let at: usize = 0; at < bytes; at += 32) {
     v128.store(out + at, f64x2.add(v128.load(a + at), v128.load(b + at)));
     v128.store(out + at, f64x2.add(v128.load(a + at, 16), v128.load(b + at, 16)), 16);
   }
 }
 
-function copyRow(out: usize, a: usize, bytes: usize): void {
+export function copyRow(out: usize, a: usize, bytes: usize): void {
   for (let at: usize = 0; at < bytes; at += 32) {
     v128.store(out + at, v128.load(a + at));
     v128.store(out + at, v128.load(a + at, 16), 16);
   }
+}
+
+/** @inline */
+export function rowAt(first: usize, row: i32): usize {
+  return first + usize(row) * ROW_BYTES;
+}
+
+export function copyRows(out: usize, a: usize, rows: i32, bytes: usize): void {
+  for (let row = 0; row < rows; row++) copyRow(rowAt(out, row), rowAt(a, row), bytes);
+}
+
+export function clearRows(out: usize, rows: i32, bytes: usize): void {
+  for (let row = 0; row < rows; row++) fillRow(rowAt(out, row), bytes, f64x2.splat(0));
 }
 
 /** @inline */

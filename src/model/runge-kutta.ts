@@ -1,7 +1,8 @@
-import { ActiveSmcError, describe } from "../errors.ts";
+import { ActiveSmcError } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
-import { isList, type Numbers, readNumber, readNumbers } from "./data.ts";
-import { Expression, type Operand, stack, toExpression } from "./expression.ts";
+import { type Numbers, readNumber, readNumbers } from "./data.ts";
+import { type Expression, type Operand, stack } from "./expression.ts";
+import { toState } from "./state.ts";
 import { noteSolve, type Solve } from "./structure/step-check.ts";
 
 export interface RungeKuttaOptions {
@@ -13,13 +14,6 @@ export interface RungeKuttaOptions {
 
 /** For each state variable, before any that the derivative takes: seven products and seven sums. */
 const OPERATIONS_PER_STEP = 14;
-
-function toState(value: unknown, what: string): Expression[] {
-  if (value instanceof Expression) return [...value];
-  if (!isList(value))
-    throw new ActiveSmcError("invalid-model", `${what} must be an array or a vector, not ${describe(value)}.`);
-  return Array.from(value, (part, index) => toExpression(part, `${what}: entry ${index}`));
-}
 
 /**
  * Solves an ODE by the classical fourth-order Runge-Kutta method with fixed steps.

@@ -1,11 +1,15 @@
 // The interpreter trusts its tape. This proves that a tape stays inside its memory, reads nothing that it has not
 // written, and writes all its outputs.
+
 import { checkLimit } from "../limits.ts";
 import { ROW_BYTES } from "../wasm/batch.ts";
+import type { Operation } from "../wasm/operations.ts";
 import { definitionOf, INSTRUCTION_WORDS, isOperation, MatrixFlag, OperandFlag } from "../wasm/operations.ts";
+import { isOde } from "../wasm/programs.ts";
 import { Access, lengthOf, Shape, usesSize } from "../wasm/signatures.ts";
 import type { Tape } from "../wasm/tapes.ts";
 import { Damage } from "./container.ts";
+import { soundBody } from "./program-check.ts";
 
 /** Rows over all instructions. One tile of such a tape would take about a quarter of an hour. */
 const MOST_ROWS = 2 ** 35;
@@ -27,6 +31,8 @@ class Checker {
   constructor(
     private readonly tape: Tape,
     private readonly name: string,
+    /** The loop whose body the tape is. */
+    private readonly outer: Operation | undefined,
   ) {
     this.workspace = new Uint8Array(tape.workspaceRows);
     this.output = new Uint8Array(tape.outputs);
@@ -101,17 +107,26 @@ class Checker {
     }
     if (signature.accumulates || flags & MatrixFlag.Accumulate) this.read(target);
     this.marks(target)?.fill(1);
+    if (signature.shape === Shape.Loop) this.checkLoop(operation, sources[1].from, rows, size);
+  }
+
+  private checkLoop(operation: Operation, first: number, rows: number, size: number): void {
+    const { outer } = this;
+    this.demand(outer === undefined || (isOde(operation) && !isOde(outer)), "is a loop inside another");
+    const body = soundBody(operation, this.tape.constants.subarray(first), rows, size);
+    this.demand(body !== undefined, "has a program that does not fit it");
+    checkTape(body, `${this.name} loop's`, operation);
   }
 }
 
-export function checkTape(tape: Tape, name: string): void {
+export function checkTape(tape: Tape, name: string, outer?: Operation): void {
   const { inputs, outputs, workspaceRows, code, constants } = tape;
   const bytes = (inputs + outputs + workspaceRows) * ROW_BYTES + code.byteLength + constants.byteLength;
   checkLimit("bytes of WebAssembly memory", bytes, `The model's ${name} tape is too large to run.`);
   let rows = 0;
   for (let word = 1; word < code.length; word += INSTRUCTION_WORDS) rows += code[word];
   if (rows > MOST_ROWS) throw new Damage(`its ${name} tape runs over ${rows} rows, and the limit is ${MOST_ROWS}`);
-  const checker = new Checker(tape, name);
+  const checker = new Checker(tape, name, outer);
   for (let index = 0; index < code.length / INSTRUCTION_WORDS; index++) checker.check(index);
   if (checker.output.includes(0)) throw new Damage(`its ${name} tape leaves an output unwritten`);
 }

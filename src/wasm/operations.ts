@@ -6,6 +6,7 @@ import {
   Extent,
   elementwise,
   INDICES,
+  loop,
   mixing,
   reduction,
   type Signature,
@@ -115,6 +116,11 @@ const TABLE = {
   ScatterAdd: [130, mixing([wholeRows(Extent.Rows), INDICES], Extent.Size, { accumulates: true })],
   CumulativeSum: [131, mixing([wholeRows(Extent.Rows)], Extent.Rows)],
   ReverseCumulativeSum: [132, mixing([wholeRows(Extent.Rows)], Extent.Rows)],
+
+  Scan: [192, loop(false)],
+  ScanAdjoint: [193, loop(true)],
+  Ode: [194, loop(false)],
+  OdeAdjoint: [195, loop(true)],
 } as const satisfies Record<string, readonly [number, Signature]>;
 
 type Name = keyof typeof TABLE;

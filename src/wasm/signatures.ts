@@ -8,6 +8,8 @@ export enum Shape {
   Reduction = 1,
   /** A row may come from any rows. */
   Mixing = 2,
+  /** It runs a tape of its own, as programs.ts describes. */
+  Loop = 3,
 }
 
 /** What a kernel can take as one of its operands. */
@@ -62,6 +64,12 @@ export function reduction(...operands: Operand[]): Signature {
 
 export function mixing(operands: Operand[], result: Extent, details: Partial<typeof PLAIN> = {}): Signature {
   return { ...PLAIN, ...details, shape: Shape.Mixing, operands, result };
+}
+
+/** The second operand is where the program starts, and the validators read its length from there. */
+export function loop(hasSeeds: boolean): Signature {
+  const operands = [wholeRows(Extent.Size), constants(Extent.One), ...(hasSeeds ? [wholeRows(Extent.Size)] : [])];
+  return { ...PLAIN, shape: Shape.Loop, operands, result: Extent.Rows };
 }
 
 /** Whether the instruction's `size` means anything, and so must be positive. */

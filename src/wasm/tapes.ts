@@ -2,7 +2,8 @@ import { type Batch, ROW_BYTES, TILE } from "./batch.ts";
 import type { Engine } from "./engine.ts";
 import { fuse } from "./fusion.ts";
 import type { Allocation, Heap } from "./heap.ts";
-import { INSTRUCTION_WORDS, OperandFlag, Operation } from "./operations.ts";
+import { definitionOf, INSTRUCTION_WORDS, OperandFlag, Operation } from "./operations.ts";
+import { Shape } from "./signatures.ts";
 
 /** A program for the interpreter of assembly/tape. */
 export interface Tape {
@@ -13,11 +14,15 @@ export interface Tape {
   readonly constants: Float64Array;
 }
 
+/** A guess at the operations behind each row of a scan or an ODE. */
+const LOOP_WORK = 100;
+
 /** About how many operations a tape does for each particle. */
 export function workOf({ code }: Tape): number {
   let work = 0;
   for (let at = 0; at < code.length; at += INSTRUCTION_WORDS) {
-    work += code[at + 1] * (code[at] === Operation.MatrixProduct ? code[at + 6] : 1);
+    const isLoop = definitionOf(code[at] as Operation).shape === Shape.Loop;
+    work += code[at + 1] * (code[at] === Operation.MatrixProduct ? code[at + 6] : isLoop ? LOOP_WORK : 1);
   }
   return work;
 }

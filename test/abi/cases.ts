@@ -1,5 +1,5 @@
 // Model files, sound and damaged, for this suite and for the other hosts.
-import { defineModel, normal, saveModel } from "../../src/index.ts";
+import { defineModel, normal, saveModel, scan, solveOde } from "../../src/index.ts";
 import { Operation } from "../../src/wasm/operations.ts";
 import { counts, ridge } from "../storage/cases.ts";
 import { reseal, withSections } from "../storage/support.ts";
@@ -10,7 +10,15 @@ import { banana } from "../support/ridges.ts";
 /** Its log-likelihood is NaN wherever the parameter is negative. */
 const halfDefined = defineModel(({ param, factor, track }) => factor(track("log", param("x", normal(0, 1)).log())));
 
-export const MODELS = { banana, counts, curved: curved.model, walled: walled.model, halfDefined };
+/** A recursion, whose step solves an ODE. */
+const dosing = defineModel(({ param, observe, track }) => {
+  const rate = param("logRate", normal(0, 1)).exp();
+  const decay = ([level]) => [level.mul(rate).neg()];
+  const step = ([level], [dose]) => solveOde(decay, [level.add(dose)], [1], { maxSteps: 200 });
+  observe([0.4, 0.1, 0.8], normal(track("level", scan(step, [0], [[1, 0, 2]])[0]), 0.2));
+});
+
+export const MODELS = { banana, counts, curved: curved.model, walled: walled.model, halfDefined, dosing };
 
 export const normalsOf = (length, seed = 1) => Float64Array.from(generator(seed).normals(length));
 

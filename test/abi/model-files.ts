@@ -110,8 +110,8 @@ describe("a model file in the public module", () => {
 
   test("damage behind a mended checksum gets the library's verdict, and never traps", () => {
     const { uniform } = generator(3);
-    const files = [released, saveModel(MODELS.curved)];
-    const statuses = Array.from({ length: 1500 }, (_, round) => compareVerdicts(damage(files[round % 2], uniform)));
+    const files = [released, saveModel(MODELS.curved), saveModel(MODELS.dosing)];
+    const statuses = Array.from({ length: 2100 }, (_, round) => compareVerdicts(damage(files[round % 3], uniform)));
     for (const status of [0, STATUS.DamagedFile, STATUS.InvalidTape]) {
       assert.ok(statuses.filter((found) => found === status).length > 20, `few files gave ${status}`);
     }
@@ -141,10 +141,13 @@ describe("a model file in the public module", () => {
       if (compareVerdicts(file) === 0) opened.add(operation);
     };
     for (let round = 0; round < 200 * mixers.length; round++) attempt(mixers[round % mixers.length]);
-    for (const operation of OPERATIONS) {
-      for (let round = 0; round < 20 || (round < 500 && !opened.has(operation)); round++) attempt(operation);
+    for (const { number: operation, shape } of DEFINITIONS) {
+      const most = shape === Shape.Loop ? 0 : 500;
+      for (let round = 0; round < 20 || (round < most && !opened.has(operation)); round++) attempt(operation);
       if (!OPERATIONS.includes(operation + 1)) for (let round = 0; round < 60; round++) attempt(operation + 1);
     }
-    assert.deepEqual([...opened].toSorted(), OPERATIONS.toSorted());
+    // No random constants make a loop's program.
+    const plain = DEFINITIONS.filter(({ shape }) => shape !== Shape.Loop).map(({ number }) => number);
+    assert.deepEqual([...opened].toSorted(), plain.toSorted());
   });
 });

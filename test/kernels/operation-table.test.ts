@@ -95,7 +95,8 @@ function assertVerdict(tape, isSound, what) {
   assert.equal(status, isSound ? 0 : STATUS.InvalidTape, what);
 }
 
-for (const definition of DEFINITIONS) {
+// A loop needs a program, so test/model takes those through their kernels, and test/abi through the validators.
+for (const definition of DEFINITIONS.filter(({ shape }) => shape !== Shape.Loop)) {
   const { name, number, shape, operands, result } = definition;
   const { instruction, tapeWith } = exercise(definition);
 

@@ -14,6 +14,8 @@ export type Structure =
   /** Rows of its input, from `offset`. */
   | "slice"
   | "concatenate"
+  /** An argument of the function of a scan or an ODE, while that is recorded. */
+  | "placeholder"
   /** Its input, with no gradient. */
   | "detach"
   /** Its second input, with the first added to the rows from `offset`. */

@@ -1,7 +1,9 @@
 import { Operation } from "../../wasm/operations.ts";
+import { Shape } from "../../wasm/signatures.ts";
+import { loopAdjoint } from "./body.ts";
 import { MASKING, pullBack } from "./derivatives.ts";
 import { add, broadcast, multiply } from "./elementwise.ts";
-import { ancestry, constant, createNode, type Node } from "./node.ts";
+import { ancestry, constant, createNode, hasShape, type Node } from "./node.ts";
 import { slice, spanOf, sum } from "./rows.ts";
 
 /**
@@ -58,7 +60,8 @@ export class Adjoints {
     else if (node.kind === Operation.MatrixProduct) accumulate(Operation.MatrixProduct);
     else if (node.kind === Operation.CumulativeSum) {
       this.deposit(source, createNode(Operation.ReverseCumulativeSum, node.length, [broadcast(seed, node.length)]));
-    } else if (node.kind === "concatenate") this.propagateParts(node, seed);
+    } else if (hasShape(node.kind, Shape.Loop)) this.deposit(source, loopAdjoint(node, seed));
+    else if (node.kind === "concatenate") this.propagateParts(node, seed);
     else if (node.kind !== "detach") this.propagateRowwise(node, seed);
   }
 

@@ -1,10 +1,12 @@
 // Turns a graph into the interpreter's instructions.
+
 import { checkLimit } from "../../limits.ts";
 import { isLower } from "../../linear-algebra.ts";
 import { ROW_BYTES } from "../../wasm/batch.ts";
 import { definitionOf, MatrixFlag, OperandFlag, Operation } from "../../wasm/operations.ts";
 import { Extent, Shape } from "../../wasm/signatures.ts";
 import type { Tape } from "../../wasm/tapes.ts";
+import { escapedPlaceholder } from "../graph/body.ts";
 import { isElementwise } from "../graph/elementwise.ts";
 import { hasShape, type Node } from "../graph/node.ts";
 import { spanOf } from "../graph/rows.ts";
@@ -80,7 +82,9 @@ class Emitter {
   emit(step: Step): void {
     const { node, kind, inputs } = step;
     if (kind === "constant" || kind === "input" || isView(node)) return;
+    if (kind === "placeholder") throw escapedPlaceholder();
     if (kind === "concatenate") this.emitConcatenation(step);
+    else if (hasShape(kind, Shape.Loop)) this.emitLoop(step);
     else if (kind === "addAt" || hasShape(kind, Shape.Mixing)) this.emitMixing(step);
     else {
       const { out } = this.claim(step, isElementwise(kind) ? inputs : []);
@@ -104,6 +108,21 @@ class Emitter {
       this.copy(out, part);
       out += part.length * ROW_BYTES;
     }
+  }
+
+  /** A loop reads rows, so constants are spread into some first. */
+  private emitLoop(step: Step): void {
+    const { node, inputs } = step;
+    const { out } = this.claim(step, []);
+    const spread = inputs.map(({ kind, length }) => (kind === "constant" ? this.slots.take(length) : NO_ROW));
+    const [given, seeds = 0] = inputs.map((input, index) => {
+      if (spread[index] === NO_ROW) return this.place(input);
+      this.copy(spread[index] * ROW_BYTES, input);
+      return spread[index] * ROW_BYTES;
+    });
+    const program = this.pool.place(node.values as Float64Array) + OperandFlag.Constants;
+    this.push(node.kind as Operation, node.length, out, [given, program, seeds], inputs[0].length);
+    for (const [index, row] of spread.entries()) if (row !== NO_ROW) this.slots.give(row, inputs[index].length);
   }
 
   /** The operations that mix rows, and that may add their result to a second input. */
