@@ -2,7 +2,7 @@
 
 import { DEFINITIONS, type Definition, MatrixFlag, OperandFlag, Operation, SQUAD } from "../src/wasm/operations.ts";
 import { ODE_BLOCKS, ODE_LANE_ROWS, PROGRAM_HEADER, ProgramField } from "../src/wasm/programs.ts";
-import { Access, Extent, Shape, usesSize } from "../src/wasm/signatures.ts";
+import { Access, DEPTH_SHIFT, Extent, Shape, usesSize } from "../src/wasm/signatures.ts";
 import { writeOutput } from "./output.ts";
 
 type Value = number | boolean;
@@ -45,7 +45,7 @@ export function generateOperations(): void {
     ...Object.entries({ Operation, MatrixFlag, OperandFlag, Shape, Access, Extent, ProgramField }).map(
       ([name, members]) => enumeration(name, members),
     ),
-    ...Object.entries({ SQUAD, PROGRAM_HEADER, ODE_BLOCKS, ODE_LANE_ROWS }).map(
+    ...Object.entries({ SQUAD, DEPTH_SHIFT, PROGRAM_HEADER, ODE_BLOCKS, ODE_LANE_ROWS }).map(
       ([name, value]) => `export const ${name} = ${value};`,
     ),
     column("isOperation", "bool", false, () => true),

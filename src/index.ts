@@ -30,7 +30,8 @@ export {
   weibull,
 } from "./model/distributions/positive.ts";
 export { cauchy, laplace, normal, studentT } from "./model/distributions/real.ts";
-export { type Expression, logSumExp, matmul, type Operand, stack, where } from "./model/expression.ts";
+export { type Expression, logSumExp, type Operand, stack, where } from "./model/expression.ts";
+export { matmul } from "./model/matrices.ts";
 export type { Model } from "./model/model.ts";
 export type { Parameters } from "./model/parameters.ts";
 export type { ModelBuilder, PriorBuilder, RowRange } from "./model/recording.ts";

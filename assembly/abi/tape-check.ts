@@ -5,6 +5,7 @@ import {
   Access,
   accessOf,
   accumulates,
+  DEPTH_SHIFT,
   Extent,
   extentOf,
   flagsOf,
@@ -45,6 +46,13 @@ function lengthOf(extent: Extent, instruction: usize): u64 {
   const size = u64(word(instruction, Word.Size));
   if (extent == Extent.One) return 1;
   if (extent == Extent.Rows) return rows;
+  const depth = u64(word(instruction, Word.Flags) >> DEPTH_SHIFT) + 1;
+  if (extent == Extent.RowsByDepth) return rows * depth;
+  if (extent == Extent.DepthBySize) return depth * size;
+  const triangle = (rows * (rows + 1)) >> 1;
+  const panels = (rows + 3) >> 2;
+  if (extent == Extent.Triangle) return triangle;
+  if (extent == Extent.TriangleAndRoom) return triangle + 4 * panels * panels;
   return extent == Extent.Size ? size : rows * size;
 }
 

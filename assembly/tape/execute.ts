@@ -1,8 +1,10 @@
-import { OperandFlag, Operation } from "../generated/operations";
+import { DEPTH_SHIFT, MatrixFlag, OperandFlag, Operation } from "../generated/operations";
 import { fillRow, ROW_BYTES } from "../layout";
 import { matrixProduct } from "../matrix-product";
 import { solveOde } from "../ode/solve";
+import { cholesky, choleskyAdjoint } from "./cholesky";
 import { mapArithmetic, mapFunction } from "./elementwise";
+import { multiplyMatrices, solveTriangle } from "./matrices";
 import { addressOf, isPlain } from "./operand";
 import { foldRows, logMeanExp, sumSoftplus } from "./reductions";
 import { cumulativeSum, gatherRows, scatterAddRows } from "./rows";
@@ -56,6 +58,18 @@ function executeHeavy(
       break;
     case Operation.MatrixProduct:
       matrixProduct(out, addressOf(b), addressOf(a), rows, size, flags, bytes);
+      break;
+    case Operation.MultiplyMatrices:
+      multiplyMatrices(rows, size, (flags >> DEPTH_SHIFT) + 1, bytes, out, addressOf(a), addressOf(b));
+      break;
+    case Operation.SolveTriangle:
+      solveTriangle(rows, size, (flags & MatrixFlag.Transposed) != 0, bytes, out, addressOf(a), addressOf(b));
+      break;
+    case Operation.Cholesky:
+      cholesky(rows, bytes, out, addressOf(a));
+      break;
+    case Operation.CholeskyAdjoint:
+      choleskyAdjoint(rows, bytes, out, addressOf(a), addressOf(b));
       break;
     case Operation.Gather:
       gatherRows(rows, bytes, out, addressOf(a), addressOf(b));

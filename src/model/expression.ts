@@ -1,33 +1,43 @@
-import { ActiveSmcError, describe } from "../errors.ts";
+import { ActiveSmcError } from "../errors.ts";
 import { definitionOf, Operation } from "../wasm/operations.ts";
-import { isList, type Numbers, readMatrix, readNumber, readNumbers, readRows } from "./data.ts";
+import * as layout from "./axes.ts";
+import { isList, type Numbers, readNumber, readNumbers } from "./data.ts";
 import { apply } from "./graph/elementwise.ts";
 import { log, log1p } from "./graph/logarithms.ts";
+import { pick } from "./graph/matrices.ts";
 import { constant, type Node } from "./graph/node.ts";
-import { concatenate, cumulativeSum, gather, matrixProduct, slice, sum } from "./graph/rows.ts";
+import { concatenate, cumulativeSum, gather, slice, sum } from "./graph/rows.ts";
 
-/** An expression, a number, or an array of either. Scalars broadcast. */
-export type Operand = Expression | number | Numbers | readonly (Expression | number)[];
+/** An expression, a number, an array of either, or an array of such arrays. Scalars broadcast. */
+export type Operand = Expression | number | Numbers | readonly Operand[];
 
 /**
- * A scalar or a vector that depends on a model's parameters. It holds no number: its methods record
- * what to compute. Indices count from 0.
+ * A scalar, a vector, a matrix or an array of more axes that depends on a model's parameters. It holds no number: its
+ * methods record what to compute. Indices count from 0.
  */
 export class Expression {
   /** @internal */
   readonly node: Node;
-  /** @internal */
+  /** Whether it has any axis. @internal */
   readonly isVector: boolean;
+  /** Undefined for flat elements, which fit any shape that has as many. @internal */
+  readonly axes: layout.Axes | undefined;
 
-  /** @internal */
-  constructor(node: Node, isVector: boolean) {
+  /** `form` is a shape, or false for a scalar, or true for flat elements. @internal */
+  constructor(node: Node, form: layout.Axes | boolean = false) {
     this.node = node;
-    this.isVector = isVector;
+    this.axes = typeof form === "boolean" || form.length === 0 ? undefined : form;
+    this.isVector = form === true || this.axes !== undefined;
   }
 
   /** The number of elements; 1 for a scalar. */
   get length(): number {
     return this.node.length;
+  }
+
+  /** `[]` for a scalar, `[size]` for a vector, `[rows, columns]` for a matrix, and so on. */
+  get shape(): number[] {
+    return this.axes ? [...this.axes] : this.isVector ? [this.length] : [];
   }
 
   add(other: Operand): Expression {
@@ -91,11 +101,11 @@ export class Expression {
   }
 
   log(): Expression {
-    return new Expression(log(this.node), this.isVector);
+    return new Expression(log(this.node), this.axes ?? this.isVector);
   }
 
   log1p(): Expression {
-    return new Expression(log1p(this.node), this.isVector);
+    return new Expression(log1p(this.node), this.axes ?? this.isVector);
   }
 
   sin(): Expression {
@@ -143,35 +153,60 @@ export class Expression {
     return this.mul(other).sum();
   }
 
+  /** Through all the elements, with the last index fastest. */
   cumulativeSum(): Expression {
-    return new Expression(cumulativeSum(this.node), this.isVector);
+    return new Expression(cumulativeSum(this.node), this.axes ?? this.isVector);
   }
 
-  at(index: number): Expression {
-    this.checkIndex(index, this.length - 1, "at: the index");
-    return new Expression(slice(this.node, index, index + 1), false);
+  /** One element. With fewer indices than axes, all that they lead to: `matrix.at(1)` is a row. */
+  at(...indices: [number, ...number[]]): Expression {
+    const axes = this.axes ?? [this.length];
+    const [start, inner] = [layout.startOf(axes, indices), axes.slice(indices.length)];
+    if (axes.length === 1) return new Expression(slice(this.node, start, start + 1), false);
+    return this.picked(inner, (index) => start + index);
   }
 
-  /** The elements from `from` up to, but not including, `to`. */
-  slice(from: number, to: number = this.length): Expression {
-    this.checkIndex(from, this.length - 1, "slice: from");
-    this.checkIndex(to, this.length, "slice: to", from + 1);
-    return new Expression(slice(this.node, from, to), true);
+  /** The elements of a vector, or the rows of a matrix, from `from` up to, but not including, `to`. */
+  slice(from: number, to?: number): Expression {
+    const [rows, ...inner] = this.axes ?? [this.length];
+    const [end, width] = [to === undefined ? rows : to, layout.countOf(inner)];
+    layout.checkIndex(from, rows - 1, "slice: from");
+    layout.checkIndex(end, rows, "slice: to", from + 1);
+    return new Expression(slice(this.node, from * width, end * width), [end - from, ...inner]);
   }
 
-  /** The vector of the elements at these indices, which may repeat. */
+  /** The elements of a vector, or the rows of a matrix, at these indices, which may repeat. */
   gather(indices: Numbers): Expression {
-    if (!isList(indices))
-      throw new ActiveSmcError("invalid-data", `gather takes an array of indices, not ${describe(indices)}.`);
-    const values = readNumbers(indices, "gather's indices");
-    const row = values.findIndex((index) => !Number.isInteger(index) || index < 0 || index >= this.length);
-    if (row >= 0) this.checkIndex(values[row], this.length - 1, `gather's indices: row ${row}`);
-    return new Expression(gather(this.node, values), true);
+    const axes = this.axes ?? [this.length];
+    return new Expression(gather(this.node, layout.placesOfRows(axes, indices)), axes.with(0, indices.length));
   }
 
-  /** The elements as scalars, so that `const [a, b] = vector` works. */
+  row(index: number): Expression {
+    layout.rowsAndColumns(this.shape, "What row is called on");
+    return this.at(index);
+  }
+
+  column(index: number): Expression {
+    const [rows, columns] = layout.rowsAndColumns(this.shape, "What column is called on");
+    layout.checkIndex(index, columns - 1, "column: the index");
+    return this.picked([rows], (row) => row * columns + index);
+  }
+
+  diagonal(): Expression {
+    const [rows, columns] = layout.rowsAndColumns(this.shape, "What diagonal is called on");
+    return this.picked([Math.min(rows, columns)], (row) => row * columns + row);
+  }
+
+  /** The same elements in another shape, with the last index fastest. */
+  reshape(shape: number | readonly number[]): Expression {
+    const axes = layout.readShape(shape, "reshape's result");
+    if (layout.countOf(axes) === this.length) return new Expression(this.node, axes);
+    throw layout.misfit("reshape", this.shape, axes, "They must have as many elements.");
+  }
+
+  /** The elements of a vector, or the rows of a matrix, so that `const [a, b] = vector` works. */
   *[Symbol.iterator](): Iterator<Expression> {
-    for (let index = 0; index < this.length; index++) yield this.at(index);
+    for (let index = 0; index < (this.axes?.[0] ?? this.length); index++) yield this.at(index);
   }
 
   [Symbol.toPrimitive](): never {
@@ -183,12 +218,8 @@ export class Expression {
     );
   }
 
-  private checkIndex(index: number, highest: number, what: string, lowest = 0): void {
-    if (Number.isInteger(index) && index >= lowest && index <= highest) return;
-    throw new ActiveSmcError(
-      "invalid-data",
-      `${what} is ${describe(index)}, but must be a whole number from ${lowest} to ${highest}. Indices count from 0.`,
-    );
+  private picked(axes: layout.Axes, place: (index: number) => number): Expression {
+    return new Expression(pick(this.node, layout.places(layout.countOf(axes), place)), axes);
   }
 }
 
@@ -196,25 +227,35 @@ export function hasExpressions(list: ArrayLike<unknown>): boolean {
   return Array.isArray(list) && list.some((entry) => entry instanceof Expression);
 }
 
-/** Reads an operand. `what` names it in an error. */
+/** Reads an operand. An array of arrays is a matrix, and any other array is joined end to end. */
 export function toExpression(operand: unknown, what: string, allowInfinite = true): Expression {
   if (operand instanceof Expression) return operand;
   if (!isList(operand)) return new Expression(constant(readNumber(operand, what, allowInfinite)), false);
-  if (!hasExpressions(operand)) return new Expression(constant(readNumbers(operand, what, allowInfinite)), true);
-  const parts = Array.from(operand, (part, row) => toExpression(part, `${what}: row ${row}`, allowInfinite).node);
-  return new Expression(concatenate(parts), true);
+  if (hasExpressions(operand)) return joined(readParts(operand, what, allowInfinite));
+  if (isList(operand[0])) return toRows(operand, what, allowInfinite);
+  return new Expression(constant(readNumbers(operand, what, allowInfinite)), [operand.length]);
 }
 
-/** The length that the vectors among some expressions share, or undefined if all are scalars. */
+function readParts(list: ArrayLike<unknown>, what: string, allowInfinite: boolean, read = toExpression): Expression[] {
+  return Array.from(list, (part, row) => read(part, `${what}: row ${row}`, allowInfinite));
+}
+
+function joined(parts: readonly Expression[], axes?: layout.Axes): Expression {
+  const node = concatenate(parts.map((part) => part.node));
+  return new Expression(node, axes ?? [node.length]);
+}
+
+/** Reads an operand where a matrix is expected, so that the vectors in an array are its rows. */
+export function toRows(operand: unknown, what: string, allowInfinite = false): Expression {
+  if (!isList(operand) || !(hasExpressions(operand) || isList(operand[0])))
+    return toExpression(operand, what, allowInfinite);
+  const rows = readParts(operand, what, allowInfinite, toRows);
+  return joined(rows, layout.shapeOfRows(rows, what));
+}
+
+/** The number of elements that some expressions share, or undefined if all are scalars. */
 export function commonSize(expressions: readonly Expression[], what: string): number | undefined {
-  const size = expressions.find(({ isVector }) => isVector)?.length;
-  if (expressions.every(({ isVector, length }) => !isVector || length === size)) return size;
-  const lengths = [...new Set(expressions.filter(({ isVector }) => isVector).map(({ length }) => length))];
-  throw new ActiveSmcError(
-    "invalid-data",
-    `${what}: lengths ${lengths.join(" and ")} differ, so row ${Math.min(...lengths)} has no partner. ` +
-      "Vectors must have one length; only scalars broadcast.",
-  );
+  return layout.commonForm(expressions, what) ? expressions.find(({ isVector }) => isVector)?.length : undefined;
 }
 
 const OPERAND_NAMES: string[] = [];
@@ -223,9 +264,11 @@ const OPERAND_NAMES: string[] = [];
 export function elementwise(operation: Operation, ...operands: Operand[]): Expression {
   OPERAND_NAMES[operation] ??= `An operand of ${definitionOf(operation).name.toLowerCase()}`;
   const what = OPERAND_NAMES[operation];
-  const expressions = operands.map((operand) => toExpression(operand, what));
-  const isVector = commonSize(expressions, what) !== undefined;
-  return new Expression(apply(operation, ...expressions.map(({ node }) => node)), isVector);
+  let expressions = operands.map((operand) => toExpression(operand, what));
+  if (expressions.some(({ axes }) => axes && axes.length > 1))
+    expressions = expressions.map((read, at) => (read.shape.length === 1 ? toRows(operands[at], what, true) : read));
+  const form = layout.commonForm(expressions, what);
+  return new Expression(apply(operation, ...expressions.map(({ node }) => node)), form);
 }
 
 function toExpressions(parts: readonly Operand[], what: string): Expression[] {
@@ -236,31 +279,12 @@ function toExpressions(parts: readonly Operand[], what: string): Expression[] {
 
 /** One vector from scalars and vectors, end to end. */
 export function stack(parts: readonly Operand[]): Expression {
-  return new Expression(concatenate(toExpressions(parts, "stack").map(({ node }) => node)), true);
-}
-
-/** A matrix, as an array of rows, times a vector. The rows are data, or may hold expressions. */
-export function matmul(rows: readonly Operand[], vector: Operand): Expression {
-  const right = toExpression(vector, "matmul's vector");
-  const mismatch = (found: string): ActiveSmcError =>
-    new ActiveSmcError("invalid-data", `matmul: ${found} entries, but the vector has ${right.length}.`);
-  const isSymbolic =
-    isList(rows) && rows.some((row) => row instanceof Expression || (isList(row) && hasExpressions(row)));
-  if (isSymbolic) {
-    const products = toExpressions(rows, "matmul").map((row, index) => {
-      if (row.length === right.length) return row.dot(right);
-      throw mismatch(`row ${index} has ${row.length}`);
-    });
-    return stack(products);
-  }
-  const columns = readRows(rows, "matmul's matrix")[0].length;
-  if (columns !== right.length) throw mismatch(`each row has ${columns}`);
-  return new Expression(matrixProduct(readMatrix(rows, "matmul's matrix"), right.node), true);
+  return joined(toExpressions(parts, "stack"));
 }
 
 /** log Σ exp, without overflow: elementwise across an array of operands, or over the elements of one vector. */
 export function logSumExp(terms: readonly Operand[] | Expression): Expression {
-  const list = terms instanceof Expression ? [...terms] : toExpressions(terms, "logSumExp");
+  const list = terms instanceof Expression ? [...terms.reshape(terms.length)] : toExpressions(terms, "logSumExp");
   return list.reduce((left, right) => elementwise(Operation.LogAddExp, left, right));
 }
 

@@ -1,7 +1,7 @@
 // Converts between rows of numbers and values by name.
 import type { Quantity } from "./recording.ts";
 
-/** Values by name: a number for a scalar, and an array for a vector. */
+/** Values by name: a number for a scalar, and otherwise a flat array with the last index fastest. */
 export type Parameters = Record<string, number | Float64Array>;
 
 export function widthOf(quantities: readonly Quantity[]): number {

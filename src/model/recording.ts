@@ -5,12 +5,14 @@ import { checkLimit } from "../limits.ts";
 import { Distribution, domainGuards, type Observations, repeat, type Whitening } from "./distributions/distribution.ts";
 import { Expression, type Operand, toExpression } from "./expression.ts";
 import { createNode, foreignExpression, type Node, withinLimits } from "./graph/node.ts";
+import { concatenate } from "./graph/rows.ts";
+import { layoutOf } from "./parameter-shape.ts";
 import { collectSolves, type Solve } from "./structure/step-check.ts";
 
 /** What a prior's definition may call. */
 export interface PriorBuilder {
-  /** Declares a parameter: a scalar, or a vector of `size` (by default, the size of the prior's arguments). */
-  param(name: string, prior: Distribution, size?: number): Expression;
+  /** Declares a parameter: a vector of some size, or an array such as `[rows, columns]`. Default: the prior's shape. */
+  param(name: string, prior: Distribution, shape?: number | readonly number[]): Expression;
   /** Reports a derived quantity as if it were a parameter, and returns it. */
   track(name: string, value: Operand): Expression;
 }
@@ -111,6 +113,7 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
     recording.quantities.push({
       name,
       size: value.isVector ? value.length : undefined,
+      ...(value.shape.length > 1 && { shape: value.shape }),
       isParameter: coordinates !== undefined,
       ...(coordinates !== undefined && coordinates < value.length && { coordinates }),
       node: own(value),
@@ -119,21 +122,25 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
     return value;
   };
 
+  const addPrior = (whitening: Whitening): Node => {
+    const { size, dimension, fromNormal } = whitening;
+    const input = createNode("input", dimension, [], { owner, offset: recording.dimension });
+    const value = repeat(fromNormal(new Expression(input, size !== undefined)), size);
+    recording.priors.push({ input, value, whitening });
+    recording.dimension += dimension;
+    return own(value);
+  };
+
   const builder: ModelBuilder = {
     param(name, prior, requested) {
       const what = `Parameter ${describe(name)}`;
-      if (requested !== undefined && !(Number.isInteger(requested) && requested > 0)) {
-        throw invalid(`${what} must have a positive whole size, not ${describe(requested)}.`);
-      }
-      const whitening = checkDistribution(prior, `${what}'s prior`).whiten(requested, what);
-      const { size, dimension, fromNormal } = whitening;
+      const { shape, whitening, copies } = layoutOf(checkDistribution(prior, `${what}'s prior`), requested, what);
+      const dimension = copies * whitening.dimension;
       checkLimit("whitened dimensions", recording.dimension + dimension, "Use fewer parameters.");
-      const input = createNode("input", dimension, [], { owner, offset: recording.dimension });
-      const value = declare(name, repeat(fromNormal(new Expression(input, size !== undefined)), size), dimension);
+      const node = concatenate(Array.from({ length: copies }, () => addPrior(whitening)));
+      const value = declare(name, new Expression(node, shape), dimension);
       // A negative sd, say, would otherwise pass for its opposite.
       for (const guard of domainGuards(whitening.arguments)) builder.factor(guard);
-      recording.priors.push({ input, value, whitening });
-      recording.dimension += dimension;
       return value;
     },
     track: (name, value) => declare(name, toExpression(value, `The value of ${describe(name)}`)),

@@ -15,7 +15,9 @@ export function coordinateLabels({ quantities, dimension }: Pick<FitData, "quant
     .flatMap((quantity) =>
       quantity.coordinates === undefined
         ? labelsOf([quantity])
-        : range(Math.min(quantity.coordinates, dimension)).map((index) => `${quantity.name}, break ${index}`),
+        : range(Math.min(quantity.coordinates, dimension)).map(
+            (index) => `${quantity.name}, ${quantity.shape ? "coordinate" : "break"} ${index}`,
+          ),
     );
   return labels.length === dimension ? labels : range(dimension).map((index) => `coordinate ${index}`);
 }

@@ -1,6 +1,6 @@
 // What the final particles say about the model itself, whichever method made them.
 
-import { spansOf } from "../model/parameters.ts";
+import { labelsOf, spansOf } from "../model/parameters.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { means } from "../wasm/statistics.ts";
@@ -26,8 +26,10 @@ function adviseOfConflict({ warn, likelihood: { source } }: Run, points: Batch):
   const conflicts = spansOf(source.quantities).flatMap(({ name, size, offset, coordinates }) => {
     const own = scores.subarray(offset, offset + coordinates);
     const at = own.reduce((most, score, index) => (Math.abs(score) > Math.abs(own[most]) ? index : most), 0);
-    const label = size > 1 && size === coordinates ? `${name}[${at}]` : name;
-    return Math.abs(own[at]) > limit ? [{ label, score: own[at] }] : [];
+    if (!(Math.abs(own[at]) > limit)) return [];
+    const label =
+      size > 1 && size === coordinates ? labelsOf(source.quantities.filter((each) => each.name === name))[at] : name;
+    return [{ label, score: own[at] }];
   });
   if (conflicts.length === 0) return;
   const list = conflicts

@@ -95,11 +95,11 @@ class Checker {
     this.demand(!operands.slice(signature.operands.length).some(Boolean), "has too many operands");
     this.demand(size > 0 || !usesSize(signature), "has a size of 0");
     const sources = signature.operands.map(({ access, extent }, position) =>
-      this.source(operands[position], position, access, lengthOf(extent, rows, size), size),
+      this.source(operands[position], position, access, lengthOf(extent, rows, size, flags), size),
     );
 
     this.demand((out & 7) === OperandFlag.Workspace || (out & 7) === OperandFlag.Output, "writes where it may not");
-    const target = this.span(out, lengthOf(signature.result, rows, size));
+    const target = this.span(out, lengthOf(signature.result, rows, size, flags));
     for (const { space, from, to } of sources) {
       const isApart = space !== target.space || to <= target.from || from >= target.to;
       const isInPlace = signature.shape === Shape.Elementwise && from === target.from && to === target.to;

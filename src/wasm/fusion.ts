@@ -12,7 +12,8 @@ import {
   ValueType,
   v128,
 } from "./module-writer.ts";
-import { INSTRUCTION_WORDS, OperandFlag, Operation } from "./operations.ts";
+import { definitionOf, INSTRUCTION_WORDS, OperandFlag, Operation } from "./operations.ts";
+import { Access, lengthOf } from "./signatures.ts";
 import type { Tape } from "./tapes.ts";
 
 /** A longer segment stores fewer values, but spills more registers. One that is cut may end up to `slack` early. */
@@ -26,7 +27,7 @@ const PAIR_BYTES = 16;
 const PASS_BYTES = 2 * PAIR_BYTES;
 
 /** Places among the words of an instruction. */
-const [ROWS, OUT, A, B, C, SIZE] = [1, 2, 3, 4, 5, 6];
+const [ROWS, OUT, A, B, C, SIZE, FLAGS] = [1, 2, 3, 4, 5, 6, 7];
 
 interface Recipe {
   /** The operands to push, in order. */
@@ -58,6 +59,13 @@ const offsetOf = (operand: number): number => operand & ~7;
 const isScalar = (code: Uint32Array, index: number): boolean =>
   code[index * INSTRUCTION_WORDS + ROWS] === 1 && code[index * INSTRUCTION_WORDS] in RECIPES;
 
+/** The most rows that an instruction reads from one place. */
+function reachOf(code: Uint32Array, at: number): number {
+  const [rows, size, flags] = [code[at + ROWS], code[at + SIZE], code[at + FLAGS]];
+  const inRows = definitionOf(code[at] as Operation).operands.filter(({ access }) => access === Access.Rows);
+  return Math.max(rows, size, ...inRows.map(({ extent }) => lengthOf(extent, rows, size, flags)));
+}
+
 /**
  * For each scalar instruction, the last one that may read its result, or 0 for none. An output counts as read after
  * the end. Any other instruction is taken to read all the rows that it could reach, and to overwrite none.
@@ -74,7 +82,7 @@ function lastReaders({ code, workspaceRows }: Tape): Uint32Array {
       readers[index] = readerOfRow[rowOf(code[at + OUT])];
       readerOfRow[rowOf(code[at + OUT])] = 0;
     }
-    const reach = recipe ? 1 : Math.max(code[at + ROWS], code[at + SIZE]);
+    const reach = recipe ? 1 : reachOf(code, at);
     for (const word of recipe?.push ?? [OUT, A, B, C]) {
       if (spaceOf(code[at + word]) !== WORKSPACE) continue;
       const first = rowOf(code[at + word]);

@@ -3,6 +3,7 @@
 import {
   ANY,
   constants,
+  DEPTH_FLAGS,
   Extent,
   elementwise,
   INDICES,
@@ -40,6 +41,7 @@ export enum OperandFlag {
 export const SQUAD = 16;
 
 const MATRIX_FLAGS = MatrixFlag.Transposed | MatrixFlag.Accumulate | MatrixFlag.Lower;
+const TRIANGLE = wholeRows(Extent.Triangle);
 
 /**
  * Each operation's number and signature. Model files store the numbers, so never change or reuse one.
@@ -116,6 +118,21 @@ const TABLE = {
   ScatterAdd: [130, mixing([wholeRows(Extent.Rows), INDICES], Extent.Size, { accumulates: true })],
   CumulativeSum: [131, mixing([wholeRows(Extent.Rows)], Extent.Rows)],
   ReverseCumulativeSum: [132, mixing([wholeRows(Extent.Rows)], Extent.Rows)],
+
+  /** a·b, where both matrices differ from particle to particle. */
+  MultiplyMatrices: [
+    160,
+    mixing([wholeRows(Extent.RowsByDepth), wholeRows(Extent.DepthBySize)], Extent.RowsBySize, { flags: DEPTH_FLAGS }),
+  ],
+  /** a⁻¹b for a lower triangular a, or a⁻ᵀb with the flag Transposed. */
+  SolveTriangle: [
+    161,
+    mixing([TRIANGLE, wholeRows(Extent.RowsBySize)], Extent.RowsBySize, { flags: MatrixFlag.Transposed }),
+  ],
+  /** The lower factor of a symmetric matrix, or all NaN if that is not positive definite. */
+  Cholesky: [162, mixing([TRIANGLE], Extent.TriangleAndRoom)],
+  /** The adjoint of Cholesky's operand, from the factor a and its adjoint b. */
+  CholeskyAdjoint: [163, mixing([TRIANGLE, TRIANGLE], Extent.TriangleAndRoom)],
 
   Scan: [192, loop(false)],
   ScanAdjoint: [193, loop(true)],

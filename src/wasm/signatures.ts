@@ -29,7 +29,18 @@ export enum Extent {
   Rows = 1,
   Size = 2,
   RowsBySize = 3,
+  RowsByDepth = 16,
+  DepthBySize = 17,
+  /** The lower triangle of a square matrix, packed row by row. */
+  Triangle = 18,
+  /** That, and then 4·⌈rows / 4⌉² rows in which the kernel works. It leaves zeros there. */
+  TriangleAndRoom = 19,
 }
+
+/** A product of matrices has a third size, its depth. From this bit up, `flags` holds that less 1. */
+export const DEPTH_SHIFT = 8;
+export const DEPTH_FLAGS = 2 ** 31 - 2 ** DEPTH_SHIFT;
+export const depthOf = (flags: number): number => (flags >>> DEPTH_SHIFT) + 1;
 
 export interface Operand {
   readonly access: Access;
@@ -74,11 +85,11 @@ export function loop(hasSeeds: boolean): Signature {
 
 /** Whether the instruction's `size` means anything, and so must be positive. */
 export function usesSize({ operands, result }: Signature): boolean {
-  const isSized = (extent: Extent): boolean => extent === Extent.Size || extent === Extent.RowsBySize;
+  const isSized = (extent: Extent): boolean => [Extent.Size, Extent.RowsBySize, Extent.DepthBySize].includes(extent);
   return isSized(result) || operands.some(({ access, extent }) => access === Access.Indices || isSized(extent));
 }
 
-export function lengthOf(extent: Extent, rows: number, size: number): number {
+export function lengthOf(extent: Extent, rows: number, size: number, flags = 0): number {
   switch (extent) {
     case Extent.One:
       return 1;
@@ -88,5 +99,13 @@ export function lengthOf(extent: Extent, rows: number, size: number): number {
       return size;
     case Extent.RowsBySize:
       return rows * size;
+    case Extent.RowsByDepth:
+      return rows * depthOf(flags);
+    case Extent.DepthBySize:
+      return depthOf(flags) * size;
+    case Extent.Triangle:
+      return (rows * (rows + 1)) / 2;
+    case Extent.TriangleAndRoom:
+      return lengthOf(Extent.Triangle, rows, size) + 4 * Math.ceil(rows / 4) ** 2;
   }
 }

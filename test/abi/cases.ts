@@ -1,5 +1,7 @@
 // Model files, sound and damaged, for this suite and for the other hosts.
 import { defineModel, normal, saveModel, scan, solveOde } from "../../src/index.ts";
+import { lkjCholesky } from "../../src/model/distributions/lkj.ts";
+import { cholesky, matmul, solveLower, transpose } from "../../src/model/matrices.ts";
 import { Operation } from "../../src/wasm/operations.ts";
 import { counts, ridge } from "../storage/cases.ts";
 import { reseal, withSections } from "../storage/support.ts";
@@ -18,7 +20,18 @@ const dosing = defineModel(({ param, observe, track }) => {
   observe([0.4, 0.1, 0.8], normal(track("level", scan(step, [0], [[1, 0, 2]])[0]), 0.2));
 });
 
-export const MODELS = { banana, counts, curved: curved.model, walled: walled.model, halfDefined, dosing };
+/** Its matrix is positive definite at only some points. */
+const matrices = defineModel(({ param, factor, track }) => {
+  const lower = param("L", lkjCholesky(6, 8));
+  const shifted = matmul(lower, transpose(lower)).add(param("shift", normal(0, 0.2)));
+  factor(
+    track("solved", solveLower(cholesky(shifted), lower.column(0)))
+      .square()
+      .neg(),
+  );
+});
+
+export const MODELS = { banana, counts, curved: curved.model, walled: walled.model, halfDefined, dosing, matrices };
 
 export const normalsOf = (length, seed = 1) => Float64Array.from(generator(seed).normals(length));
 

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { saveModel } from "../../src/index.ts";
 import { definitionOf, OperandFlag, Operation } from "../../src/wasm/operations.ts";
-import { Access, usesSize } from "../../src/wasm/signatures.ts";
+import { Access, lengthOf, usesSize } from "../../src/wasm/signatures.ts";
 import { damage, MODELS, normalsOf, OPERATIONS, withQuantityTape } from "../abi/cases.ts";
 import { Host } from "../abi/host.ts";
 import { generator } from "../support/random.ts";
@@ -24,14 +24,18 @@ function tapeOf(operation) {
   const [a, b = 0, c = 0] = definition.operands.map(({ access }, position) =>
     access === Access.Constants || access === Access.Indices ? Constants : position * ROW,
   );
+  // Matrices must be smaller to fit in three rows, and their results may have room after them.
+  const [rows, size] = lengthOf(definition.result, 3, 3) > 3 ? [2, 1] : [3, 3];
+  const results = lengthOf(definition.result, rows, size);
   const code = [
     [Operation.Copy, 2, 0, Input],
     [Operation.Abs, 2, 2 * ROW, Input],
     [Operation.Copy, 1, 4 * ROW, 24 + Constants],
-    [Operation.Copy, 3, Output, Constants + Broadcast],
-    [operation, 3, Output, a, b, c, usesSize(definition) ? 3 : 0],
+    [Operation.Copy, 3, 5 * ROW, Constants + Broadcast],
+    [operation, rows, 5 * ROW, a, b, c, usesSize(definition) ? size : 0],
+    [Operation.Copy, 3, Output, 5 * ROW],
   ];
-  return { code, workspaceRows: 5, constants: [2, 0, 2, 1.5, -0.3, 7, 0.1, 1e-3, -4] };
+  return { code, workspaceRows: 5 + Math.max(3, results), constants: [2, 0, 2, 1.5, -0.3, 7, 0.1, 1e-3, -4] };
 }
 
 function callKernels(host, count, columns) {

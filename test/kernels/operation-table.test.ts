@@ -7,7 +7,7 @@ import { slice } from "../../src/model/graph/rows.ts";
 import { Damage } from "../../src/storage/container.ts";
 import { checkTape } from "../../src/storage/tape-check.ts";
 import { DEFINITIONS, OperandFlag, Operation } from "../../src/wasm/operations.ts";
-import { Access, lengthOf, Shape, usesSize } from "../../src/wasm/signatures.ts";
+import { Access, Extent, lengthOf, Shape, usesSize } from "../../src/wasm/signatures.ts";
 import { withQuantityTape } from "../abi/cases.ts";
 import { Host, STATUS } from "../abi/host.ts";
 import { assertGradient, modelOf, range, run } from "../model/harness.ts";
@@ -17,7 +17,7 @@ const ROW = 512;
 /** Unequal, so that a signature that takes one for the other shows. */
 const [ROWS, SIZE] = [3, 2];
 /** The rows set aside for each operand and for the result, which is more than any needs. */
-const ROOM = ROWS * SIZE + 1;
+const ROOM = lengthOf(Extent.TriangleAndRoom, ROWS, SIZE) + 1;
 const UNTOUCHED = 1234.5;
 
 /** Values of a, b and c inside an operation's domain, and away from where it has no slope. */
@@ -56,6 +56,8 @@ function exercise(definition) {
   const operands = definition.operands.map(({ access, extent }, position) => {
     for (const at of range(lengthOf(extent, ROWS, SIZE))) {
       constants[position * ROOM + at] = access === Access.Indices ? at % SIZE : values[position] + at / 100;
+      // A heavy diagonal makes a matrix positive definite.
+      if (extent === Extent.Triangle && [0, 2, 5].includes(at)) constants[position * ROOM + at] += 1;
     }
     const isTable = access === Access.Constants || access === Access.Indices;
     return isTable ? 8 * position * ROOM + Constants : (1 + position) * ROOM * ROW;

@@ -8,12 +8,14 @@ import { TapeRunner } from "../../src/wasm/tapes.ts";
 
 export * from "../../src/model/distributions/bounded.ts";
 export * from "../../src/model/distributions/discrete.ts";
+export * from "../../src/model/distributions/lkj.ts";
 export * from "../../src/model/distributions/mixture.ts";
 export * from "../../src/model/distributions/multivariate.ts";
 export * from "../../src/model/distributions/multivariate-normal.ts";
 export * from "../../src/model/distributions/positive.ts";
 export * from "../../src/model/distributions/real.ts";
-export { logSumExp, matmul, stack, where } from "../../src/model/expression.ts";
+export { logSumExp, stack, where } from "../../src/model/expression.ts";
+export * from "../../src/model/matrices.ts";
 export { range, sumOf } from "../../src/numerics.ts";
 export { record };
 

@@ -109,10 +109,10 @@ export function checkDomain(
 /** An expression that has to stay in a domain. @internal */
 export class Argument extends Expression {
   constructor(
-    { node, isVector }: Expression,
+    { node, axes, isVector }: Expression,
     readonly domain: Domain,
   ) {
-    super(node, isVector);
+    super(node, axes ?? isVector);
   }
 }
 

@@ -1,129 +1,80 @@
 import { ActiveSmcError } from "../../errors.ts";
-import { cholesky, dense, diagonalOf, entryOf, invertLower, rowsOf } from "../../linear-algebra.ts";
-import { LOG_ROOT_TWO_PI, range, sumOf } from "../../numerics.ts";
-import { isList } from "../data.ts";
-import { type Expression, matmul, type Operand, stack, toExpression } from "../expression.ts";
+import { isLower } from "../../linear-algebra.ts";
+import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
+import { isSameShape, misfit } from "../axes.ts";
+import { Expression, type Operand, stack } from "../expression.ts";
+import { fromTriangle, triangleOf } from "../graph/matrices.ts";
 import { valuesOf } from "../graph/node.ts";
-import { Argument, argument, type Distribution, POSITIVE, REAL, repeat } from "./distribution.ts";
+import { choleskyOf, matmul, matrix, solveLower, toSquare } from "../matrices.ts";
+import { argument, type Distribution, POSITIVE, REAL, repeat } from "./distribution.ts";
 import { Multivariate } from "./multivariate.ts";
 
-/** A covariance's lower Cholesky factor L. */
-interface Factor {
-  readonly logDeterminant: Operand;
-  /** Its diagonal, if that depends on parameters. It is NaN where the covariance is not positive definite. */
-  readonly pivots?: Expression;
-  times(z: Expression): Expression;
-  diagonal(): Operand;
-  /** L⁻¹r. */
-  solve(residuals: Expression): Expression;
-  /** ‖L⁻¹r‖², given each coordinate's residuals. */
-  squaredDistance(residuals: Expression[]): Expression;
-}
-
-function substituteForward(entry: (row: number, column: number) => Operand, residuals: Expression[]): Expression[] {
+/** L⁻¹r, given each coordinate's residuals. Written out, it lets the compiler take long data in chunks of rows. */
+function substituteForward(factor: Expression, residuals: Expression[]): Expression[] {
   const solved: Expression[] = [];
   residuals.forEach((residual, row) => {
+    const entries = [...factor.row(row).slice(0, row + 1)];
     solved.push(
-      solved
-        .reduce((rest, earlier, column) => rest.sub(earlier.mul(entry(row, column))), residual)
-        .div(entry(row, row)),
+      solved.reduce((rest, earlier, column) => rest.sub(earlier.mul(entries[column])), residual).div(entries[row]),
     );
   });
   return solved;
 }
 
-const sumOfSquares = (values: Expression[]): Expression =>
-  values.map((value) => value.square()).reduce((sum, square) => sum.add(square));
-
-function constantFactor(rows: Float64Array[]): Factor {
-  const scale = (row: number, column: number): number => Math.sqrt(Math.abs(rows[row][row] * rows[column][column]));
-  const lopsided = rows.findIndex((entries, row) =>
-    entries.some((value, column) => Math.abs(value - rows[column][row]) > 1e-8 * scale(row, column)),
-  );
-  if (lopsided >= 0)
-    throw new ActiveSmcError("invalid-data", `multivariateNormal's covariance is not symmetric in row ${lopsided}.`);
-  const lower = cholesky(dense(rows.length, rows.length, (row, column) => (rows[row][column] + rows[column][row]) / 2));
-  if (!lower) {
-    throw new ActiveSmcError(
-      "invalid-data",
-      "multivariateNormal's covariance is not positive definite. If it is only nearly singular, add a little to its diagonal.",
-    );
-  }
-  const solve = (residuals: Expression): Expression => matmul(rowsOf(invertLower(lower)), residuals);
-  return {
-    diagonal: () => diagonalOf(lower),
-    solve,
-    logDeterminant: sumOf(diagonalOf(lower).map(Math.log)),
-    times: (z) => matmul(rowsOf(lower), z),
-    squaredDistance: (residuals) =>
-      residuals[0].isVector
-        ? sumOfSquares(substituteForward((row, column) => entryOf(lower, row, column), residuals))
-        : solve(stack(residuals)).square().sum(),
-  };
+/** ‖L⁻¹(x − mean)‖² for each row of the data, given its columns. */
+function squaredDistance(factor: Expression, centre: Expression, columns: Expression[]): Expression {
+  if (!columns[0].isVector) return solveLower(factor, stack(columns).sub(centre)).square().sum();
+  const means = repeat(centre, columns.length);
+  const residuals = columns.map((column, index) => column.sub(means.at(index)));
+  const isLong = !factor.node.owner || columns[0].length > columns.length;
+  const scores = isLong ? substituteForward(factor, residuals) : [...solveLower(factor, matrix(residuals))];
+  return scores.map((score) => score.square()).reduce((sum, square) => sum.add(square));
 }
 
-/** Records the factorisation itself, a column at a time. Column k holds the rows from k down. */
-function symbolicFactor(rows: Expression[]): Factor {
-  const columns: Expression[] = [];
-  rows.forEach((row, index) => {
-    const rest = columns.reduce(
-      (left, column, k) => left.sub(column.slice(index - k).mul(column.at(index - k))),
-      row.slice(index),
-    );
-    columns.push(rest.div(rest.at(0).sqrt()));
-  });
-  const padded = (column: Expression, zeros: number): Expression =>
-    zeros ? stack([new Float64Array(zeros), column]) : column;
-  const pivots = stack(columns.map((column) => column.at(0)));
-  const entry = (row: number, column: number): Expression => columns[column].at(row - column);
-  return {
-    diagonal: () => pivots,
-    solve: (residuals) => stack(substituteForward(entry, [...residuals])),
-    logDeterminant: pivots.log().sum(),
-    pivots,
-    times: (z) => columns.map((column, k) => padded(column.mul(z.at(k)), k)).reduce((sum, part) => sum.add(part)),
-    squaredDistance: (residuals) => sumOfSquares(substituteForward(entry, residuals)),
-  };
-}
-
-/** The covariance is an array of rows, which may hold expressions. A scalar mean is repeated. */
-export function multivariateNormal(mean: Operand, covariance: readonly Operand[]): Distribution {
-  if (!isList(covariance) || covariance.length === 0) {
-    throw new ActiveSmcError("invalid-data", "multivariateNormal's covariance must be a square array of rows.");
+/** The factor has zeros above its diagonal. */
+function normalByFactor(name: string, mean: Operand, factor: Expression): Distribution {
+  const [size] = factor.shape;
+  const centre = argument(mean, REAL, `${name}'s mean`);
+  if (centre.isVector && !isSameShape(centre.shape, [size])) {
+    const reason = `The matrix has ${size} rows, but the mean has ${centre.length} entries.`;
+    throw misfit(name, centre.shape, factor.shape, reason);
   }
-  const size = covariance.length;
-  const rows = range(size).map((row) =>
-    toExpression(covariance[row], `multivariateNormal's covariance: row ${row}`, false),
-  );
-  const centre = argument(mean, REAL, "multivariateNormal's mean");
-  const ragged = rows.findIndex((row) => row.length !== size);
-  if (ragged >= 0 || (centre.isVector && centre.length !== size)) {
-    const [what, length] = ragged >= 0 ? [`its row ${ragged}`, rows[ragged].length] : ["the mean", centre.length];
-    throw new ActiveSmcError(
-      "invalid-data",
-      `multivariateNormal's covariance has ${size} rows, but ${what} has ${length} entries.`,
-    );
-  }
-  const values = rows.map((row) => valuesOf(row.node));
-  const factor = values.includes(undefined) ? symbolicFactor(rows) : constantFactor(values as Float64Array[]);
-  const means = [...repeat(centre, size)];
+  const pivots = argument(factor.diagonal(), POSITIVE, `The diagonal of ${name}'s factor`);
+  const logDeterminant = pivots.log().sum();
   return new Multivariate({
-    name: "multivariateNormal",
+    name,
     size,
-    arguments: factor.pivots ? [new Argument(factor.pivots, POSITIVE)] : [],
+    arguments: pivots.node.owner ? [pivots] : [],
     logDensity: (columns) =>
-      factor
-        .squaredDistance(columns.map((column, index) => column.sub(means[index])))
+      squaredDistance(factor, centre, columns)
         .mul(-0.5)
-        .sub(factor.logDeterminant)
+        .sub(logDeterminant)
         .sub(size * LOG_ROOT_TWO_PI),
-    fromNormal: (z) => factor.times(z).add(centre),
+    fromNormal: (z) => matmul(factor, z).add(centre),
     // Each range is the one that its element has when the earlier ones are held still.
     centring: {
       scoresOf: (low, high) => ({
-        middle: factor.solve(low.add(high).mul(0.5).sub(centre)),
-        halfRange: high.sub(low).mul(0.5).div(factor.diagonal()),
+        middle: solveLower(factor, repeat(low.add(high).mul(0.5).sub(centre), size)),
+        halfRange: high.sub(low).mul(0.5).div(pivots),
       }),
     },
   });
+}
+
+/** The covariance is a matrix, or an array of rows, and may depend on parameters. A scalar mean is repeated. */
+export function multivariateNormal(mean: Operand, covariance: Operand): Distribution {
+  const what = "multivariateNormal's covariance";
+  return normalByFactor("multivariateNormal", mean, choleskyOf(toSquare(covariance, what), what, "upper"));
+}
+
+/** The multivariate normal whose covariance is factor·factorᵀ. The factor is lower triangular, with a positive diagonal. */
+export function multivariateNormalCholesky(mean: Operand, factor: Operand): Distribution {
+  const what = "multivariateNormalCholesky's factor";
+  const { node, shape } = toSquare(factor, what);
+  const [size] = shape;
+  const values = valuesOf(node);
+  if (values && !isLower({ rows: size, columns: size, values }))
+    throw new ActiveSmcError("invalid-data", `${what} must have zeros above its diagonal.`);
+  const lower = new Expression(fromTriangle(triangleOf(node, size), size), shape);
+  return normalByFactor("multivariateNormalCholesky", mean, lower);
 }

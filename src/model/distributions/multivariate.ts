@@ -7,6 +7,7 @@ import { isList, readMatrix } from "../data.ts";
 import { Expression, logSumExp, type Operand, stack, toExpression, where } from "../expression.ts";
 import { sharesFromLogs } from "../graph/logarithms.ts";
 import { constant, type Node, valuesOf } from "../graph/node.ts";
+import { transpose } from "../matrices.ts";
 import {
   argument,
   asUnivariate,
@@ -50,7 +51,8 @@ export class Multivariate extends Distribution {
         new Float64Array(rows).map((_, row) => values[row * width + column]);
       columns = range(width).map((column) => new Expression(constant(columnAt(column)), true));
     } else {
-      columns = [...toExpression(value, what, false)];
+      const data = toExpression(value, what, false);
+      columns = [...(data.shape.length > 1 ? transpose(data) : data)];
     }
     const { size = columns.length } = this.definition;
     if (size === columns.length) return this.definition.logDensity(columns);

@@ -34,11 +34,13 @@ export interface Node {
   readonly values: Float64Array | undefined;
   readonly matrix: Dense | undefined;
   readonly transposed: boolean;
+  /** For an operation on matrices that differ between particles: its rows, size and depth, as far as it has them. */
+  readonly sizes: readonly number[] | undefined;
   /** Scratch: the node's place in the last `ancestry` that held it. Tables by index are far quicker than maps. */
   index: number;
 }
 
-type Details = Partial<Pick<Node, "owner" | "offset" | "values" | "matrix" | "transposed">>;
+type Details = Partial<Pick<Node, "owner" | "offset" | "values" | "matrix" | "transposed" | "sizes">>;
 
 const NO_INPUTS: readonly Node[] = [];
 
@@ -80,14 +82,14 @@ export function createNode(kind: Node["kind"], length: number, inputs: readonly 
     if (owner && input.owner && input.owner !== owner) throw foreignExpression();
     owner ??= input.owner;
   }
-  const { offset = 0, values, matrix, transposed = false } = details;
+  const { offset = 0, values, matrix, transposed = false, sizes } = details;
   if (recording) {
     recording.numbers += (values?.length ?? 0) + (matrix?.values.length ?? 0);
     const cure = "Look for a loop that does not end, and use vector operations in place of loops over rows.";
     checkLimit("operations in a model", nextId - recording.firstId, cure);
     checkLimit("numbers in a model's data", recording.numbers, "Use fewer rows, or a callback model.");
   }
-  return { id: nextId++, kind, length, inputs, owner, offset, values, matrix, transposed, index: 0 };
+  return { id: nextId++, kind, length, inputs, owner, offset, values, matrix, transposed, sizes, index: 0 };
 }
 
 /** Folding and differentiation ask for these all the time. */

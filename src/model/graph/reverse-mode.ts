@@ -2,7 +2,8 @@ import { Operation } from "../../wasm/operations.ts";
 import { Shape } from "../../wasm/signatures.ts";
 import { loopAdjoint } from "./body.ts";
 import { MASKING, pullBack } from "./derivatives.ts";
-import { add, broadcast, multiply } from "./elementwise.ts";
+import { add, apply, broadcast, multiply } from "./elementwise.ts";
+import { matrixAdjoints } from "./matrices.ts";
 import { ancestry, constant, createNode, hasShape, type Node } from "./node.ts";
 import { slice, spanOf, sum } from "./rows.ts";
 
@@ -56,6 +57,7 @@ export class Adjoints {
       this.adjoints.set(source, createNode(kind, source.length, inputs, { offset, values, matrix, transposed: true }));
     };
     if (node.kind === "slice") accumulate("addAt");
+    else if (node.sizes) this.propagateMatrices(node, seed);
     else if (node.kind === Operation.Gather) accumulate(Operation.ScatterAdd);
     else if (node.kind === Operation.MatrixProduct) accumulate(Operation.MatrixProduct);
     else if (node.kind === Operation.CumulativeSum) {
@@ -63,6 +65,15 @@ export class Adjoints {
     } else if (hasShape(node.kind, Shape.Loop)) this.deposit(source, loopAdjoint(node, seed));
     else if (node.kind === "concatenate") this.propagateParts(node, seed);
     else if (node.kind !== "detach") this.propagateRowwise(node, seed);
+  }
+
+  private propagateMatrices(node: Node, seed: Node): void {
+    const adjoints = matrixAdjoints(node, broadcast(seed, node.length));
+    // In a branch that is ignored, a seed of 0 must win over a matrix of NaN.
+    const isUsed = this.masked.has(node) ? sum(apply(Operation.Abs, seed)) : 1;
+    for (const [position, adjoint] of adjoints.entries()) {
+      if (adjoint) this.deposit(node.inputs[position], apply(Operation.Select, isUsed, adjoint, 0));
+    }
   }
 
   private propagateParts(node: Node, seed: Node): void {

@@ -20,8 +20,15 @@ export function slice(node: Node, from: number, to: number): Node {
 
 export function concatenate(parts: readonly Node[]): Node {
   if (parts.length === 1) return parts[0];
-  if (parts.every(valuesOf)) return constant(Float64Array.from(parts.flatMap((part) => [...(part.values ?? [])])));
-  return createNode("concatenate", sumOf(parts.map((part) => part.length)), parts);
+  const length = sumOf(parts.map((part) => part.length));
+  if (!parts.every(valuesOf)) return createNode("concatenate", length, parts);
+  const values = new Float64Array(length);
+  let end = 0;
+  for (const part of parts) {
+    values.set(part.values as Float64Array, end);
+    end += part.length;
+  }
+  return constant(values);
 }
 
 export function gather(node: Node, indices: Float64Array): Node {

@@ -4,7 +4,7 @@ import { checkLimit } from "../../limits.ts";
 import { isLower } from "../../linear-algebra.ts";
 import { ROW_BYTES } from "../../wasm/batch.ts";
 import { definitionOf, MatrixFlag, OperandFlag, Operation } from "../../wasm/operations.ts";
-import { Extent, Shape } from "../../wasm/signatures.ts";
+import { DEPTH_SHIFT, Extent, Shape } from "../../wasm/signatures.ts";
 import type { Tape } from "../../wasm/tapes.ts";
 import { escapedPlaceholder } from "../graph/body.ts";
 import { isElementwise } from "../graph/elementwise.ts";
@@ -85,6 +85,7 @@ class Emitter {
     if (kind === "placeholder") throw escapedPlaceholder();
     if (kind === "concatenate") this.emitConcatenation(step);
     else if (hasShape(kind, Shape.Loop)) this.emitLoop(step);
+    else if (node.sizes) this.emitOnMatrices(step, node.sizes);
     else if (kind === "addAt" || hasShape(kind, Shape.Mixing)) this.emitMixing(step);
     else {
       const { out } = this.claim(step, isElementwise(kind) ? inputs : []);
@@ -110,19 +111,27 @@ class Emitter {
     }
   }
 
-  /** A loop reads rows, so constants are spread into some first. */
+  /** Calls `use` with the places of some nodes as whole rows, into which a constant is spread meanwhile. */
+  private withRows(nodes: readonly Node[], use: (operands: number[]) => void): void {
+    const spread = nodes.map((node) => (node.kind === "constant" ? this.slots.take(node.length) : NO_ROW));
+    for (const [at, row] of spread.entries()) if (row !== NO_ROW) this.copy(row * ROW_BYTES, nodes[at]);
+    use(spread.map((row, at) => (row === NO_ROW ? this.place(nodes[at]) : row * ROW_BYTES)));
+    for (const [at, row] of spread.entries()) if (row !== NO_ROW) this.slots.give(row, nodes[at].length);
+  }
+
+  private emitOnMatrices(step: Step, [rows, size = 0, depth = 1]: readonly number[]): void {
+    const { out } = this.claim(step, []);
+    const flags = ((depth - 1) << DEPTH_SHIFT) | (step.node.transposed ? MatrixFlag.Transposed : 0);
+    this.withRows(step.inputs, (operands) => this.push(step.kind as Operation, rows, out, operands, size, flags));
+  }
+
   private emitLoop(step: Step): void {
     const { node, inputs } = step;
     const { out } = this.claim(step, []);
-    const spread = inputs.map(({ kind, length }) => (kind === "constant" ? this.slots.take(length) : NO_ROW));
-    const [given, seeds = 0] = inputs.map((input, index) => {
-      if (spread[index] === NO_ROW) return this.place(input);
-      this.copy(spread[index] * ROW_BYTES, input);
-      return spread[index] * ROW_BYTES;
+    this.withRows(inputs, ([given, seeds = 0]) => {
+      const program = this.pool.place(node.values as Float64Array) + OperandFlag.Constants;
+      this.push(node.kind as Operation, node.length, out, [given, program, seeds], inputs[0].length);
     });
-    const program = this.pool.place(node.values as Float64Array) + OperandFlag.Constants;
-    this.push(node.kind as Operation, node.length, out, [given, program, seeds], inputs[0].length);
-    for (const [index, row] of spread.entries()) if (row !== NO_ROW) this.slots.give(row, inputs[index].length);
   }
 
   /** The operations that mix rows, and that may add their result to a second input. */
@@ -136,18 +145,15 @@ class Emitter {
       this.push(Operation.Add, source.length, target, [target, this.operand(source)]);
       return;
     }
-    // These instructions read rows, so a constant is spread into some first.
-    const spread = source.kind === "constant" ? this.slots.take(source.length) : undefined;
-    if (spread !== undefined) this.copy(spread * ROW_BYTES, source);
     const table = node.matrix?.values ?? node.values;
-    const operands = [spread === undefined ? this.place(source) : spread * ROW_BYTES];
-    if (table) operands.push(this.pool.place(table) + OperandFlag.Constants);
     const shape = node.transposed ? MatrixFlag.Transposed : node.matrix && isLower(node.matrix) ? MatrixFlag.Lower : 0;
     const flags = node.matrix ? shape | (base ? MatrixFlag.Accumulate : 0) : 0;
     const isSizeOfResult = definitionOf(kind as Operation).result === Extent.Size;
     const [rows, size] = isSizeOfResult ? [source.length, node.length] : [node.length, source.length];
-    this.push(kind as Operation, rows, out, operands, size, flags);
-    if (spread !== undefined) this.slots.give(spread, source.length);
+    this.withRows([source], (operands) => {
+      if (table) operands.push(this.pool.place(table) + OperandFlag.Constants);
+      this.push(kind as Operation, rows, out, operands, size, flags);
+    });
   }
 }
 
