@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { saveModel } from "../../src/index.ts";
 import { definitionOf, OperandFlag, Operation } from "../../src/wasm/operations.ts";
-import { Access, lengthOf, usesSize } from "../../src/wasm/signatures.ts";
+import { Access, lengthOf, Shape, usesSize } from "../../src/wasm/signatures.ts";
 import { damage, MODELS, normalsOf, OPERATIONS, withQuantityTape } from "../abi/cases.ts";
 import { Host } from "../abi/host.ts";
 import { generator } from "../support/random.ts";
@@ -79,7 +79,8 @@ export function recordCalls() {
       host.evaluate(model, points);
     });
   }
-  for (const operation of OPERATIONS) {
+  // A loop needs a program, so one of the models runs those.
+  for (const operation of OPERATIONS.filter((number) => definitionOf(number).shape !== Shape.Loop)) {
     record(`the operation ${definitionOf(operation).name}`, () => {
       const { status, address, scratchBytes } = host.open(withQuantityTape(tapeOf(operation)));
       assert.equal(status, 0, definitionOf(operation).name);
