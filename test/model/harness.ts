@@ -7,6 +7,7 @@ import { Engine } from "../../src/wasm/engine.ts";
 import { TapeRunner } from "../../src/wasm/tapes.ts";
 
 export * from "../../src/model/distributions/bounded.ts";
+export * from "../../src/model/distributions/categorical.ts";
 export * from "../../src/model/distributions/discrete.ts";
 export * from "../../src/model/distributions/lkj.ts";
 export * from "../../src/model/distributions/mixture.ts";
@@ -14,6 +15,7 @@ export * from "../../src/model/distributions/multivariate.ts";
 export * from "../../src/model/distributions/multivariate-normal.ts";
 export * from "../../src/model/distributions/positive.ts";
 export * from "../../src/model/distributions/real.ts";
+export * from "../../src/model/distributions/von-mises.ts";
 export { logSumExp, stack, where } from "../../src/model/expression.ts";
 export * from "../../src/model/matrices.ts";
 export { range, sumOf } from "../../src/numerics.ts";

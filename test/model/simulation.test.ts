@@ -23,11 +23,11 @@ import * as m from "./harness.ts";
 const DRAWS = 4000;
 
 /** Replicates, each with its rows end to end. */
-function simulate(distribution, rows = 1, columns = 1) {
+function simulate(distribution, rows = 1, columns = 1, data = undefined) {
   const firstId = peekId();
   const owner = {};
   let inputs = 1;
-  const { recipe, values } = simulatorOf(distribution, { rows, columns }, (length) => {
+  const { recipe, values } = simulatorOf(distribution, { rows, columns, data }, (length) => {
     inputs += length;
     return new Expression(createNode("input", length, [], { owner, offset: inputs - length }), true);
   });
@@ -79,6 +79,10 @@ const COUNTS = {
   "a poisson that is split": [m.poissonLog(3), (k) => poissonLogMass(k, Math.exp(3)), 50],
   negativeBinomial: [m.negativeBinomial(0.6, 0.25), (k) => negativeBinomialLogMass(k, 0.6, 0.2), 40],
   negativeBinomial2: [m.negativeBinomial2(12, 4), (k) => negativeBinomialLogMass(k, 4, 0.25), 60],
+  betaBinomial: [m.betaBinomial(9, 2, 1), (k) => Math.log((k + 1) / 55), 9],
+  categorical: [m.categorical([0.2, 0, 0.8]), (k) => Math.log([0.2, 0, 0.8][k]), 2],
+  categoricalLogit: [m.categoricalLogit([1, 2, 3].map(Math.log)), (k) => Math.log((k + 1) / 6), 2],
+  orderedLogistic: [m.orderedLogistic(1, [1, 1 + Math.log(4)]), (k) => Math.log([0.5, 0.3, 0.2][k]), 2],
   "a zero-inflated poisson": [
     m.mixture([0.3, 0.7], [m.bernoulli(0), m.poisson(4)]),
     (k) => Math.log(0.3 * Number(k === 0) + 0.7 * Math.exp(poissonLogMass(k, 4))),
@@ -139,11 +143,41 @@ test("vectors have their moments", () => {
   for (const index of m.range(3)) assertMean(sorted, (row) => row[index], (index + 1) / 4, 0.005);
 });
 
+test("a multinomial's replicates keep each row's trials", () => {
+  const data = [
+    [5, 0, 0, 0],
+    [10, 0, 20, 70],
+  ];
+  const draws = simulate(m.multinomial([0.2, 0, 0.3, 0.5]), 2, 4, data);
+  assert.ok(draws.every((row) => m.sumOf(row.slice(0, 4)) === 5 && m.sumOf(row.slice(4)) === 100 && row[5] === 0));
+  assertMean(draws, (row) => row[0], 1);
+  assertMean(draws, (row) => ((row[4] - 20) * (row[7] - 50)) / 10, -1);
+});
+
+test("angles have their mean resultant", () => {
+  // I₁(κ) / I₀(κ), by mpmath's besseli.
+  for (const [kappa, resultant] of [
+    [0, 0],
+    [2, 0.697774657964008],
+  ]) {
+    const draws = simulate(m.vonMises(3, kappa));
+    assert.ok(draws.every(([angle]) => Math.abs(angle) <= Math.PI));
+    assertMean(draws, ([angle]) => Math.cos(angle - 3), resultant, 0.012);
+    assertMean(draws, ([angle]) => Math.sin(angle - 3), 0, 0.012);
+  }
+  assertMean(simulate(m.vonMises(0, 1e20)), ([angle]) => 1e20 * angle ** 2, 1);
+});
+
 test("the shape of data counts rows and columns", () => {
   const simplex = m.dirichlet([1, 1]);
-  assert.deepEqual(shapeOfData(m.normal([0, 1, 2], 1), 5, 3), { rows: 3, columns: 1 });
-  assert.deepEqual(shapeOfData(simplex, [0.5, 0.5], 1), { rows: 1, columns: 2 });
-  assert.deepEqual(shapeOfData(simplex, Array(3).fill([0.5, 0.5]), 3), { rows: 3, columns: 2 });
+  for (const [distribution, data, rows, columns] of [
+    [m.normal([0, 1, 2], 1), 5, 3, 1],
+    [simplex, [0.5, 0.5], 1, 2],
+    [simplex, Array(3).fill([0.5, 0.5]), 3, 2],
+  ]) {
+    const shape = shapeOfData(distribution, data, rows);
+    assert.deepEqual([shape.rows, shape.columns], [rows, columns]);
+  }
 });
 
 test("values outside their domain give NaN, and a damaged recipe is refused", () => {

@@ -8,6 +8,7 @@ import {
   asUnivariate,
   checkDomain,
   constantAt,
+  DISCRETE,
   type Distribution,
   type Domain,
   POSITIVE,
@@ -102,7 +103,7 @@ export function truncated(distribution: Distribution, bounds: Bounds): Distribut
   if (!definition.toNormal)
     throw new ActiveSmcError(
       "invalid-model",
-      `truncated takes a continuous distribution, and ${base.name} is discrete.`,
+      `truncated takes a continuous distribution with a quantile function, and ${base.name} ${(definition.noQuantiles ?? DISCRETE).reason}.`,
     );
   const [lower, upper] = readBounds(bounds);
   // An infinite bound is its own score, and must not pass through the parameters' gradients.

@@ -1,10 +1,14 @@
 // Distributions of counts. They are likelihoods only.
-import { type Expression, type Operand, toExpression } from "../expression.ts";
+import { checkLimit } from "../../limits.ts";
+import { range } from "../../numerics.ts";
+import { type Expression, logSumExp, type Operand, toExpression, where } from "../expression.ts";
+import { logit as logitOf, logSigmoid } from "../functions.ts";
 import { isNonNegative, isProbability } from "../graph/logarithms.ts";
 import {
   argument,
   COUNT,
   constantAt,
+  countsIn,
   type Distribution,
   type Domain,
   LARGEST_SHAPE,
@@ -13,22 +17,39 @@ import {
   POSITIVE,
   PROBABILITY,
   REAL,
+  rowGuard,
   timesLog,
   Univariate,
   undefinedWhere,
 } from "./distribution.ts";
-import { logGammaFromNormal } from "./scores.ts";
+import { logGammaFromNormal, logGammaToNormal, logitBetaFromNormal, logitBetaToNormal } from "./scores.ts";
 import type { Simulator } from "./simulation.ts";
+import { fromSmallerTail, type LogTail, opposite, type Side, tailOfScore } from "./tails.ts";
 
 const BINARY: Domain = { description: "0 or 1", contains: (value) => value === 0 || value === 1 };
 
-const logFactorial = (n: Expression): Expression => n.add(1).logGamma();
+export const logFactorial = (n: Expression): Expression => n.add(1).logGamma();
 
 const binomialDraws = (trials: Operand, p: Expression): Simulator => ({
   recipe: { kind: "binomial" },
   values: [toExpression(trials, ""), p],
 });
 const poissonDraws = (rate: Expression): Simulator => ({ recipe: { kind: "poisson" }, values: [rate] });
+
+/** The tails of a count from 0 to `highest`, by adding up its masses. */
+export function tailBySummation(highest: Expression, logMass: (y: Expression) => Expression, name: string): LogTail {
+  return (y, side) => {
+    const most = countsIn(highest, `For a logCdf or logCcdf, ${name}'s trials`).reduce((a, b) => Math.max(a, b));
+    checkLimit("operations in a model", most, `The tails of ${name} take a term for every possible count.`);
+    const logMasses = range(most + 1).map((count) => logMass(highest.min(count)));
+    const isCounted = (count: number, which: Side): Expression =>
+      which === "below" ? y.greaterThan(count - 1) : y.lessThan(count).mul(highest.greaterThan(count - 1));
+    return fromSmallerTail(
+      (which) => logSumExp(logMasses.map((term, count) => where(isCounted(count, which), term, -Infinity))),
+      side,
+    );
+  };
+}
 
 function successes(trials: Expression): Domain {
   return {
@@ -57,6 +78,7 @@ export function bernoulli(probability: Operand): Distribution {
     support: BINARY,
     upper: 1,
     logDensity,
+    logTailOfCount: (_, side) => (side === "below" ? p.neg().log1p() : p.log()),
     simulator: () => binomialDraws(1, p),
   });
 }
@@ -70,11 +92,12 @@ export function bernoulliLogit(logit: Operand): Distribution {
     support: BINARY,
     upper: 1,
     logDensity,
+    logTailOfCount: (_, side) => logSigmoid(side === "below" ? odds.neg() : odds),
     simulator: () => binomialDraws(1, odds.sigmoid()),
   });
 }
 
-function binomialFamily(name: string, trials: Operand, p: Expression): Univariate {
+function binomialFamily(name: string, trials: Operand, p: Expression, logOdds?: Expression): Univariate {
   const n = argument(trials, COUNT, `${name}'s trials`);
   const logDensity = (y: Expression): Expression => logSequence(y, n.sub(y), p).add(logChoose(n, y));
   return new Univariate({
@@ -83,6 +106,9 @@ function binomialFamily(name: string, trials: Operand, p: Expression): Univariat
     support: successes(n),
     upper: n,
     logDensity,
+    // There are more than y successes if the (y + 1)-th least of n uniforms, a beta variate, is below p.
+    logTailOfCount: (y, side) =>
+      tailOfScore(logitBetaToNormal(logOdds ?? logitOf(p), y.add(1), n.sub(y)), opposite(side)),
     simulator: () => binomialDraws(n, p),
   });
 }
@@ -93,12 +119,42 @@ export function binomial(trials: Operand, probability: Operand): Distribution {
 
 /** The logs of a sigmoid and of its complement are compiled to softplus, so extreme logits lose nothing. */
 export function binomialLogit(trials: Operand, logit: Operand): Distribution {
-  return binomialFamily("binomialLogit", trials, argument(logit, REAL, "binomialLogit's logit").sigmoid());
+  const logOdds = argument(logit, REAL, "binomialLogit's logit");
+  return binomialFamily("binomialLogit", trials, logOdds.sigmoid(), logOdds);
+}
+
+/** A binomial whose probability is beta(a, b). */
+export function betaBinomial(trials: Operand, a: Operand, b: Operand): Distribution {
+  const name = "betaBinomial";
+  const n = argument(trials, COUNT, `${name}'s trials`);
+  const [first, second] = [argument(a, POSITIVE, `${name}'s a`), argument(b, POSITIVE, `${name}'s b`)];
+  const logDensity = (y: Expression): Expression =>
+    logGammaRatio(first, y)
+      .add(logGammaRatio(second, n.sub(y)))
+      .sub(logGammaRatio(first.add(second), n))
+      .add(logChoose(n, y));
+  return new Univariate({
+    name,
+    arguments: [n, first, second],
+    support: successes(n),
+    upper: n,
+    logDensity: (y) => logDensity(y).add(rowGuard([first, second])),
+    logTailOfCount: tailBySummation(n, logDensity, name),
+    simulator: (normals) => binomialDraws(n, logitBetaFromNormal(normals(), first, second).sigmoid()),
+  });
 }
 
 function poissonFamily(name: string, mean: Expression, logMean: Expression): Univariate {
   const logDensity = (y: Expression): Expression => timesLog(y, logMean).sub(mean).sub(logFactorial(y));
-  return new Univariate({ name, arguments: [mean], support: COUNT, logDensity, simulator: () => poissonDraws(mean) });
+  return new Univariate({
+    name,
+    arguments: [mean],
+    support: COUNT,
+    logDensity,
+    // There are more than y events if the time of the (y + 1)-th, a gamma variate, is below the rate.
+    logTailOfCount: (y, side) => tailOfScore(logGammaToNormal(logMean, y.add(1)), opposite(side)),
+    simulator: () => poissonDraws(mean),
+  });
 }
 
 export function poisson(rate: Operand): Distribution {
@@ -123,6 +179,7 @@ function negativeBinomialFamily(name: string, shape: Expression, logOdds: Expres
     arguments: [shape, logOdds],
     support: COUNT,
     logDensity,
+    logTailOfCount: (y, side) => tailOfScore(logitBetaToNormal(logOdds.neg(), shape, y.add(1)), side),
     simulator: (normals) => poissonDraws(logGammaFromNormal(normals(), shape).add(logOdds).exp()),
   });
 }

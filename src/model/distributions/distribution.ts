@@ -4,8 +4,12 @@ import type { Numbers } from "../data.ts";
 import { commonSize, Expression, elementwise, type Operand, toExpression, where } from "../expression.ts";
 import { broadcast } from "../graph/elementwise.ts";
 import { isProbability } from "../graph/logarithms.ts";
-import { constant, valuesOf } from "../graph/node.ts";
+import { constant, createNode, valuesOf } from "../graph/node.ts";
+import { checkDomain, countsIn, type Domain, rowGuard } from "./domains.ts";
 import type { Simulator } from "./simulation.ts";
+import { type LogTail, type Side, tailBetween, tailOfScore } from "./tails.ts";
+
+export * from "./domains.ts";
 
 /** What can be observed: an operand, a boolean, or rows of a multivariate distribution. */
 export type Observations = Operand | boolean | readonly Numbers[];
@@ -49,95 +53,30 @@ export abstract class Distribution {
   /** The log density or mass of each observation, with its constants, for use in `factor`. */
   abstract logDensity(value: Observations): Expression;
 
+  /** The log of the probability of a value up to and including x, for a distribution of one variable. */
+  logCdf(x: Operand): Expression {
+    return asUnivariate(this, `To have a logCdf, ${this.name}`).checkedTail(x, "below");
+  }
+
+  /** The log of the probability of a value above x, for a distribution of one variable. */
+  logCcdf(x: Operand): Expression {
+    return asUnivariate(this, `To have a logCcdf, ${this.name}`).checkedTail(x, "above");
+  }
+
   /** @internal */
   abstract whiten(size: number | undefined, what: string): Whitening;
 
   /** For a distribution of vectors that `whiten` cannot simulate. @internal */
-  ownSimulator?(): Simulator;
-}
-
-/** The values that an argument or an observation may take. */
-export interface Domain {
-  readonly description: string;
-  contains(value: number, row: number): boolean;
-  /** What an expression is held to while sampling. The ends count as inside, since a value may round to one. */
-  readonly lowest?: number;
-  readonly highest?: number;
-}
-
-export const REAL: Domain = { description: "a finite number", contains: Number.isFinite };
-export const POSITIVE: Domain = {
-  description: "positive",
-  contains: (value) => value > 0 && value < Infinity,
-  lowest: 0,
-};
-export const NON_NEGATIVE: Domain = {
-  description: "0 or more",
-  contains: (value) => value >= 0 && value < Infinity,
-  lowest: 0,
-};
-export const PROBABILITY: Domain = {
-  description: "from 0 to 1",
-  contains: (value) => value >= 0 && value <= 1,
-  lowest: 0,
-  highest: 1,
-};
-export const COUNT: Domain = {
-  description: "a whole number, 0 or more",
-  contains: (value) => Number.isInteger(value) && value >= 0,
-};
-
-/** A constant expression's value in some row, or undefined if it depends on parameters. */
-export function constantAt(expression: Expression, row: number): number | undefined {
-  const values = valuesOf(expression.node);
-  return values?.[row % values.length];
-}
-
-export function checkDomain(
-  expression: Expression,
-  domain: Domain,
-  what: string,
-  code: "invalid-model" | "invalid-data",
-): Expression {
-  const values = valuesOf(expression.node);
-  const row = values?.findIndex((value, index) => !domain.contains(value, index)) ?? -1;
-  if (!values || row < 0) return expression;
-  const subject = expression.isVector ? `row ${row}` : "it";
-  throw new ActiveSmcError(code, `${what} must be ${domain.description}, but ${subject} is ${values[row]}.`);
-}
-
-/** An expression that has to stay in a domain. @internal */
-export class Argument extends Expression {
-  constructor(
-    { node, axes, isVector }: Expression,
-    readonly domain: Domain,
-  ) {
-    super(node, axes ?? isVector);
-  }
-}
-
-/** For each argument that parameters could take out of its domain, a scalar that is NaN there and 0 elsewhere. */
-export function domainGuards(expressions: readonly Expression[]): Expression[] {
-  return expressions.flatMap((given) => {
-    if (!(given instanceof Argument) || !given.node.owner) return [];
-    const { lowest, highest } = given.domain;
-    if (lowest === undefined) return [];
-    // NaN is not above anything, so it fails this as well.
-    const isAbove = given.greaterThan(lowest - Number.MIN_VALUE);
-    const isInside = highest === undefined ? isAbove : isAbove.sub(given.greaterThan(highest));
-    return [undefinedWhere(isInside.sum().lessThan(given.length), toExpression(0, ""))];
-  });
-}
-
-/** Reads a distribution's argument, and checks it at once if it is a constant. */
-export function argument(operand: Operand, domain: Domain, what: string): Expression {
-  const expression = toExpression(operand, what, false);
-  checkDomain(expression, domain, what, expression.isVector ? "invalid-data" : "invalid-model");
-  return new Argument(expression, domain);
+  ownSimulator?(data: Observations): Simulator | undefined;
 }
 
 export function repeat(expression: Expression, size: number | undefined): Expression {
   return size === undefined ? expression : new Expression(broadcast(expression.node, size), true);
+}
+
+/** The same value, with no gradient. */
+export function detach(x: Expression): Expression {
+  return valuesOf(x.node) ? x : new Expression(createNode("detach", x.length, [x.node]), x.isVector);
 }
 
 /** x·log y, which is 0 where x is. */
@@ -158,9 +97,19 @@ export function logGammaRatio(shape: Expression, rise: Operand): Expression {
   return where(shape.greaterThan(STIRLING_FROM), stirling, direct);
 }
 
-/** NaN where an argument has left its domain, for a formula that would otherwise go on giving numbers. */
-export function undefinedWhere(isInvalid: Expression, value: Expression): Expression {
-  return where(isInvalid, new Expression(constant(Number.NaN), false), value);
+/** Why a distribution has no quantile map, and what to do instead of making it a prior. */
+export interface NoQuantiles {
+  readonly reason: string;
+  readonly cure: string;
+}
+
+export const DISCRETE: NoQuantiles = {
+  reason: "is discrete",
+  cure: "Sum a discrete parameter out with mixture or logSumExp.",
+};
+
+export function refuseAsPrior(name: string, { reason, cure }: NoQuantiles = DISCRETE): never {
+  throw new ActiveSmcError("invalid-model", `${name} ${reason}, so it can be observed but not be a prior. ${cure}`);
 }
 
 /** A family of distributions on the line. A continuous one has both maps, which makes it a prior too. */
@@ -176,6 +125,12 @@ export interface UnivariateDefinition {
   fromNormal?(z: Expression): Expression;
   /** The inverse of `fromNormal`. */
   toNormal?(x: Expression): Expression;
+  /** Left out, a family with neither map is taken to be discrete. */
+  readonly noQuantiles?: NoQuantiles;
+  /** Between the ends of the support. Left out, the tails come from `toNormal`. */
+  readonly logTail?: LogTail;
+  /** For a family of counts, in place of `logTail`: at constant whole numbers from 0 up to, but not including, `upper`. */
+  readonly logTailOfCount?: LogTail;
   /** Left out, draws come from `fromNormal`. Each call of `normals` gives a new standard normal for every row. */
   simulator?(normals: () => Expression): Simulator;
 }
@@ -204,6 +159,29 @@ export class Univariate extends Distribution {
     const below = lower === undefined ? toExpression(0, "") : x.lessThan(lower);
     const outside = upper === undefined ? below : below.add(x.greaterThan(upper));
     return where(outside, -Infinity, this.definition.logDensity(x));
+  }
+
+  /** The tail at a user's x, which is NaN where an argument has left its domain. */
+  checkedTail(value: Operand, side: Side): Expression {
+    const what = `The argument of ${this.name}'s ${side === "below" ? "logCdf" : "logCcdf"}`;
+    const x = toExpression(value, what);
+    const size = commonSize([x, ...this.definition.arguments], `${what} and the distribution's own`);
+    return repeat(this.logTail(x, side).add(rowGuard(this.definition.arguments)), size);
+  }
+
+  /** The log of the mass on one side of any x. */
+  logTail(x: Expression, side: Side): Expression {
+    const { lower = -Infinity, upper = Infinity, logTail, logTailOfCount } = this.definition;
+    if (logTailOfCount) {
+      const counts = new Expression(
+        constant(countsIn(x, `The points of ${this.name}'s logCdf or logCcdf`)),
+        x.isVector,
+      );
+      return tailBetween(counts, -1, upper, side, logTailOfCount(counts, side));
+    }
+    const inside = logTail?.(x, side) ?? tailOfScore((this.definition.toNormal ?? this.refuseAsPrior())(x), side);
+    // Such an x may have rounded to a bound, but the tail is taken from its logs.
+    return isProbability(x.node) && lower === 0 && upper === 1 ? inside : tailBetween(x, lower, upper, side, inside);
   }
 
   fromNormal(z: Expression): Expression {
@@ -243,10 +221,7 @@ export class Univariate extends Distribution {
   }
 
   private refuseAsPrior(): never {
-    throw new ActiveSmcError(
-      "invalid-model",
-      `${this.name} is discrete, so it can be observed but not be a prior. Sum a discrete parameter out with mixture or logSumExp.`,
-    );
+    return refuseAsPrior(this.name, this.definition.noQuantiles);
   }
 }
 

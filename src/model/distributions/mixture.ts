@@ -2,25 +2,22 @@ import { ActiveSmcError } from "../../errors.ts";
 import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
 import { isList } from "../data.ts";
 import { Expression, logSumExp, type Operand, toExpression, where } from "../expression.ts";
-import { createNode, valuesOf } from "../graph/node.ts";
+import { valuesOf } from "../graph/node.ts";
 import {
   Argument,
   argument,
   asUnivariate,
   checkDomain,
   type Distribution,
+  detach,
   PROBABILITY,
+  UNIT_SUM,
   Univariate,
 } from "./distribution.ts";
 import { fromLog, logNormalCdf, normalQuantileOfLog } from "./scores.ts";
+import { fromSmallerTail } from "./tails.ts";
 
 const BISECTIONS = 56;
-const UNIT_SUM = {
-  description: "1",
-  contains: (sum: number): boolean => Math.abs(sum - 1) < 1e-8,
-  lowest: 1 - 1e-8,
-  highest: 1 + 1e-8,
-};
 /** The log of the least double, which stands for the log of 0 at the end of a bracket. */
 const LEAST_LOG = -745;
 
@@ -49,10 +46,6 @@ function hullOf(parts: readonly Univariate[]): [number, number] {
     ends("lower", -Infinity).reduce((a, b) => Math.min(a, b)),
     ends("upper", Infinity).reduce((a, b) => Math.max(a, b)),
   ];
-}
-
-function detach(x: Expression): Expression {
-  return valuesOf(x.node) ? x : new Expression(createNode("detach", x.length, [x.node]), x.isVector);
 }
 
 function readWeights(weights: Operand | readonly Operand[], components: number): Expression[] {
@@ -129,6 +122,8 @@ export function mixture(weights: Operand | readonly Operand[], components: reado
       contains: (value, row) => parts.some((part) => part.definition.support.contains(value, row)),
     },
     logDensity,
+    logTail: (x, side) => fromSmallerTail((which) => logMixed(parts.map((part) => part.logTail(x, which))), side),
+    noQuantiles: parts.find((part) => !part.definition.toNormal)?.definition.noQuantiles,
     simulator(normals) {
       const simulators = parts.map((part) => part.simulator(normals));
       return {

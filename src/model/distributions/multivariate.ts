@@ -17,10 +17,12 @@ import {
   type Observations,
   POSITIVE,
   PROBABILITY,
+  refuseAsPrior,
   timesLog,
   type Whitening,
 } from "./distribution.ts";
 import { logitBetaFromNormal, logitBetaToNormal, logNormalCdf, normalQuantileOfLog } from "./scores.ts";
+import type { Simulator } from "./simulation.ts";
 
 export interface MultivariateDefinition extends Pick<Whitening, "centring" | "fromLogShares"> {
   readonly name: string;
@@ -31,7 +33,9 @@ export interface MultivariateDefinition extends Pick<Whitening, "centring" | "fr
   logDensity(columns: Expression[]): Expression;
   /** How many fewer standard normals than elements the vector takes. */
   readonly constraints?: number;
-  fromNormal(z: Expression): Expression;
+  /** A discrete family has `simulator` instead, which takes the columns of the data. */
+  fromNormal?(z: Expression): Expression;
+  simulator?(columns: Expression[]): Simulator;
 }
 
 export class Multivariate extends Distribution {
@@ -43,6 +47,15 @@ export class Multivariate extends Distribution {
   }
 
   logDensity(value: Observations): Expression {
+    return this.definition.logDensity(this.columnsOf(value));
+  }
+
+  override ownSimulator(data: Observations): Simulator | undefined {
+    return this.definition.simulator?.(this.columnsOf(data));
+  }
+
+  /** Each coordinate's values, down the rows of the data. */
+  columnsOf(value: Observations): Expression[] {
     const what = `The data of ${this.name}`;
     let columns: Expression[];
     if (isList(value) && isList(value[0])) {
@@ -55,7 +68,7 @@ export class Multivariate extends Distribution {
       columns = [...(data.shape.length > 1 ? transpose(data) : data)];
     }
     const { size = columns.length } = this.definition;
-    if (size === columns.length) return this.definition.logDensity(columns);
+    if (size === columns.length) return columns;
     throw new ActiveSmcError(
       "invalid-data",
       `${what}: row 0 has ${columns.length} entries, but the distribution has ${size}.`,
@@ -64,6 +77,7 @@ export class Multivariate extends Distribution {
 
   whiten(requested: number | undefined, what: string): Whitening {
     const { size = requested, constraints = 0, fromNormal, centring, fromLogShares } = this.definition;
+    if (!fromNormal) refuseAsPrior(this.name);
     if (size === undefined)
       throw new ActiveSmcError("invalid-model", `${what} needs a size for its ${this.name} prior.`);
     if (requested !== undefined && requested !== size) {

@@ -10,7 +10,7 @@ import {
   Univariate,
   type UnivariateDefinition,
 } from "./distribution.ts";
-import { cauchyLogDensity, normalLogDensity, studentLogDensity } from "./real.ts";
+import { cauchyLogDensity, logHalfCauchyTail, normalLogDensity, studentLogDensity } from "./real.ts";
 import {
   cotangentOfTail,
   exponentialFromNormal,
@@ -27,6 +27,7 @@ import {
   scoreFromTails,
   tangentOfTail,
 } from "./scores.ts";
+import { fromSmallerTail, tailOfHazard } from "./tails.ts";
 
 function positive(definition: Omit<UnivariateDefinition, "support">, support = NON_NEGATIVE): Univariate {
   return new Univariate({ ...definition, support, lower: support === POSITIVE ? Number.MIN_VALUE : 0 });
@@ -57,6 +58,8 @@ export function halfCauchy(scale: Operand): Distribution {
     logDensity: (x) => cauchyLogDensity(x, width).add(Math.LN2),
     fromNormal,
     toNormal: (x) => scoreFromTails(halfCauchyCdf(x.div(width)), halfCauchyCdf(width.div(x))),
+    logTail: (x, side) =>
+      fromSmallerTail((which) => logHalfCauchyTail(which === "above" ? x.div(width) : width.div(x)), side),
   });
 }
 
@@ -97,6 +100,7 @@ export function exponential(rate: Operand): Distribution {
     logDensity: (x) => decay.log().sub(x.mul(decay)),
     fromNormal: (z) => exponentialFromNormal(z).div(decay),
     toNormal: (x) => exponentialToNormal(x.mul(decay)),
+    logTail: (x, side) => tailOfHazard(x.mul(decay), side),
   });
 }
 
@@ -112,6 +116,7 @@ export function weibull(shape: Operand, scale: Operand): Distribution {
     logDensity: (x) => logDensity(logRatio(x)),
     fromNormal: (z) => fromLog(exponentialFromNormal(z).log().div(power).add(width.log())),
     toNormal: (x) => exponentialToNormal(logRatio(x).mul(power).exp()),
+    logTail: (x, side) => tailOfHazard(logRatio(x).mul(power).exp(), side),
   });
 }
 

@@ -2,6 +2,7 @@
 import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { type Expression, elementwise, type Operand, where } from "../expression.ts";
+import { logSigmoid } from "../functions.ts";
 import type { Node } from "../graph/node.ts";
 import {
   argument,
@@ -25,6 +26,7 @@ import {
   odd,
   reciprocal,
 } from "./scores.ts";
+import { type LogTail, symmetricTail } from "./tails.ts";
 
 /** −1/(2·sd²) and log(sd·√(2π)) for each scalar sd, so that a loop over observations computes them once. */
 const scaleTerms = new WeakMap<Node, [Expression, Expression]>();
@@ -65,6 +67,7 @@ interface StandardShape {
   logDensity(x: Expression, location: Expression, scale: Expression): Expression;
   fromNormal(z: Expression): Expression;
   toNormal(standardised: Expression): Expression;
+  readonly logTail?: LogTail;
 }
 
 function locationScale(
@@ -76,6 +79,7 @@ function locationScale(
 ): Univariate {
   const location = argument(centre, REAL, `${name}'s ${names[0]}`);
   const scale = argument(width, POSITIVE, `${name}'s ${names[1]}`);
+  const { logTail } = standard;
   return new Univariate({
     name,
     arguments: [location, scale, ...(standard.shapes ?? [])],
@@ -83,6 +87,7 @@ function locationScale(
     logDensity: (x) => standard.logDensity(x, location, scale),
     fromNormal: (z) => standard.fromNormal(z).mul(scale).add(location),
     toNormal: (x) => standard.toNormal(x.sub(location).div(scale)),
+    logTail: logTail && ((x, side) => logTail(x.sub(location).div(scale), side)),
   });
 }
 
@@ -100,16 +105,47 @@ export function laplace(location: Operand, scale: Operand): Distribution {
     logDensity: (x, centre, width) => x.sub(centre).abs().mul(reciprocal(width)).add(width.mul(2).log()).neg(),
     fromNormal: (z) => odd(z, (magnitude) => logNormalCdf(magnitude.neg()).add(Math.LN2).neg()),
     toNormal: (x) => odd(x, (magnitude) => normalQuantileOfLog(magnitude.add(Math.LN2).neg()).neg()),
+    logTail: (x, side) => symmetricTail(x, side, (distance) => distance.add(Math.LN2).neg()),
   });
 }
 
+/** Its distribution function is sigmoid((x − location) / scale). */
+export function logistic(location: Operand, scale: Operand): Distribution {
+  return locationScale("logistic", ["location", "scale"], location, scale, {
+    logDensity(x, centre, width) {
+      const standardised = x.sub(centre).mul(reciprocal(width));
+      return logSigmoid(standardised).add(logSigmoid(standardised.neg())).sub(width.log());
+    },
+    fromNormal: (z) => logNormalCdf(z).sub(logNormalCdf(z.neg())),
+    toNormal: (x) => odd(x, (magnitude) => normalQuantileOfLog(logSigmoid(magnitude.neg())).neg()),
+    logTail: (x, side) => logSigmoid(side === "below" ? x : x.neg()),
+  });
+}
+
+const twoSidedTail = (x: Expression): Expression =>
+  where(x.lessThan(1), halfCauchyCdf(x).neg().add(1), halfCauchyCdf(reciprocal(x)));
+
+/** Past this, atan(1/x) is 1/x to rounding. Further out, the derivative of 1/x would underflow. */
+const POWER_LAW_FROM = 1e8;
+
+/** The log of the mass of a standard half-Cauchy above x ≥ 0. */
+export function logHalfCauchyTail(x: Expression): Expression {
+  return where(
+    x.lessThan(POWER_LAW_FROM),
+    twoSidedTail(x).log(),
+    x
+      .log()
+      .add(Math.log(Math.PI / 2))
+      .neg(),
+  );
+}
+
 export function cauchy(location: Operand, scale: Operand): Distribution {
-  const twoSidedTail = (x: Expression): Expression =>
-    where(x.lessThan(1), halfCauchyCdf(x).neg().add(1), halfCauchyCdf(reciprocal(x)));
   return locationScale("cauchy", ["location", "scale"], location, scale, {
     logDensity: (x, centre, width) => cauchyLogDensity(x.sub(centre), width),
     fromNormal: (z) => odd(z, (magnitude) => cotangentOfTail(magnitude, Math.PI)),
     toNormal: (x) => odd(x, (magnitude) => normalQuantile(twoSidedTail(magnitude).mul(0.5)).neg()),
+    logTail: (x, side) => symmetricTail(x, side, (distance) => logHalfCauchyTail(distance).sub(Math.LN2)),
   });
 }
 

@@ -13,6 +13,7 @@ import { range, sumOf } from "../../numerics.ts";
 import { isList } from "../data.ts";
 import { Expression, stack } from "../expression.ts";
 import { type Distribution, type Observations, Univariate } from "./distribution.ts";
+import { Multivariate } from "./multivariate.ts";
 import { binomialVariate, categoricalVariate, poissonVariate, type Uniform, vonMisesVariate } from "./variates.ts";
 
 /** How to draw one row. Model files store these, so never change what a kind means. */
@@ -41,6 +42,8 @@ export interface Simulator {
 export interface DataShape {
   readonly rows: number;
   readonly columns: number;
+  /** A multinomial needs the data themselves, as each of its replicates has as many trials as its row. */
+  readonly data?: Observations;
 }
 
 function countNumbers(data: unknown): number {
@@ -50,17 +53,18 @@ function countNumbers(data: unknown): number {
 
 /** The shape of data that `observe` has accepted, and to which it gave `rows` log densities. */
 export function shapeOfData(distribution: Distribution, data: Observations, rows: number): DataShape {
+  if (distribution instanceof Multivariate) return { rows, columns: distribution.columnsOf(data).length, data };
   return { rows, columns: distribution instanceof Univariate ? 1 : countNumbers(data) / rows };
 }
 
 /** `normals` makes a vector of standard normals, independent of all that it made before. */
 export function simulatorOf(
   distribution: Distribution,
-  { rows, columns }: DataShape,
+  { rows, columns, data }: DataShape,
   normals: (length: number) => Expression,
 ): Simulator {
   if (distribution instanceof Univariate) return distribution.simulator(() => normals(rows));
-  const own = distribution.ownSimulator?.();
+  const own = data && distribution.ownSimulator?.(data);
   if (own) return own;
   const { dimension, fromNormal } = distribution.whiten(columns, `The data of ${distribution.name}`);
   const replicates = stack(range(rows).map(() => new Expression(fromNormal(normals(dimension)).node, true)));
