@@ -1,7 +1,6 @@
 // Compiles a recorded model to tapes.
-import { Operation } from "../../wasm/operations.ts";
 import type { Tape } from "../../wasm/tapes.ts";
-import { add, multiply, negate } from "../graph/elementwise.ts";
+import { add, multiply } from "../graph/elementwise.ts";
 import { offBounds } from "../graph/logarithms.ts";
 import { constant, createNode, type Node, peekId, valuesOf } from "../graph/node.ts";
 import { Adjoints } from "../graph/reverse-mode.ts";
@@ -10,34 +9,8 @@ import type { Recording, RowRange, Term } from "../recording.ts";
 import { chunkRanges, restrictToRows, sharedNodes } from "./chunks.ts";
 import { emitTape } from "./emit.ts";
 import { compressSquares } from "./least-squares.ts";
-
-/** A term's sums are taken apart up to this many pieces; what is left is computed as written. */
-const MOST_PIECES = 64;
-
-/** weight · Σ node. */
-interface Piece {
-  readonly weight: Node;
-  readonly node: Node;
-}
-
-/** Splits a node along its sums, differences and scalar factors, so that those leave the loop over rows. */
-function linearPieces(whole: Piece, shared: ReadonlySet<Node>): Piece[] {
-  const pieces: Piece[] = [];
-  const pending = [whole];
-  for (const { weight, node } of pending) {
-    const [a, b] = node.inputs;
-    const isFactor = (input: Node): boolean => input.length === 1 && (node.length > 1 || !input.owner);
-    if (pending.length > MOST_PIECES || shared.has(node) || node.length < whole.node.length)
-      pieces.push({ weight, node });
-    else if (node.kind === Operation.Add) pending.push({ weight, node: a }, { weight, node: b });
-    else if (node.kind === Operation.Subtract) pending.push({ weight, node: a }, { weight: negate(weight), node: b });
-    else if (node.kind === Operation.Negate) pending.push({ weight: negate(weight), node: a });
-    else if (node.kind === Operation.Multiply && isFactor(a)) pending.push({ weight: multiply(weight, a), node: b });
-    else if (node.kind === Operation.Multiply && isFactor(b)) pending.push({ weight: multiply(weight, b), node: a });
-    else pieces.push({ weight, node });
-  }
-  return pieces;
-}
+import { linearPieces, type Piece } from "./pieces.ts";
+import { collapseRows } from "./repeated-rows.ts";
 
 /** Adds up the terms of a log-likelihood, and differentiates each piece as it goes. */
 class Summation {
@@ -63,6 +36,12 @@ class Summation {
       else rowwise.push({ weight, node });
     }
     if (rowwise.length === 0) return;
+    const collapsed = collapseRows(rowwise, from, to, this.shared);
+    if (collapsed) this.addChunks(collapsed, 0, collapsed[0].node.length);
+    else this.addChunks(rowwise, from, to);
+  }
+
+  private addChunks(rowwise: readonly Piece[], from: number, to: number): void {
     for (const [start, end] of chunkRanges(from, to)) {
       const firstId = peekId();
       const restrict = restrictToRows(start, end, this.shared);
