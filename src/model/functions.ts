@@ -1,6 +1,7 @@
 // Functions of expressions beyond their methods. Each is built from the tape's operations, so it has a gradient.
 import { Operation } from "../wasm/operations.ts";
 import { type Expression, elementwise, logSumExp, type Operand, toExpression, where } from "./expression.ts";
+import { matrix, transpose } from "./matrices.ts";
 
 const read = (operand: Operand, name: string): Expression => toExpression(operand, `The argument of ${name}`);
 
@@ -43,10 +44,13 @@ export function logDiffExp(a: Operand, b: Operand): Expression {
 /** The logs of `softmax`, without underflow. */
 export function logSoftmax(vector: Operand): Expression {
   const logits = read(vector, "logSoftmax");
-  return logits.sub(logSumExp(logits));
+  if (logits.shape.length < 2) return logits.sub(logSumExp(logits));
+  const columns = [...transpose(logits)];
+  const logTotals = logSumExp(columns);
+  return transpose(matrix(columns.map((column) => column.sub(logTotals))));
 }
 
-/** The probabilities in proportion to the exponentials of a vector's elements. */
+/** The probabilities in proportion to the exponentials of a vector's elements, or of each row of a matrix. */
 export function softmax(vector: Operand): Expression {
   return logSoftmax(read(vector, "softmax")).exp();
 }

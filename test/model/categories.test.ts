@@ -36,6 +36,16 @@ const FAMILIES = {
     ([a, b, c]) => m.categoricalLogit([0, a.mul(PREDICTOR), b.mul(PREDICTOR).add(c)]),
     (y, [a, b, c], row) => Math.log(sharesOf([0, a * PREDICTOR[row], b * PREDICTOR[row] + c])[y]),
   ],
+  "categorical of a matrix": [
+    CATEGORIES,
+    (x) => m.categorical(softmax(m.matrix(PREDICTOR.map((value) => x.mul(value))))),
+    (y, x, row) => Math.log(sharesOf(x.map((slope) => slope * PREDICTOR[row]))[y]),
+  ],
+  "categoricalLogit of rows of numbers": [
+    CATEGORIES,
+    () => m.categoricalLogit(PREDICTOR.map((value) => [0, value, 1])),
+    (y, _, row) => Math.log(sharesOf([0, PREDICTOR[row], 1])[y]),
+  ],
   orderedLogistic: [
     CATEGORIES,
     ([a, b, c]) => m.orderedLogistic(a.mul(PREDICTOR), m.stack([b, b.add(c.exp())])),

@@ -2,8 +2,9 @@
 import { ActiveSmcError, describe } from "../../errors.ts";
 import { range } from "../../numerics.ts";
 import { isList } from "../data.ts";
-import { commonSize, Expression, logSumExp, type Operand, stack, toExpression } from "../expression.ts";
+import { commonSize, Expression, hasExpressions, logSumExp, type Operand, stack, toExpression } from "../expression.ts";
 import { log1mExp, logSigmoid } from "../functions.ts";
+import { transpose } from "../matrices.ts";
 import { logFactorial, tailBySummation } from "./discrete.ts";
 import {
   Argument,
@@ -24,14 +25,19 @@ import {
 } from "./distribution.ts";
 import { Multivariate } from "./multivariate.ts";
 
-/** One vector that all rows share, or a list with an entry for each category: a scalar, or a vector down the rows. */
-type PerCategory = Operand | readonly Operand[];
+/**
+ * One vector that all rows share; or a matrix with a row for each row of the data; or a list with an expression for
+ * each category, which is a scalar or a vector down the rows.
+ */
+type PerCategory = Operand;
 
 const total = (terms: readonly Expression[]): Expression => terms.reduce((sum, term) => sum.add(term));
 
 function readEntries(given: PerCategory, domain: Domain, what: string): Expression[] {
-  const isVector = given instanceof Expression && given.isVector;
-  const list = isVector ? [...given] : isList(given) ? Array.from(given as ArrayLike<Operand>) : [];
+  const isTable = isList(given) && isList(given[0]) && !hasExpressions(given);
+  const read = isTable ? toExpression(given, what, false) : given;
+  let list: Operand[] = isList(read) ? Array.from(read as ArrayLike<Operand>) : [];
+  if (read instanceof Expression && read.isVector) list = [...(read.shape.length > 1 ? transpose(read) : read)];
   if (list.length === 0) {
     const found = given instanceof Expression ? "a scalar" : isList(given) ? "an empty array" : describe(given);
     throw new ActiveSmcError("invalid-model", `${what} must be a vector or a non-empty array, not ${found}.`);
