@@ -16,9 +16,9 @@ import {
 import { Expression } from "../../src/model/expression.ts";
 import { createNode, peekId } from "../../src/model/graph/node.ts";
 import { emitTape } from "../../src/model/tape/emit.ts";
+import * as m from "../model/harness.ts";
 import { assertEstimate, assertNear, summarise } from "../support/assertions.ts";
 import { generator } from "../support/random.ts";
-import * as m from "./harness.ts";
 
 const DRAWS = 4000;
 
