@@ -75,7 +75,7 @@ function logAddExp(a: v128, b: v128): v128 {
   return f64x2.add(f64x2.pmax(a, b), softplus(f64x2.neg(gap)));
 }
 
-/** A dearer operation. `inlined` is the same operation as a constant, or −1 to call `specialValue`. @inline */
+/** A costlier operation. `inlined` is the same operation as a constant, or −1 to call `specialValue`. @inline */
 export function mapFunction(
   inlined: i32,
   operation: i32,

@@ -10,7 +10,7 @@ import { foldRows, logMeanExp, sumSoftplus } from "./reductions";
 import { cumulativeSum, gatherRows, scatterAddRows } from "./rows";
 import { scan, scanAdjoint } from "./scan";
 
-/** The operations that are too dear to gain from sharing a function with the dispatch. */
+/** The operations that are too costly to gain from sharing a function with the dispatch. */
 function executeHeavy(
   operation: i32,
   rows: i32,

@@ -1,4 +1,4 @@
-// Other shapes of the faults in hard.ts, chosen without regard to how the sampler mends them.
+// Other shapes of the faults in hard.ts, chosen without regard to how the sampler handles them.
 import { CONFLICTS } from "./further/conflicts.ts";
 import { GROUPS } from "./further/groups.ts";
 import { MODES } from "./further/modes.ts";

@@ -184,9 +184,9 @@ export const SETTINGS = {
   sharpening: {
     /** The variance that the regression may leave in a whitened score. More is a sign of a funnel or a curved ridge. */
     mostNoise: 0.3,
-    /** A slight funnel passes that test and is fitted too narrow, so a small misfit is mended only if it is the main fault. */
+    /** A slight funnel passes that test and is fitted too narrow, so a small misfit counts only as the main fault. */
     largeMisfit: 0.5,
-    /** The same: a small misfit is mended only if the noise is at most this many times it. */
+    /** The same: a small misfit is corrected only if the noise is at most this many times it. */
     mostNoiseToMisfit: 4,
     /** The particles may fit the corrected normal worse by twice what chance explains, and by this many nats among them. */
     leeway: 5,

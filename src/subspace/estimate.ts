@@ -60,7 +60,7 @@ export function splitWithWarnings(
   return { ...wholeSpace(coordinates), eigenvalues: split.eigenvalues, ranges: split.ranges };
 }
 
-/** Gradients are dear without a formula, so fewer are tried first. */
+/** Gradients are costly without a formula, so fewer are tried first. */
 export function firstGradients(likelihood: Likelihood): number {
   return likelihood.hasGradient ? 256 : 32;
 }

@@ -52,7 +52,7 @@ export function withQuantityTape(tape) {
   return withSections("model file", ridgeFile, (sections) => sections.map(swap));
 }
 
-/** Changes one to three words before the JSON, and mends the checksum so that the deeper checks are reached. */
+/** Changes one to three words before the JSON, and repairs the checksum so that the deeper checks are reached. */
 export function damage(file, uniform) {
   const below = (limit) => Math.floor(uniform() * limit);
   const bytes = file.slice();

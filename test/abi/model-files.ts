@@ -108,7 +108,7 @@ describe("a model file in the public module", () => {
     }
   });
 
-  test("damage behind a mended checksum gets the library's verdict, and never traps", () => {
+  test("damage behind a repaired checksum gets the library's verdict, and never traps", () => {
     const { uniform } = generator(3);
     const files = [released, saveModel(MODELS.curved), saveModel(MODELS.dosing)];
     const statuses = Array.from({ length: 2100 }, (_, round) => compareVerdicts(damage(files[round % 3], uniform)));

@@ -217,7 +217,7 @@ export const EDGE_PRIORS = [
   ),
 ];
 
-/** A mixture's quantile is found by bisection, which makes these dear. */
+/** A mixture's quantile is found by bisection, which makes these slow. */
 export const MIXTURE_PRIORS = [
   counted("a mixture of gamma(0.001, 0.001)", m.mixture([0.2, 0.8], [VAGUE, VAGUE]), 0.001, 0.001, 0),
   tried("a mixture of beta(0.01, 0.01)", m.mixture([0.2, 0.8], [SPLIT, SPLIT]), [0.01, 0.01], 20, 0),
