@@ -1,12 +1,29 @@
-import type { Fit } from "../fit/fit.ts";
+import { checkKeys, invalidOption, optional } from "../checks.ts";
+import { describe } from "../errors.ts";
+import { valuesAt } from "../fit/draw-order.ts";
+import { Fit, type FitData } from "../fit/fit.ts";
+import { type Loo, pairingOfLoo } from "../fit/loo.ts";
+import { joinedChains } from "../fit/pairing.ts";
+import { checkSameFit, Predictions, type Series } from "../fit/predict.ts";
+import type { RowReader } from "../fit/row-reader.ts";
+import { shapeOf, widthOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
-import { checkDistinct, type ExportOptions, refuseName, tableOf } from "./table.ts";
+import { numbersIn } from "../model/structure/row-blocks.ts";
+import { range, sumOf } from "../numerics.ts";
+import { checkDistinct, type ExportOptions, refuseName, renamed, tableOf } from "./table.ts";
+
+export interface ArvizOptions extends ExportOptions {
+  /** The result of `predict` on this fit. It adds the groups `posterior_predictive` and `observed_data`. */
+  predictions?: Predictions;
+  /** The result of `loo` on this fit. It adds the group `log_likelihood`. */
+  loo?: Loo;
+}
 
 /** ArviZ keeps its dimensions and its variables under one set of names. @internal */
 export function checkArvizNames(quantities: readonly Quantity[]): void {
   checkDistinct(quantities.map(({ name }) => name));
-  const vectors = quantities.filter(({ size }) => size !== undefined);
-  const dimensions = new Set(["chain", "draw", ...vectors.map(({ name }) => `${name}_dim_0`)]);
+  const axes = quantities.flatMap((quantity) => shapeOf(quantity).map((_, axis) => `${quantity.name}_dim_${axis}`));
+  const dimensions = new Set(["chain", "draw", ...axes]);
   for (const { name } of quantities) {
     if (dimensions.has(name)) throw refuseName(name, "is that of a dimension in ArviZ");
     if (name.includes("/")) throw refuseName(name, "holds a slash, which ArviZ takes for a path");
@@ -25,29 +42,82 @@ const list = (items: readonly string[]): string => `[${items.join(",")}]`;
 const object = (entries: readonly (readonly [string, string])[]): string =>
   `{${entries.map(([key, value]) => `${text(key)}:${value}`).join(",")}}`;
 
+/** Nested lists, from elements that lie with the last index fastest. */
+function nested(shape: readonly number[], elementAt: (element: number) => number, first = 0): string {
+  if (shape.length === 0) return float(elementAt(first));
+  const inner = shape.slice(1);
+  return list(range(shape[0]).map((index) => nested(inner, elementAt, first * shape[0] + index)));
+}
+
+/** A variable that is worked out at the draws that are written. */
+type Derived = Omit<Series, "observed">;
+
+const quantityOf = ({ name, shape }: Derived): Quantity => ({
+  name,
+  shape,
+  size: shape.reduce((size, length) => size * length, 1),
+  isParameter: false,
+});
+
+/** All the rows are one variable, because `az.loo` takes only one. */
+function logLikelihoodOf(result: unknown, fit: FitData): Derived {
+  const pairing = pairingOfLoo(result);
+  if (!pairing) throw invalidOption(`loo must be the result of await loo(model, fit), not ${describe(result)}.`);
+  checkSameFit(pairing.fit, fit, "loo");
+  const { name = "observations", blocks } = pairing.densities;
+  return { name, shape: [sumOf(blocks.map(numbersIn))], readerAt: (draws) => pairing.reader(blocks, draws) };
+}
+
+const columnsOf = (reader: RowReader): Float64Array[] => Array.from(reader.elements(), ([, values]) => values.slice());
+
 /**
  * JSON text with the `data` and `attrs` that ArviZ 1's `from_dict` takes. Values that are not finite are written
  * `NaN` and `Infinity`, as Python's `json` reads them.
  */
-export function toArviz(fit: Fit, options: ExportOptions = {}): string {
-  const { data, quantities, chains } = tableOf(fit, options);
-  checkArvizNames(quantities);
-  const { values, weights, logLikelihoods } = data.estimates;
-  const byDraw = (write: (draw: number) => string): string =>
-    list(chains.map((draws) => list(Array.from(draws, write))));
+export function toArviz(fit: Fit, options: ArvizOptions = {}): string {
+  const data = Fit.dataOf(fit);
+  const { predictions, loo, ...common } = checkKeys(options, ["draws", "rename", "predictions", "loo"], "the options");
+  const series = optional(predictions, (given) => Predictions.seriesOf(given, data)) ?? [];
+  const densities = optional(loo, (given) => [logLikelihoodOf(given, data)]) ?? [];
+  const { quantities, chains } = tableOf(fit, common, widthOf([...series, ...densities].map(quantityOf)));
+  const [replicated, pointwise] = [series, densities].map((some) => renamed(some.map(quantityOf), common.rename));
+  for (const variables of [quantities, replicated, pointwise]) checkArvizNames(variables);
+
+  const draws = joinedChains(chains);
+  const { length } = chains[0];
+  /** `columns` has each element's values at `draws`. */
+  const variable = (quantity: Quantity, columns: readonly Float64Array[]): [string, string] => [
+    quantity.name,
+    nested(
+      [chains.length, length, ...shapeOf(quantity)],
+      (at) => columns[at % columns.length][Math.floor(at / columns.length)],
+    ),
+  ];
   let next = 0;
-  const posterior = quantities.map(({ name, size }) => {
-    const starts = Array.from({ length: size ?? 1 }, () => next++ * weights.length);
-    const write = (draw: number): string => {
-      const elements = starts.map((start) => float(values[start + draw]));
-      return size === undefined ? elements[0] : list(elements);
-    };
-    return [name, byDraw(write)] as const;
-  });
-  const groups = object([
-    ["posterior", object(posterior)],
-    ["sample_stats", object([["lp", byDraw((draw) => float(logLikelihoods[draw]))]])],
-  ]);
+  const posterior = quantities.map((quantity) =>
+    variable(
+      quantity,
+      range(quantity.size ?? 1).map(() => valuesAt(data.estimates, next++, draws)),
+    ),
+  );
+  const lp = nested([chains.length, length], (at) => data.estimates.logLikelihoods[draws[at]]);
+  const derived = (variables: readonly Quantity[], sources: readonly Derived[]): [string, string][] =>
+    variables.map((quantity, index) => variable(quantity, columnsOf(sources[index].readerAt(draws))));
+  const contents: Record<string, [string, string][]> = {
+    posterior,
+    sample_stats: [["lp", lp]],
+    posterior_predictive: derived(replicated, series),
+    observed_data: series.map(({ shape, observed }, index) => [
+      replicated[index].name,
+      nested(shape, (at) => observed[at]),
+    ]),
+    log_likelihood: derived(pointwise, densities),
+  };
+  const groups = object(
+    Object.entries(contents).flatMap(([group, variables]) =>
+      variables.length > 0 ? [[group, object(variables)]] : [],
+    ),
+  );
   const attributes = object([
     ["inference_library", text("active-smc")],
     ["method", text(data.method)],

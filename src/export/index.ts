@@ -1,4 +1,4 @@
-export { toArviz } from "./arviz.ts";
+export { type ArvizOptions, toArviz } from "./arviz.ts";
 export { toRows } from "./rows.ts";
 export { toStanCsv } from "./stan-csv.ts";
 export type { ExportOptions } from "./table.ts";

@@ -39,7 +39,8 @@ export function checkDistinct(names: readonly string[]): void {
   }
 }
 
-function renamed(quantities: readonly Quantity[], rename: unknown = String): Quantity[] {
+/** @internal */
+export function renamed(quantities: readonly Quantity[], rename: unknown = String): Quantity[] {
   if (typeof rename !== "function") throw invalidOption(`rename must be a function, not ${describe(rename)}.`);
   return quantities.map((quantity) => {
     const name: unknown = rename(quantity.name);
@@ -48,14 +49,14 @@ function renamed(quantities: readonly Quantity[], rename: unknown = String): Qua
   });
 }
 
-/** @internal */
-export function tableOf(fit: Fit, options: ExportOptions): Table {
+/** `extra` counts any further numbers that are written for each draw. @internal */
+export function tableOf(fit: Fit, options: ExportOptions, extra = 0): Table {
   const data = Fit.dataOf(fit);
   const given = checkKeys(options, ["draws", "rename"], "the options");
   const quantities = renamed(data.quantities, given.rename);
   const { weights, chains = 1 } = data.estimates;
   const length = optional(given.draws, (draws) => checkWhole(draws, "draws", 1)) ?? weights.length / chains;
-  const most = Math.floor(MOST_NUMBERS / (chains * (1 + widthOf(quantities))));
+  const most = Math.floor(MOST_NUMBERS / (chains * (1 + extra + widthOf(quantities))));
   if (length > most) {
     throw new ActiveSmcError(
       "limit-exceeded",

@@ -13,7 +13,7 @@ import {
   priorSource,
 } from "./model.ts";
 import { type ModelBuilder, type Quantity, type Recording, record } from "./recording.ts";
-import type { ModelStructure } from "./structure/structure.ts";
+import { forSampling, type ModelStructure } from "./structure/structure.ts";
 import { compileLikelihood } from "./tape/compile.ts";
 
 /** Data tempering asks for new tapes at every batch, so the least recently used make way past this size. */
@@ -76,7 +76,7 @@ export interface CompiledModel {
   readonly tapes: { readonly likelihood: Tape; readonly gradient: Tape; readonly quantity: Tape };
 }
 
-/** Undefined for a callback model. */
+/** What a run needs. Undefined for a callback model. */
 export function compiledModel(source: ModelSource): CompiledModel | undefined {
   const { quantities, observed, likelihoodTapes } = source;
   if (!likelihoodTapes || !observed) return undefined;
@@ -85,7 +85,7 @@ export function compiledModel(source: ModelSource): CompiledModel | undefined {
     gradient: likelihoodTapes(true),
     quantity: source.quantityTape(),
   };
-  return { quantities, observed, structure: source.structure, tapes };
+  return { quantities, observed, structure: forSampling(source.structure), tapes };
 }
 
 /** The tapes are trusted. They cover all the data at once, so the source has no rows to temper. */
@@ -113,14 +113,20 @@ function withData(observed: ObservedData, data: unknown): ObservedData {
   return { count: observed.count + values.length, checksum: crc32(bytesOf(values), observed.checksum) };
 }
 
+/** Named data are read again for predictions, by which time their owner may have changed them. */
+function snapshotOf<Data>(data: Data): Data {
+  if (Array.isArray(data)) return data.map((row) => snapshotOf(row)) as Data;
+  return isList(data) ? ((data as unknown as Float64Array).slice() as Data) : data;
+}
+
 /** Runs `build` once and records the model that it describes. Plain loops and functions work inside it. */
 export function defineModel(build: (builder: ModelBuilder) => void): Model {
   let observed: ObservedData = { count: 0, checksum: 0 };
   const watched = (builder: ModelBuilder): void =>
     build({
       ...builder,
-      observe(data, ...rest) {
-        builder.observe(data, ...rest);
+      observe(data, distribution, name) {
+        builder.observe(name === undefined ? data : snapshotOf(data), distribution, name);
         observed = withData(observed, data);
       },
     });

@@ -23,12 +23,13 @@ dd { font-size: 21px; font-weight: 600; letter-spacing: -0.01em; }
 .plots { display: grid; gap: 6px 20px; align-items: start; }
 .plots svg { width: 100%; height: auto; }
 .wide { grid-template-columns: repeat(auto-fill, minmax(min(290px, 100%), 1fr)); }
+.broad { grid-template-columns: repeat(auto-fill, minmax(min(420px, 100%), 1fr)); }
 .narrow { grid-template-columns: repeat(auto-fill, minmax(220px, 1fr)); }
 .single svg { max-width: 520px; margin: 0 auto; }
 .beside { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 0 14px; }
 .beside .wide { grid-template-columns: minmax(0, 360px); }
 .beside .narrow { grid-template-columns: minmax(0, 275px); }
-.prior { color: #b4540a; }
+.prior, .data { color: #b4540a; }
 .posterior { color: ${COLOURS.main}; }
 .table { max-height: 720px; overflow: auto; }
 table { width: 100%; border-collapse: collapse; font-size: 13.5px; font-variant-numeric: tabular-nums; }

@@ -2,9 +2,11 @@ import type * as Plot from "@observablehq/plot";
 import { checkKeys, invalidOption } from "../checks.ts";
 import { describe } from "../errors.ts";
 import { Fit, type FitData } from "../fit/fit.ts";
+import { Predictions } from "../fit/predict.ts";
 import { formatEvidence, summaryCells } from "../fit/summary.ts";
 import { isAdvice, type Warning } from "../warnings.ts";
 import { type FitPlotOptions, type FitPlots, fitPlots } from "./fit-plots.ts";
+import { predictivePlots } from "./predictive.ts";
 import { REPORT_STYLE } from "./report-style.ts";
 import { spectrumPlot } from "./spectrum.ts";
 import { renderSvg } from "./svg.ts";
@@ -12,6 +14,8 @@ import { renderSvg } from "./svg.ts";
 export interface ReportOptions extends FitPlotOptions {
   /** Default: "Posterior report". */
   title?: string;
+  /** The result of `predict` on this fit. It adds a predictive check. */
+  predictions?: Predictions;
 }
 
 /** The page runs no script and fetches nothing, whatever it holds. */
@@ -31,7 +35,7 @@ const section = (title: string, note: string, body: string): string =>
 function plotSection(
   title: string,
   note: string,
-  layout: "single" | "wide" | "narrow",
+  layout: "single" | "broad" | "wide" | "narrow",
   plots: Plot.PlotOptions[] | Plot.PlotOptions | undefined,
 ): string {
   const pictures = [plots ?? []].flat().map(renderSvg);
@@ -128,10 +132,27 @@ function plotSections(data: FitData, plots: FitPlots, isChosen: boolean): string
   ];
 }
 
+const MOST_CHECKED = 6;
+
+function predictiveSection(data: FitData, predictions: unknown): string {
+  const series = Predictions.seriesOf(predictions, data);
+  const some = series.length > MOST_CHECKED ? ` These are the first ${MOST_CHECKED} of ${series.length} names.` : "";
+  return plotSection(
+    'Predictive check: <span class="data">data</span> against <span class="posterior">replicates</span>',
+    `If the model fits, the data look like one more replicate. Bars are 50% and 90% intervals.${some}`,
+    "broad",
+    series.slice(0, MOST_CHECKED).flatMap((one) => predictivePlots(one, data.estimates.weights)),
+  );
+}
+
 /** A fit's plots, summary and warnings, as the text of one HTML page that needs no other file. */
 export function renderReport(fit: Fit, options: ReportOptions = {}): string {
   const data = Fit.dataOf(fit);
-  const { title = "Posterior report" } = checkKeys(options, ["title", "names"], "the options");
+  const { title = "Posterior report", predictions } = checkKeys(
+    options,
+    ["title", "names", "predictions"],
+    "the options",
+  );
   if (typeof title !== "string") throw invalidOption(`title must be text, not ${describe(title)}.`);
   const { names } = options;
   const { likelihood, gradient } = data.evaluations;
@@ -156,7 +177,7 @@ export function renderReport(fit: Fit, options: ReportOptions = {}): string {
 ${headlines(data)}
 ${warningSection(data)}
 ${plotSections(data, fitPlots(fit, { names }), names !== undefined).join("\n")}
-${summarySection(data)}
+${predictions === undefined ? "" : predictiveSection(data, predictions)}${summarySection(data)}
 </main>
 </body>
 </html>

@@ -62,7 +62,8 @@ function readCompiled(sections: readonly Section[]): CompiledModel {
 
 /** A model from `defineModel` as bytes, data included, which `loadModel` opens in this and every later release. */
 export function saveModel(model: Model): Uint8Array {
-  const compiled = compiledModel(sourceOf(model));
+  const source = sourceOf(model);
+  const compiled = compiledModel(source);
   if (!compiled) {
     throw new ActiveSmcError(
       "invalid-model",
@@ -72,7 +73,7 @@ export function saveModel(model: Model): Uint8Array {
   }
   const { tapes, ...names } = compiled;
   const drafts = Object.entries(TAGS).map(([name, tag]) => tapeDraft(tag, tapes[name as TapeName]));
-  return writeContainer("model file", [...drafts, ...writeDocument(names)]);
+  return writeContainer("model file", [...drafts, ...writeDocument({ ...names, structure: source.structure })]);
 }
 
 /** Opens what `saveModel` made. The model samples to the same bits, but cannot temper by data. */

@@ -1,8 +1,11 @@
 // What a model file's structure must look like before its tapes are run.
 
-import { spansOf } from "../model/parameters.ts";
+import { isRecipe, valueCount } from "../model/distributions/simulation.ts";
+import { spansOf, widthOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import { type Hierarchy, SITE_PARTS } from "../model/structure/hierarchy.ts";
+import { type Densities, isRefusal, type Refusal, type Replicates } from "../model/structure/observations.ts";
+import { type Block, numbersIn, type Run } from "../model/structure/row-blocks.ts";
 import type { Simplices } from "../model/structure/simplices.ts";
 import type { StepCheck } from "../model/structure/step-check.ts";
 import type { ModelStructure } from "../model/structure/structure.ts";
@@ -12,9 +15,9 @@ import type { Tape } from "../wasm/tapes.ts";
 import * as is from "./shapes.ts";
 import { checkTape } from "./tape-check.ts";
 
-function tapeShape(inputs: number, outputs: number): is.Shape {
+function tapeShape(inputs: number | is.Shape, outputs: number): is.Shape {
   const fields = is.record<Tape>({
-    inputs: is.oneOf(inputs),
+    inputs: typeof inputs === "number" ? is.oneOf(inputs) : inputs,
     outputs: is.oneOf(outputs),
     workspaceRows: is.whole(),
     code: is.shape(
@@ -35,6 +38,41 @@ const indicesThat = (test: (index: number) => boolean): is.Shape =>
     (value) =>
       value instanceof Uint32Array && value.length > 0 && value.every(test) && new Set(value).size === value.length,
   );
+
+function blocksShape(inputs: number | is.Shape, recipe: is.Shape): is.Shape {
+  const runs = is.listOf(is.record<Run>({ rows: is.whole(1), recipe }), 1);
+  const block = is.record<Block>({ runs, tape: is.LATER }, (value) => ({
+    tape: tapeShape(inputs, sumOf(value.runs.map((run) => run.rows * valueCount(run.recipe)))),
+  }));
+  return is.listOf(block, 1);
+}
+
+const orRefusal = (shape: is.Shape): is.Shape =>
+  is.maybe((value, path) => (isRefusal(value) ? is.record<Refusal>({ refusal: is.TEXT }) : shape)(value, path));
+
+/** `width` is the number of the parameters' elements. */
+function observationShapes(width: number): Record<"densities" | "replicates", is.Shape> {
+  const asGiven = is.record({ kind: is.oneOf("given"), size: is.oneOf(1) });
+  const densities = is.record<Densities>({
+    name: is.maybe(is.TEXT),
+    blocks: blocksShape(width, asGiven),
+    factors: tapeShape(width, 1),
+  });
+  const replicates = is.record<Replicates>(
+    {
+      name: is.TEXT,
+      blocks: blocksShape(is.whole(width), is.shape("a recipe", isRecipe)),
+      shape: is.listOf(is.whole(1), 0, 2),
+      observed: is.LATER,
+    },
+    ({ blocks, shape }) => {
+      const size = sumOf(blocks.map(numbersIn));
+      const isRight = shape.reduce((product, length) => product * length, 1) === size;
+      return { shape: is.shape(`a shape of ${size} numbers`, () => isRight), observed: is.numbers(size) };
+    },
+  );
+  return { densities: orRefusal(densities), replicates: orRefusal(is.listOf(replicates, 1)) };
+}
 
 export function structureShape(dimension: number, quantities: readonly Quantity[]): is.Shape {
   const later = is.LATER;
@@ -71,5 +109,6 @@ export function structureShape(dimension: number, quantities: readonly Quantity[
     hierarchy: is.maybe(hierarchy),
     simplices: is.maybe(simplices),
     stepCheck: is.maybe(stepCheck),
+    ...observationShapes(widthOf(quantities.filter(({ isParameter }) => isParameter))),
   });
 }

@@ -5,8 +5,11 @@ import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { before, describe, test } from "node:test";
 import { toArviz, toRows, toStanCsv } from "../../src/export/index.ts";
+import { loo } from "../../src/fit/loo.ts";
+import { predict } from "../../src/fit/predict.ts";
 import { METHODS } from "../../src/fit/provenance.ts";
-import { defineModel, normal, sample } from "../../src/index.ts";
+import { defineModel, halfNormal, normal, sample } from "../../src/index.ts";
+import { DATA } from "../fit/predictions-support.ts";
 import { root, run } from "../package/support.ts";
 import { assertBetween, assertEstimate, assertNear, summarise } from "../support/assertions.ts";
 import { logLikelihoodAt, model } from "./model.ts";
@@ -53,14 +56,24 @@ for (const method of METHODS)
   fits.push(await sample(model, { method, particles: method === "as-mh" ? 4000 : 1000, seed: 1 }));
 // With no moves, the particles are copies of a few draws from the prior.
 const copies = await sample(model, { method: "smc", particles: 4000, moves: 0, seed: 1 });
-const all = [...fits, copies, await sample(odd, { particles: 100, seed: 1 })];
+
+const WITH_OUTLIER = [...DATA, 9];
+const spread = defineModel(({ param, observe }) =>
+  observe(WITH_OUTLIER, normal(param("parts", normal(0, 2), 2).sum(), param("sigma", halfNormal(2))), "y"),
+);
+const checked = new Map();
+for (const options of [{}, { method: "as-smc", particles: 1000 }]) {
+  const fit = await sample(spread, { ...options, seed: 1 });
+  checked.set(fit, { loo: await loo(spread, fit), predictions: await predict(spread, fit, { seed: 1 }) });
+}
+const all = [...fits, copies, ...checked.keys(), await sample(odd, { particles: 100, seed: 1 })];
 
 rmSync(join(folder, "fits"), { recursive: true, force: true });
 mkdirSync(join(folder, "fits"), { recursive: true });
 const stems = all.map((fit, index) => {
   const stem = join(folder, "fits", `fit${index}`);
   for (const [chain, text] of toStanCsv(fit).entries()) writeFileSync(`${stem}-${chain + 1}.csv`, text);
-  writeFileSync(`${stem}.json`, toArviz(fit));
+  writeFileSync(`${stem}.json`, toArviz(fit, checked.get(fit)));
   return stem;
 });
 
@@ -98,6 +111,24 @@ for (const release of Object.keys(RELEASES)) {
         assert.equal(logEvidence, fit.logEvidence);
       });
     });
+
+    // Only the JSON, which is for ArviZ 1, carries these groups.
+    for (const [fit, ours] of release.startsWith("0.") ? [] : checked) {
+      test(`az.loo agrees with loo for ${fit.method}, and the replicates arrive`, (context) => {
+        const theirs = read[all.indexOf(fit)].loo;
+        const gap = (name) => Math.max(...theirs[name].map((value, row) => Math.abs(value - ours.loo[name][row])));
+        context.diagnostic(`elpd ${ours.loo.elpd} and ${theirs.elpd}; k differs by up to ${gap("paretoK")}`);
+        assertNear(theirs.elpd, ours.loo.elpd, 1e-9, "elpd");
+        assertNear(theirs.error, ours.loo.error, 1e-9, "its error");
+        assertBetween(gap("pointwise"), 0, 1e-9, "the largest difference in a row");
+        assertBetween(gap("paretoK"), 0, 1e-9, "the largest difference in k");
+        assertBetween(theirs.paretoK.at(-1), 0.7, 3, "the outlier's k");
+        const each = { y: [1, fit.draws("sigma").length, WITH_OUTLIER.length] };
+        assert.deepEqual([theirs.shapes.posterior_predictive, theirs.shapes.log_likelihood], [each, each]);
+        assert.deepEqual(theirs.observed, WITH_OUTLIER);
+        for (const [row, mean] of theirs.predicted.entries()) assertNear(mean, ours.predictions.mean("y", row), 0.2);
+      });
+    }
 
     test("does not take copies of a particle for independent draws", () => {
       const distinct = new Set(toRows(copies).map(({ mu }) => mu)).size;

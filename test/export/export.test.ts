@@ -3,8 +3,11 @@ import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { toArviz, toRows, toStanCsv } from "../../src/export/index.ts";
 import { Fit } from "../../src/fit/fit.ts";
+import { loo } from "../../src/fit/loo.ts";
+import { predict } from "../../src/fit/predict.ts";
 import { METHODS } from "../../src/fit/provenance.ts";
 import { defineModel, loadFit, normal, sample, saveFit } from "../../src/index.ts";
+import { logNormalDensity } from "../fit/predictions-support.ts";
 import { assertNear, failure, summarise } from "../support/assertions.ts";
 import { logLikelihoodAt, model } from "./model.ts";
 
@@ -119,4 +122,51 @@ test("a fit of format version 1 exports", () => {
   const fit = loadFit(readFileSync(new URL("../fixtures/version-1/ridge.fit", import.meta.url)));
   const { mean, error } = summarise(toRows(fit).map(({ sum }) => sum));
   assertNear(mean, fit.mean("sum"), 3 * error);
+});
+
+test("ArviZ gets a matrix by its axes", async () => {
+  const data = Fit.dataOf(
+    await sample(
+      defineModel(({ param }) => param("m", normal([0, 1, 2, 3, 4, 5], 1e-3))),
+      { particles: 64, seed: 1 },
+    ),
+  );
+  const matrix = { ...data.quantities[0], shape: [2, 3] };
+  const [[first]] = JSON.parse(toArviz(new Fit({ ...data, quantities: [matrix] }))).data.posterior.m;
+  assert.deepEqual(
+    first.map((row) => row.map((value) => Math.round(value) + 0)),
+    [
+      [0, 1, 2],
+      [3, 4, 5],
+    ],
+  );
+  const quantities = [
+    { ...matrix, size: 4, shape: [2, 2] },
+    { name: "m_dim_1", size: 2, isParameter: false },
+  ];
+  assert.throws(() => toArviz(new Fit({ ...data, quantities })), failure("invalid-option", /a dimension in ArviZ/));
+});
+
+test("replicates and pointwise log-likelihoods go with the draws that ArviZ gets", async () => {
+  const two = defineModel(({ param, observe }) => {
+    const mu = param("mu", normal(0, 1));
+    observe([1, 2], normal(mu, 1), "y");
+    observe(mu, normal(mu, 1e-6), "echo");
+  });
+  const fit = await sample(two, { method: "smc", particles: 100, seed: 1 });
+  const options = { predictions: await predict(two, fit, { seed: 1 }), loo: await loo(two, fit) };
+  const rename = (name) => name.toUpperCase();
+  const { data } = JSON.parse(toArviz(loadFit(saveFit(fit)), { ...options, draws: 7, rename }).replace("NaN", "null"));
+  assert.deepEqual(data.observed_data, { Y: [1, 2], ECHO: null });
+  assert.equal(data.posterior.MU[0].length, 7);
+  for (const [draw, mu] of data.posterior.MU[0].entries()) {
+    assertNear(data.posterior_predictive.ECHO[0][draw], mu, 1e-5);
+    assertNear(data.log_likelihood.OBSERVATIONS[0][draw][1], logNormalDensity(2, mu, 1), 1e-12);
+  }
+  const other = await sample(two, { method: "smc", particles: 100, seed: 2 });
+  for (const [name, value] of Object.entries(options)) {
+    assert.throws(() => toArviz(other, { [name]: value }), failure("invalid-option", /another fit/));
+    assert.throws(() => toArviz(fit, { [name]: {} }), failure("invalid-option", /must be the result of/));
+  }
+  assert.throws(() => toArviz(fit, { ...options, draws: 5e6 }), failure("limit-exceeded", /2500000 or fewer/));
 });

@@ -39,4 +39,23 @@ def describe(data):
     }
 
 
-print(json.dumps({"version": az.__version__, "fits": [describe(read(stem)) for stem in sys.argv[1:]]}))
+def cross_validate(data):
+    result = az.loo(data, pointwise=True)
+    groups = ["posterior", "posterior_predictive", "observed_data", "log_likelihood"]
+    return {
+        "elpd": float(result.elpd),
+        "error": float(result.se),
+        "pointwise": flat(result.elpd_i.values),
+        "paretoK": flat(result.pareto_k.values),
+        "shapes": {group: {name: list(v.shape) for name, v in data[group].data_vars.items()} for group in groups},
+        "observed": flat(data.observed_data["y"].values),
+        "predicted": flat(data.posterior_predictive["y"].values.mean(axis=(0, 1))),
+    }
+
+
+def report(stem):
+    data = read(stem)
+    return {**describe(data), **({"loo": cross_validate(data)} if hasattr(data, "log_likelihood") else {})}
+
+
+print(json.dumps({"version": az.__version__, "fits": [report(stem) for stem in sys.argv[1:]]}))

@@ -4,8 +4,9 @@ import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import { parseHTML } from "linkedom";
 import { Fit } from "../../src/fit/fit.ts";
+import { predict } from "../../src/fit/predict.ts";
 import { METHODS } from "../../src/fit/provenance.ts";
-import { defineModel, loadFit, normal, sample, saveFit } from "../../src/index.ts";
+import { defineModel, loadFit, normal, poisson, sample, saveFit } from "../../src/index.ts";
 import { fitPlots, renderReport, renderSvg, spectrumPlot } from "../../src/plots/index.ts";
 import { failure } from "../support/assertions.ts";
 import { CASES, MARKUP } from "./cases.ts";
@@ -13,9 +14,9 @@ import { CASES, MARKUP } from "./cases.ts";
 const textsOf = (page, selector) => Array.from(page.querySelectorAll(selector), (node) => node.textContent);
 
 /** Every picture is made of numbers, and Plot had no complaint. */
-function soundReport(fit, context) {
+function soundReport(fit, context, options) {
   const complaints = context.mock.method(console, "warn", () => {});
-  const html = renderReport(fit);
+  const html = renderReport(fit, options);
   assert.equal(complaints.mock.callCount(), 0);
   assert.doesNotMatch(html, /="[^"<>]*(NaN|Infinity|undefined|null)/);
   return html;
@@ -57,6 +58,26 @@ test("markup in a name, a title or a warning stays text, and the page needs noth
     assert.ok(textsOf(page, "svg text").includes(name), name);
   }
   assert.equal(renderReport(loadFit(saveFit(fit)), { title: MARKUP }), html);
+});
+
+test("the predictive check counts the data that the model misses", async (context) => {
+  const model = defineModel(({ param, observe }) => {
+    const mu = param("mu", normal(0, 0.01));
+    observe([0, 0.5, -0.5, 8], normal(mu, 1), MARKUP);
+    observe(0, poisson(0), "constant");
+    observe(mu, normal(0, 1), "unseen");
+    observe(new Float64Array(3000), normal(mu, 1), "long");
+  });
+  const fit = await sample(model, { particles: 64, seed: 1 });
+  const predictions = await predict(model, fit, { seed: 1 });
+  const html = soundReport(fit, context, { predictions });
+  assert.match(
+    html,
+    /Predictive check.*3 of 4 lie in.*1 of 1 lie in.*2000 of 2000 lie in their 90% intervals; 80 are/s,
+  );
+  assert.doesNotMatch(html, /<script|<img/);
+  assert.doesNotMatch(renderReport(fit), /Predictive check/);
+  assert.throws(() => renderReport(fit, { predictions: fit }), failure("invalid-option", /result of await predict/));
 });
 
 test("bad arguments are refused by name", async () => {

@@ -1,6 +1,7 @@
 import { once } from "../../once.ts";
 import type { Recording } from "../recording.ts";
 import { compileHierarchy, type Hierarchy } from "./hierarchy.ts";
+import { compileDensities, compileReplicates, type Densities, type Refusal, type Replicates } from "./observations.ts";
 import { compileSimplices, type Simplices } from "./simplices.ts";
 import { compileStepCheck, type StepCheck } from "./step-check.ts";
 
@@ -9,6 +10,16 @@ export interface ModelStructure {
   readonly hierarchy?: Hierarchy;
   readonly simplices?: Simplices;
   readonly stepCheck?: StepCheck;
+  readonly densities?: Densities | Refusal;
+  readonly replicates?: readonly Replicates[] | Refusal;
+}
+
+/** The parts that a run needs. The rest are as large as the data, and are neither compiled nor copied. */
+export function forSampling(structure: ModelStructure): ModelStructure {
+  const parts = (Object.keys(structure) as (keyof ModelStructure)[]).filter(
+    (part) => part !== "densities" && part !== "replicates",
+  );
+  return Object.fromEntries(parts.map((part) => [part, structure[part]]));
 }
 
 /** Each part is compiled when it is first read. */
@@ -16,6 +27,8 @@ export function structureOf(recording: Recording): ModelStructure {
   const hierarchy = once(() => compileHierarchy(recording));
   const simplices = once(() => compileSimplices(recording));
   const stepCheck = once(() => compileStepCheck(recording.dimension, recording.solves));
+  const densities = once(() => compileDensities(recording));
+  const replicates = once(() => compileReplicates(recording));
   return {
     get hierarchy() {
       return hierarchy();
@@ -25,6 +38,12 @@ export function structureOf(recording: Recording): ModelStructure {
     },
     get stepCheck() {
       return stepCheck();
+    },
+    get densities() {
+      return densities();
+    },
+    get replicates() {
+      return replicates();
     },
   };
 }

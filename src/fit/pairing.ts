@@ -1,0 +1,124 @@
+// Puts a fit back together with its model, and refuses a pair that does not belong together.
+
+import { ActiveSmcError, describe } from "../errors.ts";
+import { type Model, type ModelSource, sourceOf } from "../model/model.ts";
+import { shapeOf } from "../model/parameters.ts";
+import type { Quantity } from "../model/recording.ts";
+import { type Densities, isRefusal, type Refusal } from "../model/structure/observations.ts";
+import type { Block } from "../model/structure/row-blocks.ts";
+import { range } from "../numerics.ts";
+import { Engine } from "../wasm/engine.ts";
+import { runOnce } from "../wasm/tapes.ts";
+import { chainsOfDraws } from "./draw-order.ts";
+import { Fit, type FitData } from "./fit.ts";
+import { type Points, RowReader } from "./row-reader.ts";
+import { equallyWeighted } from "./weighted-draws.ts";
+
+const CHECKED_DRAWS = 16;
+/** The run added its terms in another order, and from whitened coordinates. `relative` is to their sizes. */
+const TOLERANCE = { absolute: 1e-3, relative: 1e-9 };
+
+/** Long data use fewer draws, so as to keep draws × rows to `numbers`. */
+const THINNING = { numbers: 2 ** 27, fewestDraws: 2000 };
+
+/** Equally weighted draws for data of this length, as an export of as many would pick them. */
+export function drawsFor({ estimates }: FitData, rows: number): Uint32Array {
+  const { weights, chains = 1 } = estimates;
+  const count = Math.min(weights.length, Math.max(THINNING.fewestDraws, THINNING.numbers / rows));
+  return joinedChains(chainsOfDraws(estimates, Math.ceil(count / chains)));
+}
+
+export const joinedChains = (chains: readonly Uint32Array[]): Uint32Array =>
+  Uint32Array.from(chains.flatMap((chain) => [...chain]));
+
+/** A model and a fit of it. */
+export interface Pairing {
+  readonly fit: FitData;
+  readonly source: ModelSource;
+  readonly densities: Densities;
+  readonly engine: Engine;
+  /** Reads some blocks at some of the fit's draws. */
+  reader(blocks: readonly Block[], draws: Uint32Array, key?: number): RowReader;
+}
+
+/** A part of a model's structure that `caller` cannot do without. */
+export function needed<Part>(part: Part | Refusal | undefined, caller: string): Part {
+  if (part !== undefined && !isRefusal(part)) return part;
+  const reason = isRefusal(part)
+    ? part.refusal
+    : "Its file was saved without the rows of its data. Save the model again from its definition.";
+  throw new ActiveSmcError("invalid-model", `${caller} cannot use this model. ${reason}`);
+}
+
+function mismatch(reason: string): ActiveSmcError {
+  const message = `The model does not belong to this fit: ${reason}. Give the model and the data that were sampled.`;
+  return new ActiveSmcError("invalid-model", message);
+}
+
+/** The element of the fit for each element of the model's parameters. */
+function elementsOf(model: readonly Quantity[], fit: readonly Quantity[]): number[] {
+  const found = new Map<string, { first: number; quantity: Quantity }>();
+  let end = 0;
+  for (const quantity of fit) {
+    if (quantity.isParameter) found.set(quantity.name, { first: end, quantity });
+    end += quantity.size ?? 1;
+  }
+  const elements = model
+    .filter(({ isParameter }) => isParameter)
+    .flatMap((quantity) => {
+      const [name, match] = [describe(quantity.name), found.get(quantity.name)];
+      if (!match) throw mismatch(`the fit has no parameter ${name}`);
+      const [here, there] = [quantity, match.quantity].map((each) => `[${shapeOf(each).join(", ")}]`);
+      if (here !== there) throw mismatch(`${name} has the shape ${here} in the model and ${there} in the fit`);
+      found.delete(quantity.name);
+      return range(quantity.size ?? 1).map((offset) => match.first + offset);
+    });
+  const [extra] = found.keys();
+  if (extra !== undefined) throw mismatch(`the model has no parameter ${describe(extra)}`);
+  return elements;
+}
+
+function checkLikelihoods({ fit, densities, engine, reader }: Pairing, pointsAt: (draws: Uint32Array) => Points): void {
+  const { weights, logLikelihoods } = fit.estimates;
+  const draws = equallyWeighted(weights, CHECKED_DRAWS);
+  const { values, width } = pointsAt(draws);
+  const sums = engine.scope(() => runOnce(densities.factors, engine.batchFrom(values, width)).read());
+  const sizes = sums.map(Math.abs);
+  for (const [, terms] of reader(densities.blocks, draws).elements()) {
+    for (let at = 0; at < CHECKED_DRAWS; at++) {
+      sums[at] += terms[at];
+      sizes[at] += Math.abs(terms[at]);
+    }
+  }
+  const wrong = range(CHECKED_DRAWS).filter(
+    (at) => !(Math.abs(sums[at] - logLikelihoods[draws[at]]) - TOLERANCE.relative * sizes[at] <= TOLERANCE.absolute),
+  );
+  // Another model differs nearly everywhere. The right one differs only where a stored value has rounded to a bound.
+  if (2 * wrong.length <= CHECKED_DRAWS) return;
+  const [here, there] = [sums[wrong[0]], logLikelihoods[draws[wrong[0]]]].map((value) => Number(value.toPrecision(10)));
+  throw mismatch(`its log-likelihood is ${here} at a draw where the fit has ${there}`);
+}
+
+export async function pair(model: Model, given: Fit, caller: string): Promise<Pairing> {
+  const [source, fit] = [sourceOf(model), Fit.dataOf(given)];
+  if (!source.likelihoodTapes) {
+    const reason = "Its likelihood is a callback, which gives no rows. Write it with defineModel and observe.";
+    needed({ refusal: reason }, caller);
+  }
+  const elements = elementsOf(source.quantities, fit.quantities);
+  const densities = needed(source.structure.densities, caller);
+  const engine = await Engine.create();
+  const pointsAt = (draws: Uint32Array): Points => {
+    const { values: all, weights } = fit.estimates;
+    const width = elements.length;
+    const values = new Float64Array(draws.length * width);
+    elements.forEach((element, column) => {
+      for (let at = 0; at < draws.length; at++) values[at * width + column] = all[element * weights.length + draws[at]];
+    });
+    return { width, values };
+  };
+  const reader: Pairing["reader"] = (blocks, draws, key) => new RowReader(engine, blocks, pointsAt(draws), key);
+  const pairing = { fit, source, densities, engine, reader };
+  checkLikelihoods(pairing, pointsAt);
+  return pairing;
+}
