@@ -7,6 +7,7 @@ export type ErrorCode =
   | "limit-exceeded"
   | "zero-likelihood"
   | "infinite-likelihood"
+  | "improper-posterior"
   | "callback-failed"
   | "worker-failed"
   | "server-unavailable"

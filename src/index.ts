@@ -1,13 +1,17 @@
 export { ActiveSmcError, type ErrorCode } from "./errors.ts";
 export { type Comparison, compare } from "./fit/compare.ts";
 export type { Fit } from "./fit/fit.ts";
+export { type Loo, type LooWarning, loo } from "./fit/loo.ts";
+export { type Predictions, type PredictOptions, predict } from "./fit/predict.ts";
 export type { MethodName, Schedule } from "./fit/provenance.ts";
 export type { Stage } from "./fit/stage.ts";
 export { type CallbackDefinition, callbackModel } from "./model/callback-model.ts";
 export { beta, truncated, uniform } from "./model/distributions/bounded.ts";
+export { categorical, categoricalLogit, multinomial, orderedLogistic } from "./model/distributions/categorical.ts";
 export {
   bernoulli,
   bernoulliLogit,
+  betaBinomial,
   binomial,
   binomialLogit,
   negativeBinomial,
@@ -16,9 +20,10 @@ export {
   poissonLog,
 } from "./model/distributions/discrete.ts";
 export type { Distribution } from "./model/distributions/distribution.ts";
+export { lkjCholesky } from "./model/distributions/lkj.ts";
 export { mixture } from "./model/distributions/mixture.ts";
 export { dirichlet, ordered } from "./model/distributions/multivariate.ts";
-export { multivariateNormal } from "./model/distributions/multivariate-normal.ts";
+export { multivariateNormal, multivariateNormalCholesky } from "./model/distributions/multivariate-normal.ts";
 export {
   exponential,
   gamma,
@@ -29,9 +34,37 @@ export {
   logNormal,
   weibull,
 } from "./model/distributions/positive.ts";
-export { cauchy, laplace, normal, studentT } from "./model/distributions/real.ts";
+export { cauchy, laplace, logistic, normal, studentT } from "./model/distributions/real.ts";
+export { type DensityOptions, flat, fromLogDensity } from "./model/distributions/unwhitened.ts";
+export { vonMises } from "./model/distributions/von-mises.ts";
 export { type Expression, logSumExp, type Operand, stack, where } from "./model/expression.ts";
-export { matmul } from "./model/matrices.ts";
+export {
+  acos,
+  asin,
+  atan,
+  cosh,
+  erf,
+  erfc,
+  log1mExp,
+  logDiffExp,
+  logit,
+  logSigmoid,
+  logSoftmax,
+  probit,
+  sinh,
+  softmax,
+  tan,
+} from "./model/functions.ts";
+export {
+  cholesky,
+  diagonalMatrix,
+  logDeterminant,
+  matmul,
+  matrix,
+  solveLower,
+  solveUpper,
+  transpose,
+} from "./model/matrices.ts";
 export type { Model } from "./model/model.ts";
 export type { Parameters } from "./model/parameters.ts";
 export type { ModelBuilder, PriorBuilder, RowRange } from "./model/recording.ts";

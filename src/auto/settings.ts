@@ -30,6 +30,35 @@ export const SETTINGS = {
     /** A floor above 0 that none of this many draws rises from is taken to be all that there is. */
     blindDraws: 2 ** 19,
   },
+  reference: {
+    /** The climbs that size the references start from the best of some draws. */
+    draws: 64,
+    climbers: 8,
+    /**
+     * The precisions that hold a climb back. On a plateau, a scale then grows a hundredfold in a round. A group's
+     * scale, whose density rises without end where it has no mass, stays within a few factors of e.
+     */
+    restraint: { line: 1 / 16, halfLine: 4 },
+    /** With a scale of this many times a parameter's root mean square, the map is nearly straight over its posterior. */
+    widening: 4,
+    /** A scale that grows by more than this in a round may have further to go. */
+    settledGrowth: 5,
+    /** A plateau that lasts this many rounds is 10²⁰ wide. */
+    mostRounds: 11,
+  },
+  propriety: {
+    /** Rays start from this many draws, and the density must fail to fall along more than half of them. */
+    rays: 8,
+    /** The logs of the two distances at which a tail is compared. Squares of them do not overflow. */
+    farLogs: [100, 200],
+    /** Beyond this many coordinates, only evenly spaced ones are tried. */
+    mostTried: 500,
+    /** Finding a ridge takes time that grows with the cube of this. */
+    mostCombined: 200,
+    /** Gradients this near to singular may leave out a direction, which is followed this far. */
+    singular: 1e11,
+    ridgeLength: 1e7,
+  },
   undefined: {
     /** NaN is always reported if it is this common in the prior, or among the proposals at the posterior. */
     rareInPrior: 0.05,

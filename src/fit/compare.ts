@@ -1,5 +1,6 @@
 import { invalidOption } from "../checks.ts";
 import { describe } from "../errors.ts";
+import { improperNames } from "../model/parameters.ts";
 import { sumOf } from "../numerics.ts";
 import type { Warning } from "../warnings.ts";
 import { Fit } from "./fit.ts";
@@ -27,6 +28,13 @@ export function compare(fits: Readonly<Record<string, Fit>> | readonly Fit[]): C
   const ranked = entries
     .map(([name, fit]) => ({ name, data: Fit.dataOf(fit) }))
     .sort((a, b) => b.data.logEvidence - a.data.logEvidence);
+  for (const { name, data } of ranked) {
+    const [improper] = improperNames(data.quantities);
+    if (improper === undefined) continue;
+    throw invalidOption(
+      `The fit ${describe(name)} has no evidence, because the prior of ${describe(improper)} is not normalised. Give it a proper prior, or compare the models by loo.`,
+    );
+  }
   const best = ranked[0].data;
   const odds = ranked.map(({ data }) => Math.exp(data.logEvidence - best.logEvidence));
   return ranked.map(({ name, data }, rank) => ({

@@ -1,10 +1,12 @@
-import { labelsOf } from "../model/parameters.ts";
+import { improperNames, labelsOf } from "../model/parameters.ts";
 import { clamp } from "../numerics.ts";
 import { isAdvice } from "../warnings.ts";
 import type { FitData } from "./fit.ts";
 import { weightedQuantiles } from "./weighted-draws.ts";
 
 const PROBABILITIES = [0.05, 0.5, 0.95];
+/** A smaller relative sd is rounding, as on the diagonal of a correlation matrix, and is shown as 0. */
+const ROUNDING = 8 * Number.EPSILON;
 
 /** A number with as many digits as show `scale` to `figures` significant figures. */
 export function formatBeside(value: number, scale: number, figures = 3): string {
@@ -21,9 +23,10 @@ export function summaryCells({ quantities, estimates }: FitData): string[][] {
   const headings = ["", "mean", "mcse", "sd", "5%", "50%", "95%", "ess", "tail_ess", ...(rHat ? ["r_hat"] : [])];
   const rows = labelsOf(quantities).map((label, element) => {
     const draws = values.subarray(element * weights.length, (element + 1) * weights.length);
-    const numbers = [mean[element], error[element], sd[element], ...weightedQuantiles(draws, weights, PROBABILITIES)];
+    const spread = sd[element] < ROUNDING * Math.abs(mean[element]) ? [0, 0] : [error[element], sd[element]];
+    const numbers = [mean[element], ...spread, ...weightedQuantiles(draws, weights, PROBABILITIES)];
     // A heavy tail can make the sd far larger than the bulk.
-    const scale = Math.min(sd[element], numbers[5] - numbers[3] || Infinity);
+    const scale = Math.min(spread[1], numbers[5] - numbers[3] || Infinity);
     // The error is always shown to at least one figure.
     const cells = numbers.map((value, at) =>
       formatBeside(value, at === 1 ? Math.min(scale, 100 * value || scale) : scale),
@@ -42,6 +45,12 @@ export function formatEvidence({
   return `${formatBeside(logEvidence, scale, 2)} ± ${formatBeside(Math.max(logEvidenceError, 1e-5), scale, 2)}`;
 }
 
+/** The evidence, or why there is none. */
+export function describeEvidence(data: FitData): string {
+  const [name] = improperNames(data.quantities);
+  return name === undefined ? formatEvidence(data) : `undefined, because the prior of ${name} is not normalised`;
+}
+
 export function summaryOf(data: FitData): string {
   const cells = summaryCells(data);
   const widths = cells[0].map((_, column) => cells.reduce((most, row) => Math.max(most, row[column].length), 0));
@@ -51,5 +60,5 @@ export function summaryOf(data: FitData): string {
   const warnings = data.warnings.map(
     ({ code, message }) => `${isAdvice({ code }) ? "Note" : "Warning"} (${code}): ${message}`,
   );
-  return [...table, "", `log evidence ${formatEvidence(data)}`, ...warnings].join("\n");
+  return [...table, "", `log evidence ${describeEvidence(data)}`, ...warnings].join("\n");
 }

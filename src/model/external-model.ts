@@ -6,7 +6,7 @@ import type { Remote } from "./model.ts";
 import { type Caller, type Evaluator, type Host, Model, priorSource } from "./model.ts";
 import { widthOf } from "./parameters.ts";
 import { type PriorBuilder, type Quantity, type RowRange, record } from "./recording.ts";
-import { compileCallbackInputs, compilePullBack } from "./tape/compile.ts";
+import { compileCallbackInputs, compileLikelihood, compilePullBack } from "./tape/compile.ts";
 
 export interface External {
   prior(builder: PriorBuilder): void;
@@ -24,6 +24,8 @@ export function externalModel(external: External): Model {
   const width = widthOf(parameters);
   const parameterTape = once(() => compileCallbackInputs(recording));
   const pullBackTape = once(() => compilePullBack(recording));
+  const ratios = { ...recording, terms: recording.terms.filter(({ isPrior }) => isPrior) };
+  const ratioTapes = [false, true].map((withGradient) => once(() => compileLikelihood(ratios, withGradient)));
   const connectCaller = (host: Pick<Host, "pause" | "signal">): Caller => external.connect(parameters, host);
 
   const connect = (host: Host): Evaluator => {
@@ -35,14 +37,23 @@ export function externalModel(external: External): Model {
       const results = await (host.delegate?.call(caller, call) ?? caller(call));
       return points.engine.batchFrom(results, results.length / points.count);
     };
-    const values: Evaluator["values"] = (points, range) => evaluate(false, points, range);
+    /** Adds the ratio of the priors to their references, or its gradient. */
+    const reweigh = (isGradient: boolean, points: Batch, results: Batch): Batch => {
+      if (ratios.terms.length === 0) return results;
+      const blocks = points
+        .split(prior.dimension)
+        .map((block) => host.tapes.run(ratioTapes[Number(isGradient)](), block));
+      return results.add(stackRows(isGradient ? blocks.map((block) => block.slice(1, block.rows)) : blocks));
+    };
+    const values: Evaluator["values"] = async (points, range) =>
+      reweigh(false, points, await evaluate(false, points, range));
     if (!hasGradient) return { values };
     return {
       values,
       async gradients(points, range) {
         const seeds = (await evaluate(true, points, range)).split(width);
         const blocks = points.split(prior.dimension).map((block, index) => stackRows([block, seeds[index]]));
-        return stackRows(blocks.map((block) => host.tapes.run(pullBackTape(), block)));
+        return reweigh(true, points, stackRows(blocks.map((block) => host.tapes.run(pullBackTape(), block))));
       },
     };
   };

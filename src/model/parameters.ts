@@ -82,3 +82,18 @@ export function formatParameters(parameters: Parameters): string {
   });
   return list(shown, entries.length);
 }
+
+/** The parameters whose priors may not integrate to 1. A model that has any has no evidence. */
+export function improperNames(quantities: readonly Quantity[]): string[] {
+  return quantities.filter(({ reweighted }) => reweighted === "improper").map(({ name }) => name);
+}
+
+/** For each whitened coordinate, NaN if it stands for a reference and not for the prior, or else 0. */
+export function referenceMask(quantities: readonly Quantity[]): Float64Array {
+  const parameters = quantities.filter(({ isParameter }) => isParameter);
+  return Float64Array.from(
+    parameters.flatMap(({ size = 1, coordinates = size, reweighted }) =>
+      new Array(coordinates).fill(reweighted ? Number.NaN : 0),
+    ),
+  );
+}

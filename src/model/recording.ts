@@ -34,12 +34,16 @@ export interface Quantity {
   readonly isParameter: boolean;
   /** For a parameter that has fewer whitened coordinates than elements, their number. */
   readonly coordinates?: number;
+  /** For a parameter that is drawn from a reference in place of its prior, whether that prior is known to be normalised. */
+  readonly reweighted?: "normalised" | "improper";
 }
 
 /** Log-likelihoods to add up. Those of an observation are numbered as rows of the data; a factor's are not. */
 export interface Term {
   readonly node: Node;
   readonly firstRow?: number;
+  /** Whether it is the ratio of a prior to its reference. */
+  readonly isPrior?: boolean;
 }
 
 /** The rows of the data from `from` up to, but not including, `to`. */
@@ -56,7 +60,8 @@ export interface Prior {
 }
 
 /** One call of `observe`. Its term has a log density for each row. */
-export interface Observation extends Required<Term> {
+export interface Observation extends Term {
+  readonly firstRow: number;
   readonly name: string | undefined;
   readonly data: Observations;
   readonly distribution: Distribution;
@@ -105,7 +110,12 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
     if (node.owner && node.owner !== owner) throw foreignExpression();
     return node;
   };
-  const declare = (name: string, value: Expression, coordinates?: number): Expression => {
+  const declare = (
+    name: string,
+    value: Expression,
+    coordinates?: number,
+    reweighted?: Quantity["reweighted"],
+  ): Expression => {
     if (typeof name !== "string" || name === "")
       throw invalid(`A name must be a non-empty string, not ${describe(name)}.`);
     if (names.has(name))
@@ -116,6 +126,7 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
       ...(value.shape.length > 1 && { shape: value.shape }),
       isParameter: coordinates !== undefined,
       ...(coordinates !== undefined && coordinates < value.length && { coordinates }),
+      ...(reweighted && { reweighted }),
       node: own(value),
     });
     names.add(name);
@@ -131,6 +142,22 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
     return own(value);
   };
 
+  /** Adds the log of the last parameter's prior over its reference. */
+  const addReweighting = (
+    { logDensity, logJacobian }: NonNullable<Whitening["reweighting"]>,
+    value: Expression,
+  ): void => {
+    const z = new Expression((recording.priors.at(-1) as Prior).input, value.isVector);
+    const overReference = logJacobian(z).add(
+      z
+        .square()
+        .add(Math.log(2 * Math.PI))
+        .mul(0.5),
+    );
+    for (const term of [logDensity(value), overReference])
+      recording.terms.push({ node: own(term.sum()), isPrior: true });
+  };
+
   const builder: ModelBuilder = {
     param(name, prior, requested) {
       const what = `Parameter ${describe(name)}`;
@@ -138,7 +165,8 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
       const dimension = copies * whitening.dimension;
       checkLimit("whitened dimensions", recording.dimension + dimension, "Use fewer parameters.");
       const node = concatenate(Array.from({ length: copies }, () => addPrior(whitening)));
-      const value = declare(name, new Expression(node, shape), dimension);
+      const value = declare(name, new Expression(node, shape), dimension, whitening.reweighting?.kind);
+      if (whitening.reweighting) addReweighting(whitening.reweighting, value);
       // A negative sd, say, would otherwise pass for its opposite.
       for (const guard of domainGuards(whitening.arguments)) builder.factor(guard);
       return value;

@@ -46,7 +46,11 @@ export function delegateTo(pool: Pool, runner: TapeRunner): Delegate {
           runner.run(tape, input.particles(from * TILE, to * TILE), output.particles(from * TILE, to * TILE)),
         async there(thread, from, to) {
           const [part, buffers] = [input.particles(from * TILE, to * TILE), [] as Buffers];
-          const request = { ...slotFor(thread, tape), count: part.count, input: readTiles(part, buffers) };
+          const request = {
+            ...slotFor(thread, runner.scaled(tape)),
+            count: part.count,
+            input: readTiles(part, buffers),
+          };
           const tiles = (await thread.ask({ kind: "tape", ...request }, buffers)) as Float64Array;
           return () => writeTiles(output.particles(from * TILE, to * TILE), tiles);
         },

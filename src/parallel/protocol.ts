@@ -13,6 +13,7 @@ export interface Requests {
   /** The model comes with the first job. The result is undefined if another thread has claimed the job. */
   job: {
     readonly model?: unknown;
+    readonly scales?: Float64Array;
     readonly name: string;
     readonly input: unknown;
     readonly claims: Claims;

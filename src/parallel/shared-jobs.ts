@@ -54,7 +54,8 @@ export function sharedJobs(likelihood: Likelihood, pool: Pool, lanes: number): J
           const asked = indices.map((index) => {
             const buffers: Buffers = [];
             const input = pack(inputs[index], buffers);
-            const request = { name, input, claims, index, model: hasModel.has(thread) ? undefined : model() };
+            const first = hasModel.has(thread) ? {} : { model: model(), scales: likelihood.host.tapes.scales };
+            const request = { name, input, claims, index, ...first };
             hasModel.add(thread);
             return thread.ask({ kind: "job", ...request }, buffers);
           });

@@ -55,7 +55,8 @@ serve({
     return results;
   },
 
-  async job({ model, name, input, claims, index }, buffers) {
+  async job({ model, scales, name, input, claims, index }, buffers) {
+    if (scales) host.tapes.scales = scales;
     if (model) likelihood = new Likelihood(sourceFromTapes(model as CompiledModel), engine, host);
     if (!claim(claims, index)) return undefined;
     likelihood.tally = emptyTally();

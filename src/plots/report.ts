@@ -3,7 +3,7 @@ import { checkKeys, invalidOption } from "../checks.ts";
 import { describe } from "../errors.ts";
 import { Fit, type FitData } from "../fit/fit.ts";
 import { Predictions } from "../fit/predict.ts";
-import { formatEvidence, summaryCells } from "../fit/summary.ts";
+import { describeEvidence, summaryCells } from "../fit/summary.ts";
 import { isAdvice, type Warning } from "../warnings.ts";
 import { type FitPlotOptions, type FitPlots, fitPlots } from "./fit-plots.ts";
 import { predictivePlots } from "./predictive.ts";
@@ -45,7 +45,7 @@ function plotSection(
 function headlines(data: FitData): string {
   const leastEss = data.estimates.ess.filter(Number.isFinite).reduce((least, ess) => Math.min(least, ess), Infinity);
   const figures = {
-    "Log evidence": formatEvidence(data).replace(/^-/, "−"),
+    "Log evidence": describeEvidence(data).replace(/^-/, "−"),
     "Active directions": `${grouped(data.split.dimension)} of ${grouped(data.dimension)}`,
     "Smallest ESS": grouped(Math.round(leastEss)),
     Warnings: data.warnings.length === 0 ? "None" : grouped(data.warnings.length),

@@ -1,7 +1,7 @@
 // Small samples that a fit keeps so that it can be plotted without its model. They cost no likelihood evaluation.
 import type { ActiveDraws } from "../fit/fit.ts";
 import type { Likelihood } from "../model/likelihood.ts";
-import { widthOf } from "../model/parameters.ts";
+import { referenceMask, widthOf } from "../model/parameters.ts";
 import { clamp } from "../numerics.ts";
 import { innerWeights, type NestedParticles } from "../smc/cloud.ts";
 import type { SubspaceRecord } from "../subspace/subspace.ts";
@@ -13,11 +13,14 @@ import { normalise } from "../wasm/statistics.ts";
 const PRIOR = { fewestDraws: 16, mostDraws: 1000, numbers: 2 ** 18 };
 const MOST_ACTIVE_DRAWS = 2000;
 
-/** Each element's draws from the prior, one element after another. A large model gets fewer. */
+/** Each element's draws from the prior, one element after another: NaN for a flat one. A large model gets fewer. */
 export function priorDrawsOf({ source, engine, host }: Likelihood, random: Random): Float64Array {
   const widest = Math.max(source.dimension, widthOf(source.quantities));
   const count = clamp(Math.floor(PRIOR.numbers / widest), PRIOR.fewestDraws, PRIOR.mostDraws);
-  return engine.scope(() => host.tapes.run(source.quantityTape(), random.normal(source.dimension, count)).read(true));
+  return engine.scope(() => {
+    const points = random.normal(source.dimension, count).add(referenceMask(source.quantities));
+    return host.tapes.run(source.quantityTape(), points).read(true);
+  });
 }
 
 export function activeDrawsOf(

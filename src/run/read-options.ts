@@ -67,7 +67,7 @@ function readTemperatures(list: unknown): Float64Array {
   return Float64Array.from(temperatures);
 }
 
-function readSchedule(schedule: unknown, { rows, observed }: ModelSource): Tempering {
+function readSchedule(schedule: unknown, { rows, observed, quantities }: ModelSource): Tempering {
   const given = isList(schedule)
     ? { temperatures: schedule }
     : checkKeys(schedule, ["batchSize", "temperatures", "ess"], "schedule");
@@ -79,6 +79,12 @@ function readSchedule(schedule: unknown, { rows, observed }: ModelSource): Tempe
       observed?.count
         ? "Data tempering cannot run on a model from loadModel, whose tapes take all the rows at once. Leave out schedule.batchSize, or use defineModel."
         : "Data tempering needs rows of data: call observe in the model, or give callbackModel its rows.",
+    );
+  }
+  const reweighted = quantities.find((quantity) => quantity.reweighted);
+  if (given.batchSize !== undefined && reweighted) {
+    throw invalidOption(
+      `Data tempering starts from the prior, and that of ${describe(reweighted.name)} cannot be drawn from. Leave out schedule.batchSize.`,
     );
   }
   return {

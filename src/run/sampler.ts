@@ -1,4 +1,5 @@
 import { auto } from "../auto/auto.ts";
+import { fitScales } from "../auto/reference/fit-scales.ts";
 import { bytesOf } from "../crc32.ts";
 import { ActiveSmcError } from "../errors.ts";
 import { Fit } from "../fit/fit.ts";
@@ -8,7 +9,7 @@ import { publicStage, type Stage, type StageRecord } from "../fit/stage.ts";
 import { createHost } from "../model/host.ts";
 import { emptyTally, type Likelihood, type Tally } from "../model/likelihood.ts";
 import { type Model, type ModelSource, sourceOf } from "../model/model.ts";
-import type { Parameters } from "../model/parameters.ts";
+import { improperNames, type Parameters } from "../model/parameters.ts";
 import { adaptiveAsSmc } from "../paper/adaptive-as-smc.ts";
 import { asMh } from "../paper/as-mh.ts";
 import { asSmc } from "../paper/as-smc.ts";
@@ -146,7 +147,11 @@ export class Sampler {
   async step(): Promise<Stage> {
     if (this.done)
       throw new ActiveSmcError("invalid-state", "The run has no stage left. Check done before step, then call fit.");
-    const state = this.#state ?? (await this.#commit(START, (run) => this.#algorithm.begin(run)));
+    const begin = async (run: Run): Promise<Progress<unknown>> => {
+      await fitScales(run);
+      return this.#algorithm.begin(run);
+    };
+    const state = this.#state ?? (await this.#commit(START, begin));
     const { stages } = await this.#commit(state.stages.length, (run) => {
       this.#meter.checkNextStage();
       return this.#algorithm.advance(run, state);
@@ -192,6 +197,7 @@ export class Sampler {
         quantities: source.quantities,
         ...conclusion,
         ...withErrors(conclusion, priorDraws, tally.likelihood),
+        ...(improperNames(source.quantities).length > 0 && { logEvidence: Number.NaN, logEvidenceError: Number.NaN }),
         evaluations: { likelihood: tally.likelihood, gradient: tally.gradient },
         split: population.split,
         stages: state.stages,

@@ -100,11 +100,14 @@ function warnOfExtremes(
         "nothing. Check its expression, or track its log.",
     );
   }
-  const isParameter = quantities.flatMap((quantity) => new Array(quantity.size ?? 1).fill(quantity.isParameter));
+  // A constrained matrix, such as a Cholesky factor, has entries that are meant to be constant.
+  const shouldVary = quantities.flatMap(({ size = 1, isParameter, shape, coordinates }) =>
+    new Array(size).fill(isParameter && !(shape && coordinates)),
+  );
   const heaviest = weights.reduce((best, weight, draw) => (weight > weights[best] ? draw : best), 0);
   for (let element = 0; element < mean.length; element++) {
     // Copies of one particle are alike too, but they have no effective sample size.
-    if (!isParameter[element] || !(ess[element] > LEAST_STAGE_ESS)) continue;
+    if (!shouldVary[element] || !(ess[element] > LEAST_STAGE_ESS)) continue;
     const draws = values.subarray(element * weights.length, (element + 1) * weights.length);
     if (!isNearlyAll(draws[heaviest], draws, weights)) continue;
     warn(

@@ -1,6 +1,6 @@
 // What the final particles say about the model itself, whichever method made them.
 
-import { labelsOf, spansOf } from "../model/parameters.ts";
+import { labelsOf, referenceMask, spansOf } from "../model/parameters.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { means } from "../wasm/statistics.ts";
@@ -22,7 +22,7 @@ const MOST_STEP_ERROR = 0.02;
 function adviseOfConflict({ warn, likelihood: { source } }: Run, points: Batch): void {
   // Beyond this many sds, a normal's two tails hold less than the chance allowed for each coordinate.
   const limit = Math.sqrt(2 * Math.log(points.rows / FALSE_CONFLICT));
-  const scores = means(points);
+  const scores = means(points.add(referenceMask(source.quantities)));
   const conflicts = spansOf(source.quantities).flatMap(({ name, size, offset, coordinates }) => {
     const own = scores.subarray(offset, offset + coordinates);
     const at = own.reduce((most, score, index) => (Math.abs(score) > Math.abs(own[most]) ? index : most), 0);

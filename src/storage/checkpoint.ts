@@ -37,11 +37,19 @@ export interface Standing {
 interface Document extends Omit<Standing, "settings"> {
   readonly model: Outline;
   readonly probe: Probe;
+  /** Of the references, once they have been fitted. */
+  readonly scales?: Float64Array;
 }
 
 export function writeCheckpoint(likelihood: Likelihood, { options, state }: Standing): Uint8Array {
   const probe = probeOf(likelihood, state?.population);
-  const document: Document = { model: outlineOf(likelihood), options, probe, state };
+  const document: Document = {
+    model: outlineOf(likelihood),
+    options,
+    probe,
+    state,
+    scales: likelihood.host.tapes.scales,
+  };
   return writeContainer("checkpoint", writeDocument(document));
 }
 
@@ -65,15 +73,17 @@ export async function readCheckpoint(
   settingsFor: (stored: StoredOptions) => Settings,
 ): Promise<Standing> {
   const { source, engine } = likelihood;
-  const { settings, options, probe, state } = readContainer("checkpoint", bytes, (sections) => {
+  const { settings, options, probe, state, scales } = readContainer("checkpoint", bytes, (sections) => {
     const document = readDocument(sections) as Document;
     is.record({ model: OUTLINE, options: STORED_OPTIONS })(document, "checkpoint");
     checkOutline(document.model, outlineOf(likelihood));
     const context = { source, settings: settingsFor(document.options) };
     probeShape(source, targetShape(context))(document.probe, "probe");
     is.maybe(stateShape(context))(document.state, "state");
+    is.maybe(is.numbers(source.dimension, (scale) => scale > 0 && scale < Infinity))(document.scales, "scales");
     return { ...document, settings: context.settings };
   });
+  likelihood.host.tapes.scales = scales;
   await engine.asyncScope(() => checkProbe(likelihood, probe));
   return { settings, options, state: uploadBatches(engine, state) as State | undefined };
 }

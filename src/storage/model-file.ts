@@ -12,11 +12,12 @@ import { bufferOf, Damage, type Draft, onlySection, readContainer, type Section,
 import { readDocument, writeDocument } from "./document.ts";
 import { OBSERVED } from "./fingerprint.ts";
 import * as is from "./shapes.ts";
-import { structureShape } from "./structure-shape.ts";
+import { SCALES, structureShape } from "./structure-shape.ts";
 import { checkTape } from "./tape-check.ts";
 
 const TAGS = { likelihood: "LIKE", gradient: "GRAD", quantity: "QUAN" } as const;
 type TapeName = keyof typeof TAGS;
+type Scales = Record<TapeName, Tape["scales"]>;
 
 /** Six words: inputs, outputs, workspace rows, instructions, constants and 0. */
 const TAPE_HEADER_BYTES = 24;
@@ -42,9 +43,12 @@ function readTape(sections: readonly Section[], name: TapeName): Tape {
 }
 
 function readCompiled(sections: readonly Section[]): CompiledModel {
-  const names = readDocument(sections) as Pick<CompiledModel, "quantities" | "observed" | "structure">;
-  is.record({ quantities: is.QUANTITIES, observed: OBSERVED })(names, "model");
-  const [likelihood, gradient, quantity] = (Object.keys(TAGS) as TapeName[]).map((name) => readTape(sections, name));
+  const names = readDocument(sections) as Omit<CompiledModel, "tapes"> & { scales?: Scales };
+  const scalesShape = is.maybe(is.record<Scales>({ likelihood: SCALES, gradient: SCALES, quantity: SCALES }));
+  is.record({ quantities: is.QUANTITIES, observed: OBSERVED, scales: scalesShape })(names, "model");
+  const [likelihood, gradient, quantity] = (Object.keys(TAGS) as TapeName[]).map(
+    (name): Tape => ({ ...readTape(sections, name), ...(names.scales && { scales: names.scales[name] }) }),
+  );
   const tapes = { likelihood, gradient, quantity };
   const dimension = likelihood.inputs;
   const outputs = { likelihood: 1, gradient: 1 + dimension, quantity: widthOf(names.quantities) };
@@ -73,7 +77,9 @@ export function saveModel(model: Model): Uint8Array {
   }
   const { tapes, ...names } = compiled;
   const drafts = Object.entries(TAGS).map(([name, tag]) => tapeDraft(tag, tapes[name as TapeName]));
-  return writeContainer("model file", [...drafts, ...writeDocument({ ...names, structure: source.structure })]);
+  const scales =
+    tapes.quantity.scales && Object.fromEntries(Object.entries(tapes).map(([name, tape]) => [name, tape.scales]));
+  return writeContainer("model file", [...drafts, ...writeDocument({ ...names, structure: source.structure, scales })]);
 }
 
 /** Opens what `saveModel` made. The model samples to the same bits, but cannot temper by data. */

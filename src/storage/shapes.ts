@@ -145,6 +145,7 @@ const QUANTITY = record<Quantity>(
     shape: maybe(listOf(whole(1), 2, MOST_AXES)),
     isParameter: BOOLEAN,
     coordinates: maybe(whole(1)),
+    reweighted: maybe(oneOf("normalised", "improper")),
   },
   ({ shape: axes }) => (axes ? { size: oneOf(axes.reduce((size, length) => size * length)) } : {}),
 );

@@ -11,9 +11,14 @@ import type { StepCheck } from "../model/structure/step-check.ts";
 import type { ModelStructure } from "../model/structure/structure.ts";
 import { sumOf } from "../numerics.ts";
 import { INSTRUCTION_WORDS } from "../wasm/operations.ts";
+import { SCALE_WORDS } from "../wasm/scales.ts";
 import type { Tape } from "../wasm/tapes.ts";
 import * as is from "./shapes.ts";
 import { checkTape } from "./tape-check.ts";
+
+export const SCALES = is.maybe(
+  is.shape("a list of scales", (value) => value instanceof Uint32Array && value.length % SCALE_WORDS === 0),
+);
 
 function tapeShape(inputs: number | is.Shape, outputs: number): is.Shape {
   const fields = is.record<Tape>({
@@ -25,6 +30,7 @@ function tapeShape(inputs: number | is.Shape, outputs: number): is.Shape {
       (code) => code instanceof Uint32Array && code.length % INSTRUCTION_WORDS === 0,
     ),
     constants: is.numbers(),
+    scales: SCALES,
   });
   return (value, path) => {
     fields(value, path);

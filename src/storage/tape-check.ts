@@ -6,6 +6,7 @@ import { ROW_BYTES } from "../wasm/batch.ts";
 import type { Operation } from "../wasm/operations.ts";
 import { definitionOf, INSTRUCTION_WORDS, isOperation, MatrixFlag, OperandFlag } from "../wasm/operations.ts";
 import { isOde } from "../wasm/programs.ts";
+import { hasValidScales } from "../wasm/scales.ts";
 import { Access, lengthOf, Shape, usesSize } from "../wasm/signatures.ts";
 import type { Tape } from "../wasm/tapes.ts";
 import { Damage } from "./container.ts";
@@ -126,6 +127,7 @@ export function checkTape(tape: Tape, name: string, outer?: Operation): void {
   let rows = 0;
   for (let word = 1; word < code.length; word += INSTRUCTION_WORDS) rows += code[word];
   if (rows > MOST_ROWS) throw new Damage(`its ${name} tape runs over ${rows} rows, and the limit is ${MOST_ROWS}`);
+  if (!hasValidScales(tape, inputs)) throw new Damage(`its ${name} tape has scales outside its constants`);
   const checker = new Checker(tape, name, outer);
   for (let index = 0; index < code.length / INSTRUCTION_WORDS; index++) checker.check(index);
   if (checker.output.includes(0)) throw new Damage(`its ${name} tape leaves an output unwritten`);

@@ -3,6 +3,7 @@ import type { Engine } from "./engine.ts";
 import { fuse } from "./fusion.ts";
 import type { Allocation, Heap } from "./heap.ts";
 import { definitionOf, INSTRUCTION_WORDS, OperandFlag, Operation } from "./operations.ts";
+import { withScales } from "./scales.ts";
 import { depthOf, Shape } from "./signatures.ts";
 
 /** A program for the interpreter of assembly/tape. */
@@ -12,6 +13,8 @@ export interface Tape {
   readonly workspaceRows: number;
   readonly code: Uint32Array;
   readonly constants: Float64Array;
+  /** The constants that a run may set: see scales.ts. */
+  readonly scales?: Uint32Array;
 }
 
 /** A guess at the operations behind each row of a scan or an ODE. */
@@ -118,9 +121,29 @@ export class TapeRunner {
   private readonly fused = new WeakMap<Tape, RunTile>();
   private residentBytes = 0;
 
+  private scaling: { readonly scales: Float64Array; readonly tapes: WeakMap<Tape, Tape> } | undefined;
+
   constructor(private readonly engine: Engine) {}
 
-  run(tape: Tape, input: Batch, output: Batch = this.engine.batch(tape.outputs, input.count)): Batch {
+  /** The scale of each whitened coordinate's reference, if they have been fitted. */
+  get scales(): Float64Array | undefined {
+    return this.scaling?.scales;
+  }
+
+  set scales(scales: Float64Array | undefined) {
+    this.scaling = scales && { scales, tapes: new WeakMap() };
+  }
+
+  /** The tape as this runner runs it. */
+  scaled(tape: Tape): Tape {
+    if (!tape.scales || !this.scaling) return tape;
+    const { scales, tapes } = this.scaling;
+    if (!tapes.has(tape)) tapes.set(tape, withScales(tape, scales));
+    return tapes.get(tape) as Tape;
+  }
+
+  run(given: Tape, input: Batch, output: Batch = this.engine.batch(given.outputs, input.count)): Batch {
+    const tape = this.scaled(given);
     const { pointer } = this.resident.get(tape) ?? this.load(tape);
     // A fused module always works on whole tiles.
     const module = input.count >= TILE / 2 ? fusedModule(tape, input.count) : undefined;

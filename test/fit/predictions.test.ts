@@ -160,6 +160,12 @@ test("the rows add up to the fit's log-likelihood where the graph looks through 
     observe([1, 3], smc.poisson(param("sorted", smc.ordered(smc.logNormal(0, 1)), 2)));
     observe([1, 3], smc.poisson(param("gamma", smc.gamma(2, scale))));
     observe(1, normal(param("t", smc.studentT(4, 0, 2), 2).sum(), param("inverse", smc.inverseGamma(3, 2))));
+    const scaled = param("L", smc.lkjCholesky(2, 2)).mul(scale);
+    observe(
+      range(3).map((row) => [row, 1]),
+      smc.multivariateNormalCholesky(0, scaled),
+    );
+    observe([1, 2], normal(smc.matmul(param("M", smc.halfNormal(1), [2, 2]), [1, -1]), 2));
     factor(param("weibull", smc.weibull(2, 1)).log().add(scale.log()).square().neg());
   });
   const small = await sample(through, QUICK);

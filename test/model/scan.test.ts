@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { defineModel, sample, saveModel, scan, solveOde } from "../../src/index.ts";
+import { normal } from "../../src/model/distributions/real.ts";
 import { compileLikelihood } from "../../src/model/tape/compile.ts";
-import { assertClose, assertGradient, evaluate, modelOf, normal, range, run, stack, wobble } from "./harness.ts";
+import { assertClose, assertGradient, evaluate, modelOf, range, run, stack, wobble } from "./harness.ts";
 
 const y = wobble(30);
 

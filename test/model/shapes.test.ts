@@ -91,9 +91,10 @@ test("shapes that do not fit are refused, with both", () => {
 });
 
 describe("a fit of matrices", async () => {
-  const model = defineModel(({ param, observe }) => {
+  const model = defineModel(({ param, observe, track }) => {
     observe(WIDE, normal(param("B", normal(0, 10), [2, 3]), 0.01));
     const factors = param("L", m.lkjCholesky(2, 2), [2, 2, 2]);
+    track("R", m.matmul(factors.at(0), m.transpose(factors.at(0))));
     const rows = param("u", m.multivariateNormalCholesky(0, factors.at(1)), [2, 2]);
     observe([1, 2], normal(rows.column(0), param("s", m.logNormal(0, 0.1))));
   });
@@ -105,7 +106,7 @@ describe("a fit of matrices", async () => {
     for (const each of [fit, loadFit(saveFit(fit)), again]) {
       assert.deepEqual(
         each.names.map((name) => each.shape(name)),
-        [[2, 3], [2, 2, 2], [2, 2], []],
+        [[2, 3], [2, 2, 2], [2, 2], [2, 2], []],
       );
       assert.equal(each.summary(), fit.summary());
     }
@@ -113,6 +114,11 @@ describe("a fit of matrices", async () => {
     assert.throws(() => fit.shape("b"), { code: "unknown-name" });
     const stored = [{ name: "B", size: 6, shape: [2, 2], isParameter: true }];
     assert.throws(() => is.QUANTITIES(stored, "quantities"), /size is not 4/);
+  });
+
+  test("takes constant entries as they are", () => {
+    assert.deepEqual(fit.warnings, []);
+    assert.match(fit.summary(), /^R\[1,1\] +1\.00 +0\.00 +0\.00 /m);
   });
 
   test("labels its elements", () => {

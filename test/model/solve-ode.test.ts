@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { defineModel, sample, solveOde } from "../../src/index.ts";
+import { logNormal } from "../../src/model/distributions/positive.ts";
+import { normal } from "../../src/model/distributions/real.ts";
 import { compileLikelihood, compileQuantities } from "../../src/model/tape/compile.ts";
-import { assertClose, assertGradient, evaluate, logNormal, modelOf, normal, range, run, wobble } from "./harness.ts";
+import { assertClose, assertGradient, evaluate, modelOf, range, run, wobble } from "./harness.ts";
 
 const absorption =
   (a, k) =>

@@ -111,16 +111,27 @@ function* climb(at: Position, isBold: boolean): Climb {
   yield* ascend(at, 1, mostSteps);
 }
 
-/** Every second climb is bold. They share `budget` evaluations, and the last two may spend as much again. */
+/** In place: adds what a normal with these precisions gives to a log-likelihood, or to its gradient. */
+function restrain(answer: Float64Array, point: Float64Array, isGradient: boolean, precisions: Float64Array): void {
+  for (const [row, precision] of precisions.entries()) {
+    answer[isGradient ? row : 0] -= precision * (isGradient ? point[row] : point[row] ** 2 / 2);
+  }
+}
+
+/**
+ * The climbs share `budget` evaluations, and the last two may spend as much again. With `precisions`, they are held
+ * back by a further normal prior. Without, every second climb is bold.
+ */
 export async function climbFrom(
   likelihood: Likelihood,
   starts: readonly Omit<Peak, "isReached">[],
   budget: number,
+  precisions?: Float64Array,
 ): Promise<Peak[]> {
   const { engine, dimension } = likelihood;
   const positions = starts.map((start) => ({ ...start, isReached: false }));
   let climbers = positions.map((at, index) => {
-    const steps = climb(at, index % 2 === 0);
+    const steps = climb(at, !precisions && index % 2 === 0);
     return { at, steps, request: steps.next().value };
   });
   // A call to a callback takes time however few points it has, most of all on a cluster.
@@ -146,6 +157,7 @@ export async function climbFrom(
         return (await (isGradient ? probeGradients : probeValues)(likelihood, points)).read();
       });
       rowsOf({ rows: askers.length, columns: values.length / askers.length, values }).forEach((answer, index) => {
+        if (precisions) restrain(answer, askers[index].request?.point as Float64Array, isGradient, precisions);
         askers[index].request = askers[index].steps.next(answer).value;
       });
     }

@@ -41,6 +41,12 @@ export interface Whitening {
   readonly arguments: readonly Expression[];
   fromNormal(z: Expression): Expression;
   readonly centring?: Centring;
+  /** If the map gives only a reference: the prior's log density, and the log of the map's derivative. */
+  readonly reweighting?: {
+    readonly kind: "normalised" | "improper";
+    logDensity(value: Expression): Expression;
+    logJacobian(z: Expression): Expression;
+  };
   /** For probabilities whose order makes no difference to the prior: the scores that give these logs of them. */
   readonly fromLogShares?: (logShares: Expression) => Expression;
 }

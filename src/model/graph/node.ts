@@ -16,6 +16,8 @@ export type Structure =
   | "concatenate"
   /** An argument of the function of a scan or an ODE, while that is recorded. */
   | "placeholder"
+  /** The scales of the references of the coordinates from `offset`. `values` holds their support. */
+  | "scale"
   /** Its input, with no gradient. */
   | "detach"
   /** Its second input, with the first added to the rows from `offset`. */

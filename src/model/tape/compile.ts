@@ -98,7 +98,8 @@ export function compileQuantities(recording: Recording, parametersOnly: boolean)
 export function compileCallbackInputs({ dimension, quantities, terms }: Recording): Tape {
   const firstId = peekId();
   const [first, ...rest] = quantities.filter(({ isParameter }) => isParameter).map(({ node }) => offBounds(node));
-  return emitTape(dimension, [terms.reduce((value, guard) => add(value, guard.node), first), ...rest], firstId);
+  const guards = terms.filter(({ isPrior }) => !isPrior);
+  return emitTape(dimension, [guards.reduce((value, guard) => add(value, guard.node), first), ...rest], firstId);
 }
 
 /** Whitened coordinates, then a gradient with respect to the parameters → that gradient in whitened coordinates. */

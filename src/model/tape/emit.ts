@@ -24,6 +24,7 @@ function storageOf(node: Node): Node {
 
 class Emitter {
   readonly code: number[] = [];
+  readonly scales: number[] = [];
   readonly slots = new Slots();
   readonly pool = new ConstantPool();
   /** By node index: the first workspace row of each value that is alive, and the last step to read it. */
@@ -83,7 +84,8 @@ class Emitter {
     const { node, kind, inputs } = step;
     if (kind === "constant" || kind === "input" || isView(node)) return;
     if (kind === "placeholder") throw escapedPlaceholder();
-    if (kind === "concatenate") this.emitConcatenation(step);
+    if (kind === "scale") this.emitScales(step);
+    else if (kind === "concatenate") this.emitConcatenation(step);
     else if (hasShape(kind, Shape.Loop)) this.emitLoop(step);
     else if (node.sizes) this.emitOnMatrices(step, node.sizes);
     else if (kind === "addAt" || hasShape(kind, Shape.Mixing)) this.emitMixing(step);
@@ -101,6 +103,15 @@ class Emitter {
       this.slots.give(this.rows[storage.index], storage.length);
       this.rows[storage.index] = NO_ROW;
     }
+  }
+
+  private emitScales(step: Step): void {
+    const { length, offset, values } = step.node;
+    // The pool would share a lone 1 with other constants.
+    const place = this.pool.place(new Float64Array(length + 1).fill(1));
+    this.scales.push(place / Float64Array.BYTES_PER_ELEMENT, offset, length, (values as Float64Array)[0]);
+    const operand = place + OperandFlag.Constants + (length === 1 ? OperandFlag.Broadcast : 0);
+    this.push(Operation.Copy, length, this.claim(step, []).out, [operand]);
   }
 
   private emitConcatenation(step: Step): void {
@@ -179,5 +190,6 @@ export function emitTape(inputs: number, outputs: readonly Node[], firstId: numb
     workspaceRows,
     code: new Uint32Array(emitter.code),
     constants: emitter.pool.finish(),
+    ...(emitter.scales.length > 0 && { scales: new Uint32Array(emitter.scales) }),
   };
 }

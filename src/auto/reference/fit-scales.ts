@@ -1,0 +1,67 @@
+// Before any method starts, sizes the references that stand in for flat priors. A reference that is far narrower than
+// the posterior would split it in two, at the bend of its map. One that is too wide costs only a few stages.
+//
+// With the map's Jacobian, the posterior peaks at about the root mean square of each parameter, so climbs find the size.
+
+import { rowsOf } from "../../linear-algebra.ts";
+import { sumOf } from "../../numerics.ts";
+import type { Run } from "../../smc/method.ts";
+import { Support, scaledCoordinates } from "../../wasm/scales.ts";
+import { climbFrom, heightOf } from "../scouts/climb.ts";
+import { probeValues } from "../scouts/probing.ts";
+import { SETTINGS } from "../settings.ts";
+import { checkPropriety, improper } from "./propriety.ts";
+
+/** The ends of the better half of some climbs, from the best of some draws. */
+async function peaksOf({ likelihood, random }: Run, precisions: Float64Array): Promise<Float64Array[]> {
+  const { engine, dimension, gradientCost } = likelihood;
+  const { draws, climbers } = SETTINGS.reference;
+  const drawn = await engine.asyncScope(async () => {
+    const points = random.normal(dimension, draws).mul(0.5);
+    const values = (await probeValues(likelihood, points)).read();
+    return rowsOf({ rows: draws, columns: dimension, values: points.read() }).map((point, draw) => ({
+      point,
+      logLikelihood: values[draw] - sumOf(point.map((score, row) => precisions[row] * score ** 2)) / 2,
+    }));
+  });
+  const best = <Point extends (typeof drawn)[number]>(points: Point[], count: number): Point[] =>
+    points
+      .filter(({ logLikelihood }) => logLikelihood > -Infinity)
+      .sort((a, b) => heightOf(b) - heightOf(a))
+      .slice(0, count);
+  const budget = climbers * SETTINGS.climbs.mostSteps * (gradientCost + 1);
+  const peaks = await climbFrom(likelihood, best(drawn, climbers), budget, precisions);
+  return best(peaks, climbers / 2).map(({ point }) => point);
+}
+
+/** Sets the scales of the run's tapes. Throws if the posterior shows itself to be improper. */
+export async function fitScales(run: Run): Promise<void> {
+  const { source, host, dimension } = run.likelihood;
+  if (!source.quantities.some(({ reweighted }) => reweighted)) return;
+  const [lines, halfLines] = [Support.Line, Support.HalfLine].map((kind) =>
+    scaledCoordinates(source.quantityTape(), kind),
+  );
+  const { restraint, widening, mostRounds, settledGrowth } = SETTINGS.reference;
+  host.tapes.scales = undefined;
+  await checkPropriety(run, lines, halfLines);
+  const precisions = new Float64Array(dimension);
+  for (const row of lines) precisions[row] = restraint.line;
+  for (const row of halfLines) precisions[row] = restraint.halfLine;
+  let [scales, growing] = [new Float64Array(dimension).fill(1), [...lines, ...halfLines]];
+  for (let round = 0; growing.length > 0; round++) {
+    if (round === mostRounds) throw improper(source, growing);
+    const peaks = await peaksOf(run, precisions);
+    if (peaks.length === 0) return;
+    const before = scales;
+    scales = before.slice();
+    for (const row of lines) {
+      const size = before[row] * Math.max(...peaks.map((point) => Math.abs(Math.sinh(point[row] / 2))));
+      scales[row] = Math.min(1e100, Math.max(before[row], widening * Math.hypot(size, 1)));
+    }
+    // A group's scale peaks far above its mass, and would do so again from each new centre.
+    const recentred = round === 0 ? halfLines : [];
+    for (const row of recentred) scales[row] = Math.exp(Math.max(-200, Math.min(200, 2 * peaks[0][row])));
+    growing = lines.filter((row) => scales[row] > settledGrowth * before[row]);
+    host.tapes.scales = scales;
+  }
+}

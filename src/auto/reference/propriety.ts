@@ -1,0 +1,125 @@
+// Under a flat prior, the data alone must make the posterior's tails fall away. These checks come before the scales of
+// the references are set, so each is 1.
+import { Matrix, SingularValueDecomposition } from "ml-matrix";
+import { ActiveSmcError } from "../../errors.ts";
+import { fromRows, rowsOf } from "../../linear-algebra.ts";
+import type { ModelSource } from "../../model/model.ts";
+import { labelsOf, spansOf } from "../../model/parameters.ts";
+import { range, sumOf } from "../../numerics.ts";
+import type { Run } from "../../smc/method.ts";
+import { probeGradients, probeValues } from "../scouts/probing.ts";
+import { SETTINGS } from "../settings.ts";
+
+function labelOf({ quantities }: ModelSource, coordinate: number): string {
+  const parameters = quantities.filter(({ isParameter }) => isParameter);
+  const spans = spansOf(parameters);
+  const index = spans.findLastIndex(({ offset }) => offset <= coordinate);
+  const { name, size, offset, coordinates } = spans[index];
+  return size === coordinates ? labelsOf([parameters[index]])[coordinate - offset] : name;
+}
+
+export function improper(source: ModelSource, coordinates: readonly number[]): ActiveSmcError {
+  const labels = coordinates.slice(0, 6).map((coordinate) => labelOf(source, coordinate));
+  const what =
+    labels.length === 1 ? labels[0] : `a combination of ${labels.join(", ")}${coordinates.length > 6 ? ", …" : ""}`;
+  return new ActiveSmcError(
+    "improper-posterior",
+    `The posterior of ${what} is improper: the prior has endless mass, and the data do not make that tail fall ` +
+      "away. Give a proper prior, such as normal or halfNormal.",
+  );
+}
+
+/** The log posterior of whitened points, up to a constant. */
+async function heightsAt({ likelihood }: Run, points: readonly Float64Array[]): Promise<Float64Array> {
+  const { engine, dimension } = likelihood;
+  return engine.asyncScope(async () => {
+    const batch = engine.batchFrom(fromRows(points).values, dimension);
+    return (await probeValues(likelihood, batch)).sub(batch.squaredNorm().mul(0.5)).read();
+  });
+}
+
+/** Whether the posterior of a coordinate fails to fall far out on one side, along most rays. */
+async function isEndless(run: Run, starts: readonly Float64Array[], row: number, slope: number): Promise<boolean> {
+  const logs = SETTINGS.propriety.farLogs.flatMap((log) => [log, -log]);
+  const points = logs.flatMap((log) => starts.map((start) => start.with(row, log / slope)));
+  const heights = await heightsAt(run, points);
+  return [0, starts.length].some((side) => {
+    const [near, far] = [side, side + 2 * starts.length].map((first) => heights.subarray(first, first + starts.length));
+    // A rise is NaN where the likelihood is 0 at both points. Where a height is huge, rounding hides a fall.
+    const level = near.filter((height, ray) => Math.abs(height) < 1e12 && far[ray] - height > -1e-3);
+    return level.length > starts.length / 2;
+  });
+}
+
+/** The direction, among the values of some coordinates, that the gradients at some points come nearest to leaving out. */
+async function quietestDirection(
+  run: Run,
+  points: readonly Float64Array[],
+  rows: readonly number[],
+): Promise<number[]> {
+  const { engine, dimension } = run.likelihood;
+  const values = await engine.asyncScope(async () =>
+    (await probeGradients(run.likelihood, engine.batchFrom(fromRows(points).values, dimension))).read(),
+  );
+  const slopes = rowsOf({ rows: points.length, columns: dimension, values }).flatMap((gradient, index) => {
+    const z = points[index];
+    const slope = rows.map((row) => (gradient[row] - z[row] - Math.tanh(z[row] / 2) / 2) / Math.cosh(z[row] / 2));
+    const length = Math.hypot(...slope);
+    return length > 0 && length < Infinity ? [slope.map((entry) => entry / length)] : [];
+  });
+  if (slopes.length < rows.length) return [];
+  const sizes = rows.map((_, column) => Math.hypot(...slopes.map((slope) => slope[column])) || 1);
+  const balanced = new Matrix(slopes.map((slope) => slope.map((entry, column) => entry / sizes[column])));
+  const { rightSingularVectors, condition } = new SingularValueDecomposition(balanced, {
+    computeLeftSingularVectors: false,
+  });
+  if (condition < SETTINGS.propriety.singular) return [];
+  return rightSingularVectors
+    .getColumn(rows.length - 1)
+    .map((entry, column) => (Math.abs(entry) < 1e-9 ? 0 : entry / sizes[column]));
+}
+
+/** The coordinates of a straight line along which the density never changes, as with collinear predictors. */
+async function ridgeAmong(run: Run, points: readonly Float64Array[], rows: readonly number[]): Promise<number[]> {
+  const direction = await quietestDirection(run, points, rows);
+  if (direction.length === 0) return [];
+  const { rays, ridgeLength } = SETTINGS.propriety;
+  const step = ridgeLength / Math.max(...direction.map(Math.abs));
+  const starts = points.slice(0, rays);
+  const ends = starts.map((start) => {
+    const end = start.slice();
+    for (const [index, row] of rows.entries())
+      end[row] = 2 * Math.asinh(Math.sinh(end[row] / 2) + step * direction[index]);
+    return end;
+  });
+  const both = [...starts, ...ends];
+  const densities = (await heightsAt(run, both)).map(
+    (height, index) => height - sumOf(rows.map((row) => Math.log(Math.cosh(both[index][row] / 2)))),
+  );
+  const level = range(rays).filter(
+    (ray) => Math.abs(densities[rays + ray] - densities[ray]) < 1e-3 + 1e-7 * Math.abs(densities[ray]),
+  );
+  return level.length > rays / 2 ? rows.filter((_, index) => direction[index] !== 0) : [];
+}
+
+/** Throws if the posterior has endless mass along one of these coordinates, or along a line through the first kind. */
+export async function checkPropriety(run: Run, lines: readonly number[], halfLines: readonly number[]): Promise<void> {
+  const { source, engine, dimension, hasGradient } = run.likelihood;
+  if (!source.quantities.some(({ reweighted }) => reweighted === "improper")) return;
+  const { rays, mostTried, mostCombined } = SETTINGS.propriety;
+  const hasRidges = hasGradient && lines.length > 1 && lines.length <= mostCombined;
+  const count = rays + (hasRidges ? 2 * lines.length : 0);
+  const values = engine.scope(() => run.random.normal(dimension, count).mul(0.5).read());
+  const points = rowsOf({ rows: count, columns: dimension, values });
+  // The log of a value far out is this times its whitened coordinate.
+  for (const [slope, rows] of [
+    [0.5, lines],
+    [2, halfLines],
+  ] as const) {
+    for (const row of rows.filter((_, index) => index % Math.ceil(rows.length / mostTried) === 0)) {
+      if (await isEndless(run, points.slice(0, rays), row, slope)) throw improper(source, [row]);
+    }
+  }
+  const ridge = hasRidges ? await ridgeAmong(run, points, lines) : [];
+  if (ridge.length > 0) throw improper(source, ridge);
+}
