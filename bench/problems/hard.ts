@@ -13,6 +13,7 @@ import {
   normal,
   ordered,
   rungeKutta,
+  solveOde,
   uniform,
   where,
 } from "../../src/index.ts";
@@ -118,19 +119,21 @@ const thinSupport: HardInput = {
   moments: [["x", 0, 7, Math.sqrt(1.5)]],
 };
 
-const fastAbsorption: HardInput = {
-  name: "fast absorption",
+/** A fixed step is unstable at the posterior's edge, and must bring a warning. */
+const fastAbsorption = (isAdaptive: boolean): HardInput => ({
+  name: isAdaptive ? "fast absorption, solveOde" : "fast absorption",
   define({ param, observe, track }) {
     const [a, k] = [param("a", logNormal(2, 1)), param("k", logNormal(-1, 0.5))];
     const flow = ([gut, blood]: Expression[]): Expression[] => [a.mul(gut).neg(), a.mul(gut).sub(k.mul(blood))];
-    const [, blood] = rungeKutta(flow, [10, 0], [0.5, 1, 2, 4, 8], { step: 0.1 });
+    const times = [0.5, 1, 2, 4, 8];
+    const [, blood] = isAdaptive ? solveOde(flow, [10, 0], times) : rungeKutta(flow, [10, 0], times, { step: 0.1 });
     observe([8.7, 7.3, 5.6, 3, 0.9], normal(blood, 0.3));
     track("logA", a.log());
   },
   logEvidence: -1.765,
   moments: [["logA", 0, 2.7, 0.669]],
-  mayWarn: true,
-};
+  mayWarn: !isAdaptive,
+});
 
 function labels(): HardInput {
   const y = noise(10, 100).map((e, row) => 12 * ((row % 5) - 2) + e);
@@ -219,7 +222,8 @@ export const HARD_INPUTS: readonly HardInput[] = [
   spike(10, -20.223, 0.255),
   plateau,
   thinSupport,
-  fastAbsorption,
+  fastAbsorption(false),
+  fastAbsorption(true),
   labels(),
   steps,
   horseshoe,

@@ -15,6 +15,7 @@ import {
   normal,
   ordered,
   rungeKutta,
+  solveOde,
   studentT,
   truncated,
 } from "../../src/index.ts";
@@ -113,7 +114,8 @@ export interface Counts {
 /** On the log scale a fixed step cannot take a population below 0. On the natural scale a step needs no exponential. */
 interface Solver {
   readonly scale: "log" | "natural";
-  readonly step: number;
+  /** Left out, the steps adapt. */
+  readonly step?: number;
 }
 
 export function lotkaVolterra({ ts, y_init, y }: Counts, { scale, step }: Solver): Definition {
@@ -126,10 +128,9 @@ export function lotkaVolterra({ ts, y_init, y }: Counts, { scale, step }: Solver
     const predatorGrowth = (prey: Expression): Expression => d.mul(prey).sub(c);
     const logSlopes = ([u, v]: Expression[]): Expression[] => [preyGrowth(v.exp()), predatorGrowth(u.exp())];
     const slopes = ([u, v]: Expression[]): Expression[] => [preyGrowth(v).mul(u), predatorGrowth(u).mul(v)];
-    const logPaths =
-      scale === "log"
-        ? rungeKutta(logSlopes, logStart, ts, { step })
-        : rungeKutta(slopes, start, ts, { step }).map((path) => path.log());
+    const solve = (derivative: typeof slopes, initial: Expression): Expression[] =>
+      step ? rungeKutta(derivative, initial, ts, { step }) : solveOde(derivative, initial, ts);
+    const logPaths = scale === "log" ? solve(logSlopes, logStart) : solve(slopes, start).map((path) => path.log());
     observe(y_init, logNormal(logStart, sigma));
     for (const [species, path] of logPaths.entries()) {
       observe(

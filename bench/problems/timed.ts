@@ -37,13 +37,14 @@ function drawCycle(seed: number, typical: number, lag: number): Float64Array {
 export const populationData: PopulationData = { prey: drawCycle(4, 28, 0), predators: drawCycle(5, 15, 2), steps: 10 };
 
 /** On the natural scale, as the baseline solves it. */
-function populationModel({ prey, predators, steps }: PopulationData): Definition {
+function populationModel({ prey, predators }: PopulationData, step?: number): Definition {
   const [first, ...later] = range(prey.length).map((year) => [prey[year], predators[year]]);
   const counts = { ts: later.map((_, row) => row + 1), y_init: first, y: later };
-  return lotkaVolterra(counts, { scale: "natural", step: 1 / steps });
+  return lotkaVolterra(counts, { scale: "natural", step });
 }
 
-export const lotkaVolterraModel: Definition = populationModel(populationData);
+export const lotkaVolterraModel: Definition = populationModel(populationData, 1 / populationData.steps);
+export const adaptiveLotkaVolterraModel: Definition = populationModel(populationData);
 
 export const bananaData: BananaData = { ...BANANA, priorSd: PAPER_PRIOR_SD, observations: normals(6, 100) };
 

@@ -1,5 +1,15 @@
 // The jobs that bench/speed/scaling.ts measures. Each checks its own answer, so that a fast wrong one does not count.
-import { defineModel, type Fit, type MethodName, type Model, sample } from "../../src/index.ts";
+import {
+  defineModel,
+  type Fit,
+  halfNormal,
+  type MethodName,
+  type Model,
+  normal,
+  sample,
+  scan,
+  uniform,
+} from "../../src/index.ts";
 import { range, sumOf } from "../../src/numerics.ts";
 import { linear, logistic } from "../problems/models.ts";
 import { ScalarRandom } from "./baseline/random.ts";
@@ -15,6 +25,8 @@ export interface Outcome {
   readonly ess?: number;
   /** In bytes, after collecting garbage: what the process held after a fifth of the runs, and after all. */
   readonly held?: [number, number];
+  /** The time that the model took to define and compile, with its gradient. */
+  readonly secondsToDefine?: number;
 }
 
 function checkNear(actual: number, expected: number, error: number, what: string): void {
@@ -74,6 +86,32 @@ async function fixedWork(rows: number): Promise<Outcome> {
   return { ess: leastEss(await sample(model, { ...options, method: "smc", proposal: "mala" })) };
 }
 
+async function garch(steps: number): Promise<Outcome> {
+  const truth = { floor: 0.1, shock: 0.15, memory: 0.7 };
+  let variance = 1;
+  const y = new ScalarRandom(1).fillNormal(new Float64Array(steps)).map((noise) => {
+    const value = Math.sqrt(variance) * noise;
+    variance = truth.floor + truth.shock * value ** 2 + truth.memory * variance;
+    return value;
+  });
+  const start = performance.now();
+  const model = defineModel(({ param, observe }) => {
+    const [floor, shock] = [param("floor", halfNormal(1)), param("shock", uniform(0, 1))];
+    const memory = param("memory", uniform(0, shock.neg().add(1)));
+    const [variances] = scan(
+      ([last], [value]) => [floor.add(shock.mul(value.square())).add(memory.mul(last))],
+      [1],
+      [y.subarray(0, -1)],
+    );
+    observe(y.subarray(1), normal(0, variances.sqrt()));
+  });
+  for (const withGradient of [false, true]) model.source.likelihoodTapes?.(withGradient);
+  const secondsToDefine = (performance.now() - start) / 1000;
+  const fit = await sample(model, { particles: 256, seed: 1 });
+  for (const [name, value] of Object.entries(truth)) checkNear(fit.mean(name, 0), value, fit.sd(name, 0), name);
+  return { secondsToDefine };
+}
+
 function heldBytes(): number {
   if (!globalThis.gc) throw new Error("this job needs node --expose-gc");
   globalThis.gc();
@@ -91,4 +129,4 @@ async function repeated(runs: number): Promise<Outcome> {
   return { held: [early, heldBytes()] };
 }
 
-export const JOBS = { informed, regression, fixedWork, repeated };
+export const JOBS = { informed, regression, fixedWork, garch, repeated };

@@ -75,6 +75,11 @@ const CASES: Record<string, () => Verdict> = {
   "memory: linear regression, 100,000 × 20": () => within(300, measure("regression", "linear", 100_000)),
   "memory: logistic regression, 100,000 × 20, 256 particles": () =>
     within(300, measure("regression", "logistic", 100_000, 256)),
+  "memory: a GARCH of 100,000 steps, 256 particles": () => {
+    const measured = measure("garch", 100_000);
+    const [seen, isWithin] = within(500, measured);
+    return [`defined in ${measured.secondsToDefine?.toFixed(2)} s; ${seen}`, isWithin];
+  },
   "memory: 500 runs in a row": () => flat(measure("repeated", 500)),
   "dimension: 3 informed directions of 25": () => cost(measure("informed", 25)),
   "dimension: 3 informed directions of 250": () => cost(measure("informed", 250)),

@@ -4,10 +4,19 @@ import { Engine } from "../../../src/wasm/engine.ts";
 import { TapeRunner } from "../../../src/wasm/tapes.ts";
 import { processData, processModel } from "../../problems/gaussian-process.ts";
 import type { Definition } from "../../problems/models.ts";
-import { lotkaVolterraModel, normals, populationData, sonarData, sonarModel } from "../../problems/timed.ts";
+import {
+  adaptiveLotkaVolterraModel,
+  lotkaVolterraModel,
+  normals,
+  populationData,
+  sonarData,
+  sonarModel,
+} from "../../problems/timed.ts";
+import { adaptiveLotkaVolterra } from "../baseline/adaptive-ode.ts";
 import { gaussianProcess } from "../baseline/gaussian-process.ts";
 import { logistic, logisticWithGradient, lotkaVolterra } from "../baseline/likelihoods.ts";
 import { oneByOne, type PointLoop } from "../baseline/loops.ts";
+import { adaptiveLotkaVolterra as tunedAdaptive } from "../baseline/tuned/adaptive-ode.ts";
 import { gaussianProcess as tunedProcess } from "../baseline/tuned/gaussian-process.ts";
 import { logistic as tunedLogistic } from "../baseline/tuned/likelihoods.ts";
 import { lotkaVolterra as tunedLotkaVolterra } from "../baseline/tuned/lotka-volterra.ts";
@@ -79,6 +88,16 @@ export const likelihoodRows: Row[] = [
         false,
         tunedLotkaVolterra(populationData),
         oneByOne(lotkaVolterra(populationData)),
+      ),
+  },
+  {
+    name: "Lotka-Volterra by solveOde",
+    prepare: () =>
+      prepareLikelihood(
+        adaptiveLotkaVolterraModel,
+        false,
+        oneByOne(tunedAdaptive(populationData)),
+        oneByOne(adaptiveLotkaVolterra(populationData)),
       ),
   },
   {
