@@ -9,7 +9,7 @@ import { Expression } from "../expression.ts";
 import { apply, divide, multiply, negate, subtract } from "../graph/elementwise.ts";
 import { isProbability, log1p } from "../graph/logarithms.ts";
 import { ancestry, createNode, type Node } from "../graph/node.ts";
-import { slice } from "../graph/rows.ts";
+import { gather, slice } from "../graph/rows.ts";
 import { substitute } from "../graph/substitute.ts";
 import type { Prior, Recording } from "../recording.ts";
 
@@ -46,6 +46,13 @@ function operandOf({ kind, inputs }: Node, position: number, result: Node): Node
   }
 }
 
+/** What a gather was made from, if it took every element. */
+function sourceOfGather({ inputs: [source], values = new Float64Array() }: Node, result: Node): Node | undefined {
+  const places = new Float64Array(source.length).fill(-1);
+  for (const [place, index] of values.entries()) places[index] = place;
+  return places.includes(-1) ? undefined : gather(result, places);
+}
+
 /** Adds to `known` the parameter's node, and as many of the nodes under it as follow from its value. */
 function workBackwards({ input, value }: Prior, given: Node, known: Map<Node, Node>): void {
   const own = new Set([input]);
@@ -62,6 +69,8 @@ function workBackwards({ input, value }: Prior, given: Node, known: Map<Node, No
         pending.push([part, slice(result, end - part.length, end)]);
       }
     }
+    const ungathered = node.kind === Operation.Gather ? sourceOfGather(node, result) : undefined;
+    if (ungathered) pending.push([node.inputs[0], ungathered]);
     const unknown = node.inputs.filter((part) => own.has(part));
     if (unknown.length !== 1 || unknown[0].length !== node.length) continue;
     const operand = operandOf(node, node.inputs.indexOf(unknown[0]), result);
