@@ -3,6 +3,7 @@ export type ErrorCode =
   | "invalid-model"
   | "invalid-data"
   | "invalid-option"
+  | "unsupported-feature"
   | "unknown-name"
   | "limit-exceeded"
   | "zero-likelihood"

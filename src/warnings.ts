@@ -15,10 +15,19 @@ export type WarningCode =
   | "not-converged"
   | "missed-mass"
   | "unstable-step"
+  | "unnormalised-prior"
+  | "missing-quantities"
   | "prior-conflict";
 
 /** These are about the model or the speed. Every other warning says that the answer may be wrong. */
-const ADVICE: readonly WarningCode[] = ["prior-conflict", "undefined-gradient", "wrong-gradient", "unseen-directions"];
+const ADVICE: readonly WarningCode[] = [
+  "prior-conflict",
+  "unnormalised-prior",
+  "missing-quantities",
+  "undefined-gradient",
+  "wrong-gradient",
+  "unseen-directions",
+];
 
 export const isAdvice = ({ code }: Pick<Warning, "code">): boolean => ADVICE.includes(code);
 

@@ -1,6 +1,7 @@
 // Installs each entrant's program under build/peers, and says how to start it.
+import { installed, pythonIn, run } from "../install.ts";
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { build, type Plugin } from "esbuild";
 import { root } from "../../scripts/output.ts";
@@ -16,31 +17,10 @@ export const FOLDER = join(root, "build/peers");
 const SOURCE = join(root, "bench/peers");
 const WEBPPL_VERSION = "0.9.15";
 
-/** Standard output is kept for the tables. */
-function run(command: string, ...args: string[]): void {
-  execFileSync(command, args, { cwd: root, stdio: ["ignore", process.stderr, "pipe"] });
-}
-
-/** Makes a folder with `install`, unless it was last made from the same `pins`. */
-function installed(name: string, pins: string, install: (folder: string) => void): string {
-  const folder = join(FOLDER, name);
-  const stamp = join(folder, "installed.txt");
-  if (existsSync(stamp) && readFileSync(stamp, "utf8") === pins) return folder;
-  console.error(`Installing ${name} in ${folder}`);
-  mkdirSync(folder, { recursive: true });
-  install(folder);
-  writeFileSync(stamp, pins);
-  return folder;
-}
-
 function python(script: string, environment: string, shown: string[]): Program {
   const requirements = join(SOURCE, "requirements", `${environment}.txt`);
   const pins = readFileSync(requirements, "utf8");
-  const home = installed(environment, pins, (folder) => {
-    run(process.env.PYTHON ?? "python3", "-m", "venv", "--clear", folder);
-    run(join(folder, "bin/python"), "-m", "pip", "install", "--quiet", "--requirement", requirements);
-  });
-  const interpreter = join(home, "bin/python");
+  const interpreter = pythonIn(join(FOLDER, environment), requirements);
   const packages = shown.map((name) => `${name} ${pins.match(new RegExp(`^${name}==(.*)$`, "m"))?.[1]}`);
   return {
     command: [interpreter, join(SOURCE, "python", script)],
@@ -80,8 +60,9 @@ const INSTALLERS = {
   particles: async () => python("run_particles.py", "particles", ["particles", "numpy"]),
   pymc: async () => ({ ...python("run_pymc.py", "pymc", ["pymc", "pytensor", "numba"]), hasCache: true }),
   webppl: async () => {
-    const home = installed("webppl", WEBPPL_VERSION, (folder) =>
-      run("npm", "install", "--prefix", folder, "--ignore-scripts", "--save-exact", `webppl@${WEBPPL_VERSION}`),
+    const home = join(FOLDER, "webppl");
+    installed(home, WEBPPL_VERSION, () =>
+      run("npm", "install", "--prefix", home, "--ignore-scripts", "--save-exact", `webppl@${WEBPPL_VERSION}`),
     );
     return node("webppl", home, `webppl ${WEBPPL_VERSION}`);
   },

@@ -161,7 +161,9 @@ export function judge(run: Run, state: State<Adaptation>, attempt: Attempt, weig
   // Particles that are stuck in their modes show that by their families.
   const unsettled = isCoarse ? 0 : attempt.unsettled;
   const shares = tempered.copy().assign(1 / blocks.length);
-  const estimates = allowFor(unsettled, summarise({ blocks, shares, tempered }, weights, kin));
+  const estimatesOf: Conclusion["summarise"] = (some) =>
+    allowFor(unsettled, summarise({ blocks: some, shares, tempered }, weights, kin));
+  const estimates = estimatesOf(blocks);
 
   warnOfMissed(run, attempt);
   warnOfMixing(run, state, attempt, estimates);
@@ -179,6 +181,8 @@ export function judge(run: Run, state: State<Adaptation>, attempt: Attempt, weig
   const { logEvidence, logEvidenceError } = evidenceOf(attempt);
   return {
     estimates,
+    blocks,
+    summarise: estimatesOf,
     logEvidence,
     logEvidenceError: Math.hypot(logEvidenceError, unsettled, Math.min(missedBy(attempt), mostMissed)),
     ignoresUndefined: rounds.own.mayIgnoreUndefined && rounds.undefinedShare < SETTINGS.undefined.rareAtPosterior,

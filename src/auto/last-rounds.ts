@@ -21,7 +21,8 @@ import type { Approximation } from "./transforms/approximation.ts";
 
 function roundsFor({ settings, likelihood }: Run, { rows: dimension, count }: Batch, cost: number): number {
   if (settings.moves === 0) return 1;
-  const rows = Math.max(dimension, widthOf(likelihood.source.quantities));
+  const { quantities, structure } = likelihood.source;
+  const rows = Math.max(dimension, widthOf([...quantities, ...(structure.generation?.quantities ?? [])]));
   const allowed = SETTINGS.lastRounds.allowances.map((most) =>
     Math.min(most.rounds, most.draws / count, most.numbers / (rows * count), Math.max(2, most.cost / cost)),
   );

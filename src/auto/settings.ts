@@ -56,7 +56,7 @@ export const SETTINGS = {
     /** Finding a ridge takes time that grows with the cube of this. */
     mostCombined: 200,
     /** Gradients this near to singular may leave out a direction, which is followed this far. */
-    singular: 1e11,
+    singular: 1e-11,
     ridgeLength: 1e7,
   },
   undefined: {

@@ -5,11 +5,11 @@ import { Fit, type FitData } from "../fit/fit.ts";
 import { type Loo, pairingOfLoo } from "../fit/loo.ts";
 import { joinedChains } from "../fit/pairing.ts";
 import { checkSameFit, Predictions, type Series } from "../fit/predict.ts";
+import type { RowDensities } from "../fit/row-densities.ts";
 import type { RowReader } from "../fit/row-reader.ts";
 import { shapeOf, widthOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
-import { numbersIn } from "../model/structure/row-blocks.ts";
-import { range, sumOf } from "../numerics.ts";
+import { range } from "../numerics.ts";
 import { checkDistinct, type ExportOptions, refuseName, renamed, tableOf } from "./table.ts";
 
 export interface ArvizOptions extends ExportOptions {
@@ -50,7 +50,7 @@ function nested(shape: readonly number[], elementAt: (element: number) => number
 }
 
 /** A variable that is worked out at the draws that are written. */
-type Derived = Omit<Series, "observed">;
+type Derived = Pick<Series, "name" | "shape"> & Pick<RowDensities, "readerAt">;
 
 const quantityOf = ({ name, shape }: Derived): Quantity => ({
   name,
@@ -64,11 +64,12 @@ function logLikelihoodOf(result: unknown, fit: FitData): Derived {
   const pairing = pairingOfLoo(result);
   if (!pairing) throw invalidOption(`loo must be the result of await loo(model, fit), not ${describe(result)}.`);
   checkSameFit(pairing.fit, fit, "loo");
-  const { name = "observations", blocks } = pairing.densities;
-  return { name, shape: [sumOf(blocks.map(numbersIn))], readerAt: (draws) => pairing.reader(blocks, draws) };
+  const { name = "observations", rows, readerAt } = pairing;
+  return { name, shape: [rows], readerAt };
 }
 
-const columnsOf = (reader: RowReader): Float64Array[] => Array.from(reader.elements(), ([, values]) => values.slice());
+const columnsOf = (reader: Pick<RowReader, "elements">): Float64Array[] =>
+  Array.from(reader.elements(), ([, values]) => values.slice());
 
 /**
  * JSON text with the `data` and `attrs` that ArviZ 1's `from_dict` takes. Values that are not finite are written

@@ -36,6 +36,8 @@ export interface FitData {
   /** Each element's draws from the prior, one element after another. */
   readonly priorDraws: Float64Array;
   readonly activeDraws: ActiveDraws;
+  /** If there are generated quantities, a checksum of the program and the data that made them. */
+  readonly fingerprint?: number;
 }
 
 /** A number for a scalar, and otherwise a flat array with the last index fastest. */

@@ -1,11 +1,11 @@
 import { createHost } from "../model/host.ts";
 import type { Model } from "../model/model.ts";
-import { numbersIn } from "../model/structure/row-blocks.ts";
 import { range, sumOf } from "../numerics.ts";
 import { isAdvice } from "../warnings.ts";
 import type { Fit, FitData } from "./fit.ts";
-import { drawsFor, type Pairing, pair } from "./pairing.ts";
+import { drawsFor } from "./pairing.ts";
 import { largestReliableK, leaveOneOut, tailLength } from "./pareto-smoothing.ts";
+import { type RowDensities, rowDensities } from "./row-densities.ts";
 
 /** A reason why a cross-validation may be wrong. docs/predictions.md gives each one's cause and cure. */
 export interface LooWarning {
@@ -26,10 +26,10 @@ export interface Loo {
   readonly warnings: readonly LooWarning[];
 }
 
-const pairings = new WeakMap<object, Pairing>();
+const pairings = new WeakMap<object, RowDensities>();
 
 /** What a result of `loo` was made from; undefined for anything else. @internal */
-export const pairingOfLoo = (result: unknown): Pairing | undefined => pairings.get(result as object);
+export const pairingOfLoo = (result: unknown): RowDensities | undefined => pairings.get(result as object);
 
 const MOST_LISTED = 8;
 
@@ -77,14 +77,13 @@ function efficiencyOf({ estimates: { ess, chains = 1 } }: FitData, draws: number
 
 /** Leave-one-out cross-validation over every observed row, by Pareto smoothed importance sampling (PSIS-LOO). */
 export async function loo(model: Model, fit: Fit): Promise<Loo> {
-  const pairing = await pair(model, fit, "loo");
-  const { blocks } = pairing.densities;
-  const rows = sumOf(blocks.map(numbersIn));
+  const pairing = await rowDensities(model, fit);
+  const { rows } = pairing;
   const draws = drawsFor(pairing.fit, rows);
   const tail = tailLength(draws.length, efficiencyOf(pairing.fit, draws.length));
   const [pointwise, paretoK] = [new Float64Array(rows), new Float64Array(rows)];
   const host = createHost(pairing.engine);
-  for (const [row, logDensities] of pairing.reader(blocks, draws).elements()) {
+  for (const [row, logDensities] of pairing.readerAt(draws).elements()) {
     ({ elpd: pointwise[row], k: paretoK[row] } = leaveOneOut(pairing.engine, logDensities, tail));
     await host.pause();
   }

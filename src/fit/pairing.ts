@@ -50,7 +50,7 @@ export function needed<Part>(part: Part | Refusal | undefined, caller: string): 
   throw new ActiveSmcError("invalid-model", `${caller} cannot use this model. ${reason}`);
 }
 
-function mismatch(reason: string): ActiveSmcError {
+export function mismatch(reason: string): ActiveSmcError {
   const message = `The model does not belong to this fit: ${reason}. Give the model and the data that were sampled.`;
   return new ActiveSmcError("invalid-model", message);
 }

@@ -95,7 +95,8 @@ function factorOfData(data: Dense, what: string): Dense {
 }
 
 /** Data are checked and factored at once. Of any other matrix, only one side is read. */
-export function choleskyOf({ node, shape }: Expression, what: string, side: "lower" | "upper"): Expression {
+export function choleskyOf(symmetric: Expression, what: string, side: "lower" | "upper"): Expression {
+  const { node, shape } = symmetric;
   const [size] = shape;
   const values = valuesOf(node);
   if (values) return new Expression(constant(factorOfData({ rows: size, columns: size, values }, what).values), shape);

@@ -2,6 +2,7 @@ import { ActiveSmcError, describe } from "../errors.ts";
 import { once } from "../once.ts";
 import type { Batch } from "../wasm/batch.ts";
 import type { Tape, TapeRunner } from "../wasm/tapes.ts";
+import type { Generator } from "./generation.ts";
 import type { Quantity, Recording, RowRange } from "./recording.ts";
 import { type ModelStructure, structureOf } from "./structure/structure.ts";
 import { compileQuantities } from "./tape/compile.ts";
@@ -63,6 +64,8 @@ export interface ModelSource {
   /** Whitened coordinates → every quantity. */
   quantityTape(): Tape;
   readonly structure: ModelStructure;
+  /** Makes the quantities of `structure.generation`. A model from a file has to be given one. */
+  readonly generator?: Generator;
   /** Whether gradients come from the user, and so deserve a check. */
   readonly hasUserGradient: boolean;
   /** A callback model has neither of these. */
@@ -87,7 +90,7 @@ export class Model {
   constructor(source: ModelSource) {
     this.source = source;
     this.dimension = source.dimension;
-    this.names = source.quantities.map(({ name }) => name);
+    this.names = [...source.quantities, ...(source.structure.generation?.quantities ?? [])].map(({ name }) => name);
   }
 }
 
@@ -100,11 +103,12 @@ export function sourceOf(model: unknown): ModelSource {
 /** The part of a model that its priors settle. */
 export function priorSource(
   recording: Recording,
+  parts?: ModelStructure,
 ): Pick<ModelSource, "dimension" | "quantities" | "quantityTape" | "structure"> {
   return {
     dimension: recording.dimension,
     quantities: recording.quantities.map(({ node, ...quantity }) => quantity),
     quantityTape: once(() => compileQuantities(recording, false)),
-    structure: structureOf(recording),
+    structure: structureOf(recording, parts),
   };
 }

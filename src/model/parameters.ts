@@ -64,9 +64,22 @@ export function indicesOf(shape: readonly number[]): number[][] {
 
 /** One label for each number: `sigma`, `theta[0]`, `theta[1]`, `L[1,0]`, … */
 export function labelsOf(quantities: readonly Quantity[]): string[] {
-  return quantities.flatMap(({ name, ...sizes }) =>
-    indicesOf(shapeOf(sizes)).map((indices) => (indices.length === 0 ? name : `${name}[${indices.join(",")}]`)),
+  return quantities.flatMap(({ name, firstIndex = 0, ...sizes }) =>
+    indicesOf(shapeOf(sizes)).map((indices) =>
+      indices.length === 0 ? name : `${name}[${indices.map((index) => index + firstIndex)}]`,
+    ),
   );
+}
+
+/** Whether each whitened coordinate of a parameter is that of the element in its place. */
+export const isElementwise = ({ coordinates, isShuffled }: Quantity): boolean => !coordinates && !isShuffled;
+
+/** The label of the element that a whitened coordinate stands for, or else its parameter's name. */
+export function coordinateLabel(quantities: readonly Quantity[], coordinate: number): string {
+  const spans = spansOf(quantities);
+  const index = spans.findLastIndex(({ offset }) => offset <= coordinate);
+  const parameter = quantities.filter(({ isParameter }) => isParameter)[index];
+  return isElementwise(parameter) ? labelsOf([parameter])[coordinate - spans[index].offset] : parameter.name;
 }
 
 const MOST_SHOWN = 8;

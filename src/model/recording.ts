@@ -2,6 +2,7 @@
 
 import { ActiveSmcError, describe } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
+import { LOG_ROOT_TWO_PI } from "../numerics.ts";
 import { Distribution, domainGuards, type Observations, repeat, type Whitening } from "./distributions/distribution.ts";
 import { Expression, type Operand, toExpression } from "./expression.ts";
 import { createNode, foreignExpression, type Node, withinLimits } from "./graph/node.ts";
@@ -36,6 +37,10 @@ export interface Quantity {
   readonly coordinates?: number;
   /** For a parameter that is drawn from a reference in place of its prior, whether that prior is known to be normalised. */
   readonly reweighted?: "normalised" | "improper";
+  /** Set if its whitened coordinates are not in the order of its elements. */
+  readonly isShuffled?: boolean;
+  /** Set if the indices in its labels count from 1, as Stan's do. */
+  readonly firstIndex?: 1;
 }
 
 /** Log-likelihoods to add up. Those of an observation are numbered as rows of the data; a factor's are not. */
@@ -84,6 +89,11 @@ function invalid(message: string): ActiveSmcError {
 function checkDistribution(value: unknown, what: string): Distribution {
   if (value instanceof Distribution) return value;
   throw invalid(`${what} must be a distribution, such as normal(0, 1), but is ${describe(value)}.`);
+}
+
+/** The log of 1 over the density of a reference, at these whitened coordinates. */
+export function overReference({ logJacobian }: NonNullable<Whitening["reweighting"]>, z: Expression): Expression {
+  return logJacobian(z).add(z.square().mul(0.5)).add(LOG_ROOT_TWO_PI).sum();
 }
 
 export function record(build: (builder: ModelBuilder) => void): Recording {
@@ -142,22 +152,6 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
     return own(value);
   };
 
-  /** Adds the log of the last parameter's prior over its reference. */
-  const addReweighting = (
-    { logDensity, logJacobian }: NonNullable<Whitening["reweighting"]>,
-    value: Expression,
-  ): void => {
-    const z = new Expression((recording.priors.at(-1) as Prior).input, value.isVector);
-    const overReference = logJacobian(z).add(
-      z
-        .square()
-        .add(Math.log(2 * Math.PI))
-        .mul(0.5),
-    );
-    for (const term of [logDensity(value), overReference])
-      recording.terms.push({ node: own(term.sum()), isPrior: true });
-  };
-
   const builder: ModelBuilder = {
     param(name, prior, requested) {
       const what = `Parameter ${describe(name)}`;
@@ -166,7 +160,11 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
       checkLimit("whitened dimensions", recording.dimension + dimension, "Use fewer parameters.");
       const node = concatenate(Array.from({ length: copies }, () => addPrior(whitening)));
       const value = declare(name, new Expression(node, shape), dimension, whitening.reweighting?.kind);
-      if (whitening.reweighting) addReweighting(whitening.reweighting, value);
+      if (whitening.reweighting) {
+        const z = new Expression((recording.priors.at(-1) as Prior).input, value.isVector);
+        const terms = [whitening.reweighting.logDensity(value).sum(), overReference(whitening.reweighting, z)];
+        for (const term of terms) recording.terms.push({ node: own(term), isPrior: true });
+      }
       // A negative sd, say, would otherwise pass for its opposite.
       for (const guard of domainGuards(whitening.arguments)) builder.factor(guard);
       return value;

@@ -68,6 +68,10 @@ export function tapeSource(
   return { ...outline, hasUserGradient: false, likelihoodTapes, connect };
 }
 
+export function recordedSource(recording: Recording, observed: ObservedData, parts?: ModelStructure): ModelSource {
+  return tapeSource({ ...priorSource(recording, parts), rows: recording.rows, observed }, cachedTapes(recording));
+}
+
 /** A model as plain data, which can be stored or sent to a worker. */
 export interface CompiledModel {
   readonly quantities: readonly Quantity[];
@@ -131,5 +135,5 @@ export function defineModel(build: (builder: ModelBuilder) => void): Model {
       },
     });
   const recording = record(typeof build === "function" ? watched : build);
-  return new Model(tapeSource({ ...priorSource(recording), rows: recording.rows, observed }, cachedTapes(recording)));
+  return new Model(recordedSource(recording, observed));
 }

@@ -28,7 +28,7 @@ import {
   stepChains,
 } from "./moves/active-move.ts";
 import { USEFUL_JUMPS } from "./moves/jump.ts";
-import { activeKernel, drawFromPrior, estimatesOf, innerSampler, innerVariance, UNSTEERED } from "./pseudo-marginal.ts";
+import { activeKernel, drawFromPrior, drawsOf, innerSampler, innerVariance, UNSTEERED } from "./pseudo-marginal.ts";
 
 interface ChainState {
   readonly kernel: ActiveKernel;
@@ -175,13 +175,19 @@ async function conclude(run: Run, state: State<AsMhState>): Promise<Conclusion> 
   const all = unpacked(joinParticles(segments.map(packed)), current.logWeights.rows);
   const cloud = settings.estimator === "one" ? drawInner(run.random, all, 1) : all;
   const { weights } = normalise(cloud.tempered.row(0).copy().assign(0));
-  const independent = estimatesOf(likelihood, cloud, weights, { families: likelihood.engine.indices(weights.count) });
-  const estimates = chainDiagnostics(independent, weights.count, settings.chains);
+  const { blocks, summarise: asIndependent } = drawsOf(likelihood, cloud, weights, {
+    families: likelihood.engine.indices(weights.count),
+  });
+  const summarise = (some: typeof blocks): ReturnType<typeof chainDiagnostics> =>
+    chainDiagnostics(asIndependent(some), weights.count, settings.chains);
+  const estimates = summarise(blocks);
   warnOfChains(run, chains, estimates.rHat);
   warnOfUnvisited(run, kernel.estimator.basis, all, population.cloud);
   warnOfPath(run, state);
   return {
     estimates,
+    blocks,
+    summarise,
     logEvidence,
     logEvidenceError: logEvidenceError(lineage, normalise(population.logWeights).weights),
     innerVariance: await innerVariance(run, kernel.estimator, population),

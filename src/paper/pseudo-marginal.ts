@@ -1,6 +1,6 @@
 // The steps that the paper's samplers share.
 
-import { type FreshEstimates, summarise } from "../fit/estimates.ts";
+import { summarise } from "../fit/estimates.ts";
 import { type Kin, logEvidenceError } from "../fit/lineage.ts";
 import { identity } from "../linear-algebra.ts";
 import type { Likelihood } from "../model/likelihood.ts";
@@ -157,14 +157,17 @@ export async function innerVariance(
   return variance;
 }
 
-export function estimatesOf(
+export function drawsOf(
   { source, host }: Likelihood,
   cloud: NestedParticles,
   particleWeights: Batch,
   kin: Kin,
-): FreshEstimates {
-  const blocks = innerPoints(cloud).map((block) => host.tapes.run(source.quantityTape(), block));
-  return summarise({ blocks, shares: innerWeights(cloud), tempered: cloud.tempered }, particleWeights, kin);
+): Pick<Conclusion, "blocks" | "summarise"> {
+  return {
+    blocks: innerPoints(cloud).map((block) => host.tapes.run(source.quantityTape(), block)),
+    summarise: (blocks) =>
+      summarise({ blocks, shares: innerWeights(cloud), tempered: cloud.tempered }, particleWeights, kin),
+  };
 }
 
 export async function concludeSmc(run: Run, state: State<unknown>, estimator: Estimator): Promise<Conclusion> {
@@ -172,8 +175,10 @@ export async function concludeSmc(run: Run, state: State<unknown>, estimator: Es
   const { weights } = normalise(population.logWeights);
   const cloud = run.settings.estimator === "one" ? drawInner(run.random, population.cloud, 1) : population.cloud;
   warnOfPath(run, state);
+  const draws = drawsOf(run.likelihood, cloud, weights, { families: lineage.elders });
   return {
-    estimates: estimatesOf(run.likelihood, cloud, weights, { families: lineage.elders }),
+    ...draws,
+    estimates: draws.summarise(draws.blocks),
     logEvidence,
     logEvidenceError: logEvidenceError(lineage, weights),
     innerVariance: await innerVariance(run, estimator, population),

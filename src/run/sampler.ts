@@ -36,6 +36,7 @@ import { type Warning, warnInto } from "../warnings.ts";
 import { Engine } from "../wasm/engine.ts";
 import { mixKey, Random } from "../wasm/random.ts";
 import { Meter, readBudget } from "./budget.ts";
+import { withGenerated } from "./generated.ts";
 import type { SampleOptions } from "./options.ts";
 import { particlesOf, pointsOf } from "./particles.ts";
 import { activeDrawsOf, priorDrawsOf } from "./plot-draws.ts";
@@ -182,6 +183,8 @@ export class Sampler {
       const {
         population = state.population,
         ignoresUndefined,
+        blocks,
+        summarise,
         ...conclusion
       } = await this.#algorithm.conclude(run, state);
       warnOfResult(run, { ...conclusion, ignoresUndefined });
@@ -189,21 +192,22 @@ export class Sampler {
       const { method, seed, schedule } = this.#settings;
       const { source, tally } = run.likelihood;
       const priorDraws = priorDrawsOf(run.likelihood, run.random);
+      const { estimates, logEvidenceError } = withErrors(conclusion, priorDraws, tally.likelihood);
+      const activeDraws = activeDrawsOf(population, run.random);
       return new Fit({
         method,
         seed,
         batchSize: schedule.batchSize,
         dimension: source.dimension,
-        quantities: source.quantities,
         ...conclusion,
-        ...withErrors(conclusion, priorDraws, tally.likelihood),
+        ...(await withGenerated(run, { blocks, summarise }, { quantities: source.quantities, estimates, priorDraws })),
+        logEvidenceError,
         ...(improperNames(source.quantities).length > 0 && { logEvidence: Number.NaN, logEvidenceError: Number.NaN }),
         evaluations: { likelihood: tally.likelihood, gradient: tally.gradient },
         split: population.split,
         stages: state.stages,
         warnings,
-        priorDraws,
-        activeDraws: activeDrawsOf(population, run.random),
+        activeDraws,
       });
     });
     return this.#fit;

@@ -87,7 +87,7 @@ function isNearlyAll(value: number, draws: Float64Array, weights: Float64Array):
   return others <= FEW_OTHERS;
 }
 
-function warnOfExtremes(
+export function warnOfExtremes(
   warn: Warn,
   quantities: readonly Quantity[],
   { values, weights, mean, ess }: FreshEstimates,

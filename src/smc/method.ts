@@ -71,6 +71,9 @@ export interface Moved<Own> extends Pick<Population<Own>, "split" | "cloud" | "o
 /** A method's answer. */
 export interface Conclusion {
   readonly estimates: FreshEstimates;
+  /** The quantities that the estimates are of, and the way to those of any others at the same draws. */
+  readonly blocks: readonly Batch[];
+  summarise(blocks: readonly Batch[]): FreshEstimates;
   readonly logEvidence: number;
   readonly logEvidenceError: number;
   readonly innerVariance?: number;

@@ -1,6 +1,6 @@
 // What the final particles say about the model itself, whichever method made them.
 
-import { labelsOf, referenceMask, spansOf } from "../model/parameters.ts";
+import { coordinateLabel, referenceMask, spansOf } from "../model/parameters.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { means } from "../wasm/statistics.ts";
@@ -23,13 +23,11 @@ function adviseOfConflict({ warn, likelihood: { source } }: Run, points: Batch):
   // Beyond this many sds, a normal's two tails hold less than the chance allowed for each coordinate.
   const limit = Math.sqrt(2 * Math.log(points.rows / FALSE_CONFLICT));
   const scores = means(points.add(referenceMask(source.quantities)));
-  const conflicts = spansOf(source.quantities).flatMap(({ name, size, offset, coordinates }) => {
+  const conflicts = spansOf(source.quantities).flatMap(({ offset, coordinates }) => {
     const own = scores.subarray(offset, offset + coordinates);
     const at = own.reduce((most, score, index) => (Math.abs(score) > Math.abs(own[most]) ? index : most), 0);
     if (!(Math.abs(own[at]) > limit)) return [];
-    const label =
-      size > 1 && size === coordinates ? labelsOf(source.quantities.filter((each) => each.name === name))[at] : name;
-    return [{ label, score: own[at] }];
+    return [{ label: coordinateLabel(source.quantities, offset + at), score: own[at] }];
   });
   if (conflicts.length === 0) return;
   const list = conflicts
@@ -75,6 +73,7 @@ function warnOfSteps({ warn, likelihood: { source, host } }: Run, points: Batch)
 
 /** `points` are equally weighted draws from the posterior. */
 export function checkModel(run: Run, points: Batch): void {
+  for (const { code, message } of run.likelihood.source.structure.notes ?? []) run.warn(code, message);
   warnOfSteps(run, points);
   adviseOfConflict(run, points);
 }

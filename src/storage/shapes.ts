@@ -146,6 +146,8 @@ const QUANTITY = record<Quantity>(
     isParameter: BOOLEAN,
     coordinates: maybe(whole(1)),
     reweighted: maybe(oneOf("normalised", "improper")),
+    isShuffled: maybe(BOOLEAN),
+    firstIndex: maybe(oneOf(1)),
   },
   ({ shape: axes }) => (axes ? { size: oneOf(axes.reduce((size, length) => size * length)) } : {}),
 );

@@ -1,6 +1,7 @@
 // What a model file's structure must look like before its tapes are run.
 
 import { isRecipe, valueCount } from "../model/distributions/simulation.ts";
+import type { Generation } from "../model/generation.ts";
 import { spansOf, widthOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import { type Hierarchy, SITE_PARTS } from "../model/structure/hierarchy.ts";
@@ -80,6 +81,21 @@ function observationShapes(width: number): Record<"densities" | "replicates", is
   return { densities: orRefusal(densities), replicates: orRefusal(is.listOf(replicates, 1)) };
 }
 
+const VARIABLE = is.record<Generation["data"][number]>(
+  { name: is.TEXT, sizes: is.listOf(is.whole()), values: is.LATER },
+  ({ sizes }) => ({
+    values: is.numbers(sizes.reduce((count, size) => count * size, 1)),
+  }),
+);
+
+const GENERATION = is.record<Generation>({
+  quantities: is.QUANTITIES,
+  text: is.TEXT,
+  includes: is.listOf(is.listOf(is.TEXT, 2, 2)),
+  seed: is.FINITE,
+  data: is.listOf(VARIABLE),
+});
+
 export function structureShape(dimension: number, quantities: readonly Quantity[]): is.Shape {
   const later = is.LATER;
   const hierarchy = is.record<Hierarchy>(
@@ -115,6 +131,8 @@ export function structureShape(dimension: number, quantities: readonly Quantity[
     hierarchy: is.maybe(hierarchy),
     simplices: is.maybe(simplices),
     stepCheck: is.maybe(stepCheck),
+    generation: is.maybe(GENERATION),
+    notes: is.maybe(is.WARNINGS),
     ...observationShapes(widthOf(quantities.filter(({ isParameter }) => isParameter))),
   });
 }

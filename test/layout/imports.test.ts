@@ -19,7 +19,8 @@ const ORDER = [
   ["storage", "parallel"],
   ["run"],
   ["index"],
-  ["plots", "export", "umbridge"],
+  ["stan", "plots", "export", "umbridge"],
+  ["cli"],
 ];
 /** The paper's methods and the default sampler share the loop and nothing else. */
 const APART = ["auto → paper"];

@@ -1,25 +1,16 @@
 // Under a flat prior, the data alone must make the posterior's tails fall away. These checks come before the scales of
 // the references are set, so each is 1.
-import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { ActiveSmcError } from "../../errors.ts";
-import { fromRows, rowsOf } from "../../linear-algebra.ts";
+import { addMultiple, dot, fromRows, rowsOf } from "../../linear-algebra.ts";
 import type { ModelSource } from "../../model/model.ts";
-import { labelsOf, spansOf } from "../../model/parameters.ts";
+import { coordinateLabel } from "../../model/parameters.ts";
 import { range, sumOf } from "../../numerics.ts";
 import type { Run } from "../../smc/method.ts";
 import { probeGradients, probeValues } from "../scouts/probing.ts";
 import { SETTINGS } from "../settings.ts";
 
-function labelOf({ quantities }: ModelSource, coordinate: number): string {
-  const parameters = quantities.filter(({ isParameter }) => isParameter);
-  const spans = spansOf(parameters);
-  const index = spans.findLastIndex(({ offset }) => offset <= coordinate);
-  const { name, size, offset, coordinates } = spans[index];
-  return size === coordinates ? labelsOf([parameters[index]])[coordinate - offset] : name;
-}
-
 export function improper(source: ModelSource, coordinates: readonly number[]): ActiveSmcError {
-  const labels = coordinates.slice(0, 6).map((coordinate) => labelOf(source, coordinate));
+  const labels = coordinates.slice(0, 6).map((coordinate) => coordinateLabel(source.quantities, coordinate));
   const what =
     labels.length === 1 ? labels[0] : `a combination of ${labels.join(", ")}${coordinates.length > 6 ? ", …" : ""}`;
   return new ActiveSmcError(
@@ -51,12 +42,8 @@ async function isEndless(run: Run, starts: readonly Float64Array[], row: number,
   });
 }
 
-/** The direction, among the values of some coordinates, that the gradients at some points come nearest to leaving out. */
-async function quietestDirection(
-  run: Run,
-  points: readonly Float64Array[],
-  rows: readonly number[],
-): Promise<number[]> {
+/** The direction, among the values of some coordinates, that the gradients at some points leave out, if there is one. */
+async function unseenDirection(run: Run, points: readonly Float64Array[], rows: readonly number[]): Promise<number[]> {
   const { engine, dimension } = run.likelihood;
   const values = await engine.asyncScope(async () =>
     (await probeGradients(run.likelihood, engine.batchFrom(fromRows(points).values, dimension))).read(),
@@ -68,20 +55,30 @@ async function quietestDirection(
     return length > 0 && length < Infinity ? [slope.map((entry) => entry / length)] : [];
   });
   if (slopes.length < rows.length) return [];
-  const sizes = rows.map((_, column) => Math.hypot(...slopes.map((slope) => slope[column])) || 1);
-  const balanced = new Matrix(slopes.map((slope) => slope.map((entry, column) => entry / sizes[column])));
-  const { rightSingularVectors, condition } = new SingularValueDecomposition(balanced, {
-    computeLeftSingularVectors: false,
-  });
-  if (condition < SETTINGS.propriety.singular) return [];
-  return rightSingularVectors
-    .getColumn(rows.length - 1)
-    .map((entry, column) => (Math.abs(entry) < 1e-9 ? 0 : entry / sizes[column]));
+  // Gram–Schmidt on the columns. Below its slopes, each column carries the combination that it has become.
+  const done: Float64Array[] = [];
+  const head = (column: Float64Array): Float64Array => column.subarray(0, slopes.length);
+  const lengths = rows.map((_, at) => Math.hypot(...slopes.map((slope) => slope[at])) || 1);
+  for (const [at, length] of lengths.entries()) {
+    const column = Float64Array.from([
+      ...slopes.map((slope) => slope[at] / length),
+      ...rows.map((_, other) => Number(other === at)),
+    ]);
+    for (const earlier of [...done, ...done]) addMultiple(column, -dot(head(earlier), column), earlier);
+    const left = Math.hypot(...head(column));
+    if (left < SETTINGS.propriety.singular) {
+      return Array.from(column.subarray(slopes.length), (entry, other) =>
+        Math.abs(entry) < 1e-9 ? 0 : entry / lengths[other],
+      );
+    }
+    done.push(column.map((entry) => entry / left));
+  }
+  return [];
 }
 
 /** The coordinates of a straight line along which the density never changes, as with collinear predictors. */
 async function ridgeAmong(run: Run, points: readonly Float64Array[], rows: readonly number[]): Promise<number[]> {
-  const direction = await quietestDirection(run, points, rows);
+  const direction = await unseenDirection(run, points, rows);
   if (direction.length === 0) return [];
   const { rays, ridgeLength } = SETTINGS.propriety;
   const step = ridgeLength / Math.max(...direction.map(Math.abs));
@@ -105,7 +102,6 @@ async function ridgeAmong(run: Run, points: readonly Float64Array[], rows: reado
 /** Throws if the posterior has endless mass along one of these coordinates, or along a line through the first kind. */
 export async function checkPropriety(run: Run, lines: readonly number[], halfLines: readonly number[]): Promise<void> {
   const { source, engine, dimension, hasGradient } = run.likelihood;
-  if (!source.quantities.some(({ reweighted }) => reweighted === "improper")) return;
   const { rays, mostTried, mostCombined } = SETTINGS.propriety;
   const hasRidges = hasGradient && lines.length > 1 && lines.length <= mostCombined;
   const count = rays + (hasRidges ? 2 * lines.length : 0);

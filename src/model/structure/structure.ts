@@ -1,4 +1,6 @@
 import { once } from "../../once.ts";
+import type { Warning } from "../../warnings.ts";
+import type { Generation } from "../generation.ts";
 import type { Recording } from "../recording.ts";
 import { compileHierarchy, type Hierarchy } from "./hierarchy.ts";
 import { compileDensities, compileReplicates, type Densities, type Refusal, type Replicates } from "./observations.ts";
@@ -12,24 +14,28 @@ export interface ModelStructure {
   readonly stepCheck?: StepCheck;
   readonly densities?: Densities | Refusal;
   readonly replicates?: readonly Replicates[] | Refusal;
+  readonly generation?: Generation;
+  /** What every fit of the model is to be told. */
+  readonly notes?: readonly Warning[];
 }
 
 /** The parts that a run needs. The rest are as large as the data, and are neither compiled nor copied. */
 export function forSampling(structure: ModelStructure): ModelStructure {
   const parts = (Object.keys(structure) as (keyof ModelStructure)[]).filter(
-    (part) => part !== "densities" && part !== "replicates",
+    (part) => part !== "densities" && part !== "replicates" && part !== "generation",
   );
   return Object.fromEntries(parts.map((part) => [part, structure[part]]));
 }
 
-/** Each part is compiled when it is first read. */
-export function structureOf(recording: Recording): ModelStructure {
+/** Each part that is not given is compiled when it is first read. */
+export function structureOf(recording: Recording, given: ModelStructure = {}): ModelStructure {
   const hierarchy = once(() => compileHierarchy(recording));
   const simplices = once(() => compileSimplices(recording));
   const stepCheck = once(() => compileStepCheck(recording.dimension, recording.solves));
-  const densities = once(() => compileDensities(recording));
-  const replicates = once(() => compileReplicates(recording));
+  const densities = once(() => given.densities ?? compileDensities(recording));
+  const replicates = once(() => given.replicates ?? compileReplicates(recording));
   return {
+    ...given,
     get hierarchy() {
       return hierarchy();
     },

@@ -2,7 +2,7 @@
 // values s, their sum of squares is ‖R·[s; 1]‖², with R the triangular factor of [X c]. That turns any
 // number of rows into a handful, and unlike XᵀX it loses no accuracy.
 
-import type { Dense } from "../../linear-algebra.ts";
+import { type Dense, fromRows, rowOf } from "../../linear-algebra.ts";
 import { sumOf } from "../../numerics.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { add, multiply, negate } from "../graph/elementwise.ts";
@@ -21,6 +21,15 @@ interface Part {
   readonly matrix?: Dense;
 }
 
+/** Some rows of a part, each times a factor. */
+function gathered({ scale, source, matrix }: Part, rows: Float64Array, factors: Float64Array): Part {
+  return {
+    scale: rows.map((row, at) => scale[row % scale.length] * factors[at % factors.length]),
+    source,
+    matrix: matrix && fromRows(Array.from(rows, (row) => rowOf(matrix, row))),
+  };
+}
+
 function affineParts(residual: Node): Part[] | undefined {
   const parts: Part[] = [];
   const pending = [{ node: residual, scale: constant(1) }];
@@ -32,7 +41,11 @@ function affineParts(residual: Node): Part[] | undefined {
     if (valuesOf(node)) parts.push({ scale: multiply(scale, node).values as Float64Array });
     else if (node.length === 1) parts.push({ scale: values, source: node });
     else if (node.kind === Operation.MatrixProduct) parts.push({ scale: values, source: a, matrix: node.matrix });
-    else if (node.kind === Operation.Copy) pending.push({ node: a, scale });
+    else if (node.kind === Operation.Gather) {
+      const inner = affineParts(a);
+      if (!inner) return undefined;
+      for (const part of inner) parts.push(gathered(part, node.values as Float64Array, values));
+    } else if (node.kind === Operation.Copy) pending.push({ node: a, scale });
     else if (node.kind === Operation.Negate) pending.push({ node: a, scale: negate(scale) });
     else if (node.kind === Operation.Add) pending.push({ node: a, scale }, { node: b, scale });
     else if (node.kind === Operation.Subtract) pending.push({ node: a, scale }, { node: b, scale: negate(scale) });

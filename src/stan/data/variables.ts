@@ -1,0 +1,56 @@
+// Checks a variable of the data against the type and the sizes of its declaration.
+import { suggest } from "../../checks.ts";
+import { describe } from "../../errors.ts";
+import { isList } from "../../model/data.ts";
+import { dataFault } from "../faults.ts";
+import type { Declaration } from "../program/syntax.ts";
+import { describeSizes, shaped, type Value } from "../values.ts";
+
+/** Variables by name, as in Stan's JSON: numbers, and arrays of them with a level for each axis. */
+export type StanData = Readonly<Record<string, unknown>>;
+
+const SPECIAL = /^[-+]?(nan|inf|infinity)$/i;
+
+function numberIn(entry: unknown): number | undefined {
+  if (typeof entry === "number" || typeof entry === "boolean" || typeof entry === "bigint") return Number(entry);
+  if (typeof entry !== "string" || !SPECIAL.test(entry)) return undefined;
+  return /nan/i.test(entry) ? Number.NaN : entry.startsWith("-") ? -Infinity : Infinity;
+}
+
+export function readVariable(data: StanData, { name, type }: Declaration, sizes: readonly number[]): Value {
+  const given = Object.hasOwn(data, name) ? data[name] : undefined;
+  if (sizes.includes(0) && (given === undefined || (isList(given) && given.length === 0))) return shaped(sizes, []);
+  if (given === undefined) {
+    const near = Object.keys(data).length > 0 ? ` ${suggest(name, Object.keys(data))}` : "";
+    throw dataFault(`The data lack ${name}, which the program declares.${near}`);
+  }
+  const values: number[] = [];
+  const indices: number[] = [];
+  const refuse = (found: string): never => {
+    throw dataFault(`In the data, ${name}${indices.length > 0 ? `[${indices}]` : ""} ${found}.`);
+  };
+  const visit = (entry: unknown): void => {
+    const size = sizes[indices.length];
+    // R writes an array of one element as a scalar, and the other way round.
+    if (size === undefined && isList(entry) && entry.length === 1 && sizes.length === 0) visit(entry[0]);
+    else if (size === undefined) {
+      const value =
+        numberIn(entry) ??
+        refuse(`is ${entry === null || entry === undefined ? "missing" : describe(entry)}, but must be a number`);
+      if (type.base === "int" && !Number.isInteger(value)) refuse(`is ${value}, but is declared as an integer`);
+      values.push(value);
+    } else {
+      const list = isList(entry) ? entry : [entry];
+      const declared = `but ${name} is declared with the size ${describeSizes(sizes)}`;
+      if (list.length !== size)
+        refuse(isList(entry) ? `has ${list.length} entries, ${declared}` : `is not an array, ${declared}`);
+      for (let index = 0; index < size; index++) {
+        indices.push(index + 1);
+        visit(list[index]);
+        indices.pop();
+      }
+    }
+  };
+  visit(given);
+  return shaped(sizes, values);
+}

@@ -1,0 +1,117 @@
+// Compiles a formula to a function of the frame.
+import { unsupported, within } from "../faults.ts";
+import { builtinNamed } from "../library/library.ts";
+import { type Formula, type Index, rootName } from "../program/syntax.ts";
+import { both, either, not, select } from "../terms/arithmetic.ts";
+import { isNumber, type Scalar } from "../terms/term.ts";
+import { known, type Tensor, type Value } from "../values.ts";
+import { read, type Selector } from "./indexing.ts";
+import { blended, type Call, type Frame, type Scope } from "./machine.ts";
+
+export type Evaluate<Result = Value> = (frame: Frame) => Result;
+
+export function compileNumber(formula: Formula, scope: Scope, what: string): Evaluate<number> {
+  const evaluate = compileFormula(formula, scope);
+  return (frame) => known(evaluate(frame), what);
+}
+
+/** Gives 0 or 1. */
+export function compileCondition(formula: Formula, scope: Scope): Evaluate<Scalar> {
+  const evaluate = compileFormula(formula, scope);
+  return (frame) => select(evaluate(frame) as Scalar, 1, 0);
+}
+
+export function compileIndices(indices: readonly Index[], scope: Scope): Evaluate<Selector[]> {
+  const selectors = indices.map((index): Evaluate<Selector> => {
+    if (index.kind !== "range") return compileFormula(index.at, scope);
+    const [from, to] = [index.from, index.to].map((end) => end && compileNumber(end, scope, "a range of indices"));
+    return (frame) => ({ from: from?.(frame) ?? 1, to: to?.(frame) });
+  });
+  return (frame) => selectors.map((selector) => selector(frame));
+}
+
+function compileIndexed({ of, indices }: Formula & { kind: "indexed" }, scope: Scope): Evaluate {
+  // x[i][j] is x[i, j], which copies nothing.
+  if (of.kind === "indexed" && of.indices.every(({ kind }) => kind === "single")) {
+    return compileIndexed({ ...of, indices: [...of.indices, ...indices] }, scope);
+  }
+  const [whole, selectors] = [compileFormula(of, scope), compileIndices(indices, scope)];
+  const name = rootName(of) ?? "an expression";
+  return (frame) => read(whole(frame) as Tensor, selectors(frame), name);
+}
+
+function compileCall({ name, args: all, type, isOwn }: Formula & { kind: "call" }, scope: Scope): Evaluate {
+  const [first] = all;
+  const calleeName = first?.kind === "variable" && first.type.base === "function" ? first.name : undefined;
+  const given = calleeName ? all.slice(1) : all;
+  const types = given.map((arg) => arg.type);
+  const builtin = isOwn ? undefined : builtinNamed(name);
+  if (!isOwn && !builtin) throw unsupported(`the function ${name}`);
+  const args = given.map((arg) => compileFormula(arg, scope));
+  if (!builtin) {
+    const own = scope.resolve(name, types);
+    return (frame) =>
+      own(
+        args.map((arg) => arg(frame)),
+        frame,
+      );
+  }
+  const callee = calleeName ? scope.resolve(calleeName, undefined) : undefined;
+  const call: Call = { name, types, result: type, names: given.map(rootName), callee };
+  const variables = call.names.filter(Boolean).join(" and ");
+  const place = `${name.endsWith("__") ? "an operation" : name}${variables && ` on ${variables}`}`;
+  return (frame) => {
+    const values = args.map((arg) => arg(frame));
+    try {
+      return builtin(values, call, frame);
+    } catch (error) {
+      throw within(place, error);
+    }
+  };
+}
+
+export function compileFormula(formula: Formula, scope: Scope): Evaluate {
+  switch (formula.kind) {
+    case "number":
+      return () => formula.value;
+    case "text":
+      return () => Number.NaN;
+    case "variable": {
+      const slot = scope.slotOf(formula.name);
+      return (frame) => frame.slots[slot];
+    }
+    case "promoted":
+      return compileFormula(formula.of, scope);
+    case "indexed":
+      return compileIndexed(formula, scope);
+    case "call":
+      return compileCall(formula, scope);
+    case "choice": {
+      const condition = compileCondition(formula.args[0], scope);
+      const [ifTrue, ifFalse] = formula.args.slice(1).map((arg) => compileFormula(arg, scope));
+      return (frame) => {
+        const holds = condition(frame);
+        if (isNumber(holds)) return holds ? ifTrue(frame) : ifFalse(frame);
+        return blended(
+          holds,
+          frame.under(holds, () => ifTrue(frame)),
+          frame.under(not(holds), () => ifFalse(frame)),
+        );
+      };
+    }
+    default: {
+      const [left, right] = formula.args.map((arg) => compileCondition(arg, scope));
+      const isAnd = formula.kind === "and";
+      return (frame) => {
+        const first = left(frame);
+        const goesOn = isAnd ? first : not(first);
+        return goesOn === 0
+          ? first
+          : (isAnd ? both : either)(
+              first,
+              frame.under(goesOn, () => right(frame)),
+            );
+      };
+    }
+  }
+}

@@ -1,0 +1,115 @@
+// The state of a running program.
+//
+// A branch on a term cannot be decided, so both sides run, each under a mask: a term that is 1 where that side is
+// taken. An assignment under a mask keeps the old value elsewhere. On plain numbers every mask is 1 or 0.
+import { ActiveSmcError } from "../../errors.ts";
+import type { Statement, Type } from "../program/syntax.ts";
+import { both, select } from "../terms/arithmetic.ts";
+import type { Scalar } from "../terms/term.ts";
+import { mapped, type Value } from "../values.ts";
+
+/** The exact draws that are no function of one standard normal. */
+export type Variate = "binomial" | "poisson" | "vonMises";
+
+export interface Chance {
+  normal(): Scalar;
+  variate(kind: Variate, args: readonly Scalar[]): Scalar;
+}
+
+/** What a block does beyond setting its variables. Stan's types see to it that a block uses only its own. */
+export interface Effects {
+  /** `outer` is the statement of the block itself that is being run. */
+  addToTarget?(value: Scalar, isTilde: boolean, outer: Statement): void;
+  /** The point has no density where this term is 1. */
+  reject?(where: Scalar): void;
+  print?(text: string): void;
+  readonly chance?: Chance;
+}
+
+/** A while loop goes round at most this often, and all the loops and calls of one run of a block this often in all. */
+export const MOST_TURNS = { ofWhile: 2_000_000, inAll: 50_000_000 } as const;
+
+export function tooManyTurns(limit: number, what: string): ActiveSmcError {
+  const message = `The limit is ${limit.toLocaleString("en-US")} ${what}. Look for a loop that does not end.`;
+  return new ActiveSmcError("limit-exceeded", message);
+}
+
+export class Run {
+  outer: Statement | undefined;
+  private turns = 0;
+
+  constructor(readonly effects: Effects) {}
+
+  countTurn(): void {
+    if (++this.turns > MOST_TURNS.inAll) throw tooManyTurns(MOST_TURNS.inAll, "turns of loops in a Stan block");
+  }
+}
+
+/** The variables of the program's blocks, or of one call of a function. */
+export class Frame {
+  /** By slot, the mask under which each variable was declared. Left out, it is 1. */
+  readonly masks: Scalar[] = [];
+  /** Where the statement at hand runs. It is 0 after a break, a continue or a return. */
+  active: Scalar = 1;
+  /** Where the innermost loop was left, and where its turn was cut short. */
+  broken: Scalar = 0;
+  continued: Scalar = 0;
+  /** How many returns, and how many breaks and continues of the innermost loop, have been met. */
+  returns = 0;
+  jumps = 0;
+  result: Value | undefined;
+
+  /** `callerMask` is where this call is made. */
+  constructor(
+    readonly run: Run,
+    readonly slots: Value[],
+    readonly callerMask: Scalar = 1,
+  ) {}
+
+  /** Where an effect takes place. */
+  get mask(): Scalar {
+    return both(this.callerMask, this.active);
+  }
+
+  under<Result>(condition: Scalar, body: () => Result): Result {
+    const { active } = this;
+    this.active = both(active, condition);
+    const result = body();
+    this.active = active;
+    return result;
+  }
+}
+
+export const blended = (mask: Scalar, fresh: Value, old: Value): Value =>
+  mapped((a, b) => select(mask, a, b), [fresh, old]);
+
+export type Callable = (args: readonly Value[], caller: Frame) => Value;
+
+/** What a function of Stan's library knows of a call. */
+export interface Call {
+  readonly name: string;
+  readonly types: readonly Type[];
+  readonly result: Type;
+  /** The variable that each argument comes from, for messages. */
+  readonly names: readonly (string | undefined)[];
+  /** The program's own function, if the first argument names one. That argument is then left out of the rest. */
+  readonly callee?: Callable;
+}
+
+export type Builtin = (args: Value[], call: Call, frame: Frame) => Value;
+
+/** Stan forbids shadowing, so within a function each name needs just one slot. */
+export class Scope {
+  private readonly slots = new Map<string, number>();
+
+  /** `isOuter` is for the program's blocks. */
+  constructor(
+    readonly resolve: (name: string, types: readonly Type[] | undefined) => Callable,
+    readonly isOuter: boolean,
+  ) {}
+
+  slotOf(name: string): number {
+    if (!this.slots.has(name)) this.slots.set(name, this.slots.size);
+    return this.slots.get(name) as number;
+  }
+}

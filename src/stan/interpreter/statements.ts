@@ -1,0 +1,220 @@
+// Compiles a statement to a function of the frame.
+import { fault, within } from "../faults.ts";
+import type { Declaration, Formula, Program, Statement, Type } from "../program/syntax.ts";
+import { both, either, not, select } from "../terms/arithmetic.ts";
+import { sum } from "../terms/reductions.ts";
+import { isNumber } from "../terms/term.ts";
+import { checkSizes, filled, known, listOf, partsOf, Tensor, type Value } from "../values.ts";
+import { violation } from "./constraints.ts";
+import { compileCondition, compileFormula, compileIndices, compileNumber, type Evaluate } from "./formulas.ts";
+import { checkAssignable, write } from "./indexing.ts";
+import { blended, type Callable, Frame, MOST_TURNS, Scope, tooManyTurns } from "./machine.ts";
+
+export type Execute = Evaluate<void>;
+type Of<Kind> = Statement & { kind: Kind };
+
+const copied = (value: Value): Value => (value instanceof Tensor ? new Tensor(value.sizes, value.data.slice()) : value);
+
+export function compileSizes({ name, sizes = [] }: Declaration, scope: Scope): Evaluate<number[]> {
+  const each = sizes.map((size) => compileNumber(size, scope, `the size of ${name}`));
+  return (frame) => {
+    const found = each.map((size) => size(frame));
+    checkSizes(found, name);
+    return found;
+  };
+}
+
+function compileDeclaration(declaration: Declaration, scope: Scope): Execute {
+  const [slot, sizes] = [scope.slotOf(declaration.name), compileSizes(declaration, scope)];
+  const isScalar = !declaration.sizes?.length;
+  return (frame) => {
+    frame.slots[slot] = isScalar ? Number.NaN : filled(sizes(frame), () => Number.NaN);
+    frame.masks[slot] = frame.active;
+  };
+}
+
+function compileAssignment({ name, indices, value }: Of<"assign">, scope: Scope): Execute {
+  const [slot, evaluate, selectors] = [
+    scope.slotOf(name),
+    compileFormula(value, scope),
+    compileIndices(indices, scope),
+  ];
+  return (frame) => {
+    const [fresh, old] = [evaluate(frame), frame.slots[slot]];
+    const mask = frame.active === frame.masks[slot] ? 1 : frame.active;
+    if (indices.length > 0) return write(old as Tensor, selectors(frame), fresh, mask, name);
+    if (old instanceof Tensor) checkAssignable(name, old.sizes, fresh);
+    frame.slots[slot] = mask === 1 ? copied(fresh) : blended(mask, fresh, old);
+  };
+}
+
+function compileBranch({ condition, body, otherwise }: Of<"if">, scope: Scope): Execute {
+  const test = compileCondition(condition, scope);
+  const sides = [body, otherwise].map((side) => side && compileStatement(side, scope));
+  return (frame) => {
+    const holds = test(frame);
+    if (isNumber(holds)) return sides[1 - holds]?.(frame);
+    const { active, returns, jumps } = frame;
+    const [afterBody, afterOtherwise] = [holds, not(holds)].map((taken, side) => {
+      frame.active = both(active, taken);
+      sides[side]?.(frame);
+      return frame.active;
+    });
+    frame.active = frame.returns === returns && frame.jumps === jumps ? active : either(afterBody, afterOtherwise);
+  };
+}
+
+/** `begin` prepares a turn, and says whether there is one. */
+function loop(frame: Frame, body: Execute, begin: (turn: number) => boolean): void {
+  const { active, broken, continued, returns, jumps } = frame;
+  frame.broken = 0;
+  for (let turn = 0; frame.active !== 0 && begin(turn); turn++) {
+    frame.run.countTurn();
+    frame.continued = 0;
+    body(frame);
+    const isWhole = frame.returns === returns && frame.broken === 0;
+    frame.active = isWhole ? active : either(frame.active, frame.continued);
+  }
+  frame.active = frame.returns === returns ? active : either(frame.active, frame.broken);
+  [frame.broken, frame.continued, frame.jumps] = [broken, continued, jumps];
+}
+
+function shown(value: Value): string {
+  if (value instanceof Tensor) return `[${partsOf(value).map(shown)}]`;
+  return isNumber(value) ? String(Number(value.toPrecision(6))) : "…";
+}
+
+function compileMessage(args: readonly Formula[], scope: Scope): Evaluate<string> {
+  const parts = args.map((arg): Evaluate<string> => {
+    if (arg.kind === "text") return () => arg.value;
+    if (arg.kind === "call" && arg.name === "target") return () => "…";
+    const evaluate = compileFormula(arg, scope);
+    return (frame) => shown(evaluate(frame));
+  });
+  return (frame) => parts.map((part) => part(frame)).join("");
+}
+
+function compileCheck({ name, constraint }: Of<"check">, scope: Scope): Execute {
+  const slot = scope.slotOf(name);
+  const [lower, upper] = [constraint.lower, constraint.upper].map((bound) => bound && compileFormula(bound, scope));
+  return (frame) => {
+    const isViolated = violation(name, frame.slots[slot], constraint.kind, lower?.(frame), upper?.(frame));
+    if (isViolated !== 0) frame.run.effects.reject?.(isViolated);
+  };
+}
+
+export function compileStatement(statement: Statement, scope: Scope): Execute {
+  switch (statement.kind) {
+    case "declare":
+      return compileDeclaration(statement, scope);
+    case "assign":
+      return compileAssignment(statement, scope);
+    case "check":
+      return compileCheck(statement, scope);
+    case "if":
+      return compileBranch(statement, scope);
+    case "block": {
+      const steps = statement.statements.map((inner) => compileStatement(inner, scope));
+      return (frame) => {
+        for (let step = 0; step < steps.length && frame.active !== 0; step++) steps[step](frame);
+      };
+    }
+    case "for": {
+      const [slot, body] = [scope.slotOf(statement.name), compileStatement(statement.body, scope)];
+      const [from, to] = [statement.from, statement.to].map((end) => compileNumber(end, scope, "the range of a loop"));
+      return (frame) => {
+        const first = from(frame);
+        loop(frame, body, (turn) => {
+          frame.slots[slot] = first + turn;
+          return first + turn <= to(frame);
+        });
+      };
+    }
+    case "while": {
+      const [test, body] = [compileCondition(statement.condition, scope), compileStatement(statement.body, scope)];
+      return (frame) =>
+        loop(frame, body, (turn) => {
+          if (turn >= MOST_TURNS.ofWhile) throw tooManyTurns(MOST_TURNS.ofWhile, "turns of a while loop");
+          known(frame.broken, "the end of a while loop");
+          if (turn > 0 && frame.returns > 0) known(frame.active, "the end of a while loop");
+          return known(test(frame), "the condition of a while loop") === 1;
+        });
+    }
+    case "break":
+    case "continue": {
+      const left = statement.kind === "break" ? "broken" : "continued";
+      return (frame) => {
+        frame[left] = either(frame[left], frame.active);
+        frame.active = 0;
+        frame.jumps++;
+      };
+    }
+    case "return": {
+      const evaluate = statement.value && compileFormula(statement.value, scope);
+      return (frame) => {
+        const value = evaluate?.(frame) ?? 0;
+        frame.result =
+          frame.result === undefined
+            ? isNumber(frame.active)
+              ? value
+              : copied(value)
+            : blended(frame.active, value, frame.result);
+        frame.active = 0;
+        frame.returns++;
+      };
+    }
+    case "target":
+    case "call": {
+      const evaluate = compileFormula(statement.value, scope);
+      return (frame) => {
+        const { run } = frame;
+        if (scope.isOuter) run.outer = statement;
+        const value = evaluate(frame);
+        if (statement.kind === "call") return;
+        run.effects.addToTarget?.(select(frame.mask, sum(listOf(value)), 0), statement.isTilde, run.outer as Statement);
+      };
+    }
+    default: {
+      const message = compileMessage(statement.args, scope);
+      if (statement.kind === "print") return (frame) => frame.run.effects.print?.(message(frame));
+      return (frame) => {
+        if (isNumber(frame.mask)) throw fault(`The program stops with the message: ${message(frame)}`);
+        frame.run.effects.reject?.(frame.mask);
+      };
+    }
+  }
+}
+
+const isSameType = (a: Type, b: Type | undefined): boolean => a.base === b?.base && a.depth === b.depth;
+
+/** The scope of a program's blocks. Functions are compiled as they are first called for. */
+export function scopeOf(program: Program): Scope {
+  const compiled = new Map<string, Callable>();
+  const resolve = (name: string, types: readonly Type[] | undefined): Callable => {
+    const key = JSON.stringify([name, types]);
+    const earlier = compiled.get(key);
+    if (earlier) return earlier;
+    const overloads = program.functionsNamed(name);
+    const fits = overloads.filter(({ parameters }) => !types || parameters.length === types.length);
+    const exact = fits.find(({ parameters }) => parameters.every(({ type }, at) => isSameType(type, types?.[at])));
+    if (!exact && fits.length !== 1)
+      throw fault(`The function ${name} is passed to another, so it must have just one definition.`);
+    const { parameters, body } = exact ?? fits[0];
+    const scope = new Scope(resolve, false);
+    for (const parameter of parameters) scope.slotOf(parameter.name);
+    const call: Callable = (args, caller) => {
+      caller.run.countTurn();
+      const frame = new Frame(caller.run, args.slice(), caller.mask);
+      try {
+        execute(frame);
+      } catch (error) {
+        throw within(`the function ${name}`, error);
+      }
+      return frame.result ?? Number.NaN;
+    };
+    compiled.set(key, call);
+    const execute = compileStatement(body, scope);
+    return call;
+  };
+  return new Scope(resolve, true);
+}

@@ -1,0 +1,186 @@
+// Distributions over categories, and the regressions that Stan writes as one function.
+
+import { elementwise } from "../../model/expression.ts";
+import { range } from "../../numerics.ts";
+import { Operation } from "../../wasm/operations.ts";
+import { dataFault } from "../faults.ts";
+import { violation } from "../interpreter/constraints.ts";
+import { read } from "../interpreter/indexing.ts";
+import type { Builtin, Call, Chance } from "../interpreter/machine.ts";
+import {
+  add,
+  divide,
+  exp,
+  less,
+  lifted,
+  log,
+  minimum,
+  multiply,
+  negate,
+  select,
+  subtract,
+} from "../terms/arithmetic.ts";
+import { logSumOfExps, sum } from "../terms/reductions.ts";
+import { isNumber, type Scalar } from "../terms/term.ts";
+import {
+  checkSameSizes,
+  listOf,
+  mapped,
+  partsOf,
+  rowsOf,
+  sizesOf,
+  type Tensor,
+  transposed,
+  type Value,
+  vectorOf,
+} from "../values.ts";
+import { asMatrix, cumulativeSum, logSoftmax } from "./containers.ts";
+import { matrixProduct } from "./decompositions.ts";
+import { lgamma, logInvLogit, logInvLogitDiff, normalCdf, timesLogOf } from "./functions.ts";
+import { chanceIn, LAWS, logDensityOf, vectorised } from "./univariate.ts";
+
+const logNormalMass = lifted((from, to) => elementwise(Operation.LogNormalMass, from, to));
+
+function chosen(category: Scalar, entries: Scalar[]): Scalar {
+  if (isNumber(category) && !(category >= 1 && category <= entries.length)) {
+    throw dataFault(`A category is ${category}, but must be from 1 to ${entries.length}.`);
+  }
+  return read(vectorOf(entries), [category], "the categories") as Scalar;
+}
+
+/** 0 where a value meets a constraint, and NaN elsewhere. A parameter of that type needs no check. */
+function guard(kind: "simplex" | "ordered", value: Value): Scalar {
+  if (listOf(value).every((entry) => !isNumber(entry) && entry.depth === 0 && entry.detail === kind)) return 0;
+  return select(violation("its argument", value, kind), Number.NaN, 0);
+}
+
+const eachOutcome = (outcomes: Value, logMass: (outcome: Scalar) => Scalar): Scalar =>
+  sum(listOf(outcomes).map(logMass));
+const ofLogit = (outcome: Scalar, logits: Scalar[]): Scalar => subtract(chosen(outcome, logits), logSumOfExps(logits));
+
+function logisticMass(below: Scalar, above: Scalar): Scalar {
+  if (below === -Infinity) return logInvLogit(above);
+  return above === Infinity ? logInvLogit(negate(below)) : logInvLogitDiff(above, below);
+}
+
+/** The cutpoints are one vector, or one for each outcome. */
+function ordinal(logMass: (below: Scalar, above: Scalar) => Scalar): (args: Value[]) => Scalar {
+  return ([outcomes, predictors, cutpoints]) => {
+    const sets = sizesOf(cutpoints).length > 1 ? partsOf(cutpoints as Tensor) : [cutpoints];
+    const which = sets.length > 1 ? vectorOf(range(sets.length)) : 0;
+    const masses = vectorised(
+      (outcome, predictor, set) => {
+        const ends = listOf(sets[set as number]).map((cut) => subtract(cut, predictor));
+        const massOf = (index: number): Scalar => logMass(ends[index - 1] ?? -Infinity, ends[index] ?? Infinity);
+        const categories = range(ends.length + 1);
+        return isNumber(outcome)
+          ? massOf(chosen(outcome, categories) as number)
+          : chosen(outcome, categories.map(massOf));
+      },
+      [outcomes, predictors, which],
+    );
+    return sum([...listOf(masses), ...sets.map((set) => guard("ordered", set))]);
+  };
+}
+
+function multinomial(counts: Value, terms: Value): Scalar {
+  const logFactorial = (count: Scalar): Scalar => lgamma(add(count, 1));
+  return add(subtract(logFactorial(sum(listOf(counts))), eachOutcome(counts, logFactorial)), sum(listOf(terms)));
+}
+
+const softmax = (logits: Value): Scalar[] => logSoftmax(listOf(logits)).map((entry) => exp(entry));
+const countBelow = (limits: Scalar[], value: Scalar): Scalar => add(sum(limits.map((limit) => less(limit, value))), 1);
+const drawCategory = (chance: Chance, shares: Scalar[]): Scalar =>
+  countBelow(cumulativeSum(shares).slice(0, -1), normalCdf(chance.normal()));
+
+function drawCounts(chance: Chance, shares: Scalar[], trials: Scalar): Value {
+  const rests = cumulativeSum(shares.toReversed()).reverse();
+  let left = trials;
+  return vectorOf(
+    shares.map((share, index) => {
+      const count = chance.variate("binomial", [left, select(share, minimum(divide(share, rests[index]), 1), 0)]);
+      left = subtract(left, count);
+      return count;
+    }),
+  );
+}
+
+/** x·b + a, which is a scalar if x is one row and a is a scalar. */
+function linearPredictor([x, intercept, slopes]: Value[], { types }: Call, at: number): Value {
+  const rows = matrixProduct(asMatrix(x, types[at]), asMatrix(slopes, { base: "vector", depth: 0 })).data;
+  return vectorised(add, [types[at].base === "matrix" ? vectorOf(rows) : rows[0], intercept]);
+}
+
+/** `at` is the place of the predictors among the arguments. */
+const regression =
+  (law: string, at = 1): Builtin =>
+  (args, call) =>
+    logDensityOf(
+      LAWS[law],
+      [...args.slice(0, at), linearPredictor(args.slice(at), call, at), ...args.slice(at + 3)],
+      call,
+    );
+
+export const CATEGORIES: Record<string, Builtin> = {
+  categorical_lpmf: ([outcomes, shares]) =>
+    add(
+      eachOutcome(outcomes, (outcome) => log(chosen(outcome, listOf(shares)))),
+      guard("simplex", shares),
+    ),
+  categorical_logit_lpmf: ([outcomes, logits]) => eachOutcome(outcomes, (outcome) => ofLogit(outcome, listOf(logits))),
+  ordered_logistic_lpmf: ordinal(logisticMass),
+  ordered_probit_lpmf: ordinal(logNormalMass),
+  multinomial_lpmf: ([counts, shares]) =>
+    add(multinomial(counts, mapped(timesLogOf, [counts, shares])), guard("simplex", shares)),
+  multinomial_logit_lpmf: ([counts, logits]) =>
+    multinomial(counts, mapped(multiply, [counts, vectorOf(logSoftmax(listOf(logits)))])),
+  dirichlet_multinomial_lpmf([counts, weights]) {
+    const logRise = (count: Scalar, weight: Scalar): Scalar => subtract(lgamma(add(weight, count)), lgamma(weight));
+    return subtract(
+      multinomial(counts, mapped(logRise, [counts, weights])),
+      logRise(sum(listOf(counts)), sum(listOf(weights))),
+    );
+  },
+  categorical_rng: ([shares], _, frame) => drawCategory(chanceIn(frame), listOf(shares)),
+  categorical_logit_rng: ([logits], _, frame) => drawCategory(chanceIn(frame), softmax(logits)),
+  ordered_logistic_rng: ([predictor, cuts], _, frame) =>
+    countBelow(listOf(cuts), LAWS.logistic.draw(chanceIn(frame), [predictor as Scalar, 1])),
+  ordered_probit_rng: ([predictor, cuts], _, frame) =>
+    countBelow(listOf(cuts), LAWS.normal.draw(chanceIn(frame), [predictor as Scalar, 1])),
+  multinomial_rng: ([shares, trials], _, frame) => drawCounts(chanceIn(frame), listOf(shares), trials as Scalar),
+  multinomial_logit_rng: ([logits, trials], _, frame) => drawCounts(chanceIn(frame), softmax(logits), trials as Scalar),
+  normal_id_glm_lpdf: regression("normal"),
+  bernoulli_logit_glm_lpmf: regression("bernoulli_logit"),
+  binomial_logit_glm_lpmf: regression("binomial_logit", 2),
+  poisson_log_glm_lpmf: regression("poisson_log"),
+  neg_binomial_2_log_glm_lpmf: regression("neg_binomial_2_log"),
+  bernoulli_logit_glm_rng: (args, call, frame) =>
+    vectorOf(
+      listOf(linearPredictor(args, call, 0)).map((logit) => LAWS.bernoulli_logit.draw(chanceIn(frame), [logit])),
+    ),
+  ordered_logistic_glm_lpmf: ([outcomes, x, slopes, cuts], call) =>
+    ordinal(logisticMass)([outcomes, linearPredictor([x, 0, slopes], call, 1), cuts]),
+  categorical_logit_glm_lpmf([outcomes, x, intercepts, slopes], { types }) {
+    const rows = partsOf(matrixProduct(asMatrix(x, types[1]), slopes as Tensor)).map((row) =>
+      listOf(mapped(add, [row, intercepts])),
+    );
+    const which = types[1].base === "matrix" ? vectorOf(range(rows.length)) : 0;
+    return sum(listOf(vectorised((outcome, row) => ofLogit(outcome, rows[row as number]), [outcomes, which])));
+  },
+  hmm_marginal([logDensities, transitions, start]) {
+    const [steps, arrivals] = [logDensities, transitions].map((matrix) => rowsOf(transposed(matrix as Tensor)));
+    checkSameSizes([sizesOf(logDensities)[0], ...sizesOf(transitions)], new Array(3).fill(listOf(start).length));
+    const logArrivals = arrivals.map((column) => column.map((share) => log(share)));
+    const forward = steps.reduce<Scalar[] | undefined>(
+      (before, step) =>
+        step.map((logDensity, state) => {
+          const reached = before
+            ? logSumOfExps(before.map((entry, from) => add(entry, logArrivals[state][from])))
+            : log(listOf(start)[state]);
+          return add(reached, logDensity);
+        }),
+      undefined,
+    );
+    return forward ? logSumOfExps(forward) : 0;
+  },
+};

@@ -1,0 +1,199 @@
+// Stan's operators and its functions of scalars, which also apply to each element of a container.
+import { detach, timesLog } from "../../model/distributions/distribution.ts";
+import { type Expression, where } from "../../model/expression.ts";
+import * as of from "../../model/functions.ts";
+import { logGamma } from "../../numerics.ts";
+import { fault } from "../faults.ts";
+import type { Builtin } from "../interpreter/machine.ts";
+import {
+  abs,
+  add,
+  atMost,
+  divide,
+  equal,
+  exp,
+  less,
+  lifted,
+  log,
+  logAddExp,
+  maximum,
+  minimum,
+  multiply,
+  negate,
+  not,
+  power,
+  select,
+  sqrt,
+  square,
+  subtract,
+} from "../terms/arithmetic.ts";
+import { isNumber, type Scalar } from "../terms/term.ts";
+import { mapped } from "../values.ts";
+
+/** Adding this and taking it away rounds to a whole number. */
+const ROUNDER = 1.5 * 2 ** 52;
+
+const floor = lifted((x) => {
+  const nearest = detach(x.add(ROUNDER).sub(ROUNDER));
+  return where(x.abs().lessThan(2 ** 51), nearest.sub(x.lessThan(nearest)), detach(x));
+}, Math.floor);
+const withSignOf = (x: Scalar, size: Scalar): Scalar => select(less(x, 0), negate(size), size);
+const truncated = (x: Scalar): Scalar => (isNumber(x) ? Math.trunc(x) + 0 : withSignOf(x, floor(abs(x))));
+const remainder = (a: Scalar, b: Scalar): Scalar =>
+  isNumber(a) && isNumber(b) ? a % b : subtract(a, multiply(b, truncated(divide(a, b))));
+
+function divisor(value: Scalar): Scalar {
+  if (value === 0) throw fault("An integer is divided by 0.");
+  return value;
+}
+
+export const quotient = (a: Scalar, b: Scalar): Scalar => truncated(divide(a, divisor(b)));
+
+const softplusOf = (x: number): number => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
+const log1p = lifted((x) => x.log1p(), Math.log1p);
+const log1m = lifted(
+  (x) => x.neg().log1p(),
+  (x) => Math.log1p(-x),
+);
+const atan = lifted(of.atan, Math.atan);
+export const sin = lifted((x) => x.sin(), Math.sin);
+export const invLogit = lifted(
+  (x) => x.sigmoid(),
+  (x) => 1 / (1 + Math.exp(-x)),
+);
+export const logInvLogit = lifted(of.logSigmoid, (x) => -softplusOf(-x));
+export const log1mExp = lifted(of.log1mExp, (x) =>
+  x < -Math.LN2 ? Math.log1p(-Math.exp(x)) : Math.log(-Math.expm1(x)),
+);
+export const logDiffExp = lifted(of.logDiffExp);
+export const normalCdf = lifted((x) => x.normalCdf());
+export const lgamma = lifted((x) => x.logGamma(), logGamma);
+export const timesLogOf = lifted(
+  (x, y) => timesLog(x, y.log()),
+  (x, y) => (x === 0 ? 0 : x * Math.log(y)),
+);
+
+const lbeta = (a: Scalar, b: Scalar): Scalar => subtract(add(lgamma(a), lgamma(b)), lgamma(add(a, b)));
+const lchoose = (n: Scalar, k: Scalar): Scalar => negate(add(lbeta(add(subtract(n, k), 1), add(k, 1)), log(add(n, 1))));
+const round = (x: Scalar): Scalar => withSignOf(x, floor(add(abs(x), 0.5)));
+const hypot = (a: Scalar, b: Scalar): Scalar => sqrt(add(square(a), square(b)));
+const unlessNaN = (a: Scalar, b: Scalar, pick: typeof minimum): Scalar =>
+  Number.isNaN(a) ? b : Number.isNaN(b) ? a : pick(a, b);
+const asinh = (x: Expression): Expression => where(x.lessThan(0), halfAsinh(x.neg()).neg(), halfAsinh(x));
+const halfAsinh = (x: Expression): Expression => x.add(x.square().div(x.square().add(1).sqrt().add(1))).log1p();
+
+/** log(σ(a) − σ(b)), which does not cancel in either tail. */
+export const logInvLogitDiff = (a: Scalar, b: Scalar): Scalar =>
+  add(add(logInvLogit(a), logInvLogit(negate(b))), log1mExp(subtract(b, a)));
+
+export const logMix = (share: Scalar, a: Scalar, b: Scalar): Scalar =>
+  logAddExp(add(log(share), a), add(log1m(share), b));
+
+const OF_SCALARS: Record<string, (...args: Scalar[]) => Scalar> = {
+  Plus__: add,
+  Minus__: subtract,
+  EltTimes__: multiply,
+  EltDivide__: divide,
+  Pow__: power,
+  EltPow__: power,
+  PPlus__: (x) => x,
+  PMinus__: negate,
+  PNot__: not,
+  IntDivide__: quotient,
+  Modulo__: (a, b) => remainder(a, divisor(b)),
+  Less__: less,
+  Greater__: (a, b) => less(b, a),
+  Leq__: atMost,
+  Geq__: (a, b) => atMost(b, a),
+  Equals__: equal,
+  NEquals__: (a, b) => not(equal(a, b)),
+  FnNegInf: () => -Infinity,
+  pi: () => Math.PI,
+  e: () => Math.E,
+  sqrt2: () => Math.SQRT2,
+  not_a_number: () => Number.NaN,
+  positive_infinity: () => Infinity,
+  negative_infinity: () => -Infinity,
+  machine_precision: () => Number.EPSILON,
+  abs,
+  exp,
+  log,
+  sqrt,
+  square,
+  floor,
+  round,
+  log1p,
+  log1m,
+  lgamma,
+  lbeta,
+  lchoose,
+  hypot,
+  sin,
+  atan,
+  pow: power,
+  ceil: (x) => negate(floor(negate(x))),
+  trunc: truncated,
+  to_int: truncated,
+  fmod: remainder,
+  fmin: (a, b) => unlessNaN(a, b, minimum),
+  fmax: (a, b) => unlessNaN(a, b, maximum),
+  fdim: (a, b) => maximum(subtract(a, b), 0),
+  fma: (a, b, c) => add(multiply(a, b), c),
+  step: (x) => atMost(0, x),
+  int_step: (x) => less(0, x),
+  is_inf: (x) => less(Number.MAX_VALUE, abs(x)),
+  is_nan: (x) => not(less(-1, abs(x))),
+  inv: (x) => divide(1, x),
+  inv_sqrt: (x) => divide(1, sqrt(x)),
+  inv_square: (x) => divide(1, square(x)),
+  cbrt: (x) => withSignOf(x, power(abs(x), 1 / 3)),
+  exp2: (x) => power(2, x),
+  expm1: lifted((x) => x.expm1(), Math.expm1),
+  log2: (x) => (x === undefined ? Math.LN2 : isNumber(x) ? Math.log2(x) : divide(log(x), Math.LN2)),
+  log10: (x) => (x === undefined ? Math.LN10 : isNumber(x) ? Math.log10(x) : divide(log(x), Math.LN10)),
+  cos: lifted((x) => x.cos(), Math.cos),
+  tan: lifted(of.tan, Math.tan),
+  asin: lifted(of.asin, Math.asin),
+  acos: lifted(of.acos, Math.acos),
+  atan2: (y, x) =>
+    isNumber(y) && isNumber(x)
+      ? Math.atan2(y, x)
+      : add(atan(divide(y, x)), select(less(x, 0), withSignOf(y, Math.PI), 0)),
+  sinh: lifted(of.sinh, Math.sinh),
+  cosh: lifted(of.cosh, Math.cosh),
+  tanh: lifted((x) => x.tanh(), Math.tanh),
+  asinh: lifted(asinh, Math.asinh),
+  acosh: (x) => log(add(x, sqrt(subtract(square(x), 1)))),
+  atanh: (x) => multiply(subtract(log1p(x), log1m(x)), 0.5),
+  logit: lifted(of.logit, (p) => Math.log(p) - Math.log1p(-p)),
+  inv_logit: invLogit,
+  inv_cloglog: lifted((x) => x.exp().neg().expm1().neg()),
+  log_inv_logit: logInvLogit,
+  log1m_inv_logit: (x) => logInvLogit(negate(x)),
+  log_inv_logit_diff: logInvLogitDiff,
+  log1p_exp: lifted((x) => x.softplus(), softplusOf),
+  log1m_exp: log1mExp,
+  log_diff_exp: logDiffExp,
+  lmultiply: timesLogOf,
+  erf: lifted(of.erf),
+  erfc: lifted(of.erfc),
+  Phi: normalCdf,
+  Phi_approx: (x) => invLogit(multiply(x, add(multiply(square(x), 0.07056), 1.5976))),
+  inv_Phi: lifted(of.probit),
+  std_normal_qf: lifted(of.probit),
+  // Below 1, by the reflection formula.
+  tgamma: (x) =>
+    select(
+      less(0, x),
+      exp(lgamma(x)),
+      divide(Math.PI, multiply(sin(multiply(x, Math.PI)), exp(lgamma(subtract(1, x))))),
+    ),
+  beta: (a, b) => exp(lbeta(a, b)),
+  choose: (n, k) => select(less(n, k), 0, round(exp(lchoose(n, k)))),
+  log_rising_factorial: (x, n) => subtract(lgamma(add(x, n)), lgamma(x)),
+  log_falling_factorial: (x, n) => subtract(lgamma(add(x, 1)), lgamma(add(subtract(x, n), 1))),
+};
+
+export const FUNCTIONS: Record<string, Builtin> = Object.fromEntries(
+  Object.entries(OF_SCALARS).map(([name, apply]): [string, Builtin] => [name, (args) => mapped(apply, args)]),
+);

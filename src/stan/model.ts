@@ -1,0 +1,107 @@
+import { checkKeys, checkSeed, invalidOption } from "../checks.ts";
+import { bytesOf, crc32 } from "../crc32.ts";
+import { describe } from "../errors.ts";
+import { type Generation, offerGenerators } from "../model/generation.ts";
+import { withinLimits } from "../model/graph/node.ts";
+import { Model, type ObservedData } from "../model/model.ts";
+import { recordedSource } from "../model/traced-model.ts";
+import type { Warning } from "../warnings.ts";
+import { Engine } from "../wasm/engine.ts";
+import type { StanData } from "./data/variables.ts";
+import { unsupported, within } from "./faults.ts";
+import { generatorFor } from "./generate.ts";
+import { type Prepared, prepare } from "./prepare.ts";
+import type { Standing } from "./priors/constants.ts";
+import { readProgram, type Source } from "./program/read-program.ts";
+import { recordingOf, trace } from "./record.ts";
+import { prepareFolding } from "./terms/folding.ts";
+import { withFreshTerms } from "./terms/term.ts";
+import { NeedsNumber, nested, shaped } from "./values.ts";
+
+export interface StanOptions {
+  /** The text of each file that `#include` names, by that name. */
+  includes?: Readonly<Record<string, string>>;
+  /** What Stan's messages call the program. Default: `"model.stan"`. */
+  fileName?: string;
+  /** For random numbers in transformed data. Default: 1. */
+  seed?: number;
+  /** Gets each line that transformed data print. Default: `console.log`. */
+  print?: (text: string) => void;
+}
+
+/** Runs one step of making a model, and says in which block it fails. */
+function inBlock<Result>(block: string | undefined, step: () => Result): Result {
+  try {
+    return withFreshTerms(() => withinLimits(step));
+  } catch (error) {
+    if (error instanceof NeedsNumber) throw unsupported(`${error.message} that depends on parameters`);
+    throw block ? within(block, error) : error;
+  }
+}
+
+/** @internal */
+export async function prepareProgram(
+  source: Source,
+  data: StanData,
+  seed: number,
+  print?: StanOptions["print"],
+): Promise<Prepared> {
+  const program = readProgram(source);
+  await prepareFolding();
+  const engine = await Engine.create();
+  const prepared = inBlock(undefined, () => prepare(program, data, engine, seed, print));
+  engine.recycle();
+  return prepared;
+}
+
+function observedIn({ data }: Prepared): ObservedData {
+  return data.reduce(
+    ({ count, checksum }, { values }) => ({ count: count + values.length, checksum: crc32(bytesOf(values), checksum) }),
+    { count: 0, checksum: 0 },
+  );
+}
+
+function notesOn({ improper, doubtful }: Standing): Warning[] {
+  if (improper.size > 0 || doubtful.size === 0) return [];
+  const message =
+    `The prior of ${[...doubtful].join(", ")} is not normalised, or cannot be shown to be. The posterior is right, ` +
+    "but the log evidence includes the log of that prior's total mass. Check it before you compare models.";
+  return [{ code: "unnormalised-prior", message }];
+}
+
+export function checkProgramText(source: unknown): string {
+  if (typeof source === "string") return source;
+  throw invalidOption(`A Stan program must be given as its text, not ${describe(source)}.`);
+}
+
+/** A model from the text of a Stan program and its data. docs/stan.md says what is supported, and what the evidence means. */
+export async function stanModel(source: string, data: StanData = {}, options: StanOptions = {}): Promise<Model> {
+  checkKeys(options, ["includes", "fileName", "seed", "print"], "stanModel's options");
+  if (typeof data !== "object" || data === null || Array.isArray(data)) {
+    throw invalidOption(`The data must be an object with a field for each variable, not ${describe(data)}.`);
+  }
+  const { includes, fileName, print = console.log } = options;
+  const [text, seed] = [checkProgramText(source), checkSeed(options.seed ?? 1)];
+  const prepared = await prepareProgram({ text, includes, fileName }, data, seed, print);
+  const generated = inBlock("the generated quantities", () => generatorFor(prepared));
+  const { recording, standing } = inBlock(undefined, () => recordingOf(trace(prepared)));
+  const generation = generated && {
+    quantities: generated.quantities,
+    text,
+    includes: Object.entries(includes ?? {}),
+    seed,
+    data: prepared.data,
+  };
+  const refusal = { refusal: "A Stan program makes its own predictions and its log_lik, in its generated quantities." };
+  const parts = { generation, notes: notesOn(standing), densities: refusal, replicates: refusal };
+  return new Model({ ...recordedSource(recording, observedIn(prepared), parts), generator: generated?.generator });
+}
+
+/** A model file holds the program and its data, from which the generated quantities are made again. */
+offerGenerators(async ({ text, includes, seed, data }: Generation) => {
+  const given = Object.fromEntries(
+    data.map(({ name, sizes, values }) => [name, nested(shaped(sizes, Array.from(values)))]),
+  );
+  const prepared = await prepareProgram({ text, includes: Object.fromEntries(includes) }, given, seed);
+  return inBlock("the generated quantities", () => generatorFor(prepared));
+});

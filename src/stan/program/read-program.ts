@@ -1,0 +1,164 @@
+// Has stanc3 parse and check a program, and reads its intermediate form.
+import { stanc } from "stanc3";
+import { fault, unsupported } from "../faults.ts";
+import { readCall, readConstraint, readFormula, readIndex, readSizes, readType } from "./formulas.ts";
+import { field, listOf, readTree, type Tree, variant } from "./s-expression.ts";
+import type { FunctionDefinition, Output, Program, Statement } from "./syntax.ts";
+
+export interface Source {
+  readonly text: string;
+  /** The text of each file that `#include` names. */
+  readonly includes?: Readonly<Record<string, string>>;
+  /** What Stan's messages call the program. */
+  readonly fileName?: string;
+}
+
+/** No identifier of a program may be its name. */
+const MODEL_NAME = "active_smc_program_model";
+const NOTHING: Statement = { kind: "block", statements: [] };
+
+function readEffect(callee: Tree, args: Tree): Statement {
+  const [origin, inner] = variant(callee);
+  const [name, ...fields] = variant(inner);
+  if (origin !== "CompilerInternal") return { kind: "call", value: readCall(callee, args, { base: "real", depth: 0 }) };
+  if (name === "FnCheck") {
+    const constraint = readConstraint(field(fields, "trans"));
+    return { kind: "check", name: field(fields, "var_name") as string, constraint };
+  }
+  // Sizes are checked where they are used.
+  if (name.startsWith("FnValidateSize")) return NOTHING;
+  return { kind: name === "FnPrint" ? "print" : "reject", args: listOf(args).map(readFormula) };
+}
+
+/** Only a truncation makes stanc3 write its own −∞. */
+function isTruncation(statement: Statement | undefined): boolean {
+  const body = statement?.kind === "if" ? statement.body : undefined;
+  return body?.kind === "target" && body.value.kind === "call" && body.value.name === "FnNegInf";
+}
+
+function readStatements(trees: Tree): Statement[] {
+  return listOf(trees)
+    .map(readStatement)
+    .map((statement, index, all) =>
+      statement.kind === "target" && isTruncation(all[index + 1]) ? { ...statement, isTilde: false } : statement,
+    );
+}
+
+function readStatement(tree: Tree): Statement {
+  const [name, ...parts] = variant(field(tree, "pattern"));
+  const [first, second, third] = parts;
+  switch (name) {
+    case "Decl": {
+      const [form, type] = variant(field(parts, "decl_type"));
+      const declared = { name: field(parts, "decl_id") as string, type: readType(type) };
+      return { kind: "declare", ...declared, sizes: form === "Sized" ? readSizes(type) : undefined };
+    }
+    case "Assignment": {
+      const [form, variable] = variant(first[0]);
+      if (form !== "LVariable") throw unsupported("a tuple");
+      const indices = listOf(first[1]).map(readIndex);
+      return { kind: "assign", name: variable as string, indices, value: readFormula(third) };
+    }
+    case "TargetPE":
+    case "JacobianPE": {
+      const value = readFormula(first);
+      return { kind: "target", value, isTilde: value.kind === "call" && value.isTilde };
+    }
+    case "NRFunApp":
+      return readEffect(first, second);
+    case "Return":
+      return { kind: "return", value: listOf(first).map(readFormula)[0] };
+    case "IfElse":
+      return {
+        kind: "if",
+        condition: readFormula(first),
+        body: readStatement(second),
+        otherwise: readStatements(third)[0],
+      };
+    case "While":
+      return { kind: "while", condition: readFormula(first), body: readStatement(second) };
+    case "For": {
+      const [from, to] = ["lower", "upper"].map((end) => readFormula(field(parts, end)));
+      return {
+        kind: "for",
+        name: field(parts, "loopvar") as string,
+        from,
+        to,
+        body: readStatement(field(parts, "body")),
+      };
+    }
+    case "Block":
+    case "SList":
+    case "Profile":
+      return { kind: "block", statements: readStatements(parts[parts.length - 1]) };
+    case "Break":
+    case "Continue":
+      return { kind: name === "Break" ? "break" : "continue" };
+    case "Skip":
+      return NOTHING;
+    default:
+      throw unsupported(name);
+  }
+}
+
+function readFunction(tree: Tree): FunctionDefinition[] {
+  const parameters = listOf(field(tree, "fdargs")).map(([, name, type]) => ({
+    name: name as string,
+    type: readType(type),
+  }));
+  return readStatements(field(tree, "fdbody")).map((body) => ({
+    name: field(tree, "fdname") as string,
+    parameters,
+    body,
+  }));
+}
+
+function readOutputs(tree: Tree, block: string): Output[] {
+  return listOf(field(tree, "output_vars"))
+    .filter(([, , details]) => field(details, "out_block") === block)
+    .map(([name, , details]) => {
+      const type = field(details, "out_constrained_st");
+      const constraint = readConstraint(field(details, "out_trans"));
+      return { name: name as string, type: readType(type), sizes: readSizes(type), constraint };
+    });
+}
+
+function intermediateForm({ text, includes, fileName = "model.stan" }: Source): Tree {
+  const options = ["debug-mir", `filename-in-msg=${fileName}`];
+  const { errors, result } = stanc(MODEL_NAME, text.replace(/^\uFEFF/, ""), options, includes ?? {});
+  if (errors)
+    throw fault(
+      errors
+        .filter((line) => line !== "0")
+        .join("\n")
+        .trim(),
+    );
+  return readTree(result);
+}
+
+export function readProgram(source: Source): Program {
+  const tree = intermediateForm(source);
+  const parameters = readOutputs(tree, "Parameters");
+  const isParameter = (statement: Statement): boolean =>
+    statement.kind === "declare" && parameters.some(({ name }) => name === statement.name);
+  // That part repeats the transformed parameters, and returns before the generated quantities if they are not wanted.
+  const written = readStatements(field(tree, "generate_quantities"));
+  const start = written.findLastIndex((statement) => statement.kind === "if" && statement.body.kind === "return");
+  return {
+    functionsNamed: (name) =>
+      listOf(field(tree, "functions_block"))
+        .filter((definition) => field(definition, "fdname") === name)
+        .flatMap(readFunction),
+    inputs: listOf(field(tree, "input_vars")).map(([name, , type]) => ({
+      name: name as string,
+      type: readType(type),
+      sizes: readSizes(type),
+    })),
+    prepare: readStatements(field(tree, "prepare_data")),
+    parameters,
+    transformed: readOutputs(tree, "TransformedParameters"),
+    density: readStatements(field(tree, "log_prob")).filter((statement) => !isParameter(statement)),
+    generated: readOutputs(tree, "GeneratedQuantities"),
+    generate: written.slice(start + 1),
+  };
+}

@@ -1,0 +1,118 @@
+// A program is run once, one number at a time. Whatever depends on parameters becomes a term, and packer.ts then finds
+// the vectors among the terms. So a loop over rows and its vector form give the same graph.
+import { ActiveSmcError } from "../../errors.ts";
+import type { Expression } from "../../model/expression.ts";
+
+export type Scalar = number | Term;
+
+/** How terms of one kind become an expression. */
+export interface Operator {
+  readonly id: number;
+  /** Whether a term stands for a whole vector. Such terms are built one at a time. */
+  readonly isWide?: boolean;
+  /** The lists to pack before some terms of one shape can be built. */
+  operands(terms: readonly Term[]): (readonly Scalar[])[];
+  /** A row for each term. An operand whose rows are all the same comes as a scalar. */
+  build(operands: Expression[], terms: readonly Term[]): Expression;
+}
+
+const MOST_TERMS = 10_000_000;
+
+let [operators, terms, firstOfProgram] = [0, 0, 0];
+let made = new Map<number, Term>();
+
+export const newOperatorId = (): number => ++operators;
+
+function mixed(hash: number, value: number): number {
+  const product = Math.imul(hash ^ value, 0x9e3779b1);
+  return (product ^ (product >>> 15)) & 0x3fffffff;
+}
+
+export class Term {
+  /** Later terms have higher ids. */
+  readonly id = ++terms;
+  /** The same for terms that differ only in their numbers and in which elements of a variable they use. */
+  readonly shape: number;
+  /** The longest path to a leaf. */
+  readonly depth: number;
+  /** What is known of the value's range. */
+  lowest = -Infinity;
+  highest = Infinity;
+
+  /** `detail` is the operator's own. */
+  constructor(
+    readonly operator: Operator,
+    readonly args: readonly Scalar[],
+    readonly detail?: unknown,
+  ) {
+    let [shape, depth] = [mixed(operator.id, 0), 0];
+    for (const arg of args) {
+      shape = mixed(shape, typeof arg === "number" ? 1 : arg.shape);
+      if (typeof arg !== "number" && arg.depth >= depth) depth = arg.depth + 1;
+    }
+    this.shape = shape;
+    this.depth = depth;
+    if (this.id - firstOfProgram > MOST_TERMS) {
+      const limit = `The limit is ${MOST_TERMS.toLocaleString("en-US")} operations on parameters in a Stan program.`;
+      throw new ActiveSmcError("limit-exceeded", `${limit} Look for a loop that does not end.`);
+    }
+  }
+}
+
+const asNumber = new Float64Array(1);
+const asWords = new Int32Array(asNumber.buffer);
+
+/** The same operator on the same arguments gives the same term, so what a loop repeats is computed once. */
+export function termOf(operator: Operator, args: readonly Scalar[]): Term {
+  let hash = mixed(operator.id, 0);
+  for (const arg of args) {
+    asNumber[0] = typeof arg === "number" ? arg : arg.id + 0.1;
+    hash = mixed(mixed(hash, asWords[0]), asWords[1]);
+  }
+  for (; ; hash = mixed(hash, 1)) {
+    const known = made.get(hash);
+    if (!known) break;
+    const isSame = known.operator === operator && known.args.length === args.length;
+    if (isSame && args.every((arg, index) => Object.is(arg, known.args[index]))) return known;
+  }
+  const term = new Term(operator, args);
+  made.set(hash, term);
+  return term;
+}
+
+/** Runs some recording with a count and a table of terms of its own. */
+export function withFreshTerms<Result>(record: () => Result): Result {
+  firstOfProgram = terms;
+  try {
+    return record();
+  } finally {
+    made = new Map();
+  }
+}
+
+/** Terms that stand for given values. Whoever packs them says where those are. `kind` is their constraint. */
+export function newLeaves(count: number, kind?: string): Term[] {
+  const operator: Operator = {
+    id: newOperatorId(),
+    operands: () => [],
+    build() {
+      throw new TypeError("A leaf was used before it had a value.");
+    },
+  };
+  return Array.from({ length: count }, () => new Term(operator, [], kind));
+}
+
+export const isNumber = (value: unknown): value is number => typeof value === "number";
+export const isTerm = (value: unknown): value is Term => value instanceof Term;
+export const areNumbers = (values: readonly Scalar[]): values is number[] => values.every(isNumber);
+
+/** Every term under some roots, each before those that use it. `argsOf` says where to look. */
+export function termsUnder(roots: readonly Scalar[], argsOf = ({ args }: Term): readonly Scalar[] => args): Term[] {
+  const found = new Set(roots.filter(isTerm));
+  for (const term of found) for (const arg of argsOf(term)) if (isTerm(arg)) found.add(arg);
+  return [...found].sort((a, b) => a.id - b.id);
+}
+
+/** For each position, that argument of every term. */
+export const byPosition = (terms: readonly Term[]): Scalar[][] =>
+  terms[0].args.map((_, position) => terms.map(({ args }) => args[position]));
