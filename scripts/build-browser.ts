@@ -6,7 +6,6 @@ import { root, writeOutput } from "./output.ts";
 
 interface Manifest {
   exports: Record<string, string | { default: string }>;
-  peerDependencies?: Record<string, string>;
 }
 
 const OUTPUT = "dist/browser/";
@@ -42,7 +41,8 @@ const { outputFiles, metafile } = await build({
   minify: true,
   format: "esm",
   target: "es2022",
-  external: Object.keys(manifest.peerDependencies ?? {}),
+  // A page is likely to have its own Plot. The rest are what stanc3 and papaparse ask for only in Node.
+  external: ["@observablehq/plot", "node:*"],
   // The package's "exports" lead to a CommonJS build, from which nothing can be dropped. This is its "module".
   alias: { "ml-matrix": "./node_modules/ml-matrix/src/index.js" },
   metafile: true,

@@ -1,10 +1,11 @@
 // Installs each entrant's program under build/peers, and says how to start it.
-import { installed, pythonIn, run } from "../install.ts";
+
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { build, type Plugin } from "esbuild";
 import { root } from "../../scripts/output.ts";
+import { installed, pythonIn, run } from "../install.ts";
 
 export interface Program {
   readonly command: readonly string[];

@@ -121,7 +121,10 @@ export async function agreementOf({ text, data }: Case): Promise<Agreement> {
     curves: directions.map((along) => elementsAt(STENCIL.map(({ shift }) => z.map((x, at) => x + shift * along[at])))),
   }));
   if (points.length < POINTS) throw new Error("Too few points have a finite density.");
-  const asked = points.map(({ centre, curves }) => ({ centre: named(centre), curves: curves.map((c) => c.map(named)) }));
+  const asked = points.map(({ centre, curves }) => ({
+    centre: named(centre),
+    curves: curves.map((c) => c.map(named)),
+  }));
   const stans = askStan<StansPoint[]>("densities", { text, data, points: asked });
   if (!stans) throw new Error("Stan gave no answer in time.");
 

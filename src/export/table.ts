@@ -49,14 +49,19 @@ export function renamed(quantities: readonly Quantity[], rename: unknown = Strin
   });
 }
 
-/** `extra` counts any further numbers that are written for each draw. @internal */
+/** In each chain. `extra` counts any further numbers that are written for each draw. @internal */
+export function mostDraws({ quantities, estimates: { chains = 1 } }: FitData, extra = 0): number {
+  return Math.floor(MOST_NUMBERS / (chains * (1 + extra + widthOf(quantities))));
+}
+
+/** @internal */
 export function tableOf(fit: Fit, options: ExportOptions, extra = 0): Table {
   const data = Fit.dataOf(fit);
   const given = checkKeys(options, ["draws", "rename"], "the options");
   const quantities = renamed(data.quantities, given.rename);
   const { weights, chains = 1 } = data.estimates;
   const length = optional(given.draws, (draws) => checkWhole(draws, "draws", 1)) ?? weights.length / chains;
-  const most = Math.floor(MOST_NUMBERS / (chains * (1 + extra + widthOf(quantities))));
+  const most = mostDraws(data, extra);
   if (length > most) {
     throw new ActiveSmcError(
       "limit-exceeded",

@@ -1,6 +1,6 @@
 import { improperNames, labelsOf } from "../model/parameters.ts";
 import { clamp } from "../numerics.ts";
-import { isAdvice } from "../warnings.ts";
+import { isAdvice, type Warning } from "../warnings.ts";
 import type { FitData } from "./fit.ts";
 import { weightedQuantiles } from "./weighted-draws.ts";
 
@@ -51,14 +51,18 @@ export function describeEvidence(data: FitData): string {
   return name === undefined ? formatEvidence(data) : `undefined, because the prior of ${name} is not normalised`;
 }
 
-export function summaryOf(data: FitData): string {
-  const cells = summaryCells(data);
+/** A line for each row, with the first column to the left and the rest to the right. */
+export function alignCells(cells: readonly string[][]): string[] {
   const widths = cells[0].map((_, column) => cells.reduce((most, row) => Math.max(most, row[column].length), 0));
-  const table = cells.map((row) =>
+  return cells.map((row) =>
     row.map((cell, column) => (column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column]))).join("  "),
   );
-  const warnings = data.warnings.map(
-    ({ code, message }) => `${isAdvice({ code }) ? "Note" : "Warning"} (${code}): ${message}`,
-  );
-  return [...table, "", `log evidence ${describeEvidence(data)}`, ...warnings].join("\n");
+}
+
+export const formatWarning = ({ code, message }: Warning): string =>
+  `${isAdvice({ code }) ? "Note" : "Warning"} (${code}): ${message}`;
+
+export function summaryOf(data: FitData): string {
+  const evidence = `log evidence ${describeEvidence(data)}`;
+  return [...alignCells(summaryCells(data)), "", evidence, ...data.warnings.map(formatWarning)].join("\n");
 }

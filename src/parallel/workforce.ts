@@ -11,9 +11,11 @@ import { sharedJobs } from "./shared-jobs.ts";
 
 const MOST_WORKERS = 256;
 
+export const canUseWorkers = ({ likelihoodTapes, remote }: ModelSource): boolean => Boolean(likelihoodTapes ?? remote);
+
 export function readWorkers(workers: unknown, source: ModelSource): number {
   const lanes = checkWhole(workers === undefined ? 1 : workers, "workers", 1, MOST_WORKERS);
-  if (lanes === 1 || source.likelihoodTapes || source.remote) return lanes;
+  if (lanes === 1 || canUseWorkers(source)) return lanes;
   throw invalidOption(
     "A function cannot be sent to a worker. Make the callback model the default export of a module, and give " +
       "callbackModel that module's URL, as in module: import.meta.url. Or leave out workers.",

@@ -1,6 +1,6 @@
 import * as Plot from "@observablehq/plot";
 import type { FitData } from "../fit/fit.ts";
-import { labelsOf } from "../model/parameters.ts";
+import { isElementwise, labelsOf } from "../model/parameters.ts";
 import { range, sumOf } from "../numerics.ts";
 import { DIGIT_WIDTH } from "./axes.ts";
 import { COLOURS, heading, PANEL, shorten, subheading } from "./theme.ts";
@@ -13,10 +13,12 @@ export function coordinateLabels({ quantities, dimension }: Pick<FitData, "quant
   const labels = quantities
     .filter(({ isParameter }) => isParameter)
     .flatMap((quantity) =>
-      quantity.coordinates === undefined
+      isElementwise(quantity)
         ? labelsOf([quantity])
-        : range(Math.min(quantity.coordinates, dimension)).map(
-            (index) => `${quantity.name}, ${quantity.shape ? "coordinate" : "break"} ${index}`,
+        : range(Math.min(quantity.coordinates ?? quantity.size ?? 1, dimension)).map((index) =>
+            quantity.firstIndex
+              ? `${quantity.name}, coordinate ${index + 1}`
+              : `${quantity.name}, ${quantity.shape ? "coordinate" : "break"} ${index}`,
           ),
     );
   return labels.length === dimension ? labels : range(dimension).map((index) => `coordinate ${index}`);

@@ -144,6 +144,13 @@ export class Sampler {
     return this.#state?.stages.map(publicStage) ?? [];
   }
 
+  /** Of the likelihood and of its gradient so far, with those of a stage that is still running. */
+  get evaluations(): number {
+    return evaluationsOf(
+      this.#workStart === undefined && !this.#fit ? (this.#state?.tally ?? emptyTally()) : this.#likelihood.tally,
+    );
+  }
+
   /** Runs one stage. */
   async step(): Promise<Stage> {
     if (this.done)

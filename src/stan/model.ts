@@ -12,7 +12,7 @@ import { unsupported, within } from "./faults.ts";
 import { generatorFor } from "./generate.ts";
 import { type Prepared, prepare } from "./prepare.ts";
 import type { Standing } from "./priors/constants.ts";
-import { readProgram, type Source } from "./program/read-program.ts";
+import { checkProgramText, readProgram, type Source } from "./program/read-program.ts";
 import { recordingOf, trace } from "./record.ts";
 import { prepareFolding } from "./terms/folding.ts";
 import { withFreshTerms } from "./terms/term.ts";
@@ -67,11 +67,6 @@ function notesOn({ improper, doubtful }: Standing): Warning[] {
     `The prior of ${[...doubtful].join(", ")} is not normalised, or cannot be shown to be. The posterior is right, ` +
     "but the log evidence includes the log of that prior's total mass. Check it before you compare models.";
   return [{ code: "unnormalised-prior", message }];
-}
-
-export function checkProgramText(source: unknown): string {
-  if (typeof source === "string") return source;
-  throw invalidOption(`A Stan program must be given as its text, not ${describe(source)}.`);
 }
 
 /** A model from the text of a Stan program and its data. docs/stan.md says what is supported, and what the evidence means. */

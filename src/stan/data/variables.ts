@@ -1,20 +1,19 @@
 // Checks a variable of the data against the type and the sizes of its declaration.
+
 import { suggest } from "../../checks.ts";
 import { describe } from "../../errors.ts";
 import { isList } from "../../model/data.ts";
 import { dataFault } from "../faults.ts";
 import type { Declaration } from "../program/syntax.ts";
 import { describeSizes, shaped, type Value } from "../values.ts";
+import { specialNumber } from "./numbers.ts";
 
 /** Variables by name, as in Stan's JSON: numbers, and arrays of them with a level for each axis. */
 export type StanData = Readonly<Record<string, unknown>>;
 
-const SPECIAL = /^[-+]?(nan|inf|infinity)$/i;
-
 function numberIn(entry: unknown): number | undefined {
   if (typeof entry === "number" || typeof entry === "boolean" || typeof entry === "bigint") return Number(entry);
-  if (typeof entry !== "string" || !SPECIAL.test(entry)) return undefined;
-  return /nan/i.test(entry) ? Number.NaN : entry.startsWith("-") ? -Infinity : Infinity;
+  return typeof entry === "string" ? specialNumber(entry) : undefined;
 }
 
 export function readVariable(data: StanData, { name, type }: Declaration, sizes: readonly number[]): Value {

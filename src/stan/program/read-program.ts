@@ -1,5 +1,8 @@
 // Has stanc3 parse and check a program, and reads its intermediate form.
+
 import { stanc } from "stanc3";
+import { invalidOption } from "../../checks.ts";
+import { describe } from "../../errors.ts";
 import { fault, unsupported } from "../faults.ts";
 import { readCall, readConstraint, readFormula, readIndex, readSizes, readType } from "./formulas.ts";
 import { field, listOf, readTree, type Tree, variant } from "./s-expression.ts";
@@ -51,7 +54,16 @@ function readStatement(tree: Tree): Statement {
     case "Decl": {
       const [form, type] = variant(field(parts, "decl_type"));
       const declared = { name: field(parts, "decl_id") as string, type: readType(type) };
-      return { kind: "declare", ...declared, sizes: form === "Sized" ? readSizes(type) : undefined };
+      const declaration: Statement = {
+        kind: "declare",
+        ...declared,
+        sizes: form === "Sized" ? readSizes(type) : undefined,
+      };
+      // stanc3 gives a first value only to the variables that it makes for sizes.
+      const [, initial] = variant(field(parts, "initialize"));
+      if (!initial) return declaration;
+      const assignment: Statement = { kind: "assign", name: declared.name, indices: [], value: readFormula(initial) };
+      return { kind: "block", statements: [declaration, assignment] };
     }
     case "Assignment": {
       const [form, variable] = variant(first[0]);
@@ -134,6 +146,11 @@ function intermediateForm({ text, includes, fileName = "model.stan" }: Source): 
         .trim(),
     );
   return readTree(result);
+}
+
+export function checkProgramText(source: unknown): string {
+  if (typeof source === "string") return source;
+  throw invalidOption(`A Stan program must be given as its text, not ${describe(source)}.`);
 }
 
 export function readProgram(source: Source): Program {

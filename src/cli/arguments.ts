@@ -1,0 +1,115 @@
+// Reads the command line.
+import { parseArgs } from "node:util";
+import { checkChoice, invalidOption, suggest } from "../checks.ts";
+import { describe } from "../errors.ts";
+import { METHODS } from "../fit/provenance.ts";
+import type { SampleOptions } from "../run/options.ts";
+
+export const USAGE = `Usage: active-smc <model> [options]
+       active-smc compare <fit or folder>... [--json]
+
+Samples a model's posterior and estimates its evidence, or ranks saved fits by theirs.
+The model is a Stan program (.stan), a saved model file, or a JavaScript module whose
+default export is a model or makes one from the data.
+
+  --data <file>        JSON or a table, or NAME=number. It may be repeated.
+  --out <folder>       writes report.html, posterior.fit and draws.csv there
+  --overwrite          lets --out replace the results of an earlier run
+  --json               prints the summary as JSON
+  --method <name>      ${METHODS.join(", ")}
+  --particles <count>  left out, the method chooses
+  --seed <number>      the same seed gives the same result
+  --workers <count>    threads (default: the machine's cores)
+  --checkpoint <file>  saves the run after each stage, and resumes from the file if it exists
+  --quiet              shows no progress
+  --help, --version`;
+
+const [TEXT, FLAG] = [{ type: "string" }, { type: "boolean" }] as const;
+const OPTIONS = {
+  data: { ...TEXT, multiple: true },
+  out: TEXT,
+  overwrite: FLAG,
+  json: FLAG,
+  method: TEXT,
+  particles: TEXT,
+  seed: TEXT,
+  workers: TEXT,
+  checkpoint: TEXT,
+  quiet: FLAG,
+  help: { ...FLAG, short: "h" },
+  version: { ...FLAG, short: "v" },
+} as const;
+
+export interface Sampling {
+  readonly kind: "sample";
+  readonly model: string;
+  readonly data: readonly string[];
+  readonly out?: string;
+  readonly overwrites: boolean;
+  readonly isJson: boolean;
+  readonly isQuiet: boolean;
+  readonly options: SampleOptions;
+}
+
+export type Command =
+  | Sampling
+  | { readonly kind: "compare"; readonly fits: readonly string[]; readonly isJson: boolean }
+  | { readonly kind: "help" | "version" };
+
+/** The parser's own messages speak to a programmer. */
+function checkFlags(args: string[]): void {
+  for (const token of parseArgs({ args, options: OPTIONS, strict: false, tokens: true }).tokens) {
+    if (token.kind !== "option") continue;
+    const { name, rawName, value } = token;
+    if (!Object.hasOwn(OPTIONS, name)) {
+      const flags = Object.keys(OPTIONS).map((flag) => `--${flag}`);
+      throw invalidOption(`There is no option ${rawName}. ${suggest(`--${name}`, flags)}`);
+    }
+    const takesValue = OPTIONS[name as keyof typeof OPTIONS].type === "string";
+    if (!takesValue && value !== undefined) throw invalidOption(`${rawName} takes no value.`);
+    if (takesValue && (!value || value.startsWith("--"))) throw invalidOption(`${rawName} needs a value.`);
+  }
+}
+
+function numberFor(flag: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (text.trim() !== "" && Number.isFinite(Number(text))) return Number(text);
+  throw invalidOption(`--${flag} must be a number, not ${describe(text)}.`);
+}
+
+type Values = ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>>["values"];
+
+export function readCommand(args: string[]): Command {
+  checkFlags(args);
+  const { positionals, ...parsed } = parseArgs({ args, options: OPTIONS, strict: false });
+  const values = parsed.values as Values;
+  if (values.help || values.version) return { kind: values.help ? "help" : "version" };
+  const [model, ...rest] = positionals;
+  const isJson = values.json ?? false;
+  if (model === "compare") {
+    const stray = Object.keys(values).find((flag) => flag !== "json");
+    if (stray) throw invalidOption(`--${stray} does not apply to compare.`);
+    if (rest.length < 2) throw invalidOption("compare needs two saved fits or more, or the folders that hold them.");
+    return { kind: "compare", fits: rest, isJson };
+  }
+  if (model === undefined)
+    throw invalidOption("Name a model, as in: active-smc model.stan --data data.csv. See --help.");
+  if (rest.length > 0)
+    throw invalidOption(`One model is sampled at a time. If ${rest[0]} holds data, put --data before it.`);
+  return {
+    kind: "sample",
+    model,
+    data: values.data ?? [],
+    out: values.out,
+    overwrites: values.overwrite ?? false,
+    isJson,
+    isQuiet: values.quiet ?? false,
+    options: {
+      method: checkChoice(values.method ?? "auto", "--method", METHODS),
+      particles: numberFor("particles", values.particles),
+      seed: numberFor("seed", values.seed),
+      workers: numberFor("workers", values.workers),
+      checkpoint: values.checkpoint,
+    },
+  };
+}

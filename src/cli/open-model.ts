@@ -1,0 +1,88 @@
+// Makes a model from whichever kind of file the command is given.
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { invalidOption } from "../checks.ts";
+import { ActiveSmcError, describe, messageOf } from "../errors.ts";
+import * as library from "../index.ts";
+import { Model } from "../model/model.ts";
+import { textOf } from "../stan/data/text.ts";
+import { type DataFile, readData, stanModel } from "../stan/index.ts";
+import { bytesAt, tell } from "./files.ts";
+
+const textAt = (name: string): string => textOf({ name, content: bytesAt(name) });
+
+function dataFile(given: string): DataFile {
+  const [, name, value] = existsSync(given) ? [] : (given.match(/^([A-Za-z]\w*)=(.+)$/) ?? []);
+  return name ? { name: given, content: `{"${name}": ${value}}` } : { name: given, content: bytesAt(given) };
+}
+
+/** The files that a program includes, from its own folder. Stan reports any that is not there. */
+function includesOf(text: string, folder: string, found: Record<string, string> = {}): Record<string, string> {
+  for (const [, quoted, bare] of text.matchAll(/#include\s+(?:["'<]([^"'>\n]+)["'>]|(\S+))/g)) {
+    const [name, path] = [quoted ?? bare, join(folder, quoted ?? bare)];
+    if (Object.hasOwn(found, name) || !existsSync(path)) continue;
+    found[name] = textAt(path);
+    includesOf(found[name], folder, found);
+  }
+  return found;
+}
+
+function fromStan(fileName: string, files: readonly DataFile[]): Promise<Model> {
+  const program = textAt(fileName);
+  const includes = includesOf(program, dirname(fileName));
+  const { data, notes } = readData(files, { program, includes, fileName });
+  for (const note of notes) tell(note);
+  return stanModel(program, data, { includes, fileName, print: tell });
+}
+
+/** An error in the user's own code is given with its line. */
+function failureIn(path: string, url: string, cause: unknown): ActiveSmcError {
+  const line = (cause as Error | undefined)?.stack?.split(`${url}:`)[1]?.match(/^\d+/)?.[0];
+  const code = cause instanceof ActiveSmcError ? cause.code : "invalid-model";
+  return new ActiveSmcError(code, `In ${path}${line ? `, line ${line}` : ""}: ${messageOf(cause)}`, { cause });
+}
+
+async function fromModule(path: string, files: readonly DataFile[]): Promise<Model> {
+  bytesAt(path);
+  const { href } = pathToFileURL(resolve(path));
+  const { data } = readData(files);
+  let exported: unknown;
+  let made: unknown;
+  try {
+    exported = (await import(href)).default;
+    made = typeof exported === "function" ? await exported(data, library) : exported;
+  } catch (error) {
+    throw failureIn(path, href, error);
+  }
+  if (!(made instanceof Model)) {
+    const cure = (made as Model | undefined)?.source
+      ? "It imports another copy of active-smc than the command's."
+      : `It gives ${describe(made)}.`;
+    throw new ActiveSmcError(
+      "invalid-model",
+      `The default export of ${path} must be a model, or a function that makes one from the data. ${cure}`,
+    );
+  }
+  if (made !== exported || files.length === 0) return made;
+  throw invalidOption(`${path} exports a finished model, so --data would go unused. Export a function of the data.`);
+}
+
+function fromModelFile(path: string, files: readonly DataFile[]): Model {
+  const bytes = bytesAt(path);
+  let model: Model;
+  try {
+    model = library.loadModel(bytes);
+  } catch (cause) {
+    if (!(cause instanceof ActiveSmcError)) throw cause;
+    const kinds = "A Stan program's name must end in .stan, and a module's in .js or .mjs.";
+    throw new ActiveSmcError(cause.code, `${path}: ${cause.message} ${kinds}`, { cause });
+  }
+  if (files.length === 0) return model;
+  throw invalidOption(`${path} is a saved model, which holds its own data. Leave out --data.`);
+}
+
+export async function openModel(path: string, data: readonly string[]): Promise<Model> {
+  const open = /\.stan$/i.test(path) ? fromStan : /\.[cm]?[jt]s$/i.test(path) ? fromModule : fromModelFile;
+  return open(path, data.map(dataFile));
+}
