@@ -25,15 +25,19 @@ export interface Agreement {
   /** The target, up to its constant, and its slope. */
   readonly target: number;
   readonly gradient: number;
+  /** The slope against differences of Stan's values. Its own slopes of normal and gamma tails are approximations. */
+  readonly differenced: number;
+  /** That constant, which is 0 for a program with no `~`. */
+  readonly constant: number;
   /** The density that is sampled, in which priors have become maps. NaN if the whole Jacobian is not at hand. */
   readonly sampled: number;
 }
 
 const POINTS = 3;
-const CANDIDATES = 256;
+const SEARCH = { rounds: 8, candidates: 16 };
 /** Up to this many dimensions there is a curve along each axis, which gives the whole Jacobian. */
 const MOST_AXES = 60;
-const STEP = 2 ** -14;
+const STEP = 2 ** -10;
 /** Central differences of the sixth order. */
 const STENCIL = [-3, -2, -1, 1, 2, 3].map((steps, at) => ({
   shift: steps * STEP,
@@ -62,19 +66,28 @@ function targetTape({ parameters, target }: Traced): Tape {
   return compileLikelihood(recording, true);
 }
 
-/** The likeliest of some whitened points of various sizes. Most draws from a vague prior overflow. */
-function pointsFor(source: ModelSource, tape: Tape, random: Random): { z: Vector; value: number }[] {
+/** A short random search for a plausible point. At most draws from a vague prior, one side or the other overflows. */
+function plausiblePoint(source: ModelSource, tape: Tape, random: Random): { z: Vector; value: number } {
   const { engine } = random;
-  const candidates = range(CANDIDATES).map((index) =>
-    Array.from(random.normal(source.dimension, 1).read(), (entry) => entry * 2 ** (1 - (index % 4))),
-  );
-  const elements = outputsAt(engine, source.quantityTape(), candidates);
-  const isModerate = (entry: number): boolean => entry === 0 || Math.abs(Math.log10(Math.abs(entry))) < 30;
-  return outputsAt(engine, tape, candidates)
-    .map(([value], at) => ({ z: candidates[at], value, extremes: elements[at].filter((x) => !isModerate(x)).length }))
-    .filter(({ value }) => Number.isFinite(value))
-    .sort((a, b) => a.extremes - b.extremes || b.value - a.value)
-    .slice(0, POINTS);
+  const isExtreme = (entry: number): boolean => entry !== 0 && !(Math.abs(Math.log10(Math.abs(entry))) < 30);
+  let best = { z: new Array<number>(source.dimension).fill(0), value: -Infinity, slopes: [0], extremes: Infinity };
+  for (let round = 0; round < SEARCH.rounds; round++) {
+    const steps = range(SEARCH.candidates).map(() => engine.scope(() => random.normal(source.dimension, 1).read()));
+    // Half of the steps go uphill in every coordinate.
+    const candidates = steps.map((step, index) =>
+      best.z.map((z, at) => {
+        const sign = (index % 2 === 0 && Math.sign(best.slopes[at] * step[at])) || 1;
+        return z + sign * step[at] * 2 ** (1 - (index >> 1));
+      }),
+    );
+    const elements = outputsAt(engine, source.quantityTape(), candidates);
+    const found = outputsAt(engine, tape, candidates)
+      .map(([value, ...slopes], at) => ({ z: candidates[at], value, slopes, extremes: elements[at].filter(isExtreme).length }))
+      .filter(({ z, value }) => Number.isFinite(value) && z.every((entry) => Math.abs(entry) < 4));
+    [best] = [...found, best].sort((a, b) => a.extremes - b.extremes || b.value - a.value);
+  }
+  if (best.value === -Infinity) throw new Error("No point was found that has a finite density.");
+  return best;
 }
 
 /** How far the differences of some pairs are from being one constant. */
@@ -88,12 +101,15 @@ interface StansPoint {
   readonly jacobian: number;
   readonly gradient: Vector;
   readonly curves: Vector[][];
+  /** The target along each curve. */
+  readonly targets: Vector[];
 }
 
-export async function agreementOf({ text, data }: Case): Promise<Agreement> {
+/** `stansText` is another way to write the program, for a function that stanli lacks. */
+export async function agreementOf({ text, data }: Case, stansText = text): Promise<Agreement> {
   const start = performance.now();
   const { source } = await stanModel(text, data, { print() {} });
-  const [likelihood] = [false, true].map((withGradient) => source.likelihoodTapes?.(withGradient) as Tape);
+  const [, likelihood] = [false, true].map((withGradient) => source.likelihoodTapes?.(withGradient) as Tape);
   const seconds = (performance.now() - start) / 1000;
   const prepared = await prepareProgram({ text }, data, 1);
   const [parameters, tape] = withFreshTerms(() => {
@@ -115,17 +131,16 @@ export async function agreementOf({ text, data }: Case): Promise<Agreement> {
     dimension <= MOST_AXES
       ? range(dimension).map((axis) => range(dimension).map((at) => Number(at === axis)))
       : range(3).map(() => Array.from(random.normal(dimension, 1).read()));
-  const points = pointsFor(source, likelihood, random).map(({ z, value }) => ({
+  const points = range(POINTS).map(() => plausiblePoint(source, likelihood, random)).map(({ z, value }) => ({
     sampled: value - dot(z, z) / 2,
     centre: elementsAt([z])[0],
     curves: directions.map((along) => elementsAt(STENCIL.map(({ shift }) => z.map((x, at) => x + shift * along[at])))),
   }));
-  if (points.length < POINTS) throw new Error("Too few points have a finite density.");
   const asked = points.map(({ centre, curves }) => ({
     centre: named(centre),
     curves: curves.map((c) => c.map(named)),
   }));
-  const stans = askStan<StansPoint[]>("densities", { text, data, points: asked });
+  const stans = askStan<StansPoint[]>("densities", { text: stansText, data, points: asked });
   if (!stans) throw new Error("Stan gave no answer in time.");
 
   const compared = points.map(({ sampled, centre, curves }, index) => {
@@ -133,12 +148,15 @@ export async function agreementOf({ text, data }: Case): Promise<Agreement> {
     const [value, ...gradient] = outputsAt(random.engine, tape, [centre])[0];
     const tangents = stan.curves.map(tangentOf);
     const slopes = tangents.map((tangent) => dot(stan.gradient, tangent));
-    const gaps = curves.map((curve, at) => dot(gradient, tangentOf(curve)) - slopes[at]);
+    const ownSlopes = curves.map((curve) => dot(gradient, tangentOf(curve)));
+    const gapFrom = (theirs: Vector): number =>
+      Math.hypot(...ownSlopes.map((slope, at) => slope - theirs[at])) / Math.max(1, Math.hypot(...theirs));
     const isSquare = tangents.length === dimension && !text.includes("unit_vector");
     const pivots = isSquare ? new LuDecomposition(tangents).upperTriangularMatrix.diag() : [Number.NaN];
     return {
       target: [value, stan.value - stan.jacobian] as [number, number],
-      gradient: Math.hypot(...gaps) / Math.max(1, Math.hypot(...slopes)),
+      gradient: gapFrom(slopes),
+      differenced: gapFrom(stan.targets.map((values) => tangentOf(values.map((entry) => [entry]))[0])),
       sampled: [sampled, stan.value + sumOf(pivots.map((pivot) => Math.log(Math.abs(pivot))))] as [number, number],
     };
   });
@@ -146,6 +164,8 @@ export async function agreementOf({ text, data }: Case): Promise<Agreement> {
     dimension,
     seconds,
     target: spreadOf(compared.map(({ target }) => target)),
+    differenced: Math.max(...compared.map(({ differenced }) => differenced)),
+    constant: spreadOf([compared[0].target, [0, 0]]),
     gradient: Math.max(...compared.map(({ gradient }) => gradient)),
     sampled: spreadOf(compared.map(({ sampled }) => sampled)),
   };

@@ -23,3 +23,17 @@ export function askStan<Answer>(job: "densities" | "nuts", request: object, seco
   // A program may print.
   return JSON.parse(stdout.slice(stdout.lastIndexOf("\n") + 1), (_, value) => value ?? Number.NaN);
 }
+
+/** A mean and an sd, with their Monte Carlo errors. */
+export interface Moments {
+  readonly name: string;
+  readonly mean: number;
+  readonly sd: number;
+  readonly mcse: number;
+  readonly sdError: number;
+}
+
+export interface NutsRun {
+  readonly seconds: number;
+  readonly elements: readonly (Moments & { readonly rHat: number })[];
+}

@@ -68,6 +68,8 @@ export function parameterOf(
   const isStochastic = constraint.kind.endsWith("stochastic_matrix");
   const kind = isStochastic ? "simplex" : constraint.kind;
   if (kind === "sum_to_zero" && type.base === "matrix") throw unsupported("a parameter of the type sum_to_zero_matrix");
+  if (kind === "cholesky_factor_cov" && sizes[sizes.length - 2] < sizes[sizes.length - 1])
+    throw fault(`${name} is a Cholesky factor, so it needs at least as many rows as columns.`);
   const leaves = newLeaves(filled(sizes, () => 0).data.length, kind.replace("positive_", ""));
   const whole = shaped(sizes, leaves);
   if (kind === "bounds") return { name, value: whole, units: bounded(name, whole, sizes, lower, upper) };

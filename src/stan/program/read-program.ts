@@ -1,6 +1,6 @@
 // Has stanc3 parse and check a program, and reads its intermediate form.
 
-import { stanc } from "stanc3";
+import { compileStan } from "./compiler.ts";
 import { invalidOption } from "../../checks.ts";
 import { describe } from "../../errors.ts";
 import { fault, unsupported } from "../faults.ts";
@@ -23,6 +23,8 @@ const NOTHING: Statement = { kind: "block", statements: [] };
 function readEffect(callee: Tree, args: Tree): Statement {
   const [origin, inner] = variant(callee);
   const [name, ...fields] = variant(inner);
+  // Bounds and factors are checked against their sizes where they are used.
+  if (origin === "StanLib" && name.startsWith("check_")) return NOTHING;
   if (origin !== "CompilerInternal") return { kind: "call", value: readCall(callee, args, { base: "real", depth: 0 }) };
   if (name === "FnCheck") {
     const constraint = readConstraint(field(fields, "trans"));
@@ -137,7 +139,7 @@ function readOutputs(tree: Tree, block: string): Output[] {
 
 function intermediateForm({ text, includes, fileName = "model.stan" }: Source): Tree {
   const options = ["debug-mir", `filename-in-msg=${fileName}`];
-  const { errors, result } = stanc(MODEL_NAME, text.replace(/^\uFEFF/, ""), options, includes ?? {});
+  const { errors, result } = compileStan(MODEL_NAME, text.replace(/^\uFEFF/, ""), options, includes ?? {});
   if (errors)
     throw fault(
       errors
