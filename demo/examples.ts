@@ -1,10 +1,15 @@
 // The models on offer. Their data are made up.
+import type { DataFile } from "active-smc/stan";
+import type { Language } from "./messages.ts";
 
 export interface Example {
   readonly name: string;
   /** The two elements that the particles are first drawn against. */
   readonly axes: readonly [string, string];
   readonly code: string;
+  /** Default: JavaScript. */
+  readonly language?: Language;
+  readonly files?: readonly DataFile[];
 }
 
 export const EXAMPLES: readonly Example[] = [
@@ -87,6 +92,39 @@ track("others", theta.slice(1, 25).sum());
 
 const y = [2.9, 3.4, 2.6, 3.1];
 observe(y, normal(theta.sum(), 0.3));
+`,
+  },
+  {
+    name: "A Stan program",
+    axes: ["level[1]", "spread"],
+    language: "stan",
+    files: [
+      {
+        name: "harvest.csv",
+        content:
+          "field,crop\neast,5.1\neast,5.8\neast,5.5\nmill,7.2\nmill,6.6\nmill,7.5\nwest,4.2\nwest,4.9\nwest,3.8\n",
+      },
+    ],
+    code: `data {
+  int N, J;
+  array[N] int<lower=1, upper=J> field;
+  vector[N] crop;
+}
+parameters {
+  real overall;
+  real<lower=0> spread, noise;
+  vector[J] level;
+}
+model {
+  overall ~ normal(5, 3);
+  spread ~ normal(0, 2);
+  noise ~ exponential(1);
+  level ~ normal(overall, spread);
+  crop ~ normal(level[field], noise);
+}
+generated quantities {
+  real next_field = normal_rng(overall, spread);
+}
 `,
   },
 ];

@@ -1,10 +1,12 @@
 // The page's controls. Each run has a worker of its own, so Stop can end even a model that never returns.
+
 import { type Fit, loadFit, type MethodName } from "active-smc";
 import { formatEvidence } from "../src/fit/summary.ts";
-import { byId, prefersStillness } from "./dom.ts";
-import { clearFault, readCode, showFault, writeCode } from "./editor.ts";
+import { dataFiles, setUpDataFiles, useExampleFiles } from "./data-files.ts";
+import { byId, element, prefersStillness } from "./dom.ts";
+import { clearFault, readCode, showFault, useLanguage, writeCode } from "./editor.ts";
 import { EXAMPLES } from "./examples.ts";
-import type { Fault, Job, RunMessage } from "./messages.ts";
+import type { Fault, Job, Language, RunMessage } from "./messages.ts";
 import { setUpRace } from "./race.ts";
 import { hideResult, showResult } from "./result.ts";
 import { addFrame, clearStages, preferAxes, setUpStages, showEvidence } from "./stages.ts";
@@ -21,7 +23,7 @@ const METHODS: Record<MethodName, string> = {
 const PACE_MILLISECONDS = 500;
 
 const form = byId<HTMLFormElement>("settings");
-const [example, method] = ["example", "method"].map((id) => byId<HTMLSelectElement>(id));
+const [example, method, language] = ["example", "method", "language"].map((id) => byId<HTMLSelectElement>(id));
 const [seed, slow] = ["seed", "slow"].map((id) => byId<HTMLInputElement>(id));
 const [runButton, stopButton] = ["run", "stop"].map((id) => byId<HTMLButtonElement>(id));
 const status = byId("status");
@@ -56,17 +58,21 @@ function run(): void {
   clearFault();
   clearStages();
   hideResult();
+  byId("notes").replaceChildren();
   status.textContent = "Sampling…";
   stopButton.disabled = false;
   worker = new Worker(new URL("./run-worker.ts", import.meta.url), { type: "module" });
   worker.onerror = ({ message }) => fail({ message: message ?? "The worker could not be loaded." });
   worker.onmessage = ({ data }: MessageEvent<RunMessage>) => {
     if (data.kind === "frame") addFrame(data.frame);
+    else if (data.kind === "note") byId("notes").append(element("li", {}, data.text));
     else if (data.kind === "fit") finish(loadFit(data.bytes), data.seconds);
     else fail(data.fault);
   };
   worker.postMessage({
+    language: language.value as Language,
     code: readCode(),
+    files: dataFiles(),
     method: method.value as MethodName,
     seed: seed.valueAsNumber,
     pace: slow.checked ? PACE_MILLISECONDS : 0,
@@ -78,7 +84,9 @@ function stop(): void {
 }
 
 function openExample(): void {
-  const { code, axes } = EXAMPLES[example.selectedIndex];
+  const { code, axes, files, language = "javascript" } = EXAMPLES[example.selectedIndex];
+  useLanguage(language);
+  useExampleFiles(files);
   writeCode(code);
   preferAxes(axes);
   run();
@@ -96,6 +104,7 @@ example.append(...EXAMPLES.map(({ name }) => new Option(name)));
 method.append(...Object.entries(METHODS).map(([value, name]) => new Option(name, value)));
 slow.checked = !prefersStillness();
 example.addEventListener("change", openExample);
+language.addEventListener("change", () => useLanguage(language.value as Language));
 stopButton.addEventListener("click", stop);
 form.addEventListener("submit", (event) => {
   event.preventDefault();
@@ -105,6 +114,10 @@ form.addEventListener("submit", (event) => {
 });
 // Ahead of the editor, which has a use of its own for Ctrl+Enter.
 addEventListener("keydown", onKey, { capture: true });
+setUpDataFiles((program) => {
+  useLanguage("stan");
+  writeCode(program);
+});
 setUpStages();
 setUpRace();
 openExample();

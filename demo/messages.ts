@@ -1,7 +1,12 @@
 // What passes between the page and its workers.
 import type { MethodName, Stage, Subspace } from "active-smc";
+import type { DataFile } from "active-smc/stan";
+
+export type Language = "javascript" | "stan";
 
 export interface Job {
+  readonly language: Language;
+  readonly files: readonly DataFile[];
   readonly code: string;
   readonly method: MethodName;
   readonly seed: number;
@@ -27,6 +32,7 @@ export interface Fault {
 }
 
 export type RunMessage =
+  | { kind: "note"; text: string }
   | { kind: "frame"; frame: Frame }
   | { kind: "fit"; bytes: Uint8Array; seconds: number }
   | { kind: "fault"; fault: Fault };

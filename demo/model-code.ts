@@ -1,26 +1,42 @@
 // Turns a visitor's code into a model, and an error into a place in that code.
 import { parse } from "acorn";
 import * as library from "active-smc";
-import type { Fault } from "./messages.ts";
+import type { Fault, Job } from "./messages.ts";
 
 type Definition = Parameters<typeof library.defineModel>[0];
 
 const FILE = "visitor-model.js";
 const IN_STACK = /visitor-model\.js:(\d+)/;
+const IN_STAN = /^\w+ error in 'model\.stan', line (\d+)/;
 
-export function modelOf(code: string): library.Model {
+function fromJavaScript(code: string, data: object): library.Model {
   // A browser's own syntax errors carry no line.
   parse(`"use strict";${code}`, { ecmaVersion: "latest", allowReturnOutsideFunction: true });
   // The wrapping shares the code's first line, so the lines of a stack trace are the editor's.
-  const opening = `"use strict"; ({ ${Object.keys(library)} }) => ({ param, observe, track }) => {{`;
+  const opening = `"use strict"; ({ ${Object.keys(library)} }, data) => ({ param, observe, track }) => {{`;
   // biome-ignore lint/security/noGlobalEval: the visitor's own code runs in the visitor's own worker
-  const bind: (names: typeof library) => Definition = globalThis.eval(`${opening}${code}\n}}\n//# sourceURL=${FILE}`);
-  return library.defineModel(bind(library));
+  const bind: (names: typeof library, data: object) => Definition = globalThis.eval(
+    `${opening}${code}\n}}\n//# sourceURL=${FILE}`,
+  );
+  return library.defineModel(bind(library, data));
+}
+
+/** Stan's compiler is large, and is fetched only when it is needed. */
+export async function modelOf({ language, code, files }: Job, note: (text: string) => void): Promise<library.Model> {
+  if (language === "javascript" && files.length === 0) return fromJavaScript(code, {});
+  const { readData, stanModel } = await import("active-smc/stan");
+  if (language === "javascript") return fromJavaScript(code, readData(files).data);
+  const { data, notes } = readData(files, { program: code });
+  notes.forEach(note);
+  return stanModel(code, data, { print: note });
 }
 
 function lineOf(error: unknown): number | undefined {
   if (!(error instanceof Error)) return undefined;
-  const line = (error as { loc?: { line: number } }).loc?.line ?? error.stack?.match(IN_STACK)?.[1];
+  const line =
+    (error as { loc?: { line: number } }).loc?.line ??
+    error.stack?.match(IN_STACK)?.[1] ??
+    error.message.match(IN_STAN)?.[1];
   return line === undefined ? lineOf(error.cause) : Number(line);
 }
 

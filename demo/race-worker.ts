@@ -4,8 +4,8 @@ import { runRows } from "../bench/speed/rows/runs.ts";
 import { messageOf } from "../src/errors.ts";
 import type { RaceMessage } from "./messages.ts";
 
-/** The other whole runs take too long for a visitor to wait. */
-const ROWS = [...likelihoodRows, runRows[0]];
+/** The other rows take too long for a visitor to wait. */
+const ROWS = [...likelihoodRows.slice(0, 3), runRows[0]];
 const ROUNDS = 5;
 /** In milliseconds, and long beside a browser's coarse clock. */
 const SHORTEST_ROUND = 60;

@@ -1,5 +1,7 @@
 // Samples one model, and sends the page a frame for each stage.
-import { createSampler, findSubspace, type Parameters, type Subspace, saveFit } from "active-smc";
+
+import { createSampler, findSubspace, type Model, type Parameters, type Subspace, saveFit } from "active-smc";
+import { labelsOf } from "../src/model/parameters.ts";
 import type { Frame, Job, RunMessage, Spectrum } from "./messages.ts";
 import { faultOf, modelOf } from "./model-code.ts";
 
@@ -12,18 +14,15 @@ const STEPS = { schedule: { ess: 0.8 }, resampleThreshold: 1 };
 
 const send = (message: RunMessage): void => postMessage(message);
 
-function columnsOf(particles: readonly Parameters[]): Frame["columns"] {
+function columnsOf(particles: readonly Parameters[], { source: { quantities } }: Model): Frame["columns"] {
   const columns: Frame["columns"] = new Map();
-  for (const [name, first] of Object.entries(particles[0])) {
-    const values = particles.map((particle) => particle[name]);
-    if (typeof first === "number") columns.set(name, Float64Array.from(values as number[]));
-    else {
-      for (const index of first.subarray(0, ELEMENTS_SHOWN).keys()) {
-        columns.set(
-          `${name}[${index}]`,
-          Float64Array.from(values as Float64Array[], (vector) => vector[index]),
-        );
-      }
+  for (const quantity of quantities) {
+    const values = particles.map((particle) => particle[quantity.name]);
+    for (const [index, label] of labelsOf([quantity]).slice(0, ELEMENTS_SHOWN).entries()) {
+      columns.set(
+        label,
+        Float64Array.from(values, (value) => (typeof value === "number" ? value : value[index])),
+      );
     }
   }
   return columns;
@@ -35,8 +34,9 @@ function spectrumOf(subspace: Subspace | undefined): Spectrum | undefined {
   return { eigenvalues, dimension, ranges };
 }
 
-async function run({ code, method, seed, pace }: Job): Promise<void> {
-  const model = modelOf(code);
+async function run(job: Job): Promise<void> {
+  const { method, seed, pace } = job;
+  const model = await modelOf(job, (text) => send({ kind: "note", text }));
   const sampler = await createSampler(model, { method, seed, ...(method === "as-mh" ? {} : STEPS) });
   let [busy, shownAt] = [0, -Infinity];
   const timed = async <Result>(work: () => Promise<Result>): Promise<Result> => {
@@ -46,7 +46,7 @@ async function run({ code, method, seed, pace }: Job): Promise<void> {
     return result;
   };
   const show = async (subspace: Subspace | undefined, stage?: Frame["stage"]): Promise<void> => {
-    const columns = columnsOf(sampler.particles(PARTICLES_SHOWN));
+    const columns = columnsOf(sampler.particles(PARTICLES_SHOWN), model);
     await new Promise((resolve) => setTimeout(resolve, Math.max(0, shownAt + pace - performance.now())));
     send({ kind: "frame", frame: { stage, columns, spectrum: spectrumOf(subspace) } });
     shownAt = performance.now();

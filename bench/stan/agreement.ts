@@ -82,7 +82,12 @@ function plausiblePoint(source: ModelSource, tape: Tape, random: Random): { z: V
     );
     const elements = outputsAt(engine, source.quantityTape(), candidates);
     const found = outputsAt(engine, tape, candidates)
-      .map(([value, ...slopes], at) => ({ z: candidates[at], value, slopes, extremes: elements[at].filter(isExtreme).length }))
+      .map(([value, ...slopes], at) => ({
+        z: candidates[at],
+        value,
+        slopes,
+        extremes: elements[at].filter(isExtreme).length,
+      }))
       .filter(({ z, value }) => Number.isFinite(value) && z.every((entry) => Math.abs(entry) < 4));
     [best] = [...found, best].sort((a, b) => a.extremes - b.extremes || b.value - a.value);
   }
@@ -131,11 +136,15 @@ export async function agreementOf({ text, data }: Case, stansText = text): Promi
     dimension <= MOST_AXES
       ? range(dimension).map((axis) => range(dimension).map((at) => Number(at === axis)))
       : range(3).map(() => Array.from(random.normal(dimension, 1).read()));
-  const points = range(POINTS).map(() => plausiblePoint(source, likelihood, random)).map(({ z, value }) => ({
-    sampled: value - dot(z, z) / 2,
-    centre: elementsAt([z])[0],
-    curves: directions.map((along) => elementsAt(STENCIL.map(({ shift }) => z.map((x, at) => x + shift * along[at])))),
-  }));
+  const points = range(POINTS)
+    .map(() => plausiblePoint(source, likelihood, random))
+    .map(({ z, value }) => ({
+      sampled: value - dot(z, z) / 2,
+      centre: elementsAt([z])[0],
+      curves: directions.map((along) =>
+        elementsAt(STENCIL.map(({ shift }) => z.map((x, at) => x + shift * along[at]))),
+      ),
+    }));
   const asked = points.map(({ centre, curves }) => ({
     centre: named(centre),
     curves: curves.map((c) => c.map(named)),

@@ -20,6 +20,12 @@ export function momentsOfDraws(chains: readonly Record<string, number[]>[]): Mom
     const variance = average((draw) => (draw - mean) ** 2);
     const ofSquares = average((draw) => ((draw - mean) ** 2 - variance) ** 2);
     const sd = Math.sqrt(variance);
-    return { name, mean, sd, mcse: sd / Math.sqrt(draws.length), sdError: Math.sqrt(ofSquares / draws.length) / (2 * sd) };
+    return {
+      name,
+      mean,
+      sd,
+      mcse: sd / Math.sqrt(draws.length),
+      sdError: Math.sqrt(ofSquares / draws.length) / (2 * sd),
+    };
   });
 }

@@ -79,7 +79,10 @@ async function rowFor(posterior: Posterior, check: Check): Promise<Row> {
 
 async function validate(): Promise<void> {
   const text = { type: "string" } as const;
-  const { values, positionals } = parseArgs({ allowPositionals: true, options: { only: text, match: text, keep: text } });
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: { only: text, match: text, keep: text },
+  });
   const sections = Object.entries(SECTIONS).filter(([name]) => name === (values.only ?? name));
   if (positionals.length !== 1 || sections.length === 0) throw new Error(USAGE);
   const posteriors = posteriorsIn(positionals[0]).filter(({ name }) => new RegExp(values.match ?? "").test(name));
@@ -94,7 +97,10 @@ async function validate(): Promise<void> {
     const programsOf = (some: Row[]): number =>
       new Set(some.map(([name]) => posteriors.find((posterior) => posterior.name === name)?.programName)).size;
     const failed = rows.filter((row) => failuresIn({ ...heading, rows: [row] }).length > 0);
-    const counts = [`${rows.length - failed.length} of ${rows.length} posteriors`, `${programsOf(rows) - programsOf(failed)} of ${programsOf(rows)} programs`];
+    const counts = [
+      `${rows.length - failed.length} of ${rows.length} posteriors`,
+      `${programsOf(rows) - programsOf(failed)} of ${programsOf(rows)} programs`,
+    ];
     console.log(`${counts.join(" and ")} pass.\n`);
     if (failed.length > 0) process.exitCode = 1;
   }

@@ -11,7 +11,7 @@ function hostDocument(): Document {
     const { parseHTML } = load("linkedom") as typeof import("linkedom");
     return parseHTML("<!doctype html><html><body></body></html>").document;
   } catch (cause) {
-    const cure = "In Node, run: npm install linkedom. In a browser, draw on the page and not in a worker.";
+    const cure = "Node needs the package linkedom. In a browser, draw on the page and not in a worker.";
     throw new ActiveSmcError("unsupported-host", `Drawing needs a DOM, and this host has none. ${cure}`, { cause });
   }
 }

@@ -164,6 +164,51 @@ test("the downloads hold the fit", async (context) => {
   assert.match(String(await download("ArviZ JSON")), /"posterior":\{"theta":\[\[\[/);
 });
 
+const STAN = `data { int N; vector[N] y; } parameters { vector[2] theta; }
+model { theta ~ std_normal(); y ~ normal(sum(theta), 1); }
+generated quantities { real total = sum(theta); }`;
+
+async function drop(page, name, text) {
+  const dataTransfer = await page.evaluateHandle(
+    ([name, text]) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([text], name));
+      return transfer;
+    },
+    [name, text],
+  );
+  await page.getByLabel("Model code").dispatchEvent("drop", { dataTransfer });
+}
+
+test("a Stan program runs on a dropped file, shows Stan's own errors, and gives its results", async (context) => {
+  const page = await visit(context);
+  await drop(page, "<b>.csv", "id;Y\n1;2,5\n2;\n");
+  await page.getByRole("button", { name: "Remove <b>.csv" }).waitFor();
+  await page.getByLabel("Language").selectOption("stan");
+  for (const [code, message] of [
+    [STAN.replace("std_normal()", "std_normal(<i>)"), /^Syntax error in 'model.stan', line 2, column \d+.*<i>/s],
+    [STAN, /In <b>.csv, row 3 of the column "Y" is empty/],
+  ]) {
+    await runCode(page, code);
+    assert.equal(await ending(page), "The run failed");
+    assert.match(await page.textContent("#error"), message);
+  }
+  await page.getByRole("button", { name: "Remove <b>.csv" }).click();
+  await page
+    .getByLabel("Data files")
+    .setInputFiles({ name: "y.csv", mimeType: "text/csv", buffer: Buffer.from("y\n2,5\n3,5\n") });
+  await page.getByRole("button", { name: "Remove y.csv" }).waitFor();
+  await runCode(page, STAN);
+  await assertFinishes(page);
+  assert.equal(await page.textContent("#notes"), "N = 2, the size of y");
+  assert.deepEqual(await page.getByRole("rowheader").allTextContents(), ["theta[1]", "theta[2]", "total"]);
+  const [file] = await Promise.all([
+    page.waitForEvent("download"),
+    page.getByRole("button", { name: "Saved fit" }).click(),
+  ]);
+  assert.ok(Math.abs(loadFit(readFileSync(await file.path())).mean("total") - 12 / 5) < 0.05);
+});
+
 test("the race compares answers and times both sides, and the page fits a phone", async (context) => {
   const page = await visit(context, { viewport: { width: 360, height: 700 } });
   await assertFinishes(page);

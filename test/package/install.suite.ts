@@ -10,7 +10,7 @@ import { BUNDLERS, bundleOf } from "./bundles.ts";
 import { install, pack, run, snapshot, tool } from "./support.ts";
 
 const MOST_GZIPPED_BYTES = 175_000;
-const UNWANTED = /node_modules\/(assemblyscript|binaryen|typescript|tsx|esbuild|@observablehq\/plot|linkedom)$/;
+const UNWANTED = /node_modules\/(assemblyscript|binaryen|typescript|tsx|esbuild)$/;
 
 const scratch = mkdtempSync(join(tmpdir(), "active-smc-package-"));
 const repository = join(scratch, "repository");
@@ -35,6 +35,9 @@ function compile(folder, ...flags) {
   return run(folder, tool("tsc"), ...strict, ...flags, "consumer.ts");
 }
 
+const STAN = `data { int N; vector[N] y; } parameters { real mu; } model { mu ~ normal(0, 1); y ~ normal(mu, 1); }
+  generated quantities { real twice = 2 * mu; }`;
+
 const SOURCES = {
   tarball: ["--ignore-scripts", tarball],
   "git URL": [`git+${pathToFileURL(repository).href}`],
@@ -45,7 +48,7 @@ for (const [name, words] of Object.entries(SOURCES)) {
     const folder = join(scratch, name.replace(" ", "-"));
     before(() => install(folder, ...words));
 
-    test("it brings no compiler, plotting library or source", () => {
+    test("it brings no build tool or source", () => {
       const installed = Object.keys(JSON.parse(readFileSync(join(folder, "package-lock.json"), "utf8")).packages);
       assert.ok(installed.includes("node_modules/active-smc"));
       assert.deepEqual(
@@ -62,6 +65,23 @@ for (const [name, words] of Object.entries(SOURCES)) {
     test("a strictly typed program compiles, and plain Node runs it", () => {
       compile(folder, "--module", "nodenext");
       assertRightAnswer(run(folder, process.execPath, "consumer.js"));
+    });
+
+    test("npx runs a Stan program on a table, and writes its report", () => {
+      writeFileSync(join(folder, "model.stan"), STAN);
+      writeFileSync(join(folder, "data.csv"), "y\n3\n");
+      const words = ["--no-install", "active-smc", "model.stan", "--data", "data.csv", "--out", "results", "--json"];
+      assert.ok(Math.abs(JSON.parse(run(folder, "npx", ...words)).summary[0].mean - 3 / 2) < 0.05);
+      assert.match(readFileSync(join(folder, "results", "report.html"), "utf8"), /<svg/);
+    });
+
+    test("active-smc/stan bundles for a browser too", () => {
+      const contents = `import { loadModel, sample, saveModel } from "active-smc"; import { stanModel } from "active-smc/stan";
+        const model = loadModel(saveModel(await stanModel(${JSON.stringify(STAN)}, { N: 1, y: [3] })));
+        console.log((await sample(model)).mean("twice"));`;
+      const outfile = join(mkdtempSync(join(scratch, "bundle-")), "stan.mjs");
+      buildSync({ stdin: { contents, resolveDir: folder }, bundle: true, format: "esm", platform: "browser", outfile });
+      assert.ok(Math.abs(Number(run(scratch, process.execPath, outfile)) - 3) < 0.1);
     });
 
     test("kernels.wasm resolves, and runs with no imports", () => {

@@ -1,4 +1,5 @@
 // Against Stan itself. This needs Python and the package index, so `npm test` leaves it out.
+
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { agreementOf } from "../../bench/stan/agreement.ts";
@@ -8,7 +9,8 @@ import { sample } from "../../src/index.ts";
 import { stanModel } from "../../src/stan/index.ts";
 import { LIBRARY } from "../../src/stan/library/library.ts";
 import { assertBetween } from "../support/assertions.ts";
-import { CALLS, FAMILIES, programCalling } from "./calls.ts";
+import { CALLS, programCalling } from "./calls.ts";
+import { DRAWS, drawing, STANS_DRAWING } from "./draws.ts";
 import { dataOf, PROGRAMS } from "./support.ts";
 
 const TOLERANCE = 1e-8;
@@ -44,46 +46,35 @@ test("the comparison sees a change of one part in a million", async () => {
   for (const gap of [target, gradient, sampled]) assertBetween(gap, TOLERANCE / 10, 1e-4, "a difference");
 });
 
-const DRAWS = [
-  ...Object.entries(FAMILIES).flatMap(([name, [, , args]]) => (name === "binomial_logit" ? [] : `${name}_rng(${args})`)),
-  ...`categorical_rng(w); categorical_logit_rng(3 * w); ordered_logistic_rng(0.4, c); ordered_probit_rng(0.4, c);
-    multinomial_rng(w, 6)[2]; multinomial_logit_rng(w, 6)[3]; bernoulli_logit_glm_rng(S, w, -w)[2];
-    prod(multi_normal_rng(w, S)); prod(multi_normal_cholesky_rng(w, L)); prod(multi_student_t_rng(4, w, S));
-    prod(multi_student_t_cholesky_rng(4, w, L)); dirichlet_rng(4 * w)[2]; lkj_corr_rng(3, 2)[3, 2];
-    lkj_corr_cholesky_rng(3, 2)[3, 2]; wishart_rng(5, S)[2, 1]; inv_wishart_rng(7, S)[2, 1]`.split(/;\s*/),
-];
-
-/** Bounded functions of the draws have moments, whatever their tails. `after` may force the block to be interpreted. */
-const drawing = (after = "") => `
-  transformed data {
-    vector[3] w = [0.2, 0.5, 0.3]';
-    vector[2] c = [-0.5, 1]';
-    matrix[3, 3] L = [[1, 0, 0], [0.6, 0.8, 0], [-0.5, 0.6, 2]];
-    matrix[3, 3] S = L * L';
-  }
-  parameters { real unused; }
-  model { unused ~ std_normal(); }
-  generated quantities {
-    vector[${DRAWS.length}] drawn;
-    ${DRAWS.map((draw, index) => `drawn[${index + 1}] = atan(${draw} / 2.0);`).join("\n")}
-    ${after}
-  }`;
-
 test("random draws have Stan's distributions, on tapes and draw by draw", async () => {
-  const stans = askStan("nuts", { text: drawing(), data: {}, seed: 1, samples: 5000 }).elements.slice(1);
+  const stans = askStan("nuts", { text: STANS_DRAWING, data: {}, seed: 1, samples: 5000 }).elements.slice(
+    -DRAWS.length,
+  );
   for (const after of ["", "while (uniform_rng(0, 1) < 0.5) {}"]) {
     const ours = momentsOfFit(await sample(await stanModel(drawing(after)), { seed: 1 })).slice(1);
     for (const [index, stan] of stans.entries()) {
       const own = ours[index];
-      assertBetween(Math.abs(own.mean - stan.mean) / Math.hypot(own.mcse, stan.mcse), 0, 4.5, `mean of ${DRAWS[index]}`);
-      assertBetween(Math.abs(own.sd - stan.sd) / Math.hypot(own.sdError, stan.sdError), 0, 4.5, `sd of ${DRAWS[index]}`);
+      assertBetween(
+        Math.abs(own.mean - stan.mean) / Math.hypot(own.mcse, stan.mcse),
+        0,
+        4.5,
+        `mean of ${DRAWS[index]}`,
+      );
+      assertBetween(
+        Math.abs(own.sd - stan.sd) / Math.hypot(own.sdError, stan.sdError),
+        0,
+        4.5,
+        `sd of ${DRAWS[index]}`,
+      );
     }
-    assert.equal(stans.length, DRAWS.length);
+    assert.equal(stans[0].name, "drawn[1]");
   }
 });
 
 test("every supported function is among those compared", () => {
-  const words = new Set([...Object.values(CALLS).flat(), ...Object.values(PROGRAMS), ...DRAWS].join().match(/\w+(?=\()/g));
+  const words = new Set(
+    [...Object.values(CALLS).flat(), ...Object.values(PROGRAMS), ...DRAWS].join().match(/\w+(?=\()/g),
+  );
   // These are operators, or share all their code with a function that is compared.
   const shared = /__$|^Fn|^ode_[a-z\d]+$|^reduce_sum_static$/;
   const missing = Object.values(LIBRARY)

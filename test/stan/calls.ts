@@ -57,7 +57,7 @@ const SCALARS = [
     a < b; a <= b; a >= b; a == a; a != b; a > 0 && b > 0; a > 0 || b > 0; a > b ? a : 2 * b; to_int(2.7) ≡ 2; step(a); int_step(a) ≡ a > 0;
     choose(5, 2); is_inf(a) + is_inf(positive_infinity()) + is_inf(negative_infinity()); is_nan(a) + is_nan(not_a_number());
     fma(a, b, s); log_inv_logit_diff(a + s, a); log_diff_exp(a + s, a); log1m_exp(-s); acosh(t); tgamma(-p);
-    lchoose(t + 2, s); log_falling_factorial(t + 2, s)`),
+    binary_log_loss(0, p); ldexp(a, 3); inv_erfc(p) ≡ -inv_Phi(p / 2) / sqrt2(); lchoose(t + 2, s); log_falling_factorial(t + 2, s)`),
   ...each("pi e sqrt2 log2 log10 machine_precision", ""),
   ...each(
     `abs exp square floor round ceil trunc sin cos atan sinh cosh tanh asinh cbrt exp2 expm1 inv_logit inv_cloglog
@@ -78,7 +78,10 @@ const CONTAINERS = [
     log_mix(p, a, b) ≡ log(p * exp(a) + (1 - p) * exp(b)); log_mix(w, v) ≡ log_sum_exp(log(w) + v);
     rank(v, 2); quantile({1.4, 0.1, 0.9}, 0.3) ≡ 0.58; dims(X); size(n); min(2, 3); M[2, :]; M[:, {3, 1}];
     u[k]; u[3:]; B[2:3, :2]; u[k][2]; uniform_simplex(3); identity_matrix(2); linspaced_int_array(3, 1, 5)`),
-  ...each("zeros_array zeros_vector zeros_row_vector zeros_int_array ones_array ones_vector ones_row_vector ones_int_array", "3"),
+  ...each(
+    "zeros_array zeros_vector zeros_row_vector zeros_int_array ones_array ones_vector ones_row_vector ones_int_array",
+    "3",
+  ),
   ...each("one_hot_array one_hot_vector one_hot_row_vector one_hot_int_array", "3, 2"),
   ...each("linspaced_array linspaced_vector linspaced_row_vector", "4, 1, 2"),
   ...each("num_elements rows cols to_vector to_row_vector to_array_1d sum mean min max log_sum_exp", "X * M"),
@@ -95,6 +98,9 @@ const MATRICES = [
      mdivide_left(S + M / 9, v); mdivide_right(r, S + M / 9);
     mdivide_left_spd(S, M); mdivide_right_spd(r, S); mdivide_left_tri_low(L, v); mdivide_right_tri_low(r, L);
     mdivide_left_tri_low(B, u); eigenvalues_sym(X' * X); square(eigenvectors_sym(X' * X));
+    eigenvalues_sym(S); square(eigenvectors_sym(S)); eigenvalues_sym(B); square(eigenvectors_sym(B));
+    qr_thin_Q(X) ≡ X / cholesky_decompose(X' * X)'; qr_thin_R(X) ≡ cholesky_decompose(X' * X)'; matrix_exp(M - 2 * S);
+    matrix_exp_multiply(M / 9, S) ≡ matrix_exp(M / 9) * S; matrix_power(M, 3) ≡ M * M * M;
     csr_matrix_times_vector(4, 3, csr_extract_w(X), csr_extract_v(X), csr_extract_u(X), v) ≡ X * v;
     gp_periodic_cov(x, s, t, 1 + p)[1, 2] ≡ s^2 * exp(-2 * (sin(pi() * 0.8 / (1 + p)) / t)^2);
     gp_exp_quad_cov(x, {0.3, 2.0}, s, t) ≡ gp_exp_quad_cov({0.1, 0.9, 1.4, 0.3, 2.0}, s, t)[:3, 4:];
@@ -164,7 +170,7 @@ const DENSITIES = [
   ...list(`categorical_lpmf(k | w); categorical_logit_lpmf(k | v); ordered_logistic_lpmf(k | X * v, c);
     ordered_probit_lpmf({1, 2, 3} | w, c) ≡ log(Phi(c[1] - w[1]) * (Phi(c[2] - w[2]) - Phi(c[1] - w[2])) * Phi(w[3] - c[2]));
     multinomial_lpmf({2, 0, 3} | w); multinomial_logit_lpmf({2, 0, 3} | v);
-    dirichlet_multinomial_lpmf({2, 0, 3} | u[:3]); normal_id_glm_lpdf(u[:4] | X, a, v, s);
+    hypergeometric_lpmf(2 | 5, 4, 6); dirichlet_multinomial_lpmf({2, 0, 3} | u[:3]); normal_id_glm_lpdf(u[:4] | X, a, v, s);
     bernoulli_logit_glm_lpmf(z | X, a, v); binomial_logit_glm_lpmf(n | rep_array(4, 4), X, a, v);
     poisson_log_glm_lpmf(n | X, a, w); neg_binomial_2_log_glm_lpmf(n | X, u[:4], w, s);
     ordered_logistic_glm_lpmf(k | X, v, c); categorical_logit_glm_lpmf(k | X, v, M);
@@ -181,7 +187,15 @@ const DENSITIES = [
 const TAILS = Object.keys(FAMILIES)
   .filter((name) => !WITHOUT_TAILS.test(name))
   .flatMap((name) =>
-    ["lcdf", "lccdf", "cdf"].filter((suffix) => !LACKING.includes(`${name}_${suffix}`)).map((suffix) => callOf(name, suffix)),
+    ["lcdf", "lccdf", "cdf"]
+      .filter((suffix) => !LACKING.includes(`${name}_${suffix}`))
+      .map((suffix) => callOf(name, suffix)),
   );
 
-export const CALLS = { SCALARS, CONTAINERS, MATRICES, DENSITIES, TAILS };
+export const CALLS = {
+  SCALARS,
+  CONTAINERS,
+  MATRICES,
+  DENSITIES,
+  TAILS: [...TAILS, ...list("gamma_p(t, s); gamma_q(t, s); inc_beta(s, t, p) ≡ beta_cdf(p | s, t)")],
+};

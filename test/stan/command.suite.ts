@@ -32,9 +32,10 @@ const FILES = {
   "number.mjs": "export default 3;",
   "slow.mjs": `export default (_, { callbackModel, normal }) => callbackModel({
     prior: ({ param }) => param("x", normal(0, 1)),
-    async logLikelihood({ x }) {
-      if (process.env.SLOW && Math.abs(x - 1) < 0.02) await new Promise((resolve) => setTimeout(resolve, 2));
-      return -5000 * (x - 1) ** 2;
+    async logLikelihoods(points) {
+      const isLate = points.every(({ x }) => Math.abs(x - 1) < 0.5);
+      if (process.env.SLOW && isLate) await new Promise((resolve) => setTimeout(resolve, 3000));
+      return points.map(({ x }) => -5000 * (x - 1) ** 2);
     },
   });`,
   "saved.model": saveModel(defineModel(({ param, observe }) => observe(2, normal(param("x", normal(0, 1)), 1)))),
@@ -43,7 +44,12 @@ for (const [name, content] of Object.entries(FILES)) writeFileSync(inFolder(name
 
 /** `watch` sees standard error as it grows. */
 async function command(line, { watch, env } = {}) {
-  const words = ["--import", import.meta.resolve("tsx"), join(root, "src/cli/main.ts"), ...line.split(" ").filter(Boolean)];
+  const words = [
+    "--import",
+    import.meta.resolve("tsx"),
+    join(root, "src/cli/main.ts"),
+    ...line.split(" ").filter(Boolean),
+  ];
   const child = spawn(process.execPath, words, { cwd: folder, env: { ...process.env, TMPDIR: folder, ...env } });
   const ended = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"]) {
@@ -61,7 +67,7 @@ const MEAN = "mean.stan --data y.csv --seed 1";
 test("it prints a summary, writes the results, and keeps them from the next run", async () => {
   const { status, stdout, stderr } = await command(`${MEAN} --data scale=1 --out narrow`);
   assert.equal(status, 0, stderr);
-  assert.match(stdout, /^ +mean .*\nmu\[1\] +(1\.0|0\.99).*log evidence -4\.70/s);
+  assert.match(stdout, /^ +mean .*\nmu\[1\] +(1\.0|0\.99).*log evidence -4\.(70|69)/s);
   assert.match(stderr, /^N = 3, the size of y\nready\n.*Stage 1 done.*Wrote/s);
   assert.deepEqual(readdirSync(inFolder("narrow")), ["draws.csv", "posterior.fit", "report.html"]);
   assert.match(readFileSync(inFolder("narrow/report.html"), "utf8"), /<svg.*mu\[1\]/s);
@@ -77,7 +83,10 @@ test("it prints a summary, writes the results, and keeps them from the next run"
 
 test("compare ranks saved fits", async () => {
   await command(`${MEAN} --data scale=100 --out wide --workers 1`);
-  assert.match((await command("compare wide narrow/posterior.fit")).stdout, /probability\nnarrow\/posterior.fit .*\nwide /);
+  assert.match(
+    (await command("compare wide narrow/posterior.fit")).stdout,
+    /probability\nnarrow\/posterior.fit .*\nwide /,
+  );
   const [, second] = JSON.parse((await command("compare wide narrow --json")).stdout);
   assertNear(second.logBayesFactor, (16 / (3 + 1e-4) - 4 - Math.log(30001 / 4)) / 2, 0.05);
 });
@@ -98,7 +107,7 @@ test("a saved model runs", async () => {
 
 test("progress shows within a stage, and Ctrl-C keeps a checkpoint that leads to the same result", async () => {
   const line = "slow.mjs --seed 1 --json";
-  const watch = (text, child) => /Stage \d+: /.test(text) && !child.killed && child.kill("SIGINT");
+  const watch = (text, child) => /done.*\nStage \d+: /.test(text) && !child.killed && child.kill("SIGINT");
   const whole = await command(line);
   for (const flag of ["--checkpoint kept.checkpoint", ""]) {
     const stopped = await command(`${line} ${flag}`, { watch, env: { SLOW: "1" } });

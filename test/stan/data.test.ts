@@ -34,7 +34,11 @@ for (const [form, content] of Object.entries(FORMS)) {
   test(`a table with ${form} gives the same data, with a program or without`, () => {
     const { data, notes } = read(content);
     assert.deepEqual(data, EXPECTED);
-    assert.deepEqual(notes, ['Codes of site: 1 = "Bern", 2 = "Zürich"', "N = 3, the size of dose", "J = 2, the number of groups in site"]);
+    assert.deepEqual(notes, [
+      'Codes of site: 1 = "Bern", 2 = "Zürich"',
+      "N = 3, the size of dose",
+      "J = 2, the number of groups in site",
+    ]);
     const { dose, site, deaths } = readData([{ name: "rows.csv", content }]).data;
     assert.deepEqual([dose, site[0], deaths], [EXPECTED.dose, "Zürich", EXPECTED.deaths]);
   });
@@ -59,7 +63,8 @@ const FAULTS = [
 ];
 
 for (const [content, message] of FAULTS) {
-  test(`a fault is named: ${message.source}`, () => assert.throws(() => read(content), { code: "invalid-data", message }));
+  test(`a fault is named: ${message.source}`, () =>
+    assert.throws(() => read(content), { code: "invalid-data", message }));
 }
 
 test("one column keeps its decimal commas", () => {
@@ -72,7 +77,15 @@ test("a size and a column may differ only in case", () => {
 
 test("a matrix is numbered columns or a table of its own, and files add up", () => {
   const text = "data { int N; int K; matrix[N, K] X; real scale; }";
-  const expected = { N: 3, K: 2, X: [[1, 2], [3, 4], [5, 6]] };
+  const expected = {
+    N: 3,
+    K: 2,
+    X: [
+      [1, 2],
+      [3, 4],
+      [5, 6],
+    ],
+  };
   const scale = { name: "prior.json", content: '{"scale": Infinity}' };
   for (const [name, content] of [
     ["all.csv", "x2,other,x1\n2,,1\n4,,3\n6,,5"],
@@ -81,7 +94,10 @@ test("a matrix is numbered columns or a table of its own, and files add up", () 
   ]) {
     assert.deepEqual(readData([{ name, content }, scale], { program: text }).data, { ...expected, scale: "Infinity" });
   }
-  assert.throws(() => readData([scale, { name: "b.json", content: '{"scale": 1}' }]), /twice: in prior.json, and in b.json/);
+  assert.throws(
+    () => readData([scale, { name: "b.json", content: '{"scale": 1}' }]),
+    /twice: in prior.json, and in b.json/,
+  );
 });
 
 test("columns with one bound share their codes, which start at the lower bound", () => {

@@ -90,7 +90,14 @@ test("a loop over rows compiles to no more work than its vector form", async () 
 
 const withModel = (body, rest = "") => `parameters { real x; } model { x ~ std_normal(); ${body} } ${rest}`;
 const DECLARED = "data { int N; array[N] int<lower=0, upper=1> y; matrix[2, N] m; } parameters { real x; } model { }";
-const GOOD = { N: 2, y: [0, 1], m: [[1, 2], [3, 4]] };
+const GOOD = {
+  N: 2,
+  y: [0, 1],
+  m: [
+    [1, 2],
+    [3, 4],
+  ],
+};
 
 const FAULTS = [
   [withModel("x ~ normal(0, 1)"), {}, "invalid-model", /Syntax error in 'model.stan', line 1/],
@@ -107,7 +114,18 @@ const FAULTS = [
   [DECLARED, { ...GOOD, y: [0, 2] }, "invalid-data", /y\[2\] is 2, but must be at most 1/],
   [DECLARED, { ...GOOD, y: [0.5, 1] }, "invalid-data", /y\[1\] is 0.5, but is declared as an integer/],
   [DECLARED, { ...GOOD, m: [[1, 2], [3]] }, "invalid-data", /m\[2\] has 1 entries.*2 × 2/],
-  [DECLARED, { ...GOOD, m: [[1, 2], [3, null]] }, "invalid-data", /m\[2,2\] is missing/],
+  [
+    DECLARED,
+    {
+      ...GOOD,
+      m: [
+        [1, 2],
+        [3, null],
+      ],
+    },
+    "invalid-data",
+    /m\[2,2\] is missing/,
+  ],
   [DECLARED, { N: 2, y: [0, 1] }, "invalid-data", /lack m/],
 ];
 
@@ -117,12 +135,19 @@ for (const [text, data, code, message] of FAULTS) {
 }
 
 test("stanc3's intermediate form has the shape that is read", () => {
-  const program = readProgram({ text: "data { int N; } parameters { vector<lower=0>[N] x; } model { x[1] ~ normal(0, 2.5); }" });
+  const program = readProgram({
+    text: "data { int N; } parameters { vector<lower=0>[N] x; } model { x[1] ~ normal(0, 2.5); }",
+  });
   const [int, real] = ["int", "real"].map((base) => ({ base, depth: 0 }));
-  const [N, zero] = [{ kind: "variable", type: int, name: "N" }, { kind: "number", type: int, value: 0 }];
+  const [N, zero] = [
+    { kind: "variable", type: int, name: "N" },
+    { kind: "number", type: int, value: 0 },
+  ];
   const type = { base: "vector", depth: 0 };
   assert.deepEqual(program.inputs, [{ name: "N", type: int, sizes: [] }]);
-  assert.deepEqual(program.parameters, [{ name: "x", type, sizes: [N], constraint: { kind: "bounds", lower: zero, upper: undefined } }]);
+  assert.deepEqual(program.parameters, [
+    { name: "x", type, sizes: [N], constraint: { kind: "bounds", lower: zero, upper: undefined } },
+  ]);
   const [{ kind, isTilde, value }] = program.density.at(-1).statements;
   assert.deepEqual([kind, isTilde, value.name], ["target", true, "normal_lpdf"]);
   assert.deepEqual(value.args.at(-1), { kind: "number", type: real, value: 2.5 });
@@ -132,9 +157,15 @@ test("stanc3's intermediate form has the shape that is read", () => {
 test("the priors of a program from brms are all recognised", async () => {
   const { source } = await stanModel(PROGRAMS["brms-multilevel"], dataOf(12));
   assert.deepEqual(source.structure.notes, []);
-  assert.deepEqual(source.quantities.filter(({ reweighted }) => reweighted), []);
+  assert.deepEqual(
+    source.quantities.filter(({ reweighted }) => reweighted),
+    [],
+  );
 });
 
 test("loading the compiler leaves the host's uncaught errors alone", () => {
-  assert.deepEqual(process.listeners("uncaughtException").filter((handler) => /\.exit\(2\)/.test(handler)), []);
+  assert.deepEqual(
+    process.listeners("uncaughtException").filter((handler) => /\.exit\(2\)/.test(handler)),
+    [],
+  );
 });

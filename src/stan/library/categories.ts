@@ -36,7 +36,7 @@ import {
 } from "../values.ts";
 import { asMatrix, cumulativeSum, logSoftmax } from "./containers.ts";
 import { matrixProduct } from "./decompositions.ts";
-import { lgamma, logInvLogit, logInvLogitDiff, normalCdf, timesLogOf } from "./functions.ts";
+import { floor, lchoose, lgamma, logInvLogit, logInvLogitDiff, normalCdf, timesLogOf } from "./functions.ts";
 import { chanceIn, LAWS, logDensityOf, vectorised } from "./univariate.ts";
 
 const logNormalMass = lifted((from, to) => elementwise(Operation.LogNormalMass, from, to));
@@ -141,6 +141,21 @@ export const CATEGORIES: Record<string, Builtin> = {
       logRise(sum(listOf(counts)), sum(listOf(weights))),
     );
   },
+  hypergeometric_lpmf(args) {
+    const [hits, draws, marked, rest] = args as Scalar[];
+    return subtract(
+      add(lchoose(marked, hits), lchoose(rest, subtract(draws, hits))),
+      lchoose(add(marked, rest), draws),
+    );
+  },
+  discrete_range_rng: (args, _, frame) =>
+    vectorised((low, high) => {
+      const share = normalCdf(chanceIn(frame).normal());
+      return minimum(add(low, floor(multiply(share, add(subtract(high, low), 1)))), high);
+    }, args),
+  gamma_p: (args) => mapped((shape, x) => exp(LAWS.gamma.logTail("below", x, [shape, 1])), args),
+  gamma_q: (args) => mapped((shape, x) => exp(LAWS.gamma.logTail("above", x, [shape, 1])), args),
+  inc_beta: (args) => mapped((a, b, x) => exp(LAWS.beta.logTail("below", x, [a, b])), args),
   categorical_rng: ([shares], _, frame) => drawCategory(chanceIn(frame), listOf(shares)),
   categorical_logit_rng: ([logits], _, frame) => drawCategory(chanceIn(frame), softmax(logits)),
   ordered_logistic_rng: ([predictor, cuts], _, frame) =>

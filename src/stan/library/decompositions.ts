@@ -1,5 +1,5 @@
 // Products, factors and solves. Numbers and small matrices are worked on entry by entry, and the rest by the kernels.
-import { EigenvalueDecomposition, LuDecomposition, Matrix } from "ml-matrix";
+import { LuDecomposition, Matrix } from "ml-matrix";
 import { cholesky } from "../../linear-algebra.ts";
 import { Expression } from "../../model/expression.ts";
 import { factored, product, solved, triangleLength } from "../../model/graph/matrices.ts";
@@ -123,9 +123,9 @@ function eliminated(matrix: Tensor, right: Tensor): { upper: Tensor; right: Tens
   };
 }
 
-const asNumbers = (matrix: Tensor, what: string): Matrix =>
+export const asNumbers = (matrix: Tensor, what: string): Matrix =>
   Matrix.from1DArray(matrix.sizes[0], matrix.sizes[1], knownList(matrix, what));
-const fromNumbers = (matrix: Matrix): Tensor => new Tensor([matrix.rows, matrix.columns], matrix.to1DArray());
+export const fromNumbers = (matrix: Matrix): Tensor => new Tensor([matrix.rows, matrix.columns], matrix.to1DArray());
 
 export function solveGeneral(matrix: Tensor, right: Tensor): Tensor {
   checkFit(matrix, right);
@@ -153,8 +153,3 @@ export function determinantFactors(matrix: Tensor): Scalar[] {
 
 /** Half the log determinant of the matrix that this factors. */
 export const logDiagonal = (factor: Tensor): Scalar => sum(diagonalOf(factor).map((entry) => log(entry)));
-
-export function symmetricEigen(matrix: Tensor): { values: number[]; vectors: Tensor } {
-  const found = new EigenvalueDecomposition(asNumbers(matrix, "an eigendecomposition"), { assumeSymmetric: true });
-  return { values: found.realEigenvalues, vectors: fromNumbers(found.eigenvectorMatrix) };
-}

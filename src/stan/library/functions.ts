@@ -33,7 +33,7 @@ import { mapped } from "../values.ts";
 /** Adding this and taking it away rounds to a whole number. */
 const ROUNDER = 1.5 * 2 ** 52;
 
-const floor = lifted((x) => {
+export const floor = lifted((x) => {
   const nearest = detach(x.add(ROUNDER).sub(ROUNDER));
   return where(x.abs().lessThan(2 ** 51), nearest.sub(x.lessThan(nearest)), detach(x));
 }, Math.floor);
@@ -74,7 +74,8 @@ export const timesLogOf = lifted(
 );
 
 const lbeta = (a: Scalar, b: Scalar): Scalar => subtract(add(lgamma(a), lgamma(b)), lgamma(add(a, b)));
-const lchoose = (n: Scalar, k: Scalar): Scalar => negate(add(lbeta(add(subtract(n, k), 1), add(k, 1)), log(add(n, 1))));
+export const lchoose = (n: Scalar, k: Scalar): Scalar =>
+  negate(add(lbeta(add(subtract(n, k), 1), add(k, 1)), log(add(n, 1))));
 const round = (x: Scalar): Scalar => withSignOf(x, floor(add(abs(x), 0.5)));
 const hypot = (a: Scalar, b: Scalar): Scalar => sqrt(add(square(a), square(b)));
 const unlessNaN = (a: Scalar, b: Scalar, pick: typeof minimum): Scalar =>
@@ -190,6 +191,9 @@ const OF_SCALARS: Record<string, (...args: Scalar[]) => Scalar> = {
     ),
   beta: (a, b) => exp(lbeta(a, b)),
   choose: (n, k) => select(less(n, k), 0, round(exp(lchoose(n, k)))),
+  binary_log_loss: (y, p) => negate(select(y, log(p), log1m(p))),
+  ldexp: (x, exponent) => multiply(x, power(2, exponent)),
+  inv_erfc: lifted((x) => of.probit(x.mul(0.5)).mul(-Math.SQRT1_2)),
   log_rising_factorial: (x, n) => subtract(lgamma(add(x, n)), lgamma(x)),
   log_falling_factorial: (x, n) => subtract(lgamma(add(x, 1)), lgamma(add(subtract(x, n), 1))),
 };

@@ -1,4 +1,5 @@
 // Every function of Stan's library that is supported. docs/stan.md lists them from this table.
+
 import type { Builtin } from "../interpreter/machine.ts";
 import { CATEGORIES } from "./categories.ts";
 import { CONTAINERS } from "./containers.ts";
@@ -6,12 +7,13 @@ import { FUNCTIONS } from "./functions.ts";
 import { HIGHER_ORDER } from "./higher-order.ts";
 import { LINEAR_ALGEBRA } from "./linear-algebra.ts";
 import { MULTIVARIATE } from "./multivariate.ts";
+import { SPECTRAL } from "./spectral.ts";
 import { UNIVARIATE } from "./univariate.ts";
 
 export const LIBRARY: Record<string, Record<string, Builtin>> = {
   Scalars: FUNCTIONS,
   Containers: CONTAINERS,
-  Matrices: LINEAR_ALGEBRA,
+  Matrices: { ...LINEAR_ALGEBRA, ...SPECTRAL },
   "Solvers and sums": HIGHER_ORDER,
   Distributions: { ...UNIVARIATE, ...CATEGORIES, ...MULTIVARIATE },
 };

@@ -34,7 +34,6 @@ import {
   solveLower,
   solvePositive,
   solveUpper,
-  symmetricEigen,
 } from "./decompositions.ts";
 import { FUNCTIONS, quotient, sin } from "./functions.ts";
 
@@ -196,8 +195,6 @@ export const LINEAR_ALGEBRA: Record<string, Builtin> = {
   mdivide_right_spd: onTheRight(solvePositive),
   mdivide_left_tri_low: ofMatrices(solveLower),
   mdivide_right_tri_low: onTheRight(solveUpper),
-  eigenvalues_sym: ([matrix]) => vectorOf(symmetricEigen(matrix as Tensor).values),
-  eigenvectors_sym: ([matrix]) => symmetricEigen(matrix as Tensor).vectors,
   csr_matrix_times_vector: sparseProduct,
   csr_extract_w: ([matrix]) => vectorOf(listOf(matrix).filter((entry) => known(entry, "a sparse matrix") !== 0)),
   csr_extract_v: ([matrix]) =>

@@ -150,7 +150,12 @@ function builtinsOf(name: string, law: Law, fixed: number[] = []): [string, Buil
   ];
 }
 
-export const UNIVARIATE: Record<string, Builtin> = Object.fromEntries([
-  ...Object.values(LAWS).flatMap((law) => builtinsOf(law.name, law)),
-  ...builtinsOf("std_normal", LAWS.normal, [0, 1]),
-]);
+/** Stan has none of these, or else the library has no tails for them. */
+const LACKING = /^(\w+_log(it)?|von_mises)_l?c?cdf$|^loglogistic_lc?cdf$|^beta_proportion_cdf$|^binomial_logit_rng$/;
+
+export const UNIVARIATE: Record<string, Builtin> = Object.fromEntries(
+  [
+    ...Object.values(LAWS).flatMap((law) => builtinsOf(law.name, law)),
+    ...builtinsOf("std_normal", LAWS.normal, [0, 1]),
+  ].filter(([name]) => !LACKING.test(name)),
+);

@@ -1,9 +1,9 @@
 // Has stanc3 parse and check a program, and reads its intermediate form.
 
-import { compileStan } from "./compiler.ts";
 import { invalidOption } from "../../checks.ts";
 import { describe } from "../../errors.ts";
 import { fault, unsupported } from "../faults.ts";
+import { compileStan } from "./compiler.ts";
 import { readCall, readConstraint, readFormula, readIndex, readSizes, readType } from "./formulas.ts";
 import { field, listOf, readTree, type Tree, variant } from "./s-expression.ts";
 import type { FunctionDefinition, Output, Program, Statement } from "./syntax.ts";
