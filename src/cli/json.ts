@@ -6,16 +6,16 @@ import { labelsOf } from "../model/parameters.ts";
 export function summaryAsJson(fit: Fit): string {
   const { quantities, estimates, dimension } = Fit.dataOf(fit);
   const { values, weights, mean, error, sd, sdError, ess, tailEss, rHat } = estimates;
-  const summary = labelsOf(quantities).map((name, at) => {
+  const entries = labelsOf(quantities).map((name, at) => {
     const draws = values.subarray(at * weights.length, (at + 1) * weights.length);
     const [q5, q50, q95] = weightedQuantiles(draws, weights, [0.05, 0.5, 0.95]);
     const sizes = { ess: ess[at], tailEss: tailEss?.[at], rHat: rHat?.[at] };
-    return { name, mean: mean[at], mcse: error[at], sd: sd[at], sdError: sdError?.[at], q5, q50, q95, ...sizes };
+    return [name, { mean: mean[at], mcse: error[at], sd: sd[at], sdError: sdError?.[at], q5, q50, q95, ...sizes }];
   });
   const { method, seed, logEvidence, logEvidenceError, evaluations, warnings } = fit;
   const directions = { dimension, activeDimension: fit.subspace.dimension };
   return JSON.stringify(
-    { method, seed, logEvidence, logEvidenceError, ...directions, evaluations, warnings, summary },
+    { method, seed, logEvidence, logEvidenceError, ...directions, evaluations, warnings, parameters: Object.fromEntries(entries) },
     null,
     2,
   );

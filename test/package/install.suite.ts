@@ -71,7 +71,7 @@ for (const [name, words] of Object.entries(SOURCES)) {
       writeFileSync(join(folder, "model.stan"), STAN);
       writeFileSync(join(folder, "data.csv"), "y\n3\n");
       const words = ["--no-install", "active-smc", "model.stan", "--data", "data.csv", "--out", "results", "--json"];
-      assert.ok(Math.abs(JSON.parse(run(folder, "npx", ...words)).summary[0].mean - 3 / 2) < 0.05);
+      assert.ok(Math.abs(JSON.parse(run(folder, "npx", ...words)).parameters.mu.mean - 3 / 2) < 0.05);
       assert.match(readFileSync(join(folder, "results", "report.html"), "utf8"), /<svg/);
     });
 

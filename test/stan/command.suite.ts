@@ -93,15 +93,15 @@ test("compare ranks saved fits", async () => {
 
 test("a module makes its model from the data, and standard output holds the JSON alone", async () => {
   const { stdout } = await command("mean.mjs --data y.csv --json --method smc --particles 3000 --seed -5 --out odd");
-  const { method, seed, summary } = JSON.parse(stdout);
-  assert.deepEqual([method, seed, summary[0].name], ["smc", -5, "=the mean"]);
-  assertNear(summary[0].mean, 1, 0.06);
+  const { method, seed, parameters } = JSON.parse(stdout);
+  assert.deepEqual([method, seed], ["smc", -5]);
+  assertNear(parameters["=the mean"].mean, 1, 0.06);
   assert.match(readFileSync(inFolder("odd/draws.csv"), "utf8"), /^lp__,x__the_mean$/m);
 });
 
 test("a saved model runs", async () => {
   const { stdout, stderr } = await command("saved.model --json --quiet");
-  assertNear(JSON.parse(stdout).summary[0].mean, 1, 0.03);
+  assertNear(JSON.parse(stdout).parameters.x.mean, 1, 0.03);
   assert.equal(stderr, "");
 });
 

@@ -153,9 +153,6 @@ export const CATEGORIES: Record<string, Builtin> = {
       const share = normalCdf(chanceIn(frame).normal());
       return minimum(add(low, floor(multiply(share, add(subtract(high, low), 1)))), high);
     }, args),
-  gamma_p: (args) => mapped((shape, x) => exp(LAWS.gamma.logTail("below", x, [shape, 1])), args),
-  gamma_q: (args) => mapped((shape, x) => exp(LAWS.gamma.logTail("above", x, [shape, 1])), args),
-  inc_beta: (args) => mapped((a, b, x) => exp(LAWS.beta.logTail("below", x, [a, b])), args),
   categorical_rng: ([shares], _, frame) => drawCategory(chanceIn(frame), listOf(shares)),
   categorical_logit_rng: ([logits], _, frame) => drawCategory(chanceIn(frame), softmax(logits)),
   ordered_logistic_rng: ([predictor, cuts], _, frame) =>

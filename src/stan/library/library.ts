@@ -8,10 +8,10 @@ import { HIGHER_ORDER } from "./higher-order.ts";
 import { LINEAR_ALGEBRA } from "./linear-algebra.ts";
 import { MULTIVARIATE } from "./multivariate.ts";
 import { SPECTRAL } from "./spectral.ts";
-import { UNIVARIATE } from "./univariate.ts";
+import { INCOMPLETE, UNIVARIATE } from "./univariate.ts";
 
 export const LIBRARY: Record<string, Record<string, Builtin>> = {
-  Scalars: FUNCTIONS,
+  Scalars: { ...FUNCTIONS, ...INCOMPLETE },
   Containers: CONTAINERS,
   Matrices: { ...LINEAR_ALGEBRA, ...SPECTRAL },
   "Solvers and sums": HIGHER_ORDER,

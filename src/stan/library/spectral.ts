@@ -59,6 +59,9 @@ function rotations(symmetric: Expression, side: number): Expression {
   return vectors;
 }
 
+/** Eigenvalues that are this close, beside the largest, count as equal. Dividing by their gap would only magnify rounding. */
+const CLOSE = 1e-12;
+
 /** The eigenvalues, unsorted, above their vectors. The gradient comes from first-order perturbation. */
 function eigenRows(entries: Expression, side: number): Expression {
   const square = [side, side];
@@ -68,7 +71,7 @@ function eigenRows(entries: Expression, side: number): Expression {
   const [rows, columns] = [0, 1].map((axis) => matrixOf(side, side, (...place) => place[axis]).data as number[]);
   const gaps = detach(values.gather(columns).sub(values.gather(rows)));
   const flat = turned.reshape(side * side);
-  const change = flat.sub(detach(flat)).mul(gaps.div(gaps.square().max(1e-300)));
+  const change = flat.sub(detach(flat)).mul(gaps.div(gaps.square().add(detach(values).square().sum().mul(CLOSE ** 2).max(1e-300))));
   return stack([values, basis.add(matmul(basis, change.reshape(square))).reshape(side * side)]);
 }
 

@@ -150,6 +150,12 @@ function builtinsOf(name: string, law: Law, fixed: number[] = []): [string, Buil
   ];
 }
 
+export const INCOMPLETE: Record<string, Builtin> = {
+  gamma_p: (args) => mapped((shape, x) => exp(LAWS.gamma.logTail("below", x, [shape, 1])), args),
+  gamma_q: (args) => mapped((shape, x) => exp(LAWS.gamma.logTail("above", x, [shape, 1])), args),
+  inc_beta: (args) => mapped((a, b, x) => exp(LAWS.beta.logTail("below", x, [a, b])), args),
+};
+
 /** Stan has none of these, or else the library has no tails for them. */
 const LACKING = /^(\w+_log(it)?|von_mises)_l?c?cdf$|^loglogistic_lc?cdf$|^beta_proportion_cdf$|^binomial_logit_rng$/;
 
