@@ -7,7 +7,11 @@ import { root, writeOutput } from "./output.ts";
 const PAGE = "docs/stan.md";
 const SUFFIX = /_(lpdf|lpmf|lcdf|lccdf|cdf|rng)$/;
 
-const wrapped = (text: string): string => text.replace(/(.{1,120})(?: |$)/g, "$1\n").trimEnd().replaceAll("\n", "\n  ");
+const wrapped = (text: string): string =>
+  text
+    .replace(/(.{1,120})(?: |$)/g, "$1\n")
+    .trimEnd()
+    .replaceAll("\n", "\n  ");
 const listed = (names: readonly string[]): string => names.map((name) => `\`${name}\``).join(", ");
 
 function linesFor(group: string, all: readonly string[]): string[] {
@@ -19,7 +23,9 @@ function linesFor(group: string, all: readonly string[]): string[] {
     const key = ` with ${own.map((name) => name.slice(family.length + 1)).join(", ")}`;
     bySuffixes.set(key, [...(bySuffixes.get(key) ?? []), family]);
   }
-  return Array.from(bySuffixes).flatMap(([key, some]) => (some.length > 0 ? wrapped(`- **${group}${key}:** ${listed(some)}`) : []));
+  return Array.from(bySuffixes).flatMap(([key, some]) =>
+    some.length > 0 ? wrapped(`- **${group}${key}:** ${listed(some)}`) : [],
+  );
 }
 
 const lines = Object.entries(LIBRARY).flatMap(([group, table]) => linesFor(group, Object.keys(table)));

@@ -47,6 +47,10 @@ export function identity(size: number): Dense {
   return dense(size, size, (row, column) => Number(row === column));
 }
 
+export function transposed(matrix: Dense): Dense {
+  return dense(matrix.columns, matrix.rows, (row, column) => entryOf(matrix, column, row));
+}
+
 export function scaled(matrix: Dense, factor: number): Dense {
   const values = new Float64Array(matrix.values.length);
   addMultiple(values, factor, matrix.values);

@@ -1,4 +1,5 @@
 import type { Tuning } from "./moves/move.ts";
+import type { ShortPath } from "./short/path.ts";
 import type { Strands } from "./symmetry.ts";
 import type { Anchor, Layout } from "./transforms/approximation.ts";
 import type { Ordering } from "./transforms/fit-map.ts";
@@ -21,6 +22,8 @@ export interface Adaptation {
   readonly isBlind?: boolean;
   /** Whether NaN at the first draws from the prior was rare, and came only where the likelihood had fallen away. */
   readonly mayIgnoreUndefined?: boolean;
+  /** Set if the path began at a guide, and not at the prior. */
+  readonly short?: ShortPath;
   /** The parts of the posterior, once scouts have found more of it. That is after the last stage. */
   readonly anchors?: readonly Anchor[];
 }

@@ -17,7 +17,7 @@ import { SETTINGS } from "./settings.ts";
 import { shuffleComponents, sweep } from "./sweep.ts";
 
 /** Whether the mean log-likelihood went on changing after the last stage. */
-function hasDrifted(before: Batch, rounds: Batch): boolean {
+export function hasDrifted(before: Batch, rounds: Batch): boolean {
   const changes = rounds.row(rounds.rows - 1).sub(before);
   const [[mean], [square], [level]] = [changes, changes.mul(changes), before].map((x) => means(x));
   return (
@@ -71,7 +71,12 @@ interface Standing extends Pick<Population<Adaptation>, "split" | "own"> {
 }
 
 /** The last rounds, and a search for what they missed. */
-async function attempt(run: Run, state: State<Adaptation>, from: Standing, search: () => Scouts): Promise<Attempt> {
+async function attempt(
+  run: Run,
+  state: State<Adaptation>,
+  from: Standing,
+  search: () => Scouts,
+): Promise<Attempt & { rounds: Rounds }> {
   const { engine } = run.likelihood;
   const { particles, own, families, path, hasBroughtIn } = from;
   const rounds = await engine.asyncScope(() => lastRounds(run, state.population.target, particles, own));

@@ -40,7 +40,7 @@ export function stuckStages({ settings }: Run, { stages }: State<Adaptation>): n
 
 /** The last rounds, and all that is known of how good they are. */
 export interface Attempt {
-  readonly rounds: Rounds;
+  readonly rounds: Pick<Rounds, "blocks" | "tempered" | "report" | "own" | "undefinedShare">;
   readonly kin: Kin;
   readonly bridge: Evidence;
   /** From the path of temperatures, with what the scouts brought in added. */

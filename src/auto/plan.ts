@@ -1,6 +1,7 @@
 // The default sampler's decisions, as functions of what it has measured. They evaluate nothing and draw nothing.
 
 import { clamp } from "../numerics.ts";
+import type { Settings } from "../smc/settings.ts";
 import { TILE } from "../wasm/batch.ts";
 import type { Adaptation } from "./adaptation.ts";
 import { MOVES } from "./moves/portfolio.ts";
@@ -81,6 +82,42 @@ export function planFor({
   if (!directions) return plan("own-axes", dimension, "no gradient has been taken");
   if (directions.informed > most) return standardised("the data inform too many directions to map");
   return plan("active-subspace", Math.min(directions.worthMapping, most), "the data inform few directions");
+}
+
+/** Options that speak of the path from the prior, or of the moves on it, keep the run on that path. */
+export function mayTakeShortPath(settings: Settings, dimension: number, hasGradient: boolean): boolean {
+  const { schedule, moves, subspace, resampleThreshold } = settings;
+  const isFree = [schedule.batchSize, schedule.temperatures, moves, subspace].every((given) => given === undefined);
+  return (
+    isFree && schedule.ess === 0.5 && resampleThreshold === 0.5 && hasGradient && dimension > SETTINGS.short.fewInformed
+  );
+}
+
+export interface PilotMeasures extends Pick<Measures, "dimension" | "particles"> {
+  /** Between the guide and the posterior, both ways. A path's length is about its root. */
+  readonly divergence: number;
+  readonly hasAgreed: boolean;
+}
+
+/** Undefined if the pilot saw signs of several modes, and the path from the prior is within reach. */
+export function shortPathFor({
+  dimension,
+  particles,
+  divergence,
+  hasAgreed,
+}: PilotMeasures): { particles: number; stageCost: number } | undefined {
+  const {
+    particles: { perLength, fewest, most },
+    pathGradients,
+    stageCost,
+  } = SETTINGS.short;
+  if (!hasAgreed && dimension <= mostMapped(SETTINGS.plan.particles)) return undefined;
+  const length = Math.sqrt(clamp(divergence || 0, 1, 1e6));
+  const count = particles ?? clamp(2 * TILE * Math.ceil((perLength * length) / (2 * TILE)), fewest, most);
+  return {
+    particles: count,
+    stageCost: clamp(pathGradients / (Math.min(count, most) * length), stageCost.least, stageCost.most),
+  };
 }
 
 export interface SurveyMeasures extends Pick<Adaptation, "frame" | "cost" | "credit" | "stage"> {

@@ -30,6 +30,81 @@ export const SETTINGS = {
     /** A floor above 0 that none of this many draws rises from is taken to be all that there is. */
     blindDraws: 2 ** 19,
   },
+  short: {
+    /** With no more informed directions than this, the path from the prior is cheap, and it finds modes better. */
+    fewInformed: 12,
+    /** A path of length L gives the log evidence a variance of about 2L over the number of particles. */
+    particles: { perLength: 128, fewest: 256, most: 768 },
+    /** What a whole path may spend on gradients, and what each particle may in a stage. */
+    pathGradients: 400_000,
+    stageCost: { least: 12, most: 256 },
+    /** The particles of one job. */
+    block: 256,
+    /** Above the best rate for a normal, since a posterior's tails are stiffer than its middle. */
+    acceptance: 0.8,
+    mostSteps: 64,
+    /** A trajectory is lengthened if it leaves more correlation than this, up to this many quarter turns. */
+    correlation: 0.6,
+    longest: 6,
+    /** The last rounds end when they have reached all of one row. `numbers` are those that the fit holds. */
+    enough: [
+      { draws: 16_384, gradients: 0, numbers: 0 },
+      { draws: 4096, gradients: 30_000, numbers: 0 },
+      { draws: 4096, gradients: 0, numbers: 2 ** 21 },
+      { draws: 2048, gradients: 80_000, numbers: 0 },
+      { draws: 0, gradients: 200_000, numbers: 0 },
+      { draws: 0, gradients: 0, numbers: 2 ** 24 },
+    ],
+  },
+  pilot: {
+    /** One tile. */
+    chains: 64,
+    climbers: 16,
+    /** A peak that is this many nats a dimension below the best would have to be e² times as wide in every one. */
+    lowPeak: 2,
+    /** Copies of a peak start this far apart, so that their gradients show its curvature. */
+    nudge: 1e-5,
+    /** A chain's step grows when it moves and shrinks when it does not, which settles at 3 moves in 4. */
+    firstSize: 0.3,
+    growth: 1.25,
+    shrinkage: 0.5,
+    /** The most steps to a trajectory at first. That and its length may grow by this factor in each window. */
+    steps: 8,
+    lengthening: 1.3,
+    /** The chains have settled if their level holds for the least number of moves. */
+    settling: { least: 4, most: 60, ofRovers: 24 },
+    /** A place with this share of the chains' own mass is a rival. The estimates are good to a few nats. */
+    leastMass: 1e-3,
+    /** The sets of draws that a guide is fitted to. */
+    looks: 8,
+    /** In gradients for each chain. Chains that have not agreed by then seldom do. */
+    mostCost: 1500,
+    /** In sds of the height, below the median: a chain that is left out of a fit, and one that is given up at once. */
+    unusual: 4,
+    hopeless: 8,
+    /** As a multiple of the median squared gradient. */
+    wild: 20,
+    /** The differences of gradients that measure a chain's curvatures. One would do if they were uncorrelated. */
+    probes: 4,
+    /** A chain whose mean position or height is this many sds from the rest is somewhere else. */
+    far: 6,
+    /** The correlation that the chains may keep over a window. */
+    forgotten: 0.5,
+    /** A guide whose misfit is above this, and fell to below this share of the last one's, is fitted again. */
+    goodFit: 3,
+    improvement: 0.6,
+    /** Centring must take this off the misfit, to pay for its tapes. */
+    leastGain: 0.1,
+  },
+  stretch: {
+    /** Each direction adds about as much to a step as four passes over the particles. */
+    mostDirections: 64,
+    pointsPerDirection: 6,
+    iterations: 2,
+    /** A direction is stretched if its sd is off by about 30%, and noise cannot explain that by this factor. */
+    leastVariance: 0.3,
+    overNoise: 1.5,
+  },
   reference: {
     /** The climbs that size the references start from the best of some draws. */
     draws: 64,

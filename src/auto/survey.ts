@@ -90,7 +90,7 @@ function expectedOf({ likelihood }: Run, split: SubspaceRecord): number {
 }
 
 /** The whole space, if the spectrum ended before the informed directions did. */
-function reportOf(spectrum: Spectrum, split: SubspaceRecord): SubspaceRecord {
+export function reportOf(spectrum: Spectrum, split: SubspaceRecord): SubspaceRecord {
   if (spectrum.remainder <= DEFAULT_RULE.tolerance) return split;
   return { ...wholeSpace(split.eigenvalues.length), eigenvalues: split.eigenvalues, ranges: split.ranges };
 }

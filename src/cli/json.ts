@@ -15,7 +15,16 @@ export function summaryAsJson(fit: Fit): string {
   const { method, seed, logEvidence, logEvidenceError, evaluations, warnings } = fit;
   const directions = { dimension, activeDimension: fit.subspace.dimension };
   return JSON.stringify(
-    { method, seed, logEvidence, logEvidenceError, ...directions, evaluations, warnings, parameters: Object.fromEntries(entries) },
+    {
+      method,
+      seed,
+      logEvidence,
+      logEvidenceError,
+      ...directions,
+      evaluations,
+      warnings,
+      parameters: Object.fromEntries(entries),
+    },
     null,
     2,
   );

@@ -4,6 +4,8 @@ import { publicSubspace, type Subspace, type SubspaceRecord } from "../subspace/
 export interface Stage {
   /** The power of the likelihood; under data tempering, the share of the rows taken in. */
   readonly temperature: number;
+  /** False if the default sampler's path began at a density fitted to the posterior. `temperature` is then its place on that path. */
+  readonly beganAtPrior?: boolean;
   /** The effective sample size of the weights, before any resampling. */
   readonly ess: number;
   readonly resampled: boolean;

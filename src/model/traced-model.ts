@@ -1,5 +1,6 @@
 import { bytesOf, crc32 } from "../crc32.ts";
 import { stackRows } from "../wasm/batch.ts";
+import { withoutOutput } from "../wasm/pruning.ts";
 import type { Tape } from "../wasm/tapes.ts";
 import { isList } from "./data.ts";
 import { Expression } from "./expression.ts";
@@ -49,7 +50,7 @@ function tapeEvaluator(host: Host, tapes: LikelihoodTapes): Evaluator {
       return values;
     },
     async gradients(points, rows) {
-      const tape = tapes(true, rows);
+      const tape = withoutOutput(tapes(true, rows), 0);
       const blocks = points.split(tape.inputs);
       const outputs = blocks.map(() => points.engine.batch(tape.outputs, points.count));
       for (const [index, block] of blocks.entries()) await runner.run(tape, block, outputs[index]);

@@ -29,7 +29,7 @@ export function probesOf(coordinates: readonly Batch[], logLikelihoods: Batch): 
   return stackRows([...coordinates, coarseRanks(logLikelihoods)]);
 }
 
-function correlationWith(start: Batch): (now: Batch) => number {
+export function correlationWith(start: Batch): (now: Batch) => number {
   const origin = means(start);
   const before = start.sub(origin);
   const variances = means(before, undefined, before);

@@ -21,7 +21,7 @@ import { isTerm, newLeaves, type Scalar, Term, termsUnder } from "./terms/term.t
 import { listOf, NeedsNumber, shaped } from "./values.ts";
 
 /** Counts that depend on each other are drawn in rounds, each with a tape. Beyond this many, interpreting is quicker. */
-const MOST_ROUNDS = 16;
+const MOST_ROUNDS = 128;
 
 /** Runs the block from the elements of the parameters and transformed parameters. */
 type Block = (elements: Scalar[], effects: Effects) => Scalar[];

@@ -1,4 +1,5 @@
 // Runs the parameters, transformed parameters and model blocks on terms, and makes of them what `defineModel` records.
+
 import { checkLimit } from "../limits.ts";
 import { domainGuards } from "../model/distributions/distribution.ts";
 import { Expression } from "../model/expression.ts";
@@ -12,6 +13,7 @@ import { compileSizes, compileStatement } from "./interpreter/statements.ts";
 import type { Prepared } from "./prepare.ts";
 import { choosePlans, type Placed } from "./priors/choose.ts";
 import { type Standing, settleConstants } from "./priors/constants.ts";
+import { packNonCentred } from "./priors/non-centred.ts";
 import { priorLikeStatements } from "./priors/observed.ts";
 import { type Parameter, parameterOf } from "./priors/parameters.ts";
 import { Target } from "./priors/target.ts";
@@ -134,6 +136,7 @@ export function recordingOf({ parameters, transformed, target }: Traced): { reco
     }
   }
   recording.priors.sort((a, b) => a.input.offset - b.input.offset);
+  packNonCentred(packer, parameters, [...target.addends.keys()]);
   const { parts, rows } = target.packed(packer);
   for (const part of parts) recording.terms.push(part);
   recording.rows = rows;

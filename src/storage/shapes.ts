@@ -132,6 +132,7 @@ export function stageIn(coordinates: number): Shape {
     logEvidence: NUMBER,
     rows: maybe(whole()),
     nested: maybe(BOOLEAN),
+    beganAtPrior: maybe(BOOLEAN),
     split: maybe(splitIn(coordinates)),
   });
 }

@@ -3,10 +3,14 @@
 
 import type { Adaptation } from "../auto/adaptation.ts";
 import { SETTINGS } from "../auto/settings.ts";
+import type { Guide } from "../auto/short/guide.ts";
+import type { ShortPath } from "../auto/short/path.ts";
 import type { Strands } from "../auto/symmetry.ts";
 import type { Layout } from "../auto/transforms/approximation.ts";
 import type { Sites } from "../auto/transforms/centring.ts";
+import type { Standard } from "../auto/transforms/diagonal.ts";
 import { ORDERINGS } from "../auto/transforms/fit-map.ts";
+import type { Stretch } from "../auto/transforms/stretch.ts";
 import type { Lineage } from "../fit/lineage.ts";
 import type { MethodName } from "../fit/provenance.ts";
 import type { Tally } from "../model/likelihood.ts";
@@ -116,6 +120,22 @@ function sitesShape({ source }: Context): is.Shape {
   return is.record<Sites>({ temperature: is.POSITIVE, low: each(), high: each(), slope, precision });
 }
 
+function shortPathShape(context: Context): is.Shape {
+  const { dimension } = context.source;
+  const standard = is.record<Standard>({
+    mean: is.numbers(dimension, is.isModerate),
+    sd: is.numbers(dimension, (sd) => sd > 0),
+  });
+  const stretch = is.record<Stretch>(
+    { basis: is.directions(1, dimension, dimension), factor: is.LATER },
+    ({ basis }) => ({
+      factor: is.matrix(basis.rows, basis.rows),
+    }),
+  );
+  const guide = is.record<Guide>({ sites: is.maybe(sitesShape(context)), standard, stretch: is.maybe(stretch) });
+  return is.record<ShortPath>({ guide, bound: is.POSITIVE, stageCost: is.between(1, 1e4), hasAgreed: is.BOOLEAN });
+}
+
 function adaptationShape(context: Context): is.Shape {
   const { dimension, structure } = context.source;
   const { mostComponents } = SETTINGS.symmetry;
@@ -134,6 +154,7 @@ function adaptationShape(context: Context): is.Shape {
     strands: is.maybe(strands),
     isBlind: is.maybe(is.BOOLEAN),
     mayIgnoreUndefined: is.maybe(is.BOOLEAN),
+    short: is.maybe(shortPathShape(context)),
     tuning: HINTS,
     orderings: is.listOf(is.oneOf(...ORDERINGS), 0, ORDERINGS.length),
     cost: is.FINITE,

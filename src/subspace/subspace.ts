@@ -1,5 +1,5 @@
 import type { Dense } from "../linear-algebra.ts";
-import { completeBasis, dense, entryOf, fromRows, identity, multiply, rowsOf } from "../linear-algebra.ts";
+import { completeBasis, fromRows, identity, multiply, rowsOf, transposed } from "../linear-algebra.ts";
 import { sumOf } from "../numerics.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { MatrixFlag } from "../wasm/operations.ts";
@@ -72,10 +72,7 @@ export function distanceBetween(first: SubspaceRecord, second: SubspaceRecord): 
   if (first.dimension !== second.dimension) return Infinity;
   const [a, b] = [activeBasis(first), activeBasis(second)];
   if (!a || !b) return 0;
-  const cosines = multiply(
-    a,
-    dense(b.columns, b.rows, (row, column) => entryOf(b, column, row)),
-  );
+  const cosines = multiply(a, transposed(b));
   return Math.sqrt(Math.max(0, a.rows - sumOf(cosines.values.map((value) => value * value))));
 }
 

@@ -13,7 +13,7 @@ import { logReference } from "../transforms/mixture.ts";
 import { keepInBounds, type Move, type PlacedParticles, propose, settle, type Walk } from "./move.ts";
 
 /** A quarter turn takes a standard normal to an independent draw. */
-const QUARTER_TURN = Math.PI / 2;
+export const QUARTER_TURN = Math.PI / 2;
 
 function stepsFor(size: number): number {
   return clamp(Math.round(QUARTER_TURN / size), 1, SETTINGS.hamiltonian.mostSteps);
@@ -35,6 +35,13 @@ function logBase({ transform }: Walk, position: Batch, mapped: Batch, momentum: 
   return logReference(squares, mapped.rows, transform.degrees).addProduct(normalPart, -0.5);
 }
 
+/** Gives a function that rotates the position and the momentum in place, by an angle for each particle. */
+export function turnerOf(position: Batch, momentum: Batch, angles: Batch): () => void {
+  // Three shears make a rotation, with no copy.
+  const [tangents, sines] = [angles.mul(0.5).map(Operation.Tan), angles.map(Operation.Sin).mul(-1)];
+  return () => void position.addProduct(momentum.addProduct(position.addProduct(momentum, tangents), sines), tangents);
+}
+
 export async function followTrajectory(
   walk: Walk,
   particles: PlacedParticles,
@@ -51,15 +58,7 @@ export async function followTrajectory(
     .uniform(1, count)
     .map(Operation.Sqrt)
     .mul(1.4 * size);
-  const turnBy = (angles: Batch): (() => void) => {
-    const [cosines, sines] = [angles.map(Operation.Cos), angles.map(Operation.Sin)];
-    return () => {
-      const pull = position.mul(sines);
-      position.compute(Operation.Multiply, rows, position, cosines).addProduct(momentum, sines);
-      momentum.compute(Operation.Multiply, rows, momentum, cosines).compute(Operation.Subtract, rows, momentum, pull);
-    };
-  };
-  const [halfTurn, turn] = [turnBy(sizes.mul(0.5)), turnBy(sizes)];
+  const [halfTurn, turn] = [sizes.mul(0.5), sizes].map((angles) => turnerOf(position, momentum, angles));
   const isLost = engine.batch(1, count).assign(0);
   const steps = stepsFor(size);
   for (let step = 0; step < steps; step++) {

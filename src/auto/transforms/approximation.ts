@@ -69,13 +69,14 @@ export async function scoresAt(
   changes: readonly Change[] = [],
 ): Promise<Scores> {
   const gradients = (await temperedGradients(likelihood, target, points)).sub(points);
-  return changes.reduce(
-    (outer, change) => {
-      const inner = change.inward(outer.points).points;
-      return { points: inner, gradients: change.pullBack(inner, outer.gradients) };
-    },
-    { points, gradients },
-  );
+  return scoresThrough(changes, { points, gradients });
+}
+
+export function scoresThrough(changes: readonly Change[], scores: Scores): Scores {
+  return changes.reduce((outer, change) => {
+    const inner = change.inward(outer.points).points;
+    return { points: inner, gradients: change.pullBack(inner, outer.gradients) };
+  }, scores);
 }
 
 /** Draws that show where a part of the target lies, and the part's share. */

@@ -3,8 +3,9 @@
 import type { Likelihood } from "../../model/likelihood.ts";
 import { type Hierarchy, SITE_PARTS } from "../../model/structure/hierarchy.ts";
 import { range } from "../../numerics.ts";
-import { type Batch, stackRows } from "../../wasm/batch.ts";
+import { type Batch, stackRows, TILE } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
+import { withoutOutput } from "../../wasm/pruning.ts";
 import { means, weightedSums } from "../../wasm/statistics.ts";
 import type { Tape } from "../../wasm/tapes.ts";
 import { SETTINGS } from "../settings.ts";
@@ -30,7 +31,7 @@ export function heated(sites: Sites, temperature: number): Sites {
 const hierarchyOf = ({ source }: Likelihood): Hierarchy => source.structure.hierarchy as Hierarchy;
 
 /** A tape's input is several times as large as the points, so it is laid out for this many of them at a time. */
-const CHUNK = 128;
+const CHUNK = TILE;
 
 /** The first `rows` of a tape's outputs. */
 function runWithSites(
@@ -73,6 +74,8 @@ export function centring(likelihood: Likelihood, sites: Sites): Change {
   return {
     inward: (z) => cross("inward", z),
     outward: (u) => cross("outward", u),
+    outerPoints: (u) =>
+      runWithSites(likelihood, withoutOutput(hierarchyOf(likelihood).outward, dimension), sites, dimension, u),
     pullBack: (u, gradients) =>
       runWithSites(likelihood, hierarchyOf(likelihood).pullBack, sites, dimension, u, gradients),
   };

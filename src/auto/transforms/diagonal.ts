@@ -6,7 +6,7 @@ import type { Batch } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { means } from "../../wasm/statistics.ts";
 import { SETTINGS } from "../settings.ts";
-import type { Change } from "./transform.ts";
+import { type Change, linearChange } from "./transform.ts";
 
 /** x = (z − mean) / sd. It stands in for the prior when the data inform too many directions to map them all. */
 export interface Standard {
@@ -24,20 +24,12 @@ export function standardOf(points: Batch): Standard {
 }
 
 export function standardising({ mean, sd }: Standard): Change {
-  const standardised = (z: Batch): Batch => z.sub(mean).div(sd);
-  const logRatioAt = (z: Batch): Batch =>
-    standardised(z)
-      .squaredNorm()
-      .sub(z.squaredNorm())
-      .map(Operation.MultiplyAdd, 0.5, sumOf(sd.map(Math.log)));
-  return {
-    inward: (z) => ({ points: standardised(z), logRatio: () => logRatioAt(z) }),
-    outward(x) {
-      const points = x.map(Operation.MultiplyAdd, sd, mean);
-      return { points, logRatio: () => logRatioAt(points) };
-    },
-    pullBack: (_, gradients) => gradients.mul(sd),
-  };
+  return linearChange(
+    (z) => z.sub(mean).div(sd),
+    (x) => x.map(Operation.MultiplyAdd, sd, mean),
+    (gradients) => gradients.mul(sd),
+    sumOf(sd.map(Math.log)),
+  );
 }
 
 /** Up to a constant, the entropy of a normal fitted to the points. It leaves out their correlations if they are too few. */

@@ -1,7 +1,9 @@
 // What a move knows of its target's shape. A transform takes whitened points to coordinates in which the target
 // is near a standard normal, and back. With the reference density on those coordinates it is also an
 // approximation of the target, which every move but the Hamiltonian one leaves invariant.
+
 import type { Batch } from "../../wasm/batch.ts";
+import { Operation } from "../../wasm/operations.ts";
 import type { Random } from "../../wasm/random.ts";
 
 /** Under the reference, the three parts are independent. */
@@ -65,8 +67,35 @@ export interface Changed {
 export interface Change {
   inward(outer: Batch): Changed;
   outward(inner: Batch): Changed;
+  /** The same points, without the work that only the ratio needs. */
+  outerPoints(inner: Batch): Batch;
   /** From the gradient of a log density of the outer points, that of the log density of the inner ones. */
   pullBack(inner: Batch, gradients: Batch): Batch;
+}
+
+/** A change whose Jacobian is constant. */
+export function linearChange(
+  inward: (outer: Batch) => Batch,
+  outward: (inner: Batch) => Batch,
+  pullBack: (gradients: Batch) => Batch,
+  logJacobian: number,
+): Change {
+  const changed = (points: Batch, outer: Batch, inner: Batch): Changed => ({
+    points,
+    logRatio: () => inner.squaredNorm().sub(outer.squaredNorm()).map(Operation.MultiplyAdd, 0.5, logJacobian),
+  });
+  return {
+    inward(outer) {
+      const inner = inward(outer);
+      return changed(inner, outer, inner);
+    },
+    outward(inner) {
+      const outer = outward(inner);
+      return changed(outer, outer, inner);
+    },
+    outerPoints: outward,
+    pullBack: (_, gradients) => pullBack(gradients),
+  };
 }
 
 export function through(change: Change, inner: Transform): Transform {
@@ -85,7 +114,7 @@ export function through(change: Change, inner: Transform): Transform {
     trace(labels, position) {
       const { points, pullBack } = inner.trace(labels, position);
       return {
-        points: change.outward(points).points,
+        points: change.outerPoints(points),
         pullBack: (gradients) => pullBack(change.pullBack(points, gradients)),
       };
     },

@@ -20,6 +20,8 @@ export interface Centring {
   valuesAt?(z: Expression): Expression;
   /** Whether each element may be any real number, whatever the others are. */
   readonly isUnbounded?: boolean;
+  /** If the values are normal, their mean and sd. */
+  readonly normal?: readonly Expression[];
   /** The middle of the normal scores that give the values from `low` to `high`, and half their range. */
   scoresOf(low: Expression, high: Expression): { middle: Expression; halfRange: Expression };
 }
@@ -222,7 +224,11 @@ export class Univariate extends Distribution {
       dimension: shape ?? 1,
       arguments: this.definition.arguments,
       fromNormal: (z) => this.fromNormal(z),
-      centring: { ...centringBy((x) => this.toNormal(x)), isUnbounded: this.definition.lower === undefined },
+      centring: {
+        ...centringBy((x) => this.toNormal(x)),
+        isUnbounded: this.definition.lower === undefined,
+        normal: this.name === "normal" ? this.definition.arguments : undefined,
+      },
     };
   }
 

@@ -6,9 +6,8 @@ import { Expression, toExpression } from "../expression.ts";
 import { ancestry, type Node } from "../graph/node.ts";
 import type { Prior, Recording } from "../recording.ts";
 
-export interface Group {
+export interface Group extends Pick<Centring, "scoresOf" | "normal"> {
   readonly input: Node;
-  readonly scoresOf: Centring["scoresOf"];
   values(): Expression;
   /** The longest chain of groups that ends in this one. */
   readonly depth: number;
@@ -66,10 +65,11 @@ export function groupsOf({ priors, terms }: Recording): Group[] {
     );
   }
   const groups = nested.map(({ input, value, whitening }): Group => {
-    const { scoresOf, valuesAt } = whitening.centring as Centring;
+    const { scoresOf, valuesAt, normal } = whitening.centring as Centring;
     return {
       input,
       scoresOf,
+      normal,
       values: () => valuesAt?.(new Expression(input, true)) ?? value,
       depth: depths.get(value.node) ?? 1,
     };
@@ -88,9 +88,11 @@ export function groupsOf({ priors, terms }: Recording): Group[] {
     if (under.length === 0 || under.includes(input) || parents.has(input)) continue;
     for (const parent of under) parents.add(parent);
     const unscaled = (x: Expression): Expression => x.sub(shift).div(scale);
+    const { scoresOf, normal } = whitening.centring as Centring;
     groups.push({
       input,
-      scoresOf: (low, high) => (whitening.centring as Centring).scoresOf(unscaled(low), unscaled(high)),
+      normal: normal && [normal[0].mul(scale).add(shift), normal[1].mul(scale)],
+      scoresOf: (low, high) => scoresOf(unscaled(low), unscaled(high)),
       values: () => value.mul(scale).add(shift),
       depth: 2,
     });

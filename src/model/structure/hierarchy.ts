@@ -44,11 +44,27 @@ interface Conditional {
   readonly halfRange: Expression;
 }
 
-function conditionalOf({ scoresOf }: Group, [low, high, slope, precision]: Expression[]): Conditional {
+/** The same as below, in a third of the operations. The factor is exp(pull · x − weight · x² / 2) in the value x. */
+function normalConditional(
+  [centre, spread]: readonly Expression[],
+  [low, high, slope, precision]: Expression[],
+): Pick<Conditional, "mean" | "sd"> {
+  const width = high.sub(low);
+  const rate = where(width.abs().greaterThan(NARROWEST), reciprocal(width).mul(2), 0);
+  const weight = precision.mul(rate.square());
+  const pull = slope.mul(rate).add(weight.mul(low.add(width.mul(0.5))));
+  const scale = where(spread.abs().lessThan(WIDEST), spread, 0);
+  const variance = reciprocal(weight.mul(scale.square()).add(1));
+  return { mean: pull.sub(weight.mul(centre)).mul(scale).mul(variance), sd: variance.sqrt() };
+}
+
+function conditionalOf({ scoresOf, normal }: Group, sites: Expression[]): Conditional {
+  const [low, high, slope, precision] = sites;
   const scores = scoresOf(low, high);
   const size = scores.halfRange.abs();
   const isUsable = size.greaterThan(NARROWEST).mul(size.add(scores.middle.abs()).lessThan(WIDEST));
   const [middle, halfRange] = [where(isUsable, scores.middle, 0), where(isUsable, scores.halfRange, 0)];
+  if (normal) return { ...normalConditional(normal, sites), middle, halfRange };
   const rate = isUsable.div(where(isUsable, scores.halfRange, 1));
   const total = precision.mul(rate.square()).add(1);
   const mean = slope.add(precision.mul(middle).mul(rate)).mul(rate).div(total);

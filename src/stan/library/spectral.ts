@@ -71,7 +71,17 @@ function eigenRows(entries: Expression, side: number): Expression {
   const [rows, columns] = [0, 1].map((axis) => matrixOf(side, side, (...place) => place[axis]).data as number[]);
   const gaps = detach(values.gather(columns).sub(values.gather(rows)));
   const flat = turned.reshape(side * side);
-  const change = flat.sub(detach(flat)).mul(gaps.div(gaps.square().add(detach(values).square().sum().mul(CLOSE ** 2).max(1e-300))));
+  const change = flat.sub(detach(flat)).mul(
+    gaps.div(
+      gaps.square().add(
+        detach(values)
+          .square()
+          .sum()
+          .mul(CLOSE ** 2)
+          .max(1e-300),
+      ),
+    ),
+  );
   return stack([values, basis.add(matmul(basis, change.reshape(square))).reshape(side * side)]);
 }
 

@@ -1,4 +1,5 @@
 // The densities, tails and draws of the families of one variable, as functions of scalars.
+
 import { asUnivariate, type Univariate } from "../../model/distributions/distribution.ts";
 import type { Side } from "../../model/distributions/tails.ts";
 import { Expression } from "../../model/expression.ts";
@@ -6,12 +7,13 @@ import { constant } from "../../model/graph/node.ts";
 import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
 import { dataFault, fault, within } from "../faults.ts";
 import type { Builtin, Call, Chance } from "../interpreter/machine.ts";
-import { add, exp, lifted, multiply } from "../terms/arithmetic.ts";
+import { add, exp, less, lifted, multiply } from "../terms/arithmetic.ts";
 import { evaluated } from "../terms/folding.ts";
 import { sum } from "../terms/reductions.ts";
 import { isNumber, type Operator, type Scalar } from "../terms/term.ts";
 import { listOf, mapped, Tensor, type Value, vectorOf } from "../values.ts";
 import { FAMILIES, type Family, isDiscrete } from "./families.ts";
+import { normalCdf } from "./functions.ts";
 
 export interface Law {
   readonly name: string;
@@ -53,12 +55,13 @@ function drawer(name: string, family: Family, distribution: Law["distribution"])
     lifted((z, ...args) => distribution(args).simulator(() => z).values[index]),
   );
   if (!isDiscrete(family)) return (chance, args) => first(chance.normal(), ...args);
-  const isOfTrials = /^(bernoulli|binomial|beta_binomial)/.test(name);
+  if (family.outcomes === "binary") return (chance, args) => less(normalCdf(chance.normal()), second(0, ...args));
+  const isOfTrials = /^(beta_)?binomial/.test(name);
   const isMixed = /^(neg|beta)_/.test(name);
   return (chance, args) => {
     const z = isMixed ? chance.normal() : 0;
     if (!isOfTrials) return chance.variate("poisson", [first(z, ...args)]);
-    return chance.variate("binomial", [family.outcomes === "binary" ? 1 : args[0], second(z, ...args)]);
+    return chance.variate("binomial", [args[0], second(z, ...args)]);
   };
 }
 
