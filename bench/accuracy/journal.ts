@@ -8,9 +8,13 @@ export class Journal<Value> {
   /** Without `file`, the results stay in memory. */
   constructor(private readonly file?: string) {}
 
-  async remember(key: string, make: () => Promise<Value>): Promise<Value> {
+  recall(key: string): Value | undefined {
     if (!this.values.has(key)) this.catchUp();
-    const known = this.values.get(key);
+    return this.values.get(key);
+  }
+
+  async remember(key: string, make: () => Promise<Value>): Promise<Value> {
+    const known = this.recall(key);
     if (known !== undefined) return known;
     const value = await make();
     this.values.set(key, value);

@@ -1,8 +1,11 @@
-// Races the default sampler against other libraries' on the reference problems.
+// Races the default sampler against other libraries' on the reference problems, or against Stan on its programs.
+
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { messageOf } from "../../src/errors.ts";
+import { databaseIn } from "../stan/posteriordb.ts";
+import { raceStan, STAN_USAGE } from "../stan/race.ts";
 import { ENTRANT_NAMES, type EntrantName } from "./entrants.ts";
 import { PROBLEMS, type RaceProblem, type Settings } from "./exchange.ts";
 import type { Truth } from "./measures.ts";
@@ -20,7 +23,9 @@ const USAGE = `Usage: npm run bench:peers -- <reference folder> [options]
   --set <key=value>... overrides a setting of bench/peers/entrants.ts
   --full               adds a table for each problem, with every entrant's times and log evidence
   --print              only prints the results saved in build/peers/results
-It needs Python 3.11 (python3, or $PYTHON), and a C++ compiler for PyMC.`;
+It needs Python 3.11 (python3, or $PYTHON), and a C++ compiler for PyMC.
+
+${STAN_USAGE}`;
 
 interface Plan extends Rules {
   readonly problems: readonly RaceProblem[];
@@ -84,8 +89,11 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () =>
 
 let plan: Plan | undefined;
 try {
-  plan = readArguments();
-  await runRace(plan);
+  if (databaseIn(process.argv[2] ?? "")) await raceStan();
+  else {
+    plan = readArguments();
+    await runRace(plan);
+  }
 } catch (error) {
   console.error(plan ? messageOf(error) : `${messageOf(error)}\n${USAGE}`);
   process.exitCode = plan ? 1 : 2;

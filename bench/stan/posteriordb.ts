@@ -33,9 +33,13 @@ interface Entry {
   readonly reference_posterior_name: string | null;
 }
 
-/** `folder` is the database, or the repository around it. The posteriors come in the order of their names. */
+/** `folder` is the database, or the repository around it. */
+export const databaseIn = (folder: string): string | undefined =>
+  [folder, join(folder, "posterior_database")].find((path) => existsSync(join(path, "posteriors")));
+
+/** The posteriors come in the order of their names. */
 export function posteriorsIn(folder: string): Posterior[] {
-  const home = [folder, join(folder, "posterior_database")].find((path) => existsSync(join(path, "posteriors")));
+  const home = databaseIn(folder);
   if (!home) throw new Error(`${folder} is not in posteriordb's layout: it has no folder "posteriors".`);
   const files = readdirSync(join(home, "posteriors")).filter((file) => file.endsWith(".json"));
   return files.sort().map((file) => {

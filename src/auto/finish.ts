@@ -12,7 +12,7 @@ import type { Adaptation } from "./adaptation.ts";
 import { type Attempt, evidenceOf, judge, massOf, stuckStages } from "./judgement.ts";
 import { lastRounds, type Rounds } from "./last-rounds.ts";
 import { bringIn } from "./scouts/bring-in.ts";
-import { type Known, Scouts } from "./scouts/scouts.ts";
+import { type Find, type Known, Scouts } from "./scouts/scouts.ts";
 import { SETTINGS } from "./settings.ts";
 import { shuffleComponents, sweep } from "./sweep.ts";
 
@@ -70,13 +70,13 @@ interface Standing extends Pick<Population<Adaptation>, "split" | "own"> {
   readonly hasBroughtIn: boolean;
 }
 
+interface Tried extends Attempt {
+  readonly rounds: Rounds;
+  readonly finds: readonly Find[];
+}
+
 /** The last rounds, and a search for what they missed. */
-async function attempt(
-  run: Run,
-  state: State<Adaptation>,
-  from: Standing,
-  search: () => Scouts,
-): Promise<Attempt & { rounds: Rounds }> {
+async function attempt(run: Run, state: State<Adaptation>, from: Standing, search: () => Scouts): Promise<Tried> {
   const { engine } = run.likelihood;
   const { particles, own, families, path, hasBroughtIn } = from;
   const rounds = await engine.asyncScope(() => lastRounds(run, state.population.target, particles, own));
@@ -119,7 +119,7 @@ async function withFinds(
   run: Run,
   target: Target,
   { particles, split, own, path }: Standing,
-  tried: Attempt,
+  tried: Tried,
 ): Promise<Standing> {
   const chosen = tried.finds.slice(0, SETTINGS.scouts.mostFinds);
   // The uncovered places that the particles do reach are among the finds, and must not count twice.

@@ -12,7 +12,6 @@ import type { Conclusion, Run, State } from "../smc/method.ts";
 import type { Batch } from "../wasm/batch.ts";
 import type { Adaptation } from "./adaptation.ts";
 import type { Rounds } from "./last-rounds.ts";
-import type { Find } from "./scouts/scouts.ts";
 import { SETTINGS } from "./settings.ts";
 
 /** `unsettled` is the share of the draws that the approximation leaves uncovered. Moves enter and leave such places
@@ -38,6 +37,12 @@ export function stuckStages({ settings }: Run, { stages }: State<Adaptation>): n
   ).length;
 }
 
+/** As much of a find as a judgement needs. */
+interface Missed {
+  readonly logMass: number;
+  readonly peak: { readonly point: Float64Array };
+}
+
 /** The last rounds, and all that is known of how good they are. */
 export interface Attempt {
   readonly rounds: Pick<Rounds, "blocks" | "tempered" | "report" | "own" | "undefinedShare">;
@@ -52,7 +57,7 @@ export interface Attempt {
   readonly unsettled: number;
   readonly isCoarse: boolean;
   /** The uncovered parts that the scouts found, the largest first. */
-  readonly finds: readonly Find[];
+  readonly finds: readonly Missed[];
   /** Whether the scouts were still finding modes, and whether they could have found one and did not. */
   readonly isStillFinding: boolean;
   readonly isSearched: boolean;
@@ -61,7 +66,7 @@ export interface Attempt {
 export const evidenceOf = ({ isBridged, bridge, path }: Attempt): Evidence => (isBridged ? bridge : path);
 
 /** As a multiple of the evidence. */
-export const massOf = (finds: readonly Find[], attempt: Attempt): number =>
+export const massOf = (finds: readonly Missed[], attempt: Attempt): number =>
   sumOf(finds.map(({ logMass }) => Math.exp(logMass - evidenceOf(attempt).logEvidence)));
 
 /** The mass that the scouts found and the draws lack. */

@@ -96,7 +96,8 @@ export function mayTakeShortPath(settings: Settings, dimension: number, hasGradi
 export interface PilotMeasures extends Pick<Measures, "dimension" | "particles"> {
   /** Between the guide and the posterior, both ways. A path's length is about its root. */
   readonly divergence: number;
-  readonly hasAgreed: boolean;
+  /** Whether the chains agreed on one place, and saw no other that matters. */
+  readonly isAlone: boolean;
 }
 
 /** Undefined if the pilot saw signs of several modes, and the path from the prior is within reach. */
@@ -104,14 +105,14 @@ export function shortPathFor({
   dimension,
   particles,
   divergence,
-  hasAgreed,
+  isAlone,
 }: PilotMeasures): { particles: number; stageCost: number } | undefined {
   const {
     particles: { perLength, fewest, most },
     pathGradients,
     stageCost,
   } = SETTINGS.short;
-  if (!hasAgreed && dimension <= mostMapped(SETTINGS.plan.particles)) return undefined;
+  if (!isAlone && dimension <= mostMapped(SETTINGS.plan.particles)) return undefined;
   const length = Math.sqrt(clamp(divergence || 0, 1, 1e6));
   const count = particles ?? clamp(2 * TILE * Math.ceil((perLength * length) / (2 * TILE)), fewest, most);
   return {

@@ -46,7 +46,9 @@ export const SETTINGS = {
     /** A trajectory is lengthened if it leaves more correlation than this, up to this many quarter turns. */
     correlation: 0.6,
     longest: 6,
-    /** The last rounds end when they have reached all of one row. `numbers` are those that the fit holds. */
+    /** A cheap model goes on until its worst effective size is this, or it has done half a second's operations. */
+    precise: { size: 2500, work: 3e8, perDimension: 40, numbers: 2 ** 22 },
+    /** The last rounds may end when they have reached all of one row. `numbers` are those that the fit holds. */
     enough: [
       { draws: 16_384, gradients: 0, numbers: 0 },
       { draws: 4096, gradients: 30_000, numbers: 0 },
@@ -59,9 +61,20 @@ export const SETTINGS = {
   pilot: {
     /** One tile. */
     chains: 64,
-    climbers: 16,
-    /** A peak that is this many nats a dimension below the best would have to be e² times as wide in every one. */
-    lowPeak: 2,
+    /** Draws from the prior. Each starts two climbs, and a chain of its own. */
+    rovers: 16,
+    /** The other places that are explored, at most. */
+    trials: 3,
+    /** A place is not worth that if a rough estimate of its mass is lower by this many nats a dimension. */
+    lightPlace: 1,
+    /** A point belongs to a place if its squared distance is within this multiple of the furthest draw's. */
+    reach: 1.2,
+    /** The chains that start opposite the first place, at different distances. */
+    opposites: 4,
+    /** So many chains that stray in a window are set aside, to be looked into later; with so few, the rest agree. */
+    strays: { dropped: 8, forgiven: 2 },
+    /** A guide's draws may fall off a cliff, so a place's mass is taken to be within this of what its chains say. */
+    widestBracket: 10,
     /** Copies of a peak start this far apart, so that their gradients show its curvature. */
     nudge: 1e-5,
     /** A chain's step grows when it moves and shrinks when it does not, which settles at 3 moves in 4. */
@@ -73,12 +86,12 @@ export const SETTINGS = {
     lengthening: 1.3,
     /** The chains have settled if their level holds for the least number of moves. */
     settling: { least: 4, most: 60, ofRovers: 24 },
-    /** A place with this share of the chains' own mass is a rival. The estimates are good to a few nats. */
+    /** A place with this share of the heaviest one's mass is a rival. The estimates are good to a few nats. */
     leastMass: 1e-3,
     /** The sets of draws that a guide is fitted to. */
     looks: 8,
     /** In gradients for each chain. Chains that have not agreed by then seldom do. */
-    mostCost: 1500,
+    mostCost: { first: 1500, rival: 400 },
     /** In sds of the height, below the median: a chain that is left out of a fit, and one that is given up at once. */
     unusual: 4,
     hopeless: 8,
@@ -90,9 +103,9 @@ export const SETTINGS = {
     far: 6,
     /** The correlation that the chains may keep over a window. */
     forgotten: 0.5,
-    /** A guide whose misfit is above this, and fell to below this share of the last one's, is fitted again. */
+    /** A guide whose misfit is above this, and differs from the last one's by this factor, is fitted again. */
     goodFit: 3,
-    improvement: 0.6,
+    change: 1.8,
     /** Centring must take this off the misfit, to pay for its tapes. */
     leastGain: 0.1,
   },

@@ -5,6 +5,7 @@ import type { Adaptation } from "../auto/adaptation.ts";
 import { SETTINGS } from "../auto/settings.ts";
 import type { Guide } from "../auto/short/guide.ts";
 import type { ShortPath } from "../auto/short/path.ts";
+import type { Rival } from "../auto/short/pilot.ts";
 import type { Strands } from "../auto/symmetry.ts";
 import type { Layout } from "../auto/transforms/approximation.ts";
 import type { Sites } from "../auto/transforms/centring.ts";
@@ -133,7 +134,15 @@ function shortPathShape(context: Context): is.Shape {
     }),
   );
   const guide = is.record<Guide>({ sites: is.maybe(sitesShape(context)), standard, stretch: is.maybe(stretch) });
-  return is.record<ShortPath>({ guide, bound: is.POSITIVE, stageCost: is.between(1, 1e4), hasAgreed: is.BOOLEAN });
+  const rival = is.record<Rival>({ logShare: is.FINITE, point: is.numbers(dimension, is.isModerate) });
+  const rivals = is.listOf(rival, 0, SETTINGS.pilot.trials);
+  return is.record<ShortPath>({
+    guide,
+    bound: is.POSITIVE,
+    stageCost: is.between(1, 1e4),
+    hasAgreed: is.BOOLEAN,
+    rivals,
+  });
 }
 
 function adaptationShape(context: Context): is.Shape {

@@ -2,13 +2,16 @@
 
 import type { Likelihood } from "../../model/likelihood.ts";
 import { clamp } from "../../numerics.ts";
+import type { Run } from "../../smc/method.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import type { Random } from "../../wasm/random.ts";
 import { total } from "../../wasm/statistics.ts";
 import { turnerOf } from "../moves/hamiltonian.ts";
+import { probeValues } from "../scouts/probing.ts";
 import { SETTINGS } from "../settings.ts";
 import type { Change } from "../transforms/transform.ts";
+import { changesFor, type Guide } from "./guide.ts";
 
 /** The target is guide × (posterior / guide)^power. */
 export interface Course {
@@ -20,13 +23,17 @@ export interface Course {
   gradients(points: Batch): Promise<Batch>;
 }
 
-export interface Chains {
-  /** Whitened, and in the guide's coordinates. */
+export interface Placed {
+  /** Whitened. */
   readonly points: Batch;
-  readonly position: Batch;
   readonly logLikelihoods: Batch;
   /** log(prior / guide). */
   readonly logRatios: Batch;
+}
+
+export interface Chains extends Placed {
+  /** In the guide's coordinates. */
+  readonly position: Batch;
 }
 
 const PARTS = ["points", "position", "logLikelihoods", "logRatios"] as const;
@@ -57,8 +64,26 @@ export function chainsAt(changes: readonly Change[], points: Batch, logLikelihoo
   return { points, position, logLikelihoods, logRatios };
 }
 
+/** A draw that is out of bounds has no weight. */
+export async function drawFromGuide(
+  { likelihood, random }: Pick<Run, "likelihood" | "random">,
+  { guide, bound }: { readonly guide: Guide; readonly bound: number },
+  count: number,
+): Promise<Placed> {
+  return likelihood.engine.asyncScope(async () => {
+    const { points, logRatios } = across(
+      changesFor(likelihood, guide),
+      "outward",
+      random.normal(likelihood.dimension, count),
+    );
+    const isOut = points.squaredNorm().map(Operation.Less, bound).sub(1);
+    const values = await probeValues(likelihood, points.assignWhere(isOut, 0));
+    return { points, logLikelihoods: values.assignWhere(isOut, -Infinity), logRatios: logRatios.assignWhere(isOut, 0) };
+  });
+}
+
 /** log(posterior / guide). */
-export const excessOf = ({ logLikelihoods, logRatios }: Chains): Batch => logLikelihoods.add(logRatios);
+export const excessOf = ({ logLikelihoods, logRatios }: Placed): Batch => logLikelihoods.add(logRatios);
 
 /** The gradient of the log posterior in the guide's coordinates, from that of the log-likelihood in whitened ones. */
 async function slopesAt(changes: readonly Change[], position: Batch, gradients: Course["gradients"]): Promise<Batch> {

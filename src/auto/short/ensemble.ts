@@ -30,11 +30,13 @@ export class Ensemble {
   guide: Guide;
   /** In gradients for each chain. */
   cost = 0;
+  /** Where chains were when they were given up. */
+  readonly strays: Float64Array[] = [];
   private readonly sizes: Batch;
 
   constructor(
     readonly likelihood: Likelihood,
-    private readonly random: Random,
+    readonly random: Random,
     readonly points: Batch,
     readonly logLikelihoods: Batch,
   ) {
@@ -130,6 +132,7 @@ export class Ensemble {
   /** Each chain for which the row has a 0 becomes a copy of another. */
   keepOnly(isWanted: Batch): void {
     if (total(isWanted) === 0) return;
+    for (const [chain, flag] of isWanted.read().entries()) if (!flag) this.strays.push(this.points.column(chain));
     const select = among(isWanted, isWanted.count);
     for (const part of [this.points, this.logLikelihoods, this.sizes]) part.assignWhere(isWanted.sub(1), select(part));
   }

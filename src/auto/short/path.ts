@@ -8,19 +8,19 @@ import { type MovePlan, type MoveReport, mergeReports } from "../../smc/mixing.t
 import { chooseDimension, DEFAULT_RULE } from "../../subspace/selection.ts";
 import { spectrumOf } from "../../subspace/spectrum.ts";
 import { splitOf } from "../../subspace/subspace.ts";
-import { type Batch, TILE } from "../../wasm/batch.ts";
+import { TILE } from "../../wasm/batch.ts";
 import { blockRanges } from "../../wasm/columns.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { type Adaptation, UNADAPTED } from "../adaptation.ts";
 import { mergeTunings } from "../moves/portfolio.ts";
 import { mayTakeShortPath, shortPathFor } from "../plan.ts";
-import { probeGradients, probeValues } from "../scouts/probing.ts";
+import { probeGradients } from "../scouts/probing.ts";
 import { SETTINGS } from "../settings.ts";
 import { reportOf } from "../survey.ts";
-import { across } from "./chains.ts";
+import { drawFromGuide, type Placed } from "./chains.ts";
 import { MIX_ON_PATH } from "./cross.ts";
-import { changesFor, type Guide } from "./guide.ts";
-import { runPilot } from "./pilot.ts";
+import type { Guide } from "./guide.ts";
+import { type Rival, runPilot } from "./pilot.ts";
 
 /** What a short path keeps of its pilot. */
 export interface ShortPath {
@@ -29,36 +29,14 @@ export interface ShortPath {
   /** The gradients that each particle may spend in a stage. */
   readonly stageCost: number;
   readonly hasAgreed: boolean;
-}
-
-export interface Placed {
-  readonly points: Batch;
-  readonly logLikelihoods: Batch;
-  readonly logRatios: Batch;
+  /** The other places that the pilot found, the heaviest first. */
+  readonly rivals: readonly Rival[];
 }
 
 export function cloudOf({ points, logLikelihoods, logRatios }: Placed, power: number): Population<unknown>["cloud"] {
   const slopes = logLikelihoods.add(logRatios);
   const tempered = power === 0 ? logRatios.mul(-1) : logLikelihoods.mul(power).addProduct(logRatios, power - 1);
   return { points, tempered, slopes, logWeights: tempered };
-}
-
-/** A draw that is out of bounds has no weight. */
-export async function drawFromGuide(
-  { likelihood, random }: Run,
-  { guide, bound }: Pick<ShortPath, "guide" | "bound">,
-  count: number,
-): Promise<Placed> {
-  return likelihood.engine.asyncScope(async () => {
-    const { points, logRatios } = across(
-      changesFor(likelihood, guide),
-      "outward",
-      random.normal(likelihood.dimension, count),
-    );
-    const isOut = points.squaredNorm().map(Operation.Less, bound).sub(1);
-    const values = await probeValues(likelihood, points.assignWhere(isOut, 0));
-    return { points, logLikelihoods: values.assignWhere(isOut, -Infinity), logRatios: logRatios.assignWhere(isOut, 0) };
-  });
 }
 
 /** The directions that the data inform at some draws from the prior, as far as the plan needs to know. */
@@ -80,15 +58,14 @@ export async function startShort(run: Run): Promise<Started<Adaptation> | undefi
     return undefined;
   const piloted = await runPilot(likelihood, random);
   if (!piloted) return undefined;
-  const { guide, scores, excess, size, length, bound, hasAgreed } = piloted;
-  const { logLikelihoods, logRatios } = await drawFromGuide(run, piloted, TILE);
-  const divergence = excess - logLikelihoods.add(logRatios).read().sort()[TILE / 2];
-  const plan = shortPathFor({ dimension, particles: settings.particles, divergence, hasAgreed });
+  const { guide, scores, excess, size, length, bound, hasAgreed, rivals } = piloted;
+  const isAlone = hasAgreed && rivals.length === 0;
+  const plan = shortPathFor({ dimension, particles: settings.particles, divergence: excess[1] - excess[0], isAlone });
   if (!plan) return undefined;
   checkMemory(likelihood.source, settings, plan.particles, 1);
   const mostVectors = Math.floor(scores.points.count / 3);
   const spectrum = spectrumOf(scores.gradients.add(scores.points), undefined, { mostVectors, negligible: 0 });
-  const short = { guide, bound, stageCost: plan.stageCost, hasAgreed };
+  const short = { guide, bound, stageCost: plan.stageCost, hasAgreed, rivals };
   return {
     split: reportOf(spectrum, splitOf(spectrum, DEFAULT_RULE, dimension)),
     cloud: cloudOf(await drawFromGuide(run, short, plan.particles), 0),

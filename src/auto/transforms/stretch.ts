@@ -62,8 +62,9 @@ function leadingDirections(vectors: Batch, most: number): Dense | undefined {
   for (let done = 0; ; done++) {
     const kept: Float64Array[] = [];
     for (const vector of basis) {
-      const length = orthogonalise(vector, kept);
-      if (length > 0) kept.push(vector.map((entry) => entry / length));
+      // What a second pass still shortens was only rounding error, and is not orthogonal to the rest.
+      const [first, length] = [orthogonalise(vector, kept), orthogonalise(vector, kept)];
+      if (length > first / 2) kept.push(vector.map((entry) => entry / length));
     }
     if (kept.length === 0) return undefined;
     const along = vectors.transform(fromRows(kept));
