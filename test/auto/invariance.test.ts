@@ -7,12 +7,11 @@ import { jumpModes } from "../../src/auto/moves/jump.ts";
 import { stepLocally } from "../../src/auto/moves/local.ts";
 import { placeParticles, settle } from "../../src/auto/moves/move.ts";
 import { transformOf } from "../../src/auto/transforms/approximation.ts";
-import { estimatesOf } from "../../src/paper/pseudo-marginal.ts";
 import { temperedAt } from "../../src/smc/target.ts";
 import { activeBasis, givenSplit } from "../../src/subspace/subspace.ts";
 import { assertBetween, assertEstimate, assertMoments, summarise } from "../support/assertions.ts";
 import { curved, wrongSubspace } from "../support/problems.ts";
-import { workbench } from "../support/runs.ts";
+import { estimatesOf, workbench } from "../support/runs.ts";
 import { mixtureOf } from "./maps.ts";
 
 const COUNT = 6000;

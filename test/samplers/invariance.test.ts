@@ -6,7 +6,6 @@ import { estimate, startChains, stepChains } from "../../src/paper/moves/active-
 import { reproject } from "../../src/paper/moves/importance.ts";
 import { fitInactiveProposal } from "../../src/paper/moves/inactive-proposal.ts";
 import { rejuvenate } from "../../src/paper/moves/inner-smc.ts";
-import { estimatesOf } from "../../src/paper/pseudo-marginal.ts";
 import { assignCloud, innerPoints, logEstimates, mapCloud } from "../../src/smc/cloud.ts";
 import { temperedAt } from "../../src/smc/target.ts";
 import { activeBasis, activePart, givenSplit } from "../../src/subspace/subspace.ts";
@@ -21,7 +20,7 @@ import {
 } from "../support/assertions.ts";
 import { correlated, curved } from "../support/problems.ts";
 import { randomBasis } from "../support/random.ts";
-import { workbench } from "../support/runs.ts";
+import { estimatesOf, workbench } from "../support/runs.ts";
 
 const COUNT = 4000;
 const MOVES = 20;

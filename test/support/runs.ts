@@ -1,8 +1,10 @@
 // Reaches inside a run: its engine, and the hook through which every adaptation passes.
+
 import { createSampler } from "../../src/index.ts";
 import { createHost } from "../../src/model/host.ts";
 import { Likelihood } from "../../src/model/likelihood.ts";
 import { sourceOf } from "../../src/model/model.ts";
+import { drawsOf } from "../../src/paper/pseudo-marginal.ts";
 import { givenSplit } from "../../src/subspace/subspace.ts";
 import { Engine } from "../../src/wasm/engine.ts";
 import { Random } from "../../src/wasm/random.ts";
@@ -61,4 +63,9 @@ export function forcedDimensions(dimensions) {
     const value = await adapt();
     return value?.eigenvalues ? givenSplit(randomBasis(dimensions[next++], 3, next)) : value;
   };
+}
+
+export function estimatesOf(likelihood, cloud, weights, kin) {
+  const { blocks, summarise } = drawsOf(likelihood, cloud, weights, kin);
+  return summarise(blocks);
 }
