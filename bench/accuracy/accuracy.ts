@@ -27,12 +27,12 @@ const MOST_ERROR = 0.05;
 const AS_SMC_SEEDS = 5;
 
 /** The root mean square over the runs and the elements, in posterior sds. */
-function errorOf(moment: "mean" | "sd", { elements }: Answer, outcomes: readonly Outcome[]): number {
+export function errorOf(moment: "mean" | "sd", { elements }: Answer, outcomes: readonly Outcome[]): number {
   const pairs = outcomes.flatMap((outcome) => paired(elements, outcome));
   return rootMeanSquare(pairs.map(({ known, found }) => (found[moment].value - known[moment].value) / known.sd.value));
 }
 
-const evidenceGaps = (reference: Answer, outcomes: readonly Outcome[]): number[] =>
+export const evidenceGaps = (reference: Answer, outcomes: readonly Outcome[]): number[] =>
   outcomes.map(({ logEvidence }) => logEvidence.value - reference.logEvidence.value);
 
 export async function costs(runs: Runs, seeds: number): Promise<Report> {

@@ -16,7 +16,7 @@ const INTERVAL = 1.96;
 type Pair = readonly [found: Estimate, known: Estimate];
 
 /** In percent. The reference counts as exact here, since its error would widen the intervals. */
-function shareCovered(pairs: readonly Pair[]): number {
+export function shareCovered(pairs: readonly Pair[]): number {
   const inside = pairs.filter(([{ value, error }, known]) => Math.abs(value - known.value) <= INTERVAL * error);
   return (100 * inside.length) / pairs.length;
 }

@@ -1,5 +1,6 @@
 // Checks the samplers against references. It prints a Markdown table for each section, and fails if a cell does.
 
+import { effort } from "./effort.ts";
 import { existsSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { messageOf } from "../../src/errors.ts";
@@ -17,6 +18,7 @@ const QUICK: Record<string, Section> = {
   costs,
   posteriordb,
   "as-smc": asSmc,
+  effort,
   hard: hardSection("Hard inputs", HARD_INPUTS, false),
 };
 const FULL: Record<string, Section> = {

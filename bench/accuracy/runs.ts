@@ -1,5 +1,6 @@
 // Makes each run once, however many sections ask for it, and keeps only its summary.
 
+import { withoutGradient } from "./without-gradient.ts";
 import { defineModel, type Fit, type Model, type SampleOptions, sample } from "../../src/index.ts";
 import { type HardInput, modelOfInput } from "../problems/hard.ts";
 import { decays, eightSchools, sharpGroups } from "../problems/models.ts";
@@ -23,7 +24,7 @@ export interface Outcome extends Answer {
 
 /** All that a section sees. */
 export interface Runs {
-  /** The runs with the seeds 1 to `seeds`. */
+  /** The runs with the seeds 1 to `seeds`. With an effort, the model is given no gradient. */
   of(name: Subject, seeds: number, options?: SampleOptions): Promise<Outcome[]>;
   reference(name: Solved): Answer;
   /** The means and sds that came with the data. */
@@ -82,7 +83,8 @@ export function runsOn(root: string, file?: string): Runs {
         const key = JSON.stringify([OUTCOME_FORMAT, typeof name === "object" ? name.name : name, options, seed]);
         const run = async (): Promise<Outcome> => {
           const start = performance.now();
-          const fit = await sample(modelOf(name), { ...options, seed });
+          const model = options.effort ? withoutGradient(modelOf(name)) : modelOf(name);
+          const fit = await sample(model, { ...options, seed });
           return { ...outcomeOf(fit), seconds: (performance.now() - start) / 1000 };
         };
         outcomes.push(await journal.remember(key, run));

@@ -118,6 +118,91 @@ export const SETTINGS = {
     leastVariance: 0.3,
     overNoise: 1.5,
   },
+  effort: {
+    /** A few steps of one climb and two rounds of draws. Flat priors must be checked, and their references sized. */
+    least: { base: 500, gradients: 10, perFlat: 80, flatGradients: 40 },
+    shares: {
+      /** Of what is left: the first draws, the subspace, one step of one climb, and a round of sizing references. */
+      prior: 0.05,
+      survey: 0.3,
+      step: 0.15,
+      references: 0.05,
+      /** Of the whole: what sizing the references must leave, and what the search must. */
+      afterReferences: 0.7,
+      rounds: 0.4,
+    },
+    priorDraws: { fewest: 64, most: 2000 },
+    /** With no more dimensions than this, finding the subspace would cost more than it saves. */
+    fewDimensions: 12,
+    /** The subspace is complete when this many gradients, and a quarter more, have added nothing. */
+    spareGradients: 4,
+    newton: {
+      /** The step of a difference, in the posterior's sds. */
+      spacing: 0.1,
+      /** The steps that are tried at once: a length, and a precision that is added to damp the flat directions. */
+      trials: [
+        [3, 0],
+        [1.6, 0],
+        [1, 0],
+        [0.5, 0],
+        [0.2, 0],
+        [0.04, 0],
+        [1.3, 4],
+        [1.3, 20],
+        [1.3, 100],
+        [1.3, 600],
+        [1.3, 5e3],
+        [1.3, 1e5],
+      ],
+      /** A point with no likelihood counts as this many nats down. */
+      wall: 1,
+      mostGrowth: 4,
+      leastRise: 0.05,
+    },
+    search: {
+      mostClimbers: 48,
+      /** What a climb usually takes, which sets how many are started, and the most that one may. */
+      usualSteps: 8,
+      mostSteps: 60,
+      /** A climber goes on only if there are this many steps left for it and for each higher one. */
+      lastSteps: 4,
+      firstWidth: 0.01,
+      /** A climb ends after this many steps in a row that hardly rise. */
+      rests: 2,
+      /** A normal's bulk lies within a squared distance of its dimension, and this much more. */
+      reach: 4,
+      /** A peak this many nats lighter than the heaviest is left out. */
+      lightPeak: 8,
+      mostPeaks: 16,
+    },
+    /** The parts of a proposal: the prior, Laplace's, the maps, and the maps with heavy tails. */
+    parts: {
+      firstShares: [0.05, 0.35, 0.4, 0.2],
+      leastShares: [0.02, 0.05, 0.2, 0.15],
+      /** A t needs more degrees of freedom in more dimensions, to stay as near to a normal. */
+      degrees: 6,
+      degreesPerDirection: 2,
+      heavyDegrees: 3,
+    },
+    rounds: {
+      most: 24,
+      fewestDraws: 128,
+      drawsPerDirection: 30,
+      /** What a fit may hold. */
+      mostDraws: 2 ** 20,
+      mostNumbers: 2 ** 24,
+      /** A round that promises less than this share of the best one's efficiency is left out of the answer. */
+      leastTrust: 0.25,
+      /** For fitting, a round's weights are flattened by steps of this factor until this many draws carry them. */
+      flattening: 0.7,
+      leastEfficiency: 0.1,
+      leastPerDirection: 4,
+      /** In fitting, each round counts this many times as much as the one before. */
+      recency: 1.25,
+    },
+    /** A heavy tail of weights matters only if one draw has this share of them. */
+    heavyDraw: 0.005,
+  },
   reference: {
     /** The climbs that size the references start from the best of some draws. */
     draws: 64,

@@ -1,6 +1,6 @@
 // Reads the command line.
 import { parseArgs } from "node:util";
-import { checkChoice, invalidOption, suggest } from "../checks.ts";
+import { checkChoice, invalidOption, optional, suggest } from "../checks.ts";
 import { describe } from "../errors.ts";
 import { METHODS } from "../fit/provenance.ts";
 import type { SampleOptions } from "../run/options.ts";
@@ -18,6 +18,7 @@ default export is a model or makes one from the data.
   --json               prints the summary as JSON
   --method <name>      ${METHODS.join(", ")}
   --particles <count>  left out, the method chooses
+  --effort <count>     ends within this many evaluations of an expensive likelihood
   --seed <number>      the same seed gives the same result
   --workers <count>    threads (default: the machine's cores)
   --checkpoint <file>  saves the run after each stage, and resumes from the file if it exists
@@ -32,6 +33,7 @@ const OPTIONS = {
   json: FLAG,
   method: TEXT,
   particles: TEXT,
+  effort: TEXT,
   seed: TEXT,
   workers: TEXT,
   checkpoint: TEXT,
@@ -107,6 +109,7 @@ export function readCommand(args: string[]): Command {
     options: {
       method: checkChoice(values.method ?? "auto", "--method", METHODS),
       particles: numberFor("particles", values.particles),
+      effort: optional(numberFor("effort", values.effort), (evaluations) => ({ evaluations: evaluations as number })),
       seed: numberFor("seed", values.seed),
       workers: numberFor("workers", values.workers),
       checkpoint: values.checkpoint,

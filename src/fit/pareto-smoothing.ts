@@ -29,7 +29,7 @@ function meanLog(excesses: Float64Array, rate: number): number {
 }
 
 /** Zhang and Stephens's (2009) posterior mean over a grid of −k / scale. The excesses are in rising order. */
-function fitPareto(excesses: Float64Array): { k: number; scale: number } {
+export function fitPareto(excesses: Float64Array): { k: number; scale: number } {
   const count = excesses.length;
   const quartile = excesses[Math.floor(count / 4 + 0.5) - 1];
   const rates = new Float64Array(30 + Math.floor(Math.sqrt(count))).map(

@@ -25,6 +25,8 @@ const COMMON_SHARE = 0.02;
 /** A model's log-likelihood in whitened coordinates. It counts evaluations, and lets neither NaN nor +∞ through. */
 export class Likelihood {
   tally = emptyTally();
+  /** No call is made that would take the tally past this. */
+  allowance = Infinity;
   readonly dimension: number;
   /** The price of a gradient, in likelihood evaluations. */
   readonly gradientCost: number;
@@ -57,7 +59,7 @@ export class Likelihood {
   async gradients(points: Batch, rows?: RowRange): Promise<Batch> {
     if (!this.evaluator.gradients) return this.finiteDifferences(points, rows);
     await this.host.pause();
-    this.tally.gradient += (points.rows / this.dimension) * points.count;
+    this.count("gradient", points);
     return this.evaluator.gradients(points, rows);
   }
 
@@ -77,9 +79,21 @@ export class Likelihood {
     return Object.fromEntries(source.quantities.filter((q) => q.isParameter).map(({ name }) => [name, named[name]]));
   }
 
+  private count(kind: "likelihood" | "gradient", points: Batch): void {
+    const { tally, allowance } = this;
+    const calls = (points.rows / this.dimension) * points.count;
+    if (tally.likelihood + tally.gradient + calls > allowance) {
+      throw new ActiveSmcError(
+        "budget-spent",
+        "effort.evaluations was used up by repeating calls that failed. Return -Infinity where the likelihood fails.",
+      );
+    }
+    tally[kind] += calls;
+  }
+
   private async unscreened(points: Batch, rows?: RowRange): Promise<Batch> {
     await this.host.pause();
-    this.tally.likelihood += (points.rows / this.dimension) * points.count;
+    this.count("likelihood", points);
     return this.evaluator.values(points, rows);
   }
 

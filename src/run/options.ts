@@ -37,6 +37,11 @@ export interface SampleOptions {
   estimator?: "all" | "one";
   /** The number of `"as-mh"` chains. Default: 4. */
   chains?: number;
+  /**
+   * For an expensive likelihood: plans a run that ends within this many calls of it and of its gradient, together.
+   * It cannot go with `particles`, `moves`, `schedule`, `resampleThreshold` or `subspace`.
+   */
+  effort?: { evaluations: number };
   /** The same seed gives the same bits. Left out, one is drawn, and the fit reports it. */
   seed?: number;
   /** The threads that share the work, the calling one included. Any number gives the same bits. Default: 1. */

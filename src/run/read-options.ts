@@ -35,6 +35,7 @@ const APPLIES_TO: Record<keyof SampleOptions, readonly MethodName[]> = {
   inactiveProposal: except("auto", "smc"),
   estimator: except("auto", "smc"),
   chains: ["as-mh"],
+  effort: ["auto"],
   seed: METHODS,
   workers: METHODS,
   signal: METHODS,
@@ -44,8 +45,18 @@ const APPLIES_TO: Record<keyof SampleOptions, readonly MethodName[]> = {
   budget: METHODS,
 };
 
-export const appliesTo = (option: keyof SampleOptions, method: MethodName): boolean =>
-  APPLIES_TO[option].includes(method);
+/** An effort decides these for itself. */
+const PLANNED: readonly (keyof SampleOptions)[] = ["particles", "moves", "schedule", "resampleThreshold", "subspace"];
+
+export const appliesTo = (option: keyof SampleOptions, { method, effort }: Settings): boolean =>
+  APPLIES_TO[option].includes(method) && !(effort && PLANNED.includes(option));
+
+function readEffort(given: Record<string, unknown>): Settings["effort"] {
+  const rival = PLANNED.find((name) => given[name] !== undefined);
+  if (rival) throw invalidOption(`${rival} cannot go with effort, which plans the whole run. Leave out one of them.`);
+  const { evaluations } = checkKeys(given.effort, ["evaluations"], "effort");
+  return { evaluations: checkWhole(evaluations, "effort.evaluations", 1) };
+}
 
 /** Sums such as ten steps of 0.1 miss 1 by rounding. */
 const NEARLY_ONE = 1e-12;
@@ -142,5 +153,6 @@ export function readSettings(options: SampleOptions, source: ModelSource): Setti
     estimator: checkChoice(or("estimator", "all"), "estimator", ["all", "one"] as const),
     chains: checkWhole(or("chains", 4), "chains", 1),
     seed: checkSeed(given.seed),
+    ...(given.effort !== undefined && { effort: readEffort(given) }),
   };
 }

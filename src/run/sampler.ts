@@ -1,4 +1,6 @@
 import { auto } from "../auto/auto.ts";
+import { checkEffort } from "../auto/effort/allowance.ts";
+import { withinEffort } from "../auto/effort/effort.ts";
 import { fitScales } from "../auto/reference/fit-scales.ts";
 import { bytesOf } from "../crc32.ts";
 import { ActiveSmcError } from "../errors.ts";
@@ -94,6 +96,7 @@ export class Sampler {
     checkSize(source, settings);
     const file = options.checkpoint === undefined ? undefined : await openCheckpointFile(options.checkpoint);
     const sampler = new Sampler(source, settings, options, meter, await Engine.create());
+    if (settings.effort) checkEffort(sampler.#likelihood, settings.effort.evaluations);
     const stored = file ? await file.read() : options.resume;
     if (stored !== undefined) await sampler.#resume(stored, options);
     // Only a file that has been accepted is ever written. A new one is written at once, to find a bad path early.
@@ -127,7 +130,7 @@ export class Sampler {
   }
 
   get #algorithm(): Algorithm<unknown> {
-    return ALGORITHMS[this.#settings.method];
+    return this.#settings.effort ? withinEffort : ALGORITHMS[this.#settings.method];
   }
 
   get #state(): State | undefined {
@@ -254,6 +257,7 @@ export class Sampler {
     const likelihood = this.#likelihood;
     const warnings = [...(this.#state?.warnings ?? [])];
     likelihood.tally = { ...(this.#state?.tally ?? emptyTally()) };
+    likelihood.allowance = this.#settings.effort?.evaluations ?? Infinity;
     const random = new Random(likelihood.engine, mixKey(this.#settings.seed, stream));
     const { pool } = this.#workforce;
     const jobs = this.#workforce.jobsFor(this.#settings);

@@ -16,7 +16,7 @@ const BASIS_TOLERANCE = 1e-12;
 function valuesOf(settings: Settings): Record<string, unknown> {
   const { batchSize, temperatures, ess } = settings.schedule;
   const all = { ...settings, schedule: temperatures ? { batchSize, temperatures } : { batchSize, ess } };
-  return Object.fromEntries(Object.entries(all).filter(([name]) => appliesTo(name as keyof Settings, settings.method)));
+  return Object.fromEntries(Object.entries(all).filter(([name]) => appliesTo(name as keyof Settings, settings)));
 }
 
 export function storeOptions(settings: Settings, options: SampleOptions): StoredOptions {

@@ -121,7 +121,7 @@ export function warnOfExtremes(
 
 /** The warnings that every method shares. */
 export function warnOfResult(
-  { warn, likelihood }: Run,
+  { warn, likelihood, settings }: Run,
   { estimates, ignoresUndefined }: Pick<Conclusion, "estimates" | "ignoresUndefined">,
 ): void {
   const { ess, tailEss } = estimates;
@@ -142,7 +142,7 @@ export function warnOfResult(
     warn(
       "low-ess",
       `The effective sample size of ${label} is only ${rounded(ess[worst])} for its mean, and ${rounded(tailEss[worst])} ` +
-        "for its 5% and 95% points. Use more particles or more moves.",
+        `for its 5% and 95% points. ${settings.effort ? "Raise effort.evaluations." : "Use more particles or more moves."}`,
     );
   }
 }

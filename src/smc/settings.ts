@@ -25,4 +25,5 @@ export interface Settings {
   readonly estimator: "all" | "one";
   readonly chains: number;
   readonly seed: number;
+  readonly effort?: { readonly evaluations: number };
 }

@@ -29,6 +29,7 @@ import { batchTarget } from "../smc/tempering.ts";
 import { activeBasis, type SubspaceRecord } from "../subspace/subspace.ts";
 import type { StoredBatch } from "./document.ts";
 import { isRecord } from "./document.ts";
+import { effortShape } from "./effort-shape.ts";
 import * as is from "./shapes.ts";
 
 interface Context {
@@ -179,7 +180,7 @@ function ownShape(context: Context, population: Population<unknown>): is.Shape {
   const step = is.record<InnerStep>({ target: targetShape(context), proposal });
   const steps = is.listOf(step, population.target.temperature > 0 ? 1 : 0);
   const shapes: Record<MethodName, is.Shape> = {
-    auto: adaptationShape(context),
+    auto: context.settings.effort ? effortShape(context.source.dimension, population.split) : adaptationShape(context),
     smc: is.record({ stretch }),
     "as-mh": is.record({ stretch, proposal, chains: chainsShape(context, population) }),
     "as-smc": is.record({ stretch, proposal }),

@@ -7,13 +7,15 @@ import { rowsOf } from "../../linear-algebra.ts";
 import { sumOf } from "../../numerics.ts";
 import type { Run } from "../../smc/method.ts";
 import { Support, scaledCoordinates } from "../../wasm/scales.ts";
+import { effortOf, evaluationsLeft } from "../effort/allowance.ts";
 import { climbFrom, heightOf } from "../scouts/climb.ts";
 import { probeValues } from "../scouts/probing.ts";
 import { SETTINGS } from "../settings.ts";
 import { checkPropriety, improper } from "./propriety.ts";
 
 /** The ends of the better half of some climbs, from the best of some draws. */
-async function peaksOf({ likelihood, random }: Run, precisions: Float64Array): Promise<Float64Array[]> {
+async function peaksOf(run: Run, precisions: Float64Array): Promise<Float64Array[]> {
+  const { likelihood, random } = run;
   const { engine, dimension, gradientCost } = likelihood;
   const { draws, climbers } = SETTINGS.reference;
   const drawn = await engine.asyncScope(async () => {
@@ -29,7 +31,10 @@ async function peaksOf({ likelihood, random }: Run, precisions: Float64Array): P
       .filter(({ logLikelihood }) => logLikelihood > -Infinity)
       .sort((a, b) => heightOf(b) - heightOf(a))
       .slice(0, count);
-  const budget = climbers * SETTINGS.climbs.mostSteps * (gradientCost + 1);
+  const budget = Math.min(
+    climbers * SETTINGS.climbs.mostSteps * (gradientCost + 1),
+    SETTINGS.effort.shares.references * evaluationsLeft(run),
+  );
   const peaks = await climbFrom(likelihood, best(drawn, climbers), budget, precisions);
   return best(peaks, climbers / 2).map(({ point }) => point);
 }
@@ -50,6 +55,8 @@ export async function fitScales(run: Run): Promise<void> {
   let [scales, growing] = [new Float64Array(dimension).fill(1), [...lines, ...halfLines]];
   for (let round = 0; growing.length > 0; round++) {
     if (round === mostRounds) throw improper(source, growing);
+    // Any scale gives the right target, so a fixed effort may stop short.
+    if (round > 0 && evaluationsLeft(run) < SETTINGS.effort.shares.afterReferences * effortOf(run)) return;
     const peaks = await peaksOf(run, precisions);
     if (peaks.length === 0) return;
     const before = scales;

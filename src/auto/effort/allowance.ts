@@ -1,0 +1,31 @@
+// What a run with a fixed effort may spend. A call of the likelihood and a call of its gradient each count as one.
+
+import { invalidOption } from "../../checks.ts";
+import type { Likelihood } from "../../model/likelihood.ts";
+import type { Run } from "../../smc/method.ts";
+import { Support, scaledCoordinates } from "../../wasm/scales.ts";
+import { SETTINGS } from "../settings.ts";
+
+export const gradientPrice = ({ hasGradient, dimension }: Likelihood): number => (hasGradient ? 1 : 2 * dimension);
+
+export const effortOf = ({ settings }: Run): number => settings.effort?.evaluations ?? Infinity;
+
+export function evaluationsLeft(run: Run): number {
+  return effortOf(run) - run.likelihood.tally.likelihood - run.likelihood.tally.gradient;
+}
+
+/** Refuses an effort that is too small for any answer. It calls nothing. */
+export function checkEffort(likelihood: Likelihood, evaluations: number): void {
+  const { source } = likelihood;
+  const { base, gradients, perFlat, flatGradients } = SETTINGS.effort.least;
+  const price = gradientPrice(likelihood);
+  const flat = [Support.Line, Support.HalfLine].flatMap((kind) => scaledCoordinates(source.quantityTape(), kind));
+  const forReferences = source.quantities.some(({ reweighted }) => reweighted)
+    ? base + perFlat * flat.length + flatGradients * price
+    : 0;
+  const least = base + gradients * price + forReferences;
+  if (evaluations >= least) return;
+  throw invalidOption(
+    `effort.evaluations is ${evaluations}, which is too few for any answer on this model. The least is ${least}.`,
+  );
+}

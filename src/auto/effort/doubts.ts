@@ -1,0 +1,33 @@
+// Why an answer from few evaluations may be wrong.
+
+import { fitPareto, largestReliableK, tailLength } from "../../fit/pareto-smoothing.ts";
+import { rounded } from "../../smc/diagnosis.ts";
+import type { Run } from "../../smc/method.ts";
+import type { Batch } from "../../wasm/batch.ts";
+import { SETTINGS } from "../settings.ts";
+import type { Climber } from "./newton.ts";
+import { hasSettled, peaksAmong } from "./search.ts";
+
+const CURE = "Raise effort.evaluations, or leave effort out.";
+
+/** `weights` sum to 1. */
+export function warnOfEffort({ warn }: Run, climbers: readonly Climber[], weights: Batch): void {
+  const tail = weights
+    .read()
+    .sort()
+    .subarray(-1 - tailLength(weights.count, 1));
+  const { k } = fitPareto(tail.subarray(1).map((weight) => weight - tail[0]));
+  if (k > largestReliableK(weights.count) && tail[tail.length - 1] > SETTINGS.effort.heavyDraw) {
+    warn(
+      "missed-mass",
+      `A few draws have very large weights (Pareto k = ${rounded(k)}), so the draws may have missed part of the posterior. ${CURE}`,
+    );
+  }
+  const peaks = peaksAmong(climbers).filter(hasSettled);
+  if (peaks.length > 1 && peaks.some(({ finds }) => finds === 1)) {
+    warn(
+      "missed-mass",
+      `The search found ${peaks.length} peaks, some of them only once, so there may be more. ${CURE}`,
+    );
+  }
+}

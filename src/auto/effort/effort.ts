@@ -1,0 +1,141 @@
+// The default sampler within a fixed number of evaluations. It finds the active subspace, climbs to the peaks in it,
+// and spends the rest on adaptive importance sampling. A stage is one step of the climbs, or one round of draws.
+
+import { summarise } from "../../fit/estimates.ts";
+import { foundLineage } from "../../fit/lineage.ts";
+import { checkGradient } from "../../model/gradient-check.ts";
+import { widthOf } from "../../model/parameters.ts";
+import { clamp, sumOf } from "../../numerics.ts";
+import { zeroLikelihood } from "../../smc/loop.ts";
+import type { Algorithm, Conclusion, Population, Progress, Run, State } from "../../smc/method.ts";
+import { UNMOVED } from "../../smc/mixing.ts";
+import { activeBasis } from "../../subspace/subspace.ts";
+import type { Batch } from "../../wasm/batch.ts";
+import { normalise } from "../../wasm/statistics.ts";
+import { SETTINGS } from "../settings.ts";
+import { evaluationsLeft } from "./allowance.ts";
+import { directionsOf } from "./directions.ts";
+import { warnOfEffort } from "./doubts.ts";
+import type { Climber } from "./newton.ts";
+import { drawRound } from "./proposal.ts";
+import { pooled, type Round } from "./rounds.ts";
+import { firstClimbers, peaksAmong, searchOn } from "./search.ts";
+
+export interface Effort {
+  readonly climbers: readonly Climber[];
+  readonly rounds: readonly Round[];
+  readonly claims: Float64Array;
+  readonly isSpent: boolean;
+}
+
+/** Weighted draws from the prior, or at a temperature of 1 from the posterior. */
+function weighted(
+  { points, logLikelihoods, logWeights }: Omit<Round, "ess">,
+  temperature: 0 | 1,
+): Pick<Population<Effort>, "target" | "cloud" | "logWeights"> {
+  const tempered = temperature === 1 ? logLikelihoods : logLikelihoods.copy().assign(0);
+  return {
+    target: { temperature, start: 0, end: 1 },
+    cloud: { points, tempered, slopes: logLikelihoods, logWeights: tempered },
+    logWeights: logWeights.sub(normalise(logWeights).logSum),
+  };
+}
+
+async function begin(run: Run): Promise<Progress<Effort>> {
+  const { likelihood, random } = run;
+  const { engine, dimension, source } = likelihood;
+  if (source.hasUserGradient) await checkGradient(likelihood, random, run.warn);
+  const { shares, priorDraws, parts } = SETTINGS.effort;
+  const count = clamp(Math.floor(shares.prior * evaluationsLeft(run)), priorDraws.fewest, priorDraws.most);
+  const points = random.normal(dimension, count);
+  const logLikelihoods = await likelihood.values(points);
+  const split = await directionsOf(run);
+  const climbers = await firstClimbers(run, activeBasis(split), points, logLikelihoods.read());
+  const own = { climbers, rounds: [], claims: Float64Array.from(parts.firstShares), isSpent: false };
+  const logWeights = engine.batch(1, count).assign(0);
+  return {
+    population: { ...weighted({ points, logLikelihoods, logWeights }, 0), split, own },
+    logEvidence: 0,
+    lineage: foundLineage(engine, count),
+    lastStep: 0,
+    lagged: 0,
+    stages: [],
+  };
+}
+
+/** What the rounds may still draw. A fit holds every draw, so memory sets a limit too. */
+function drawsLeft(run: Run, rounds: readonly Round[]): number {
+  const { dimension, quantities } = run.likelihood.source;
+  const { mostNumbers, mostDraws } = SETTINGS.effort.rounds;
+  const room = Math.min(mostDraws, Math.floor(mostNumbers / (dimension + widthOf(quantities))));
+  return Math.min(evaluationsLeft(run), room - sumOf(rounds.map(({ points }) => points.count)));
+}
+
+async function afterRound(run: Run, state: Progress<Effort>): Promise<Progress<Effort>> {
+  const { own, split } = state.population;
+  const { most, fewestDraws, drawsPerDirection } = SETTINGS.effort.rounds;
+  const left = drawsLeft(run, own.rounds);
+  const roundsLeft = clamp(
+    Math.floor(left / Math.max(fewestDraws, drawsPerDirection * split.dimension)),
+    1,
+    most - own.rounds.length,
+  );
+  const peaks = peaksAmong(own.climbers).slice(0, SETTINGS.effort.search.mostPeaks);
+  const { round, claims } = await drawRound(run, activeBasis(split), { ...own, peaks }, Math.floor(left / roundsLeft));
+  const rounds = [...own.rounds, round];
+  const next = { ...own, rounds, claims, isSpent: roundsLeft === 1 };
+  const { logSum } = normalise(pooled(rounds).logWeights);
+  if (next.isSpent && !(logSum > -Infinity)) throw zeroLikelihood(run, state.population);
+  if (round.ess === 0) return { ...state, population: { ...state.population, own: next } };
+  return {
+    ...state,
+    population: { ...weighted(round, 1), split, own: next },
+    logEvidence: logSum,
+    lineage: foundLineage(run.likelihood.engine, round.points.count),
+  };
+}
+
+async function advance(run: Run, state: Progress<Effort>): Promise<Progress<Effort>> {
+  const { own, split } = state.population;
+  const climbers = own.rounds.length === 0 ? await searchOn(run, activeBasis(split), own.climbers) : undefined;
+  const next = climbers
+    ? { ...state, population: { ...state.population, own: { ...own, climbers } } }
+    : await afterRound(run, state);
+  const stage = {
+    temperature: next.population.target.temperature,
+    beganAtPrior: false,
+    ess: normalise(next.population.logWeights).ess,
+    resampled: false,
+    ...UNMOVED,
+    activeDimension: split.dimension,
+    logEvidence: next.logEvidence,
+  };
+  return { ...next, stages: [...state.stages, stage] };
+}
+
+async function conclude(run: Run, { population }: State<Effort>): Promise<Conclusion> {
+  const { engine, host, source } = run.likelihood;
+  const draws = pooled(population.own.rounds);
+  const { count } = draws.points;
+  const { weights, logSum, ess } = normalise(draws.logWeights);
+  warnOfEffort(run, population.own.climbers, weights);
+  const parts = { shares: engine.batch(1, count).assign(1), tempered: draws.logLikelihoods };
+  const summaryOf = (blocks: readonly Batch[]): Conclusion["estimates"] =>
+    summarise({ ...parts, blocks }, weights, { families: engine.indices(count) });
+  const blocks = [host.tapes.run(source.quantityTape(), draws.points)];
+  return {
+    estimates: summaryOf(blocks),
+    blocks,
+    summarise: summaryOf,
+    logEvidence: logSum,
+    logEvidenceError: Math.sqrt(Math.max(0, 1 / ess - 1 / count)),
+    population: { ...population, ...weighted(draws, 1) },
+  };
+}
+
+export const withinEffort: Algorithm<Effort> = {
+  begin,
+  isDone: (_, { population }) => population.own.isSpent,
+  advance,
+  conclude,
+};

@@ -1,0 +1,109 @@
+// The proposal of one round: a mixture of the prior, Laplace's approximation at each peak, and maps fitted to the
+// earlier rounds. Each part's share follows the posterior mass that it accounted for in the last round.
+
+import { type Dense, dense, entryOf, identity } from "../../linear-algebra.ts";
+import { sumOf } from "../../numerics.ts";
+import type { Run } from "../../smc/method.ts";
+import { activePart } from "../../subspace/subspace.ts";
+import { stackRows } from "../../wasm/batch.ts";
+import { joinParticles } from "../../wasm/columns.ts";
+import { Operation } from "../../wasm/operations.ts";
+import { resample } from "../../wasm/resampling.ts";
+import { normalise, screenLogLikelihoods, weightedSums } from "../../wasm/statistics.ts";
+import { drawFrom } from "../scouts/weigh.ts";
+import { SETTINGS } from "../settings.ts";
+import { transformOf } from "../transforms/approximation.ts";
+import { ORDERINGS } from "../transforms/fit-map.ts";
+import { fitMixture, type Mixture } from "../transforms/mixture.ts";
+import { findModes } from "../transforms/modes.ts";
+import type { Climber } from "./newton.ts";
+import { flattened, type Round } from "./rounds.ts";
+import { logMassOf } from "./search.ts";
+
+const { parts: PARTS, rounds: ROUNDS } = SETTINGS.effort;
+
+type Normal = Pick<Climber, "centre" | "axes" | "widths">;
+
+function mixtureOf(normals: readonly Normal[], shares: Float64Array): Mixture {
+  const size = normals[0].centre.length;
+  const maps = normals.map(({ centre, axes, widths }) => ({
+    outer: {
+      mean: centre,
+      factor: dense(size, size, (row, axis) => entryOf(axes, axis, row) * widths[axis]),
+      inverse: dense(size, size, (axis, row) => entryOf(axes, axis, row) / widths[axis]),
+      logDeterminant: sumOf(widths.map(Math.log)),
+    },
+  }));
+  return { maps, shares: summingTo1(shares), degrees: PARTS.degrees + PARTS.degreesPerDirection * size };
+}
+
+function summingTo1(values: Float64Array): Float64Array {
+  const sum = sumOf(values);
+  return values.map((value) => value / sum);
+}
+
+/** Maps for the weighted draws so far. Later rounds count for more, and a poor round's weights are flattened. */
+async function learned(
+  { random }: Run,
+  basis: Dense | undefined,
+  rounds: readonly Round[],
+): Promise<Mixture | undefined> {
+  const size = basis?.rows ?? rounds[0].points.rows;
+  const usable = rounds.filter(({ ess }) => ess > 0);
+  if (usable.length === 0) return undefined;
+  const shares = usable.map(({ logWeights, ess }, index) => {
+    const least = Math.max(ROUNDS.leastEfficiency * logWeights.count, ROUNDS.leastPerDirection * size);
+    return flattened(logWeights, least).weights.mul(ess * ROUNDS.recency ** index);
+  });
+  const { weights, ess } = normalise(joinParticles(shares).log());
+  const count = Math.min(SETTINGS.fitting.mostFitted, Math.ceil(4 * ess));
+  const points = resample(
+    random,
+    weights,
+    count,
+  )(joinParticles(usable.map((round) => activePart(round.points, basis))));
+  const equal = weights.engine.batch(1, count).assign(1 / count);
+  return (await fitMixture(findModes({ points, weights: equal, distinct: Math.min(ess, count) }), ORDERINGS)).mixture;
+}
+
+/** `claims` are the parts' shares of the posterior in the last round, and come back as those of this one. */
+export async function drawRound(
+  run: Run,
+  basis: Dense | undefined,
+  { peaks, rounds, claims }: { peaks: readonly Climber[]; rounds: readonly Round[]; claims: Float64Array },
+  count: number,
+): Promise<{ round: Round; claims: Float64Array }> {
+  const { likelihood, random } = run;
+  const size = basis?.rows ?? likelihood.dimension;
+  const origin = new Float64Array(size);
+  const prior = mixtureOf([{ centre: origin, axes: identity(size), widths: origin.map(() => 1) }], Float64Array.of(1));
+  // Laplace's masses are rough, so the lighter peaks get more than their due.
+  const masses = Float64Array.from(peaks, (peak) => Math.exp((logMassOf(peak) - logMassOf(peaks[0])) / 2));
+  const laplace = peaks.length > 0 ? mixtureOf(peaks, masses) : prior;
+  const maps = (rounds.length > 0 && (await learned(run, basis, rounds))) || laplace;
+  const parts = [prior, laplace, maps, { ...maps, degrees: PARTS.heavyDegrees }].map((mixture) => ({
+    basis,
+    mixture,
+    bound: Infinity,
+  }));
+  const wanted = summingTo1(claims.map((claim, part) => Math.max(claim, PARTS.leastShares[part])));
+  const counts = wanted.map((share) => Math.max(1, Math.floor(share * (count - parts.length))));
+  counts[2] += count - sumOf(counts);
+  const drawn = joinParticles(parts.map((part, index) => drawFrom(likelihood, random, part, counts[index]).points));
+  // A t's tail reaches where a simulator may fail, and where the prior leaves no mass. The origin is evaluated instead.
+  const furthest = Math.max(likelihood.dimension, ...peaks.map(({ centre }) => sumOf(centre.map((x) => x * x))));
+  const isNear = drawn.squaredNorm().map(Operation.Less, (1.5 * Math.sqrt(furthest) + SETTINGS.fitting.beyond) ** 2);
+  const points = isNear.map(Operation.Select, drawn, 0);
+  const logTerms = stackRows(parts.map((part) => transformOf(likelihood, part).locate(random, points).logRatio))
+    .mul(-1)
+    .add(counts.map((some) => Math.log(some / count)));
+  const logProposal = logTerms.logMeanExp().add(Math.log(parts.length));
+  const logLikelihoods = await likelihood.values(points);
+  const logWeights = isNear.map(Operation.Select, logLikelihoods.sub(logProposal), -Infinity);
+  screenLogLikelihoods(logWeights);
+  const { weights, ess } = normalise(logWeights);
+  return {
+    round: { points, logLikelihoods, logWeights, ess: ess || 0 },
+    claims: ess > 0 ? weightedSums(logTerms.sub(logProposal).exp(), weights) : claims,
+  };
+}

@@ -1,0 +1,42 @@
+// What the state of a run with a fixed effort must look like.
+
+import type { Effort } from "../auto/effort/effort.ts";
+import type { Climber } from "../auto/effort/newton.ts";
+import type { Round } from "../auto/effort/rounds.ts";
+import { SETTINGS } from "../auto/settings.ts";
+import type { SubspaceRecord } from "../subspace/subspace.ts";
+import * as is from "./shapes.ts";
+
+export function effortShape(dimension: number, { dimension: size }: SubspaceRecord): is.Shape {
+  const { search, rounds, parts } = SETTINGS.effort;
+  const climber = is.record<Climber>({
+    centre: is.numbers(size, is.isModerate),
+    height: is.FINITE,
+    axes: is.directions(size, size, size),
+    widths: is.numbers(size, (width) => width > 0 && width <= 1),
+    steps: is.whole(),
+    rests: is.whole(),
+    finds: is.whole(1),
+  });
+  const round = is.record<Round>(
+    {
+      points: is.batch(dimension, undefined, is.isModerate),
+      logLikelihoods: is.LATER,
+      logWeights: is.LATER,
+      ess: is.FINITE,
+    },
+    ({ points }) => {
+      const each = is.batch(1, points.count, (value) => value < Infinity);
+      return { logLikelihoods: each, logWeights: each };
+    },
+  );
+  const fields = {
+    climbers: is.listOf(climber, 0, search.mostClimbers),
+    claims: is.numbers(parts.firstShares.length, (claim) => claim >= 0 && claim < 2),
+    isSpent: is.BOOLEAN,
+    rounds: is.LATER,
+  };
+  return is.record<Effort>(fields, ({ isSpent }) => ({
+    rounds: isSpent ? is.listOf(round, 1, rounds.most) : is.listOf(round, 0, rounds.most - 1),
+  }));
+}
