@@ -1,12 +1,12 @@
 // Checks the samplers against references. It prints a Markdown table for each section, and fails if a cell does.
 
-import { effort } from "./effort.ts";
 import { existsSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { messageOf } from "../../src/errors.ts";
 import { FURTHER_INPUTS } from "../problems/further.ts";
 import { HARD_INPUTS } from "../problems/hard.ts";
 import { asSmc, costs, posteriordb } from "./accuracy.ts";
+import { effort } from "./effort.ts";
 import { hardSection } from "./hard.ts";
 import { coverage, decays, falseAlarms, starved } from "./honesty.ts";
 import { failuresIn, formatReport, type Report } from "./report.ts";

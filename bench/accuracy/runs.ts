@@ -1,6 +1,5 @@
 // Makes each run once, however many sections ask for it, and keeps only its summary.
 
-import { withoutGradient } from "./without-gradient.ts";
 import { defineModel, type Fit, type Model, type SampleOptions, sample } from "../../src/index.ts";
 import { type HardInput, modelOfInput } from "../problems/hard.ts";
 import { decays, eightSchools, sharpGroups } from "../problems/models.ts";
@@ -8,6 +7,7 @@ import { type KnownElement, loadProblem, type ProblemName } from "../problems/re
 import { type Answer, labelsOf } from "./answer.ts";
 import { Journal } from "./journal.ts";
 import { referenceOf, type Solved } from "./references/index.ts";
+import { withoutGradient } from "./without-gradient.ts";
 
 /** The problems that need no folder of data. */
 const SIMULATED = { decays, sharp_groups: () => eightSchools(sharpGroups()) };

@@ -7,5 +7,10 @@ export function withoutGradient(model: Model): Model {
     const evaluator = source.connect(host);
     return { values: (points, rows) => evaluator.values(points, rows) };
   };
-  return new Model({ ...source, likelihoodTapes: undefined, structure: {}, connect });
+  return new Model({
+    ...source,
+    likelihoodTapes: undefined,
+    structure: { stepCheck: source.structure.stepCheck },
+    connect,
+  });
 }

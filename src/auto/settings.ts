@@ -129,7 +129,7 @@ export const SETTINGS = {
       references: 0.05,
       /** Of the whole: what sizing the references must leave, and what the search must. */
       afterReferences: 0.7,
-      rounds: 0.4,
+      rounds: 0.35,
     },
     priorDraws: { fewest: 64, most: 2000 },
     /** With no more dimensions than this, finding the subspace would cost more than it saves. */
@@ -138,7 +138,7 @@ export const SETTINGS = {
     spareGradients: 4,
     newton: {
       /** The step of a difference, in the posterior's sds. */
-      spacing: 0.1,
+      spacing: 0.03,
       /** The steps that are tried at once: a length, and a precision that is added to damp the flat directions. */
       trials: [
         [3, 0],
@@ -156,13 +156,16 @@ export const SETTINGS = {
       ],
       /** A point with no likelihood counts as this many nats down. */
       wall: 1,
-      mostGrowth: 4,
+      /** Differences that overflow are taken again, this much closer. */
+      shrinkage: 0.25,
+      /** One climb in `every` begins by nearly ignoring the prior, for so many steps or until it rises less than this. */
+      bold: { every: 3, mostSteps: 12, leastRise: 1 },
       leastRise: 0.05,
     },
     search: {
       mostClimbers: 48,
       /** What a climb usually takes, which sets how many are started, and the most that one may. */
-      usualSteps: 8,
+      usualSteps: 7,
       mostSteps: 60,
       /** A climber goes on only if there are this many steps left for it and for each higher one. */
       lastSteps: 4,
@@ -174,15 +177,18 @@ export const SETTINGS = {
       /** A peak this many nats lighter than the heaviest is left out. */
       lightPeak: 8,
       mostPeaks: 16,
+      /** With fewer climbs than this at the heavy peaks, chance may well have missed a heavier one. */
+      fewestArrivals: 3,
     },
     /** The parts of a proposal: the prior, Laplace's, the maps, and the maps with heavy tails. */
     parts: {
-      firstShares: [0.05, 0.35, 0.4, 0.2],
-      leastShares: [0.02, 0.05, 0.2, 0.15],
+      firstShares: [0.05, 0.3, 0.35, 0.3],
+      leastShares: [0.02, 0.05, 0.2, 0.3],
       /** A t needs more degrees of freedom in more dimensions, to stay as near to a normal. */
       degrees: 6,
       degreesPerDirection: 2,
-      heavyDegrees: 3,
+      /** A fit to weighted draws is too narrow where they are few, so this part reaches well beyond it. */
+      heavy: { degrees: 4, widening: 1.6 },
     },
     rounds: {
       most: 24,

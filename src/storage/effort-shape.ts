@@ -11,7 +11,8 @@ export function effortShape(dimension: number, { dimension: size }: SubspaceReco
   const { search, rounds, parts } = SETTINGS.effort;
   const climber = is.record<Climber>({
     centre: is.numbers(size, is.isModerate),
-    height: is.FINITE,
+    logLikelihood: is.FINITE,
+    priorWeight: is.between(0, 1),
     axes: is.directions(size, size, size),
     widths: is.numbers(size, (width) => width > 0 && width <= 1),
     steps: is.whole(),
@@ -33,6 +34,7 @@ export function effortShape(dimension: number, { dimension: size }: SubspaceReco
   const fields = {
     climbers: is.listOf(climber, 0, search.mostClimbers),
     claims: is.numbers(parts.firstShares.length, (claim) => claim >= 0 && claim < 2),
+    modes: is.whole(),
     isSpent: is.BOOLEAN,
     rounds: is.LATER,
   };

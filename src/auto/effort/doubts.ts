@@ -1,6 +1,7 @@
 // Why an answer from few evaluations may be wrong.
 
 import { fitPareto, largestReliableK, tailLength } from "../../fit/pareto-smoothing.ts";
+import { sumOf } from "../../numerics.ts";
 import { rounded } from "../../smc/diagnosis.ts";
 import type { Run } from "../../smc/method.ts";
 import type { Batch } from "../../wasm/batch.ts";
@@ -11,7 +12,11 @@ import { hasSettled, peaksAmong } from "./search.ts";
 const CURE = "Raise effort.evaluations, or leave effort out.";
 
 /** `weights` sum to 1. */
-export function warnOfEffort({ warn }: Run, climbers: readonly Climber[], weights: Batch): void {
+export function warnOfEffort(
+  { warn }: Run,
+  { climbers, modes }: { climbers: readonly Climber[]; modes: number },
+  weights: Batch,
+): void {
   const tail = weights
     .read()
     .sort()
@@ -23,8 +28,16 @@ export function warnOfEffort({ warn }: Run, climbers: readonly Climber[], weight
       `A few draws have very large weights (Pareto k = ${rounded(k)}), so the draws may have missed part of the posterior. ${CURE}`,
     );
   }
+  const arrivals = sumOf(peaksAmong(climbers).map(({ finds }) => finds));
+  if (arrivals < SETTINGS.effort.search.fewestArrivals) {
+    warn(
+      "missed-mass",
+      `Only ${arrivals} of the climbs reached the best peak that was found, so there may be a better one. ${CURE}`,
+    );
+  }
   const peaks = peaksAmong(climbers).filter(hasSettled);
-  if (peaks.length > 1 && peaks.some(({ finds }) => finds === 1)) {
+  // Climbs also come to rest at many places along a thin curved ridge, but one map serves all of those.
+  if (modes > 1 && peaks.length > 1 && peaks.some(({ finds }) => finds === 1)) {
     warn(
       "missed-mass",
       `The search found ${peaks.length} peaks, some of them only once, so there may be more. ${CURE}`,

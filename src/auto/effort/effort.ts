@@ -24,7 +24,9 @@ import { firstClimbers, peaksAmong, searchOn } from "./search.ts";
 export interface Effort {
   readonly climbers: readonly Climber[];
   readonly rounds: readonly Round[];
+  /** From the last round: the share of the posterior that each part of the proposal stood for, and its number of maps. */
   readonly claims: Float64Array;
+  readonly modes: number;
   readonly isSpent: boolean;
 }
 
@@ -51,7 +53,7 @@ async function begin(run: Run): Promise<Progress<Effort>> {
   const logLikelihoods = await likelihood.values(points);
   const split = await directionsOf(run);
   const climbers = await firstClimbers(run, activeBasis(split), points, logLikelihoods.read());
-  const own = { climbers, rounds: [], claims: Float64Array.from(parts.firstShares), isSpent: false };
+  const own = { climbers, rounds: [], claims: Float64Array.from(parts.firstShares), modes: 0, isSpent: false };
   const logWeights = engine.batch(1, count).assign(0);
   return {
     population: { ...weighted({ points, logLikelihoods, logWeights }, 0), split, own },
@@ -81,9 +83,14 @@ async function afterRound(run: Run, state: Progress<Effort>): Promise<Progress<E
     most - own.rounds.length,
   );
   const peaks = peaksAmong(own.climbers).slice(0, SETTINGS.effort.search.mostPeaks);
-  const { round, claims } = await drawRound(run, activeBasis(split), { ...own, peaks }, Math.floor(left / roundsLeft));
+  const { round, ...learned } = await drawRound(
+    run,
+    activeBasis(split),
+    { ...own, peaks },
+    Math.floor(left / roundsLeft),
+  );
   const rounds = [...own.rounds, round];
-  const next = { ...own, rounds, claims, isSpent: roundsLeft === 1 };
+  const next = { ...own, ...learned, rounds, isSpent: roundsLeft === 1 };
   const { logSum } = normalise(pooled(rounds).logWeights);
   if (next.isSpent && !(logSum > -Infinity)) throw zeroLikelihood(run, state.population);
   if (round.ess === 0) return { ...state, population: { ...state.population, own: next } };
@@ -118,7 +125,7 @@ async function conclude(run: Run, { population }: State<Effort>): Promise<Conclu
   const draws = pooled(population.own.rounds);
   const { count } = draws.points;
   const { weights, logSum, ess } = normalise(draws.logWeights);
-  warnOfEffort(run, population.own.climbers, weights);
+  warnOfEffort(run, population.own, weights);
   const parts = { shares: engine.batch(1, count).assign(1), tempered: draws.logLikelihoods };
   const summaryOf = (blocks: readonly Batch[]): Conclusion["estimates"] =>
     summarise({ ...parts, blocks }, weights, { families: engine.indices(count) });

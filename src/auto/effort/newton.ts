@@ -2,19 +2,21 @@
 // two wide calls. The differences span a fixed share of the posterior's width, so a solver's noise does not upset them.
 
 import { EigenvalueDecomposition } from "ml-matrix";
-import { addMultiple, type Dense, dense, dot, fromRows, multiply, rowsOf } from "../../linear-algebra.ts";
+import { addMultiple, type Dense, dense, dot, fromRows, multiply, rowOf, rowsOf } from "../../linear-algebra.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
 import { range, sumOf } from "../../numerics.ts";
 import { activePart } from "../../subspace/subspace.ts";
 import { MatrixFlag } from "../../wasm/operations.ts";
+import { heightOf } from "../scouts/climb.ts";
 import { probeGradients, probeValues } from "../scouts/probing.ts";
 import { SETTINGS } from "../settings.ts";
 
 /** A place on the way to a peak, and Laplace's approximation there. */
 export interface Climber {
   readonly centre: Float64Array;
-  /** The log posterior, up to a constant. */
-  readonly height: number;
+  readonly logLikelihood: number;
+  /** The weight of the log prior in what it climbs. A peak far out in the prior is reached with a small one. */
+  readonly priorWeight: number;
   /** Orthonormal rows, and the sd along each. */
   readonly axes: Dense;
   readonly widths: Float64Array;
@@ -25,19 +27,19 @@ export interface Climber {
   readonly finds: number;
 }
 
-/** The height's gradient and its negative Hessian, along a climber's axes. */
+/** The log-likelihood's gradient and its negative Hessian, along a climber's axes. */
 interface Quadratic {
   readonly slopes: Float64Array;
   curvature(row: number, column: number): number;
 }
 
-const { spacing, trials, wall, mostGrowth, leastRise } = SETTINGS.effort.newton;
+const { spacing, trials, wall, shrinkage, leastRise, bold } = SETTINGS.effort.newton;
 
 export function stepPrice({ hasGradient }: Likelihood, size: number): number {
   return trials.length + (hasGradient ? 2 * size : (size * (size + 3)) / 2);
 }
 
-/** For each list of active points, their heights or their gradients, in one call. */
+/** For each list of active points, their log-likelihoods or the gradients of those, in one call. */
 export async function probe(
   likelihood: Likelihood,
   basis: Dense | undefined,
@@ -49,11 +51,8 @@ export async function probe(
   const answers = await engine.asyncScope(async () => {
     const active = engine.batchFrom(values, columns);
     const points = basis ? active.transform(basis, MatrixFlag.Transposed) : active;
-    if (isGradient)
-      return activePart(await probeGradients(likelihood, points), basis)
-        .sub(active)
-        .read();
-    return (await probeValues(likelihood, points)).addProduct(active.squaredNorm(), -0.5).read();
+    if (isGradient) return activePart(await probeGradients(likelihood, points), basis).read();
+    return (await probeValues(likelihood, points)).read();
   });
   let end = 0;
   return lists.map(({ length }) => {
@@ -82,9 +81,9 @@ function stencilOf(climber: Climber, hasGradient: boolean): Float64Array[] {
   return [...axes.map((axis) => along(1, axis)), ...axes.map((axis) => along(-1, axis)), ...pairs];
 }
 
-function fromHeights({ height, widths }: Climber, heights: Float64Array): Quadratic {
+function fromValues({ logLikelihood, widths }: Climber, values: Float64Array): Quadratic {
   const size = widths.length;
-  const rise = (index: number): number => (heights[index] > -Infinity ? heights[index] - height : -wall);
+  const rise = (index: number): number => (values[index] > -Infinity ? values[index] - logLikelihood : -wall);
   return {
     slopes: widths.map((width, axis) => (rise(axis) - rise(size + axis)) / (2 * spacing * width)),
     curvature(first, second) {
@@ -111,20 +110,26 @@ function fromGradients({ axes, widths }: Climber, values: Float64Array): Quadrat
 /** Turns a climber's axes to those of the quadratic, and lists the points that it might go to. */
 function turned(climber: Climber, { slopes, curvature }: Quadratic): { climber: Climber; trials: Float64Array[] } {
   const size = slopes.length;
-  const hessian = rowsOf(dense(size, size, curvature));
+  const { centre, priorWeight } = climber;
+  const hessian = rowsOf(
+    dense(size, size, (row, column) => curvature(row, column) + (row === column ? priorWeight : 0)),
+  );
   if (!Number.isFinite(sumOf(hessian.map((row) => dot(row, row))) + dot(slopes, slopes))) {
     return {
-      climber: { ...climber, widths: climber.widths.map((width) => width / mostGrowth) },
-      trials: [climber.centre],
+      climber: { ...climber, widths: climber.widths.map((width) => width * shrinkage) },
+      trials: [centre],
     };
   }
   const found = new EigenvalueDecomposition(hessian as unknown as number[][], { assumeSymmetric: true });
   const rotation = dense(size, size, (axis, row) => found.eigenvectorMatrix.get(row, axis));
   // At a saddle the step goes uphill all the same, and no direction is wider than the prior.
-  const precisions = Float64Array.from(found.realEigenvalues, (value) => Math.max(1, Math.abs(value)));
-  const newSlopes = rowsOf(rotation).map((axis) => dot(axis, slopes));
-  const next = { ...climber, axes: multiply(rotation, climber.axes), widths: precisions.map((value) => value ** -0.5) };
-  const longest = Math.sqrt(4 + dot(climber.centre, climber.centre));
+  const precisions = Float64Array.from(found.realEigenvalues, (value) => Math.max(priorWeight, Math.abs(value)));
+  const widths = precisions.map((value) => Math.max(1, value) ** -0.5);
+  const next = { ...climber, axes: multiply(rotation, climber.axes), widths };
+  const newSlopes = rowsOf(next.axes).map(
+    (axis, row) => dot(rowOf(rotation, row), slopes) - priorWeight * dot(axis, centre),
+  );
+  const longest = Math.sqrt(4 + dot(centre, centre));
   const points = trials.map(([length, damping]) => {
     const step = precisions.map((precision, axis) => newSlopes[axis] / (precision + damping));
     const scale = Math.min(length, (length * longest) / Math.sqrt(dot(step, step)));
@@ -141,18 +146,20 @@ export async function stepUp(
   const { hasGradient } = likelihood;
   const stencils = climbers.map((climber) => stencilOf(climber, hasGradient));
   const plans = (await probe(likelihood, basis, stencils, hasGradient)).map((answers, index) =>
-    turned(climbers[index], (hasGradient ? fromGradients : fromHeights)(climbers[index], answers)),
+    turned(climbers[index], (hasGradient ? fromGradients : fromValues)(climbers[index], answers)),
   );
   const lists = plans.map((plan) => plan.trials);
-  return (await probe(likelihood, basis, lists)).map((heights, index) => {
+  return (await probe(likelihood, basis, lists)).map((values, index) => {
     const { climber } = plans[index];
-    const height = Math.max(climber.height, ...heights);
-    return {
-      ...climber,
-      centre: lists[index][heights.indexOf(height)] ?? climber.centre,
-      height,
-      steps: climber.steps + 1,
-      rests: height < climber.height + leastRise ? climber.rests + 1 : 0,
-    };
+    const here = { point: climber.centre, logLikelihood: climber.logLikelihood };
+    const places = [here, ...lists[index].map((point, trial) => ({ point, logLikelihood: values[trial] }))];
+    const rises = places.map(
+      (place) => heightOf(place, climber.priorWeight) - heightOf(here, climber.priorWeight) || 0,
+    );
+    const rise = Math.max(...rises);
+    const { point: centre, logLikelihood } = places[rises.indexOf(rise)];
+    const next = { ...climber, centre, logLikelihood, steps: climber.steps + 1 };
+    if (climber.priorWeight === 1) return { ...next, rests: rise < leastRise ? climber.rests + 1 : 0 };
+    return rise < bold.leastRise || next.steps >= bold.mostSteps ? { ...next, priorWeight: 1 } : next;
   });
 }

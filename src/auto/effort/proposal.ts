@@ -1,7 +1,7 @@
 // The proposal of one round: a mixture of the prior, Laplace's approximation at each peak, and maps fitted to the
 // earlier rounds. Each part's share follows the posterior mass that it accounted for in the last round.
 
-import { type Dense, dense, entryOf, identity } from "../../linear-algebra.ts";
+import { type Dense, dense, entryOf, identity, scaled } from "../../linear-algebra.ts";
 import { sumOf } from "../../numerics.ts";
 import type { Run } from "../../smc/method.ts";
 import { activePart } from "../../subspace/subspace.ts";
@@ -14,6 +14,7 @@ import { drawFrom } from "../scouts/weigh.ts";
 import { SETTINGS } from "../settings.ts";
 import { transformOf } from "../transforms/approximation.ts";
 import { ORDERINGS } from "../transforms/fit-map.ts";
+import type { Affine } from "../transforms/map.ts";
 import { fitMixture, type Mixture } from "../transforms/mixture.ts";
 import { findModes } from "../transforms/modes.ts";
 import type { Climber } from "./newton.ts";
@@ -35,6 +36,24 @@ function mixtureOf(normals: readonly Normal[], shares: Float64Array): Mixture {
     },
   }));
   return { maps, shares: summingTo1(shares), degrees: PARTS.degrees + PARTS.degreesPerDirection * size };
+}
+
+/** The same maps from a reference with heavy tails, and a wider one. */
+function widened({ maps, shares }: Mixture): Mixture {
+  const { degrees, widening } = PARTS.heavy;
+  const wider = ({ mean, factor, inverse, logDeterminant }: Affine): Affine => ({
+    mean,
+    factor: scaled(factor, widening),
+    inverse: scaled(inverse, 1 / widening),
+    logDeterminant: logDeterminant + mean.length * Math.log(widening),
+  });
+  return {
+    maps: maps.map(({ outer, bend }) =>
+      bend ? { outer, bend: { ...bend, inner: wider(bend.inner) } } : { outer: wider(outer) },
+    ),
+    shares,
+    degrees,
+  };
 }
 
 function summingTo1(values: Float64Array): Float64Array {
@@ -72,7 +91,7 @@ export async function drawRound(
   basis: Dense | undefined,
   { peaks, rounds, claims }: { peaks: readonly Climber[]; rounds: readonly Round[]; claims: Float64Array },
   count: number,
-): Promise<{ round: Round; claims: Float64Array }> {
+): Promise<{ round: Round; claims: Float64Array; modes: number }> {
   const { likelihood, random } = run;
   const size = basis?.rows ?? likelihood.dimension;
   const origin = new Float64Array(size);
@@ -81,7 +100,7 @@ export async function drawRound(
   const masses = Float64Array.from(peaks, (peak) => Math.exp((logMassOf(peak) - logMassOf(peaks[0])) / 2));
   const laplace = peaks.length > 0 ? mixtureOf(peaks, masses) : prior;
   const maps = (rounds.length > 0 && (await learned(run, basis, rounds))) || laplace;
-  const parts = [prior, laplace, maps, { ...maps, degrees: PARTS.heavyDegrees }].map((mixture) => ({
+  const parts = [prior, laplace, maps, widened(maps)].map((mixture) => ({
     basis,
     mixture,
     bound: Infinity,
@@ -105,5 +124,6 @@ export async function drawRound(
   return {
     round: { points, logLikelihoods, logWeights, ess: ess || 0 },
     claims: ess > 0 ? weightedSums(logTerms.sub(logProposal).exp(), weights) : claims,
+    modes: maps.maps.length,
   };
 }

@@ -5,6 +5,7 @@ import { clamp, sumOf } from "../../numerics.ts";
 import type { Run } from "../../smc/method.ts";
 import { activePart } from "../../subspace/subspace.ts";
 import type { Batch } from "../../wasm/batch.ts";
+import { heightOf } from "../scouts/climb.ts";
 import { SETTINGS } from "../settings.ts";
 import { effortOf, evaluationsLeft } from "./allowance.ts";
 import { type Climber, probe, stepPrice, stepUp } from "./newton.ts";
@@ -13,8 +14,13 @@ const { shares, search } = SETTINGS.effort;
 
 export const hasSettled = ({ rests }: Climber): boolean => rests >= search.rests;
 
+const isTame = ({ priorWeight }: Climber): boolean => priorWeight === 1;
+
+const heightAt = ({ centre, logLikelihood, priorWeight }: Climber): number =>
+  heightOf({ point: centre, logLikelihood }, priorWeight);
+
 /** By Laplace's approximation, up to a constant. */
-export const logMassOf = ({ height, widths }: Climber): number => height + sumOf(widths.map(Math.log));
+export const logMassOf = (climber: Climber): number => heightAt(climber) + sumOf(climber.widths.map(Math.log));
 
 const affordableSteps = (run: Run, size: number): number =>
   Math.floor((evaluationsLeft(run) - shares.rounds * effortOf(run)) / stepPrice(run.likelihood, size));
@@ -35,11 +41,14 @@ export async function firstClimbers(
     .slice(0, count)
     .map((draw) => draws[draw]);
   if (centres.length === 0) return [];
-  const [heights] = await probe(run.likelihood, basis, [centres]);
+  const [values] = await probe(run.likelihood, basis, [centres]);
   const start = { axes: identity(size), widths: new Float64Array(size).fill(search.firstWidth), steps: 0, rests: 0 };
   return centres
-    .map((centre, index) => ({ ...start, centre, height: heights[index], finds: 1 }))
-    .filter(({ height }) => height > -Infinity);
+    .map((centre, index) => {
+      const priorWeight = index % SETTINGS.effort.newton.bold.every === 1 ? SETTINGS.climbs.boldPrior : 1;
+      return { ...start, centre, logLikelihood: values[index], priorWeight, finds: 1 };
+    })
+    .filter(({ logLikelihood }) => logLikelihood > -Infinity);
 }
 
 function isWithin({ centre, axes, widths }: Climber, point: Float64Array): boolean {
@@ -50,8 +59,10 @@ function isWithin({ centre, axes, widths }: Climber, point: Float64Array): boole
 /** Highest first. One that has come within the bulk of a higher one is counted with it. */
 function merged(climbers: readonly Climber[]): Climber[] {
   const kept: Climber[] = [];
-  for (const climber of climbers.toSorted((a, b) => b.height - a.height)) {
-    const at = kept.findIndex((other) => other.steps > 0 && isWithin(other, climber.centre));
+  for (const climber of climbers.toSorted((a, b) => heightAt(b) - heightAt(a))) {
+    const at = kept.findIndex(
+      (other) => other.steps > 0 && isTame(other) && isTame(climber) && isWithin(other, climber.centre),
+    );
     if (at < 0) kept.push(climber);
     else kept[at] = { ...kept[at], finds: kept[at].finds + climber.finds };
   }
@@ -77,6 +88,8 @@ export async function searchOn(
 
 /** Those with enough mass to matter, heaviest first. */
 export function peaksAmong(climbers: readonly Climber[]): Climber[] {
-  const sorted = climbers.filter(({ steps }) => steps > 0).sort((a, b) => logMassOf(b) - logMassOf(a));
+  const sorted = climbers
+    .filter((climber) => climber.steps > 0 && isTame(climber))
+    .sort((a, b) => logMassOf(b) - logMassOf(a));
   return sorted.filter((climber) => logMassOf(climber) > logMassOf(sorted[0]) - search.lightPeak);
 }
