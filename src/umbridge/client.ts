@@ -10,6 +10,9 @@ import { createTransport, type Reply, type Send } from "./transport.ts";
 const PASSING_STATUSES = [408, 429, 502, 503, 504];
 /** Status 500 is a model's exception, which may be down to one bad node but usually comes again. */
 const EXCEPTION_RETRIES = 2;
+const EXCEPTION_HINT =
+  " If the model raised an exception, the server's log has it. UM-Bridge's balancer also fails on a reply of -inf, nan" +
+  " or null, so give -1e300 for a likelihood of 0.";
 /** In seconds. */
 const LONGEST_WAIT = 60;
 
@@ -53,8 +56,9 @@ export class Client {
         if (value !== undefined) return value;
         throw new ActiveSmcError("server-failed", `${where} must give ${expected}, but gave ${excerpt(outcome.text)}.`);
       } else if (outcome.status !== 500 || attempts > retries || ++exceptions > EXCEPTION_RETRIES) {
-        const hint = outcome.status === 500 ? " If the model raised an exception, the server's log has it." : "";
-        const message = `${where} failed with status ${outcome.status} after ${tried}: ${excerpt(outcome.text)}.${hint}`;
+        const said = excerpt(outcome.exception || outcome.text);
+        const hint = outcome.status === 500 ? EXCEPTION_HINT : "";
+        const message = `${where} failed with status ${outcome.status} after ${tried}: ${said}.${hint}`;
         throw new ActiveSmcError("server-failed", message);
       }
       // Chance spreads out the requests that failed together. It has no bearing on any result.

@@ -10,6 +10,9 @@ import { type GaussianNoise, readNoise } from "./noise.ts";
 import { readOptions, type UmbridgeOptions } from "./options.ts";
 import { findModel, type ServedModel } from "./protocol.ts";
 
+/** UM-Bridge's balancer cannot pass on −∞, so a log-likelihood this low stands for it. */
+const IMPOSSIBLE = -1e300;
+
 type Task<Result> = (point: Parameters, signal: AbortSignal) => Promise<Result>;
 
 /** The log-likelihood and its gradient at one point. */
@@ -46,7 +49,8 @@ function pointLikelihood(
   return {
     async value(point, signal) {
       const output = await served.evaluate(flatten(point, sent), signal);
-      return noise ? noise.score(output, point).logLikelihood : output[0];
+      const logLikelihood = noise ? noise.score(output, point).logLikelihood : output[0];
+      return logLikelihood <= IMPOSSIBLE ? -Infinity : logLikelihood;
     },
     async gradient(point, signal) {
       const input = flatten(point, sent);

@@ -1,6 +1,8 @@
 import { checkKeys, checkNumber, checkPositive, checkSignal, checkWhole, invalidOption, optional } from "../checks.ts";
 import { describe, messageOf } from "../errors.ts";
+import { isList } from "../model/data.ts";
 import type { PriorBuilder } from "../model/recording.ts";
+import { tagOf } from "../realms.ts";
 
 /** A prior, and a UM-Bridge server that gives the likelihood. */
 export interface UmbridgeOptions {
@@ -80,12 +82,21 @@ function readHeaders(given: unknown): Record<string, string> {
   }
 }
 
+const JSON_TAGS = ["Object", "Number", "String", "Boolean", "Null", "Undefined"];
+
 /** A copy, so that a later change cannot alter the likelihood in mid-run. */
 function readConfig(given: unknown): object {
   checkKeys(given, Object.keys(given ?? {}), "config");
   const exact = (key: string, value: unknown): unknown => {
     if (typeof value === "number" && !Number.isFinite(value)) throw new Error(`${describe(key)} is ${value}`);
-    return value instanceof Float64Array ? [...value] : value;
+    if (isList(value)) return Array.from(value);
+    const tag = tagOf(value);
+    if (tag === "Set") return [...(value as Set<unknown>)];
+    if (tag === "Map" && [...(value as Map<unknown, unknown>).keys()].every((name) => typeof name === "string"))
+      return Object.fromEntries(value as Map<string, unknown>);
+    if (!JSON_TAGS.includes(tag))
+      throw new Error(`${describe(key)} is of type ${tag}${tag === "Map" ? ", with keys that are not strings" : ""}`);
+    return value;
   };
   try {
     return JSON.parse(JSON.stringify(given, exact));

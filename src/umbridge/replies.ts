@@ -39,7 +39,8 @@ export function readSizes(value: unknown): number[] | undefined {
 /** A reply for a message: the protocol's error if it holds one, and otherwise the start of its text. */
 export function excerpt(text: string): string {
   const { type, message } = Object(parseReply(text).error);
-  const said = typeof message === "string" ? `${type}: ${message}` : text.replace(/<[^<>]*>/g, " ");
+  const plain = text.trimStart().startsWith("<") ? text.replace(/<[^<>]*>/g, " ") : text;
+  const said = typeof message === "string" ? `${type}: ${message}` : plain;
   const line = said.replace(/\s+/g, " ").trim();
   return JSON.stringify(line.length > LONGEST_EXCERPT ? `${line.slice(0, LONGEST_EXCERPT)}…` : line);
 }

@@ -36,7 +36,7 @@ export async function serve(context, changes = {}) {
     server.closeAllConnections();
   });
   const bodiesOf = (name) => requests.filter(({ call }) => call === name).map(({ body }) => body);
-  return { url: `http://127.0.0.1:${server.address().port}`, routes, requests, bodiesOf };
+  return { url: `http://127.0.0.1:${server.address().port}`, server, routes, requests, bodiesOf };
 }
 
 /** A whole run in few requests. */
