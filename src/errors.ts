@@ -1,3 +1,5 @@
+import { isPromise } from "./realms.ts";
+
 /** The stable codes of {@link ActiveSmcError}. docs/errors.md gives each one's cause and cure. */
 export type ErrorCode =
   | "invalid-model"
@@ -30,7 +32,7 @@ export class ActiveSmcError extends Error {
   /** The point at which a likelihood failed, by parameter name. */
   readonly parameters?: Record<string, number | Float64Array>;
   /** When a run stops, its last completed stage. Pass it as the option `resume`. */
-  declare readonly checkpoint?: Uint8Array;
+  declare readonly checkpoint?: Uint8Array<ArrayBuffer>;
 
   constructor(
     code: ErrorCode,
@@ -48,10 +50,11 @@ export function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
   if (typeof value === "function") return "a function";
   if (Array.isArray(value) || ArrayBuffer.isView(value)) return "an array";
-  if (value instanceof Promise) return "a promise";
+  if (isPromise(value)) return "a promise";
   return typeof value === "object" && value !== null ? "an object" : String(value);
 }
 
 export function messageOf(cause: unknown): string {
-  return cause instanceof Error ? cause.message : describe(cause);
+  const { message } = Object(cause) as { message?: unknown };
+  return typeof message === "string" ? message : describe(cause);
 }

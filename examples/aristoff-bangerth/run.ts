@@ -1,16 +1,18 @@
 // The benchmark of Aristoff and Bangerth (SIAM Review 65(4), 2023): 64 coefficients of a PDE from 169 measurements.
+import { availableParallelism } from "node:os";
 import { parseArgs } from "node:util";
 import { type Fit, type SampleOptions, sample } from "active-smc";
 import { formatTable, progressBar } from "../support/terminal.ts";
 import { FOLDER_VARIABLE, type PublishedMean, readWellDeterminedMeans } from "./benchmark.ts";
 import { compareWithTestVectors } from "./check.ts";
 
-const USAGE = `Usage: npx tsx examples/aristoff-bangerth/run.ts <folder> [--particles N] [--moves N] [--seed N] [--check]
+const USAGE = `Usage: npx tsx examples/aristoff-bangerth/run.ts <folder> [--particles N] [--moves N] [--seed N] [--workers N] [--check]
 
   <folder>     holds data.json, reference.json and test_vectors.json
   --particles  default: the sampler's own
-  --moves      in each stage; left out, they adapt, which is very slow here. Try --particles 320 --moves 5
+  --moves      in each stage; it makes the run start from the prior, which is very slow here
   --seed       default: 1
+  --workers    threads; default: the machine's cores
   --check      compares the model with the test vectors, and samples nothing`;
 
 function check(folder: string): void {
@@ -64,6 +66,7 @@ async function main(): Promise<void> {
       particles: { type: "string" },
       moves: { type: "string" },
       seed: { type: "string", default: "1" },
+      workers: { type: "string", default: String(availableParallelism()) },
       check: { type: "boolean" },
       help: { type: "boolean" },
     },
@@ -72,7 +75,7 @@ async function main(): Promise<void> {
   if (positionals.length !== 1) throw new Error(USAGE);
   if (values.check) return check(positionals[0]);
   const [particles, moves] = [values.particles, values.moves].map((text) => (text === undefined ? text : Number(text)));
-  await infer(positionals[0], { particles, moves, seed: Number(values.seed) });
+  await infer(positionals[0], { particles, moves, seed: Number(values.seed), workers: Number(values.workers) });
 }
 
 await main().catch((error: Error) => {

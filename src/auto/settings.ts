@@ -46,8 +46,11 @@ export const SETTINGS = {
     /** A trajectory is lengthened if it leaves more correlation than this, up to this many quarter turns. */
     correlation: 0.6,
     longest: 6,
-    /** A cheap model goes on until its worst effective size is this, or it has done half a second's operations. */
-    precise: { size: 2500, work: 3e8, perDimension: 40, numbers: 2 ** 22 },
+    /**
+     * A cheap model goes on until its worst effective size is this, or it has done half a second's operations. A
+     * callback may take `overPath` times the gradients that it took to reach the posterior.
+     */
+    precise: { size: 2500, overPath: 2, work: 3e8, perDimension: 40, numbers: 2 ** 22 },
     /** The last rounds may end when they have reached all of one row. `numbers` are those that the fit holds. */
     enough: [
       { draws: 16_384, gradients: 0, numbers: 0 },

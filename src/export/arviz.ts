@@ -72,7 +72,7 @@ const columnsOf = (reader: Pick<RowReader, "elements">): Float64Array[] =>
   Array.from(reader.elements(), ([, values]) => values.slice());
 
 /**
- * JSON text with the `data` and `attrs` that ArviZ 1's `from_dict` takes. Values that are not finite are written
+ * JSON text with the `data` and `attrs` for ArviZ's `from_dict`, as docs/export.md shows. Values that are not finite are written
  * `NaN` and `Infinity`, as Python's `json` reads them.
  */
 export function toArviz(fit: Fit, options: ArvizOptions = {}): string {

@@ -1,5 +1,7 @@
 // Calls a user's functions on many points, and checks what they return.
+
 import { ActiveSmcError, describe, messageOf } from "../errors.ts";
+import { isPromise } from "../realms.ts";
 import { isList } from "./data.ts";
 import type { Host } from "./model.ts";
 import { formatParameters, namer, type Parameters, widthOf } from "./parameters.ts";
@@ -28,7 +30,7 @@ function store(
   quantities: readonly Quantity[],
   out: Float64Array,
 ): string | undefined {
-  if (result instanceof Promise) {
+  if (isPromise(result)) {
     result.catch(() => {});
     return `a promise. For asynchronous work, use the batched form, ${isGradient ? "gradients" : "logLikelihoods"}.`;
   }

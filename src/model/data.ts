@@ -7,7 +7,7 @@ import type { Dense } from "../linear-algebra.ts";
 export type Numbers = ArrayLike<number | boolean | bigint>;
 
 export function isList(value: unknown): value is ArrayLike<unknown> {
-  return Array.isArray(value) || (ArrayBuffer.isView(value) && !(value instanceof DataView));
+  return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
 }
 
 function toNumber(value: unknown, allowInfinite: boolean, where: () => string): number {

@@ -1,5 +1,7 @@
 // Quantities that are made from a fit's draws after its run, as a Stan program's generated quantities are.
+
 import { bytesOf, crc32 } from "../crc32.ts";
+import { encodeText } from "../utf8.ts";
 import type { Batch } from "../wasm/batch.ts";
 import type { Random } from "../wasm/random.ts";
 import type { TapeRunner } from "../wasm/tapes.ts";
@@ -16,10 +18,7 @@ export interface Generation {
 
 /** A checksum of the program, but for its spaces, and of its data. */
 export function fingerprintOf({ text, data }: Generation): number {
-  return data.reduce(
-    (sum, { values }) => crc32(bytesOf(values), sum),
-    crc32(new TextEncoder().encode(text.replace(/\s/g, ""))),
-  );
+  return data.reduce((sum, { values }) => crc32(bytesOf(values), sum), crc32(encodeText(text.replace(/\s/g, ""))));
 }
 
 /** From a row for each element of the model's own quantities, to a row for each generated element. */

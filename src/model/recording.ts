@@ -3,6 +3,7 @@
 import { ActiveSmcError, describe } from "../errors.ts";
 import { checkLimit } from "../limits.ts";
 import { LOG_ROOT_TWO_PI } from "../numerics.ts";
+import { isPromise } from "../realms.ts";
 import { Distribution, domainGuards, type Observations, repeat, type Whitening } from "./distributions/distribution.ts";
 import { Expression, type Operand, toExpression } from "./expression.ts";
 import { createNode, foreignExpression, type Node, withinLimits } from "./graph/node.ts";
@@ -186,7 +187,7 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
 
   try {
     const result: unknown = withinLimits(() => collectSolves(recording.solves, () => build(builder)));
-    if (result instanceof Promise) {
+    if (isPromise(result)) {
       result.catch(() => {});
       throw invalid("A model's definition cannot be async. Load the data first, then define the model.");
     }

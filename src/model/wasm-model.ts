@@ -1,4 +1,5 @@
 import { ActiveSmcError, describe, messageOf } from "../errors.ts";
+import { isWasmModule, tagOf } from "../realms.ts";
 import { isList, readNumbers } from "./data.ts";
 import { externalModel } from "./external-model.ts";
 import type { Model } from "./model.ts";
@@ -33,7 +34,7 @@ async function checkExports(module: WebAssembly.Module): Promise<boolean> {
     throw invalid(`could not start the module: ${messageOf(cause)}.`, cause);
   });
   const found = `It exports ${Object.keys(exports).join(", ") || "nothing"}.`;
-  if (!(exports.memory instanceof WebAssembly.Memory)) throw invalid(`needs the module to export its memory. ${found}`);
+  if (tagOf(exports.memory) !== "WebAssembly.Memory") throw invalid(`needs the module to export its memory. ${found}`);
   for (const [name, arity] of Object.entries(ARITIES)) {
     const given = exports[name];
     if (typeof given === "function" ? given.length === arity : name === "gradients" && !given) continue;
@@ -53,12 +54,11 @@ export async function wasmModel(definition: WasmDefinition): Promise<Model> {
   if (!isList(numbers)) throw invalid(`needs an array of numbers as data, not ${describe(numbers)}.`);
   const data = numbers.length > 0 ? readNumbers(numbers, "wasmModel's data") : new Float64Array(0);
   const given = definition.module;
-  const module =
-    given instanceof WebAssembly.Module
-      ? given
-      : await WebAssembly.compile(given as BufferSource).catch((cause) => {
-          throw invalid(`could not compile the module: ${messageOf(cause)}.`, cause);
-        });
+  const module = isWasmModule(given)
+    ? given
+    : await WebAssembly.compile(given as BufferSource).catch((cause) => {
+        throw invalid(`could not compile the module: ${messageOf(cause)}.`, cause);
+      });
   return externalModel({
     prior: (builder) => definition.prior(builder),
     rows: 0,

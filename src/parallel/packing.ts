@@ -1,4 +1,5 @@
 // Carries batches between engines, in their own layout.
+import { isRecord } from "../realms.ts";
 import { Batch, ROW_BYTES, TILE } from "../wasm/batch.ts";
 import type { Engine } from "../wasm/engine.ts";
 import type { Buffers } from "./protocol.ts";
@@ -36,7 +37,7 @@ function rebuild(value: unknown, replace: (part: unknown) => unknown): unknown {
   const replaced = replace(value);
   if (replaced) return replaced;
   if (Array.isArray(value)) return value.map((part) => rebuild(part, replace));
-  if (value?.constructor !== Object) return value;
+  if (!isRecord(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, rebuild(part, replace)]));
 }
 

@@ -1,19 +1,18 @@
 import * as Plot from "@observablehq/plot";
+import * as standIn from "linkedom/worker";
 import { invalidOption } from "../checks.ts";
 import { ActiveSmcError, describe } from "../errors.ts";
 import { COLOURS, FONT, SVG_NAMESPACE } from "./theme.ts";
 
-/** Node's stand-in for the DOM is asked for at run time, so that no bundler meets an import of it. */
+/** The field "browser" of package.json leaves the stand-in out of the builds for pages. */
 function hostDocument(): Document {
   if (typeof document !== "undefined") return document;
-  try {
-    const load = globalThis.process.getBuiltinModule("module").createRequire(import.meta.url);
-    const { parseHTML } = load("linkedom") as typeof import("linkedom");
-    return parseHTML("<!doctype html><html><body></body></html>").document;
-  } catch (cause) {
-    const cure = "Node needs the package linkedom. In a browser, draw on the page and not in a worker.";
-    throw new ActiveSmcError("unsupported-host", `Drawing needs a DOM, and this host has none. ${cure}`, { cause });
-  }
+  const { parseHTML } = { ...standIn };
+  if (parseHTML) return parseHTML("<!doctype html><html><body></body></html>").document;
+  throw new ActiveSmcError(
+    "unsupported-host",
+    'Drawing needs a DOM, and this host has none. In a browser, draw on the page and not in a worker. Bundle a server for the platform "node".',
+  );
 }
 
 /** Draws a plot as the text of a standalone SVG file, in Node or in a browser. */

@@ -1,6 +1,7 @@
 import { checkKeys, invalidOption } from "../checks.ts";
 import { describe } from "../errors.ts";
 import { useWorkerFactory, type WorkerLike } from "../parallel/thread.ts";
+import { isWasmModule } from "../realms.ts";
 import { useKernels } from "../wasm/kernels.ts";
 
 /** For hosts that forbid what the library does by default. */
@@ -15,7 +16,7 @@ export interface Configuration {
 export function configure(configuration: Configuration): void {
   const { engine, createWorker } = checkKeys(configuration, ["engine", "createWorker"], "configure");
   const isEngine = (module: unknown): module is WebAssembly.Module =>
-    module instanceof WebAssembly.Module && WebAssembly.Module.exports(module).some(({ name }) => name === "runTape");
+    isWasmModule(module) && WebAssembly.Module.exports(module).some(({ name }) => name === "runTape");
   if (engine !== undefined && !isEngine(engine)) {
     throw invalidOption(`engine must be a WebAssembly.Module of active-smc/engine.wasm, not ${describe(engine)}.`);
   }

@@ -48,7 +48,10 @@ export interface SampleOptions {
   workers?: number;
   signal?: AbortSignal;
   /** Called after each stage. A promise that it returns is awaited. `run` has two of a `Sampler`'s methods. */
-  onStage?: (stage: Stage, run: { checkpoint(): Uint8Array; particles(count?: number): Parameters[] }) => unknown;
+  onStage?: (
+    stage: Stage,
+    run: { checkpoint(): Uint8Array<ArrayBuffer>; particles(count?: number): Parameters[] },
+  ) => unknown;
   /** A checkpoint to go on from. The model and the options must be those that made it; the seed may be left out. */
   resume?: Uint8Array | ArrayBuffer;
   /** In Node, the path of a checkpoint file. The run resumes from it if it exists, and replaces it after each stage. */

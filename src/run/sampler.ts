@@ -115,7 +115,7 @@ export class Sampler {
       if (options.checkpoint !== undefined) error.message += ` The file ${options.checkpoint} was left as it is.`;
       // An abort or a failing likelihood can also stop the check, and the run then stands where it stood.
       if (["aborted", "callback-failed", "server-unavailable", "server-failed"].includes(error.code)) {
-        attachCheckpoint(error, () => (ArrayBuffer.isView(stored) ? bytesOf(stored) : new Uint8Array(stored)));
+        attachCheckpoint(error, () => (ArrayBuffer.isView(stored) ? bytesOf(stored) : new Uint8Array(stored)).slice());
       }
       throw error;
     }
@@ -173,7 +173,7 @@ export class Sampler {
   }
 
   /** The run as of its last completed stage. The option `resume` takes it up again, to the same bits. */
-  checkpoint(): Uint8Array {
+  checkpoint(): Uint8Array<ArrayBuffer> {
     if (this.#isReleased)
       throw new ActiveSmcError("invalid-state", "The run has ended. Call checkpoint inside onStage, or use saveFit.");
     return writeCheckpoint(this.#likelihood, this.#standing);

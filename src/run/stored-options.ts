@@ -2,10 +2,10 @@
 
 import { ActiveSmcError, describe } from "../errors.ts";
 import type { ModelSource } from "../model/model.ts";
+import { isRecord } from "../realms.ts";
 import type { Settings } from "../smc/settings.ts";
 import type { StoredOptions } from "../storage/checkpoint.ts";
 import { Damage } from "../storage/container.ts";
-import { isRecord } from "../storage/document.ts";
 import { mismatch } from "../storage/fingerprint.ts";
 import type { SampleOptions } from "./options.ts";
 import { appliesTo, readSettings } from "./read-options.ts";

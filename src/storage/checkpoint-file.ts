@@ -15,10 +15,30 @@ export interface CheckpointFile {
 const MOST_READ = 2 ** 30;
 const PARTIAL = /^\.\d+-[a-z\d]*\.partial$/;
 
+/** On Windows, a virus scanner or an indexer that has a file open makes a rename fail for a moment. */
+const PASSING = ["EPERM", "EBUSY", "EACCES"];
+/** In milliseconds. The waits double, and come to about five seconds. */
+const [FIRST_WAIT, LAST_WAIT] = [10, 2560];
+/** Linux follows no more links than this. */
+const MOST_LINKS = 40;
+
+const codeOf = (error: unknown): string => (error as { code: string }).code;
+
+async function patiently(action: () => Promise<void>): Promise<void> {
+  for (let wait = FIRST_WAIT; ; wait *= 2) {
+    try {
+      return await action();
+    } catch (error) {
+      if (wait > LAST_WAIT || !PASSING.includes(codeOf(error))) throw error;
+      await new Promise((resolve) => setTimeout(resolve, wait));
+    }
+  }
+}
+
 const ignore = (): undefined => undefined;
 
 function ifMissing(error: unknown): undefined {
-  if ((error as { code?: string }).code !== "ENOENT") throw error;
+  if (codeOf(error) !== "ENOENT") throw error;
   return undefined;
 }
 
@@ -37,8 +57,15 @@ export async function openCheckpointFile(given: string): Promise<CheckpointFile>
     const message = `Could not ${action} the checkpoint file ${given}: ${messageOf(cause)}. Check its folder, its permissions and the free space.`;
     throw new ActiveSmcError("storage-failed", message, { cause });
   };
-  // A link is followed and stays a link, and a later change of working folder moves nothing.
-  const path = await files.realpath(given).catch(() => paths.resolve(given));
+  // A link is followed and stays a link, even if its file is yet to be made. A later change of working folder moves nothing.
+  let path = given;
+  for (let links = 0; links < MOST_LINKS; links++) {
+    const parent = await files.realpath(paths.dirname(path)).catch(() => paths.dirname(path));
+    path = paths.resolve(parent, paths.basename(path));
+    const target = await files.readlink(path).catch(ignore);
+    if (target === undefined) break;
+    path = paths.resolve(parent, target);
+  }
   const [folder, name] = [paths.dirname(path), paths.basename(path)];
 
   const read = async (): Promise<Uint8Array | undefined> => {
@@ -62,6 +89,8 @@ export async function openCheckpointFile(given: string): Promise<CheckpointFile>
   const flush = async (target: string, flags: string, bytes?: Uint8Array, mode?: number): Promise<void> => {
     const handle = await files.open(target, flags, mode);
     try {
+      // The umask narrows the mode that a file is opened with. Some file systems have no modes.
+      if (mode !== undefined) await handle.chmod(mode).catch(ignore);
       if (bytes) await handle.writeFile(bytes);
       await handle.sync();
     } finally {
@@ -74,7 +103,7 @@ export async function openCheckpointFile(given: string): Promise<CheckpointFile>
     const partial = `${path}.${process.pid}-${Math.random().toString(36).slice(2, 10)}.partial`;
     try {
       await flush(partial, "wx", bytes, (await files.stat(path).catch(ifMissing))?.mode);
-      await files.rename(partial, path);
+      await patiently(() => files.rename(partial, path));
     } catch (error) {
       await files.unlink(partial).catch(ignore);
       throw error;

@@ -41,7 +41,7 @@ interface Document extends Omit<Standing, "settings"> {
   readonly scales?: Float64Array;
 }
 
-export function writeCheckpoint(likelihood: Likelihood, { options, state }: Standing): Uint8Array {
+export function writeCheckpoint(likelihood: Likelihood, { options, state }: Standing): Uint8Array<ArrayBuffer> {
   const probe = probeOf(likelihood, state?.population);
   const document: Document = {
     model: outlineOf(likelihood),
@@ -54,7 +54,7 @@ export function writeCheckpoint(likelihood: Likelihood, { options, state }: Stan
 }
 
 /** The property is not enumerable, so that logging the error does not print the bytes. */
-export function attachCheckpoint(error: ActiveSmcError, make: () => Uint8Array): void {
+export function attachCheckpoint(error: ActiveSmcError, make: () => Uint8Array<ArrayBuffer>): void {
   try {
     Object.defineProperty(error, "checkpoint", { value: make(), configurable: true });
   } catch (failure) {

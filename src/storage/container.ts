@@ -1,7 +1,9 @@
 // What every stored format shares: a signature, a checksum, a version and tagged sections. See docs/formats.md.
+
 import { invalidOption } from "../checks.ts";
 import { bytesOf, crc32 } from "../crc32.ts";
 import { ActiveSmcError, describe } from "../errors.ts";
+import { tagOf } from "../realms.ts";
 
 /** A release reads every version up to its own. Raise one only for a change that an older reader would misread. */
 const FORMATS = {
@@ -48,7 +50,7 @@ export function bufferOf(bytes: Uint8Array): ArrayBuffer {
   return new Uint8Array(bytes).buffer;
 }
 
-function allocate(format: Format, length: number): Uint8Array {
+function allocate(format: Format, length: number): Uint8Array<ArrayBuffer> {
   try {
     return new Uint8Array(length);
   } catch (cause) {
@@ -57,7 +59,7 @@ function allocate(format: Format, length: number): Uint8Array {
   }
 }
 
-export function writeContainer(format: Format, drafts: readonly Draft[]): Uint8Array {
+export function writeContainer(format: Format, drafts: readonly Draft[]): Uint8Array<ArrayBuffer> {
   const length = drafts.reduce((sum, draft) => sum + SECTION_HEADER_BYTES + padded(draft.length), HEADER_BYTES);
   const bytes = allocate(format, length);
   const view = viewOf(bytes);
@@ -78,8 +80,7 @@ export function writeContainer(format: Format, drafts: readonly Draft[]): Uint8A
 
 function readBytes(format: Format, given: unknown): Uint8Array {
   if (ArrayBuffer.isView(given)) return bytesOf(given);
-  // The tag, unlike instanceof, also knows a buffer from another frame or context.
-  if (Object.prototype.toString.call(given) === "[object ArrayBuffer]") return new Uint8Array(given as ArrayBuffer);
+  if (tagOf(given) === "ArrayBuffer") return new Uint8Array(given as ArrayBuffer);
   throw invalidOption(
     `A ${format} must be given as a Uint8Array or an ArrayBuffer, not ${describe(given)}. ` +
       "Read the file first, with no text encoding, and await the result.",

@@ -2,6 +2,8 @@
 // object with the key "$".
 
 import { bytesOf } from "../crc32.ts";
+import { isRecord, tagOf } from "../realms.ts";
+import { decodeText, encodeText } from "../utf8.ts";
 import { Batch } from "../wasm/batch.ts";
 import type { Engine } from "../wasm/engine.ts";
 import { bufferOf, Damage, type Draft, draftOf, onlySection, type Section } from "./container.ts";
@@ -20,10 +22,6 @@ export class StoredBatch {
   ) {
     this.count = values.length / rows;
   }
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 }
 
 function mapParts(value: unknown, change: (part: unknown) => unknown): unknown {
@@ -60,16 +58,16 @@ export function writeDocument(document: object): Draft[] {
     if (value === null || typeof value === "string" || typeof value === "boolean") return value;
     if (value instanceof Batch) return { $: "batch", index: place(value), rows: value.rows };
     if (Array.isArray(value) || (isRecord(value) && !("$" in value))) return mapParts(value, encode);
-    const kind = Object.entries(ARRAYS).find(([, type]) => value instanceof type);
+    const kind = Object.entries(ARRAYS).find(([, type]) => tagOf(value) === type.name);
     if (kind) return { $: kind[0], index: place(value as ArrayBufferView) };
     throw new TypeError("Only plain data, typed arrays and batches can be stored.");
   };
-  return [draftOf("JSON", new TextEncoder().encode(JSON.stringify(encode(document)))), ...drafts];
+  return [draftOf("JSON", encodeText(JSON.stringify(encode(document)))), ...drafts];
 }
 
 function parse(bytes: Uint8Array): unknown {
   try {
-    return JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(bufferOf(bytes)));
+    return JSON.parse(decodeText(bufferOf(bytes), "utf-8", true));
   } catch {
     throw new Damage("its JSON section cannot be parsed");
   }

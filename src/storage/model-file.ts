@@ -65,7 +65,7 @@ function readCompiled(sections: readonly Section[]): CompiledModel {
 }
 
 /** A model from `defineModel` as bytes, data included, which `loadModel` opens in this and every later release. */
-export function saveModel(model: Model): Uint8Array {
+export function saveModel(model: Model): Uint8Array<ArrayBuffer> {
   const source = sourceOf(model);
   const compiled = compiledModel(source);
   if (!compiled) {

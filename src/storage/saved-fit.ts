@@ -83,7 +83,7 @@ const FIT = is.record<FitData>(
 );
 
 /** The whole fit as bytes, which `loadFit` opens in this and every later release. */
-export function saveFit(fit: Fit): Uint8Array {
+export function saveFit(fit: Fit): Uint8Array<ArrayBuffer> {
   return writeContainer("saved fit", writeDocument(Fit.dataOf(fit)));
 }
 

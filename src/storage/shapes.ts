@@ -1,13 +1,15 @@
 // Checks on stored data. A checksum finds accidents; these keep whatever passes it from reaching a kernel or a loop.
+
 import type { StageRecord } from "../fit/stage.ts";
 import { MOST_AXES } from "../limits.ts";
 import type { Dense } from "../linear-algebra.ts";
 import type { Quantity } from "../model/recording.ts";
+import { isRecord } from "../realms.ts";
 import type { EigenvalueRanges } from "../subspace/bootstrap.ts";
 import type { SubspaceRecord } from "../subspace/subspace.ts";
 import type { Warning } from "../warnings.ts";
 import { Damage } from "./container.ts";
-import { isRecord, StoredBatch } from "./document.ts";
+import { StoredBatch } from "./document.ts";
 
 /** Throws if a value does not have the shape. `path` names it in the message. */
 export type Shape = (value: unknown, path: string) => void;

@@ -21,6 +21,7 @@ import { sumOf } from "../numerics.ts";
 import type { ActiveKernel, Estimator } from "../paper/moves/active-move.ts";
 import type { InactiveProposal } from "../paper/moves/inactive-proposal.ts";
 import type { InnerStep } from "../paper/moves/inner-smc.ts";
+import { isRecord } from "../realms.ts";
 import type { NestedParticles } from "../smc/cloud.ts";
 import type { Population, State } from "../smc/method.ts";
 import type { Settings } from "../smc/settings.ts";
@@ -28,7 +29,6 @@ import type { Target } from "../smc/target.ts";
 import { batchTarget } from "../smc/tempering.ts";
 import { activeBasis, type SubspaceRecord } from "../subspace/subspace.ts";
 import type { StoredBatch } from "./document.ts";
-import { isRecord } from "./document.ts";
 import { effortShape } from "./effort-shape.ts";
 import * as is from "./shapes.ts";
 

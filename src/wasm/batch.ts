@@ -245,7 +245,7 @@ function strideOf(operand?: BatchOperand): number {
 
 function rowsOf(operand?: BatchOperand): number {
   if (operand instanceof Batch) return operand.rows;
-  return operand instanceof Float64Array ? operand.length : 1;
+  return typeof operand === "object" ? operand.length : 1;
 }
 
 /** The rows of several batches, one after another. */

@@ -1,3 +1,4 @@
+import { isRecord } from "../realms.ts";
 import { Batch, ROW_BYTES, TILE } from "./batch.ts";
 import { type Allocation, Heap } from "./heap.ts";
 import { instantiateKernels, type Kernels } from "./kernels.ts";
@@ -11,8 +12,8 @@ function collectAllocations(value: unknown, found: Allocation[]): Allocation[] {
   if (typeof value !== "object" || value === null) return found;
   if (value instanceof Batch) found.push(value.allocation);
   else if (Array.isArray(value)) for (const part of value) collectAllocations(part, found);
-  else if (value.constructor === Object) {
-    for (const key in value) collectAllocations((value as Record<string, unknown>)[key], found);
+  else if (isRecord(value)) {
+    for (const key in value) collectAllocations(value[key], found);
   }
   return found;
 }

@@ -41,21 +41,23 @@ export type Kernels = { memory: Memory } & Record<
 
 let compiled: Promise<WebAssembly.Module> | undefined;
 
-/** `Response` would do this, but Node takes long to load it. */
-async function readAll(stream: ReadableStream<Uint8Array<ArrayBuffer>>): Promise<ArrayBuffer> {
-  const chunks: Uint8Array<ArrayBuffer>[] = [];
-  const reader = stream.getReader();
-  for (let read = await reader.read(); !read.done; read = await reader.read()) chunks.push(read.value);
-  return new Blob(chunks).arrayBuffer();
+/** A test runner's DOM has Node's modules, but often no streams. */
+async function inflate(bytes: Uint8Array<ArrayBuffer>): Promise<BufferSource> {
+  const zlib = globalThis.process?.getBuiltinModule?.("zlib");
+  if (zlib) return zlib.inflateSync(bytes);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
 }
 
 async function compile(): Promise<WebAssembly.Module> {
   const text = atob(deflatedKernels);
-  const bytes = new Uint8Array(text.length);
-  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  const deflated = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) deflated[index] = text.charCodeAt(index);
+  const bytes = await inflate(deflated).catch((cause) => {
+    const message = `This host cannot unpack the kernels: ${messageOf(cause)}. Pass active-smc/engine.wasm to configure.`;
+    throw new ActiveSmcError("unsupported-host", message, { cause });
+  });
   try {
-    const inflated = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-    return await WebAssembly.compile(await readAll(inflated));
+    return await WebAssembly.compile(bytes);
   } catch (cause) {
     throw new ActiveSmcError(
       "unsupported-host",

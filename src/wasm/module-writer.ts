@@ -1,5 +1,6 @@
 // Writes WebAssembly's binary format, as far as fusion.ts needs it. Instructions have the names of the text format:
 // `local.get(0)` gives the bytes of `local.get 0`.
+import { encodeText } from "../utf8.ts";
 
 export type Bytes = readonly number[];
 
@@ -35,7 +36,7 @@ const BYTE_ALIGNED = 0;
 const whole = (value: number): number[] => (value < 64 ? [value] : [(value & 127) | 128, ...whole(value >>> 7)]);
 const sized = (bytes: Bytes): Bytes => whole(bytes.length).concat(bytes);
 const list = (items: readonly Bytes[]): Bytes => whole(items.length).concat(items.flat());
-const text = (name: string): Bytes => sized([...new TextEncoder().encode(name)]);
+const text = (name: string): Bytes => sized([...encodeText(name)]);
 const section = (id: Section, items: readonly Bytes[]): Bytes => [id as number].concat(sized(list(items)));
 
 const plain = (opcode: number): Bytes => [opcode];

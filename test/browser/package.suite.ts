@@ -1,4 +1,5 @@
 // The packed tarball in a browser: through Vite, through esbuild and with no bundler, none of them configured.
+
 import assert from "node:assert/strict";
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -9,6 +10,7 @@ import { buildSync } from "esbuild";
 import * as vite from "vite";
 import { install, pack, root, snapshot } from "../package/support.ts";
 import { counts, exposures, prior } from "./app/data.js";
+import { playInFirefox } from "./firefox.ts";
 import { HOST, launch, openPage, serve, workersEnd } from "./support.ts";
 
 const STRICT = "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'";
@@ -25,7 +27,7 @@ before(() => {
     app,
     "--ignore-scripts",
     pack(repository),
-    `@observablehq/plot@${manifest.peerDependencies["@observablehq/plot"]}`,
+    `@observablehq/plot@${manifest.dependencies["@observablehq/plot"]}`,
   );
   cpSync(new URL("app", import.meta.url), app, { recursive: true });
   for (const [page, script] of Object.entries({ index: "bundled", esbuild: "out/bundled", plain: "plain" })) {
@@ -150,6 +152,20 @@ for (const [name, start] of Object.entries(BUNDLERS)) {
     );
   });
 }
+
+describe("Firefox", () => {
+  test("one worker and two give the known answer, to the same bits", async (context) => {
+    assertOneAndTwo(await playInFirefox(context, app, "plain.html?oneAndTwo"));
+  });
+
+  test("a bundle draws the plots and the report", async (context) => {
+    buildSync({ absWorkingDir: app, entryPoints: ["bundled.js"], bundle: true, outdir: "out" });
+    const { error, spectrum, report } = await playInFirefox(context, app, "esbuild.html?pictures");
+    assert.equal(error, undefined);
+    assert.match(spectrum, /^<svg.*1 active, 5 inactive/s);
+    assert.ok(report.split("<svg").length > 10);
+  });
+});
 
 test("every entry of the package has a build for browsers", () => {
   const modules = Object.entries(manifest.exports).filter(([name]) => !/\.(wasm|js|json)$/.test(name));

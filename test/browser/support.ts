@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import { extname, join } from "node:path";
+import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "playwright-core";
 
@@ -19,8 +20,9 @@ export function launch() {
 }
 
 /** Serves a folder for the length of a test, with no header but the type, any policy and `headers`. Returns its URL. */
-export async function serve(context, folder, policy, headers = {}) {
+export async function serve(context, folder, policy, headers = {}, onPost = undefined) {
   const server = createServer(async (request, response) => {
+    if (request.method === "POST") onPost?.(await text(request));
     const path = new URL(request.url, `http://${HOST}`).pathname.replace(/\/$/, "/index.html");
     const body = await readFile(join(folder, path)).catch(() => undefined);
     for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);

@@ -77,11 +77,15 @@ const stems = all.map((fit, index) => {
   return stem;
 });
 
-for (const release of Object.keys(RELEASES)) {
-  describe(`ArviZ ${release}`, () => {
+for (const [release, format] of [
+  ["0.23.4", "CSV"],
+  ["0.23.4", "JSON"],
+  ["1.3.0", "JSON"],
+]) {
+  describe(`ArviZ ${release}, from the ${format}`, () => {
     let read = [];
     before(() => {
-      const output = JSON.parse(run(root, pythonWith(release), "-X", "utf8", "test/export/read.py", ...stems));
+      const output = JSON.parse(run(root, pythonWith(release), "-X", "utf8", "test/export/read.py", format, ...stems));
       assert.equal(output.version, release);
       read = output.fits;
     });
@@ -112,7 +116,7 @@ for (const release of Object.keys(RELEASES)) {
       });
     });
 
-    // Only the JSON, which is for ArviZ 1, carries these groups.
+    // The manual promises this agreement for ArviZ 1 alone.
     for (const [fit, ours] of release.startsWith("0.") ? [] : checked) {
       test(`az.loo agrees with loo for ${fit.method}, and the replicates arrive`, (context) => {
         const theirs = read[all.indexOf(fit)].loo;

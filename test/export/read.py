@@ -2,19 +2,22 @@
 
 import glob
 import json
+import re
 import sys
+from pathlib import Path
 
 import arviz as az
 import numpy as np
 
+SNIPPET = re.search(r"```python\n(.*?)```", Path("docs/export.md").read_text(), re.DOTALL)[1]
+
 
 def read(stem):
-    if az.__version__.startswith("0."):
+    if sys.argv[1] == "CSV":
         return az.from_cmdstan(sorted(glob.glob(f"{stem}-*.csv")))
-    with open(f"{stem}.json") as file:
-        saved = json.load(file)
-    groups = {group: {name: np.array(v) for name, v in data.items()} for group, data in saved["data"].items()}
-    return az.from_dict(groups, attrs=saved["attrs"])
+    names = {}
+    exec(SNIPPET.replace('"fit.json"', repr(f"{stem}.json")), names)
+    return names["fit"]
 
 
 def flat(values):
@@ -55,7 +58,8 @@ def cross_validate(data):
 
 def report(stem):
     data = read(stem)
-    return {**describe(data), **({"loo": cross_validate(data)} if hasattr(data, "log_likelihood") else {})}
+    has_loo = hasattr(data, "log_likelihood") and not az.__version__.startswith("0.")
+    return {**describe(data), **({"loo": cross_validate(data)} if has_loo else {})}
 
 
-print(json.dumps({"version": az.__version__, "fits": [report(stem) for stem in sys.argv[1:]]}))
+print(json.dumps({"version": az.__version__, "fits": [report(stem) for stem in sys.argv[2:]]}))

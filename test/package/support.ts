@@ -10,7 +10,9 @@ const environment = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(
       ([name]) =>
-        !/^(npm_(package|lifecycle)_|npm_config_local_prefix$|GIT_(DIR|INDEX_FILE|WORK_TREE)$|NODE_PATH$)/.test(name),
+        !/^(npm_(package|lifecycle)_|npm_config_local_prefix$|GIT_(DIR|INDEX_FILE|WORK_TREE)$|NODE_(PATH|TEST_CONTEXT)$)/.test(
+          name,
+        ),
     ),
   ),
   PATH: process.env.PATH.split(delimiter)
@@ -19,8 +21,11 @@ const environment = {
 };
 
 /** Returns what a command printed, and throws it if the command fails. */
-export function run(cwd, command, ...words) {
-  const { error, status, stdout, stderr } = spawnSync(command, words, { cwd, env: environment, encoding: "utf8" });
+export const run = (cwd, command, ...words) => runWith({}, cwd, command, ...words);
+
+export function runWith(variables, cwd, command, ...words) {
+  const env = { ...environment, ...variables };
+  const { error, status, stdout, stderr } = spawnSync(command, words, { cwd, env, encoding: "utf8" });
   if (error) throw error;
   if (status !== 0) throw new Error(`${command} ${words.join(" ")} failed in ${cwd}:\n${stdout}${stderr}`);
   return stdout;

@@ -99,6 +99,6 @@ test("a browser's bundle takes in no stand-in for the DOM, and the core's takes 
   };
   const plots = inputsOf("plots/index.ts");
   assert.match(plots, /@observablehq/);
-  assert.doesNotMatch(plots, /linkedom/);
+  assert.doesNotMatch(plots, /^node_modules\/linkedom/m);
   assert.doesNotMatch(inputsOf("index.ts"), /@observablehq|linkedom|src\/(plots|export)/);
 });

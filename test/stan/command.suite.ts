@@ -132,6 +132,7 @@ const MISTAKES = {
   "mean.stan y.csv": /put --data before it/,
   "mean.stan --method nuts": /--method cannot be "nuts"/,
   "saved.model --particles many": /--particles must be a number/,
+  "saved.model --effort 10": /effort.evaluations is 10.*The least is \d+/,
   "saved.model --particles 0": /particles must be a whole number/,
   "saved.model --out y.csv": /Could not write to y.csv/,
   "saved.model --data y.csv": /holds its own data/,

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { chmodSync, lstatSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import files from "node:fs/promises";
 import { join } from "node:path";
 import { test } from "node:test";
 import { createSampler, sample } from "../../src/index.ts";
@@ -68,6 +69,37 @@ test("a link stays a link, and a private file stays private", { skip: process.pl
   await sample(ridge, { ...options, checkpoint: link });
   assert.deepEqual([lstatSync(link).isSymbolicLink(), statSync(target).mode & 0o777], [true, 0o600]);
   assert.equal((await createSampler(ridge, { ...options, checkpoint: target })).done, true);
+});
+
+test("a link to a file that is yet to be made stays a link", { skip: process.platform === "win32" }, async () => {
+  const folder = newFolder();
+  symlinkSync("second", join(folder, "first"));
+  symlinkSync("target", join(folder, "second"));
+  await sample(ridge, { ...options, checkpoint: join(folder, "first") });
+  assert.ok(["first", "second"].every((name) => lstatSync(join(folder, name)).isSymbolicLink()));
+  assert.equal((await createSampler(ridge, { ...options, checkpoint: join(folder, "target") })).done, true);
+});
+
+test("a shared file stays shared, whatever the umask", { skip: process.platform === "win32" }, async (context) => {
+  const umask = process.umask(0o022);
+  context.after(() => process.umask(umask));
+  const checkpoint = join(newFolder(), "run");
+  writeFileSync(checkpoint, await checkpointAfter(ridge, options, 1));
+  chmodSync(checkpoint, 0o664);
+  await sample(ridge, { ...options, checkpoint });
+  assert.equal(statSync(checkpoint).mode & 0o777, 0o664);
+});
+
+test("a rename that is refused for a moment is tried again", async (context) => {
+  const { rename } = files;
+  const refusals = ["EPERM", "EBUSY", "EPERM"];
+  context.mock.method(files, "rename", async (...paths) => {
+    if (refusals.length > 0) throw Object.assign(new Error("in use"), { code: refusals.pop() });
+    return rename(...paths);
+  });
+  const folder = newFolder();
+  await sample(ridge, { ...options, checkpoint: join(folder, "run") });
+  assert.deepEqual([refusals, readdirSync(folder)], [[], ["run"]]);
 });
 
 test("a host without files gets a clear error", async (context) => {

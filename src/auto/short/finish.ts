@@ -21,11 +21,11 @@ const areEnough = (draws: number, width: number, gradients: number): boolean =>
     (least) => draws >= least.draws && gradients >= least.gradients && draws * width >= least.numbers,
   );
 
-/** The gradients that cost too little to save. A callback's cost is unknown. */
-function spareGradients({ source, dimension }: Likelihood): number {
-  const { work, perDimension } = SETTINGS.short.precise;
+/** The gradients that cost too little to save. A callback's cost is unknown, but for that of the run so far. */
+function spareGradients({ source, dimension, tally }: Likelihood): number {
+  const { work, perDimension, overPath } = SETTINGS.short.precise;
   const tape = source.likelihoodTapes?.(true);
-  return tape ? work / (workOf(tape) + perDimension * dimension) : 0;
+  return tape ? work / (workOf(tape) + perDimension * dimension) : overPath * tally.gradient;
 }
 
 /** Of any mean or sd. */
@@ -58,6 +58,7 @@ export async function finishShort(run: Run, state: State<Adaptation>): Promise<C
   const [blocks, values, excesses, drawnExcesses]: Batch[][] = [[], [], [], []];
   const reports: MoveReport[] = [];
   const before = { ...tally };
+  const spare = spareGradients(likelihood);
   const weights = engine.batch(1, count).assign(1 / count);
   const kin = { families: lineage.elders };
   for (let nextLook = 2; ; ) {
@@ -67,7 +68,7 @@ export async function finishShort(run: Run, state: State<Adaptation>): Promise<C
     drawnExcesses.push(await engine.asyncScope(async () => excessOf(await drawFromGuide(run, short, count))));
     const spent = tally.gradient - before.gradient;
     if (blocks.length >= nextLook && areEnough(blocks.length * count, width, spent)) {
-      const isCheap = spent < spareGradients(likelihood) && blocks.length * count * width < precise.numbers;
+      const isCheap = spent < spare && blocks.length * count * width < precise.numbers;
       if (!isCheap || worstSize(blocks, weights, kin) >= precise.size) break;
       nextLook = Math.ceil(1.4 * blocks.length);
     }

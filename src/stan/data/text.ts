@@ -1,4 +1,5 @@
 // The text of a file, in whatever encoding it was saved.
+import { decodeText } from "../../utf8.ts";
 import { dataFault } from "../faults.ts";
 
 export interface DataFile {
@@ -20,9 +21,9 @@ function wideEncodingOf(bytes: Uint8Array): string | undefined {
 function decoded(bytes: Uint8Array): string {
   const wide = wideEncodingOf(bytes);
   try {
-    return new TextDecoder(wide ?? "utf-8", { fatal: !wide }).decode(bytes);
+    return decodeText(bytes, wide, !wide);
   } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
+    return decodeText(bytes, "windows-1252");
   }
 }
 

@@ -1,6 +1,8 @@
 /** An atom or a list. */
 export type Tree = string | Tree[];
 
+import { decodeText } from "../../utf8.ts";
+
 const TOKEN = /[()]|"(?:[^"\\]|\\[\s\S])*"|[^\s()"]+/g;
 const ESCAPES: Record<string, string> = { n: "\n", t: "\t", r: "\r", b: "\b" };
 
@@ -11,7 +13,7 @@ function unquoted(token: string): string {
     .replace(/\\(\d{3}|\n\s*|[\s\S])/g, (_, code: string) =>
       code.startsWith("\n") ? "" : code.length === 3 ? String.fromCharCode(Number(code)) : (ESCAPES[code] ?? code),
     );
-  return new TextDecoder().decode(Uint8Array.from(bytes, (character) => character.charCodeAt(0)));
+  return decodeText(Uint8Array.from(bytes, (character) => character.charCodeAt(0)));
 }
 
 export function readTree(text: string): Tree {

@@ -124,4 +124,5 @@ export async function play(scenarios) {
   const output = document.createElement("output");
   output.textContent = JSON.stringify({ ...outcome, isIsolated: crossOriginIsolated });
   document.body.append(output);
+  if (location.hash === "#post") await fetch("/", { method: "POST", body: output.textContent });
 }
