@@ -55,7 +55,7 @@ for (const { path, contents } of outputFiles) {
   if (!cuts.includes(metafile.outputs[name].entryPoint ?? "")) writeOutput(name, contents);
 }
 
-const bundledPackages = Object.keys(metafile.inputs).flatMap((path) => path.match(/.*node_modules\/[^/]+/) ?? []);
+const bundledPackages = Object.keys(metafile.inputs).flatMap((path) => path.match(/^[^(]*node_modules\/[^/]+/) ?? []);
 for (const folder of new Set(bundledPackages)) {
   writeOutput(`${OUTPUT}${folder.split("/").at(-1)}.LICENSE`, read(`${folder}/LICENSE`));
 }

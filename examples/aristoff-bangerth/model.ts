@@ -9,7 +9,7 @@ if (!folder) throw new Error(`Set ${FOLDER_VARIABLE} to the folder that holds da
 const likelihood = new PoissonLikelihood(readMeasurements(folder));
 
 export default callbackModel<{ theta: Float64Array }>({
-  module: import.meta.url,
+  module: new URL("for-workers.js", import.meta.url),
   prior: ({ param }) => param("theta", logNormal(LOG_PRIOR.mean, LOG_PRIOR.sd), PARAMETERS),
   logLikelihood: ({ theta }) => likelihood.value(theta),
   gradient: ({ theta }) => ({ theta: likelihood.gradient(theta) }),

@@ -3,7 +3,7 @@
 
 import type { Remote } from "../model/model.ts";
 import { compiledKernels } from "../wasm/kernels.ts";
-import { Thread } from "./thread.ts";
+import { loadScript, Thread } from "./thread.ts";
 
 /** Work that can be cut between any two of its units. */
 export interface Divisible {
@@ -92,7 +92,8 @@ export class Pool {
     this.shareable += expected;
     if (this.threads.length === 0 && this.shareable + REPEATS * expected > TIMES.worthStarting) {
       const start = { kind: "start", kernels: await compiledKernels(), remote: this.remote } as const;
-      while (this.threads.length < this.lanes - 1) this.threads.push(new Thread(start));
+      const script = await loadScript();
+      while (this.threads.length < this.lanes - 1) this.threads.push(new Thread(script, start));
     }
     if (this.threads.some(({ isSettled }) => !isSettled)) {
       const started = Promise.all(this.threads.map((thread) => thread.started));

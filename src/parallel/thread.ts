@@ -1,6 +1,5 @@
 // One worker: Node's or a browser's.
 import { ActiveSmcError, type ErrorCode, messageOf } from "../errors.ts";
-import { workerSource } from "../generated/worker.ts";
 import type { Buffers, Reply, Request } from "./protocol.ts";
 
 /** The part of a Web Worker that a run uses. */
@@ -26,10 +25,19 @@ export function useWorkerFactory(factory: () => WorkerLike): void {
 const nodeThreads = (): typeof import("node:worker_threads") | undefined =>
   createWorker ? undefined : globalThis.process?.getBuiltinModule?.("worker_threads");
 
-function openChannel(onReply: (reply: Reply) => void, onDeath: (reason: string) => void): Channel {
+/** A page downloads the worker's script only when a run first starts a worker. `createWorker` brings its own. */
+export async function loadScript(): Promise<string> {
+  try {
+    return createWorker ? "" : (await import("../generated/worker.ts")).workerSource;
+  } catch (cause) {
+    throw workerFailed(`its script could not be loaded (${messageOf(cause)})`);
+  }
+}
+
+function openChannel(script: string, onReply: (reply: Reply) => void, onDeath: (reason: string) => void): Channel {
   const threads = nodeThreads();
   if (threads) {
-    const thread = new threads.Worker(workerSource, { eval: true });
+    const thread = new threads.Worker(script, { eval: true });
     thread.on("message", onReply).on("error", (error) => onDeath(messageOf(error)));
     thread.on("exit", (code) => onDeath(`it exited with code ${code}`));
     return {
@@ -38,7 +46,7 @@ function openChannel(onReply: (reply: Reply) => void, onDeath: (reason: string) 
       stop: () => thread.terminate(),
     };
   }
-  const url = createWorker ? "" : URL.createObjectURL(new Blob([workerSource], { type: "text/javascript" }));
+  const url = createWorker ? "" : URL.createObjectURL(new Blob([script], { type: "text/javascript" }));
   const worker: WorkerLike = createWorker?.() ?? new Worker(url, { type: "module" });
   worker.addEventListener("message", (event) => onReply((event as { data: Reply }).data));
   // A script that could not be loaded leaves no message.
@@ -67,9 +75,10 @@ export class Thread {
   private readonly waiting: { resolve(result: unknown): void; reject(error: unknown): void }[] = [];
   private death: ActiveSmcError | undefined;
 
-  constructor(start: Request) {
+  constructor(script: string, start: Request) {
     try {
       this.channel = openChannel(
+        script,
         (reply) => this.receive(reply),
         (reason) => this.die(reason),
       );

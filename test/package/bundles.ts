@@ -5,23 +5,49 @@ import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import * as vite from "vite";
 
-/** Each gives the text of every file that it makes from an entry in a folder. */
+/** A file, and all that it leads to. */
+const needed = (name, importsOf) => [name, ...importsOf(name).flatMap((next) => needed(next, importsOf))];
+
+/** Each gives the text of every file that it makes from an entry in a folder, and whether a page loads it at once. */
 export const BUNDLERS = {
   async esbuild(folder, entry) {
-    const settings = { bundle: true, minify: true, format: "esm", platform: "browser", write: false };
-    return buildSync({ ...settings, absWorkingDir: folder, entryPoints: [entry] }).outputFiles.map(({ text }) => text);
+    const settings = { bundle: true, minify: true, format: "esm", platform: "browser", write: false, metafile: true };
+    const { outputFiles, metafile } = buildSync({
+      ...settings,
+      splitting: true,
+      outdir: "out",
+      absWorkingDir: folder,
+      entryPoints: [entry],
+    });
+    const reachedBy = (isFollowed) =>
+      needed("out/page.js", (name) => metafile.outputs[name].imports.filter(isFollowed).map(({ path }) => path)).map(
+        (name) => join(folder, name),
+      );
+    // esbuild also writes the target of an import() that it has dropped, which no page ever loads.
+    const [first, ever] = [reachedBy(({ kind }) => kind === "import-statement"), reachedBy(() => true)];
+    return outputFiles
+      .filter(({ path }) => ever.includes(path))
+      .map(({ path, text }) => ({ text, isFirst: first.includes(path) }));
   },
   async Vite(folder, entry) {
     const build = { write: false, rollupOptions: { input: entry, preserveEntrySignatures: "strict" } };
     const { output } = await vite.build({ root: folder, configFile: false, logLevel: "silent", build });
-    return output.map((file) => file.code ?? file.source);
+    const importsOf = (name) => output.find(({ fileName }) => fileName === name).imports;
+    const first = needed(output.find(({ isEntry }) => isEntry).fileName, importsOf);
+    return output.map((file) => ({ text: file.code ?? file.source, isFirst: first.includes(file.fileName) }));
   },
 };
 
-/** The gzipped size and the text of all that a page gets by importing `names` from the core. */
+const gzipped = (files) => files.reduce((sum, { text }) => sum + gzipSync(text).length, 0);
+
+/** What a page gets by importing `names` from the core: the gzipped bytes that it loads at once and later, and all the text. */
 export async function bundleOf(bundler, folder, names) {
   const entry = join(folder, "page.js");
   writeFileSync(entry, `export ${names} from "active-smc";`);
   const files = await bundler(folder, entry);
-  return { bytes: files.reduce((sum, text) => sum + gzipSync(text).length, 0), text: files.join("\n") };
+  return {
+    bytes: gzipped(files.filter(({ isFirst }) => isFirst)),
+    laterBytes: gzipped(files.filter(({ isFirst }) => !isFirst)),
+    text: files.map(({ text }) => text).join("\n"),
+  };
 }

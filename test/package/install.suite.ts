@@ -9,7 +9,8 @@ import { buildSync } from "esbuild";
 import { BUNDLERS, bundleOf } from "./bundles.ts";
 import { install, pack, run, snapshot, tool } from "./support.ts";
 
-const MOST_GZIPPED_BYTES = 175_000;
+/** The core, and the worker's script, which a page downloads only if it starts a worker. */
+const MOST_GZIPPED_BYTES = { core: 175_000, worker: 35_000 };
 const UNWANTED = /node_modules\/(assemblyscript|binaryen|typescript|tsx|esbuild)$/;
 
 const scratch = mkdtempSync(join(tmpdir(), "active-smc-package-"));
@@ -129,13 +130,14 @@ describe("a page's bundle", () => {
     test(`from ${name} is within the size limit, and holds only the parts that the page imports`, async (context) => {
       const sizes = [];
       for (const [names, parts] of Object.entries(PAGES)) {
-        const { bytes, text } = await bundleOf(bundler, folder, names);
-        context.diagnostic(`${names} is ${bytes} bytes, minified and gzipped`);
+        const { bytes, laterBytes, text } = await bundleOf(bundler, folder, names);
+        context.diagnostic(`${names} is ${bytes} bytes, minified and gzipped, and ${laterBytes} more with workers`);
+        assert.ok(laterBytes <= MOST_GZIPPED_BYTES.worker, `${laterBytes} bytes are loaded later`);
         const found = Object.keys(MARKS).filter((part) => text.includes(MARKS[part]));
         assert.deepEqual(found, parts, names);
         sizes.push(bytes);
       }
-      assert.ok(sizes[0] <= MOST_GZIPPED_BYTES, `${sizes[0]} bytes`);
+      assert.ok(sizes[0] <= MOST_GZIPPED_BYTES.core, `${sizes[0]} bytes`);
       assert.ok(
         sizes.slice(1).every((bytes, index) => bytes < sizes[index]),
         `each page should be smaller than the one before: ${sizes}`,

@@ -86,6 +86,13 @@ describe("damage gives the library's own error, and never a trap or a hang", () 
     testDamage(`a checkpoint of ${name}`, "checkpoint", () => checkpointAfter(model, options, stages), use, 24);
   }
 
+  const withEffort = { effort: { evaluations: 1000 }, seed: 1 };
+  const resumeEffort = (resume) => sample(ridge, { ...withEffort, resume });
+  for (const stages of [1, 5]) {
+    const make = () => checkpointAfter(ridge, withEffort, stages);
+    testDamage(`a checkpoint with an effort, after stage ${stages}`, "checkpoint", make, resumeEffort, 24);
+  }
+
   const byRows = {
     method: "as-smc2",
     particles: 16,
