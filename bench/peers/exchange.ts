@@ -18,6 +18,7 @@ export interface Run {
   readonly means: readonly number[];
   readonly sds: readonly number[];
   readonly logEvidence?: number;
+  readonly evaluations?: number;
 }
 
 export type Sampler = (seed: number) => Promise<Omit<Run, "seconds">>;

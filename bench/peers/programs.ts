@@ -60,6 +60,7 @@ const INSTALLERS = {
   numpyro: async () => python("run_numpyro.py", "jax", ["numpyro", "jax"]),
   particles: async () => python("run_particles.py", "particles", ["particles", "numpy"]),
   pymc: async () => ({ ...python("run_pymc.py", "pymc", ["pymc", "pytensor", "numba"]), hasCache: true }),
+  simulators: async () => python("run_simulators.py", "simulators", ["pocomc", "nautilus-sampler"]),
   webppl: async () => {
     const home = join(FOLDER, "webppl");
     installed(home, WEBPPL_VERSION, () =>

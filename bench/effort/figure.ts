@@ -1,0 +1,66 @@
+import * as Plot from "@observablehq/plot";
+import { COLOURS } from "../../src/plots/theme.ts";
+
+export interface Point {
+  readonly problem: string;
+  readonly sampler: string;
+  readonly evaluations: number;
+  /** RMS errors: in nats, and in posterior sds. */
+  readonly evidence: number;
+  readonly means: number;
+  readonly note: string;
+}
+
+const MEASURES = { evidence: "Log evidence", means: "Means, in sds" };
+
+/** A column for each problem, and a row for each error. */
+export function effortPlot(points: readonly Point[]): Plot.PlotOptions {
+  const rows = points.flatMap((point) =>
+    Object.entries(MEASURES).map(([key, measure]) => ({
+      ...point,
+      measure,
+      error: point[key as keyof typeof MEASURES],
+    })),
+  );
+  const place = { x: "evaluations", y: "error", fx: "problem", fy: "measure" };
+  const of = (sampler: string): typeof rows => rows.filter((row) => row.sampler === sampler);
+  const peers = Object.entries({ pocoMC: COLOURS.contrast, nautilus: COLOURS.ink }).flatMap(
+    ([sampler, fill], index) => [
+      Plot.dot(of(sampler), { ...place, fill, symbol: index === 0 ? "square" : "triangle", r: 3.5 }),
+      Plot.text(of(sampler), { ...place, text: "sampler", fill, dy: index === 0 ? -11 : 12, fontSize: 10 }),
+    ],
+  );
+  return {
+    width: 900,
+    height: 460,
+    marginLeft: 52,
+    marginRight: 92,
+    marginBottom: 44,
+    ariaLabel: "The errors of the log evidence and of the means, by the number of evaluations",
+    x: {
+      type: "log",
+      inset: 18,
+      ticks: [1e3, 1e4, 1e5, 1e6],
+      tickFormat: "~s",
+      label: "Evaluations",
+      labelAnchor: "center",
+      labelArrow: "none",
+    },
+    y: {
+      type: "log",
+      inset: 16,
+      ticks: [1e-3, 0.01, 0.1, 1, 10],
+      tickFormat: String,
+      grid: true,
+      label: "Error",
+      labelArrow: "none",
+    },
+    fx: { domain: [...new Set(points.map(({ problem }) => problem))], label: null },
+    fy: { label: null },
+    marks: [
+      Plot.frame({ stroke: COLOURS.muted, strokeOpacity: 0.4 }),
+      Plot.line(of("active-smc"), { ...place, stroke: COLOURS.main, strokeWidth: 1.8, marker: "dot" }),
+      ...peers,
+    ],
+  };
+}
