@@ -1,4 +1,5 @@
 // The jobs that bench/speed/scaling.ts measures. Each checks its own answer, so that a fast wrong one does not count.
+
 import {
   defineModel,
   type Fit,
@@ -11,7 +12,8 @@ import {
   uniform,
 } from "../../src/index.ts";
 import { range, sumOf } from "../../src/numerics.ts";
-import { linear, logistic } from "../problems/models.ts";
+import { exactHierarchy } from "../accuracy/references/one-scale.ts";
+import { eightSchools, linear, logistic } from "../problems/models.ts";
 import { ScalarRandom } from "./baseline/random.ts";
 
 const COLUMNS = 20;
@@ -112,6 +114,15 @@ async function garch(steps: number): Promise<Outcome> {
   return { secondsToDefine };
 }
 
+/** Each group has one reading with an error of 1. The evidence is exact, by quadrature over the groups' scale. */
+async function hierarchy(groups: number): Promise<Outcome> {
+  const y = new ScalarRandom(1).fillNormal(new Float64Array(groups)).map((noise) => 1 + Math.sqrt(5) * noise);
+  const data = { J: groups, y: [...y], sigma: new Array<number>(groups).fill(1) };
+  const fit = await sample(defineModel(eightSchools(data)), { seed: 1 });
+  checkNear(fit.logEvidence, exactHierarchy(data).logEvidence.value, fit.logEvidenceError, "the log evidence");
+  return {};
+}
+
 function heldBytes(): number {
   if (!globalThis.gc) throw new Error("this job needs node --expose-gc");
   globalThis.gc();
@@ -129,4 +140,4 @@ async function repeated(runs: number): Promise<Outcome> {
   return { held: [early, heldBytes()] };
 }
 
-export const JOBS = { informed, regression, fixedWork, garch, repeated };
+export const JOBS = { informed, regression, fixedWork, garch, hierarchy, repeated };

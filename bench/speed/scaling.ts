@@ -42,10 +42,10 @@ function bounded(seen: string, isWithin: boolean, bound: string): Verdict {
   return [isWithin ? seen : `FAILED: ${seen}, which is over ${bound}`, isWithin];
 }
 
-function tenfold(small: Measurement, large: Measurement): Verdict {
+function tenfold(small: Measurement, large: Measurement, most = MOST_RATIO): Verdict {
   const ratio = large.seconds / small.seconds;
   const times = `${small.seconds.toFixed(2)} s, then ${large.seconds.toFixed(2)} s`;
-  return bounded(`${times}: ${ratio.toFixed(1)}×`, ratio <= MOST_RATIO, `${MOST_RATIO}×`);
+  return bounded(`${times}: ${ratio.toFixed(1)}×`, ratio <= most, `${most}×`);
 }
 
 function within(most: number, { megabytes, seconds }: Measurement): Verdict {
@@ -71,6 +71,11 @@ const CASES: Record<string, () => Verdict> = {
     tenfold(measure("regression", "linear", 10_000), measure("regression", "linear", 100_000)),
   "time: 10,000 and 100,000 rows, logistic, fixed moves": () =>
     tenfold(measure("fixedWork", 10_000), measure("fixedWork", 100_000)),
+  "time and memory: hierarchies of 1,000 and 10,000 groups": () => {
+    const large = measure("hierarchy", 10_000);
+    const verdicts = [tenfold(measure("hierarchy", 1000), large, 20), within(2000, large)];
+    return [verdicts.map(([seen]) => seen).join("; "), verdicts.every(([, isWithin]) => isWithin)];
+  },
   "memory: a million particles, d = 25": () => within(1500, measure("informed", 25, 1_000_000)),
   "memory: linear regression, 100,000 × 20": () => within(300, measure("regression", "linear", 100_000)),
   "memory: logistic regression, 100,000 × 20, 256 particles": () =>

@@ -25,10 +25,13 @@ function layoutsOf(likelihood: Likelihood, size: number): Layouts[] {
   const rows = (first: number, step: number): number[] => range(size).map((component) => first + component * step);
   const found: Layouts[] = [];
   let shares = likelihood.dimension;
-  for (const offset of likelihood.source.structure.simplices?.offsets ?? []) {
-    const simplex = spans.find((span) => span.offset === offset) as Span;
-    if (simplex.size === size) found.push([[rows(shares, 1)]]);
-    shares += simplex.size;
+  const offsets = likelihood.source.structure.simplices?.offsets ?? new Uint32Array(0);
+  for (const span of spans) {
+    // A parameter may be an array of simplices, which are all of one size.
+    const count = offsets.filter((offset) => offset >= span.offset && offset < span.offset + span.coordinates).length;
+    for (let simplex = 0; simplex < count; simplex++, shares += span.size / count) {
+      if (span.size === count * size) found.push([[rows(shares, 1)]]);
+    }
   }
   const plain = spans.filter((span) => span.coordinates === span.size);
   const families = new Map<string, Span[]>();

@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { findSymmetry, shuffled, sorted } from "../../src/auto/symmetry.ts";
 import { defineModel, dirichlet, halfNormal, mixture, normal } from "../../src/index.ts";
 import { temperedAt } from "../../src/smc/target.ts";
+import { stanModel } from "../../src/stan/index.ts";
 import { means } from "../../src/wasm/statistics.ts";
 import { assertNear } from "../support/assertions.ts";
 import { workbench } from "../support/runs.ts";
@@ -77,6 +78,20 @@ for (const [name, define, expected] of [
 ]) {
   test(`the strands of ${name}`, async () => assert.deepEqual((await symmetryOf(define)).strands, expected));
 }
+
+test("an array of simplices is searched without fault", async () => {
+  const program = `parameters { array[2] simplex[3] rows; vector[3] mu; }
+    model { mu ~ normal(0, 1); 1 ~ normal(dot_product(rows[1], mu), 1); 2 ~ normal(dot_product(rows[2], mu), 1); }`;
+  const { likelihood, random } = await workbench(await stanModel(program, {}), 1);
+  const points = random.normal(likelihood.dimension, 12);
+  const few = { points, ...(await temperedAt(likelihood, POSTERIOR, points)) };
+  const strands = await findSymmetry(likelihood, random, POSTERIOR, few);
+  assert.deepEqual(strands, [
+    [7, 8, 9],
+    [10, 11, 12],
+    [4, 5, 6],
+  ]);
+});
 
 test("sorting and then shuffling leaves the prior as it was", async () => {
   const { likelihood, random, strands } = await symmetryOf(mixed([2, 2, 2], 0));
