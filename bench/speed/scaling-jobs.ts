@@ -1,5 +1,6 @@
 // The jobs that bench/speed/scaling.ts measures. Each checks its own answer, so that a fast wrong one does not count.
 
+import { simpson } from "../../examples/support/quadrature.ts";
 import {
   defineModel,
   type Fit,
@@ -12,7 +13,7 @@ import {
   uniform,
 } from "../../src/index.ts";
 import { range, sumOf } from "../../src/numerics.ts";
-import { exactHierarchy } from "../accuracy/references/one-scale.ts";
+import { logHalfCauchy } from "../accuracy/references/densities.ts";
 import { eightSchools, linear, logistic } from "../problems/models.ts";
 import { ScalarRandom } from "./baseline/random.ts";
 
@@ -119,7 +120,15 @@ async function hierarchy(groups: number): Promise<Outcome> {
   const y = new ScalarRandom(1).fillNormal(new Float64Array(groups)).map((noise) => 1 + Math.sqrt(5) * noise);
   const data = { J: groups, y: [...y], sigma: new Array<number>(groups).fill(1) };
   const fit = await sample(defineModel(eightSchools(data)), { seed: 1 });
-  checkNear(fit.logEvidence, exactHierarchy(data).logEvidence.value, fit.logEvidenceError, "the log evidence");
+  const mean = sumOf(y) / groups;
+  const squares = sumOf(y.map((value) => (value - mean) ** 2));
+  const ratios = simpson(1, 3, 2000).map(({ at: tau, weight }) => {
+    const [within, ofMean] = [1 + tau ** 2, 1 + tau ** 2 + 25 * groups];
+    const logVolume = (groups - 1) * Math.log(within) + Math.log(ofMean) + groups * Math.log(2 * Math.PI);
+    const logLikelihood = -(logVolume + squares / within + (groups * mean ** 2) / ofMean) / 2;
+    return weight * Math.exp(logLikelihood + logHalfCauchy(tau, 5) - fit.logEvidence);
+  });
+  checkNear(Math.log(sumOf(ratios)), 0, fit.logEvidenceError, "the error of the log evidence");
   return {};
 }
 
