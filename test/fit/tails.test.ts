@@ -44,7 +44,7 @@ test("low-ess heeds the tails", () => {
   const estimates = estimatesOf(mirrored, 30);
   assert.ok(estimates.ess[0] > 200);
   const warnings = [];
-  warnOfResult({ likelihood, warn: (...warning) => warnings.push(warning.join(": ")) }, { estimates });
+  warnOfResult({ likelihood, settings: {}, warn: (...warning) => warnings.push(warning.join(": ")) }, { estimates });
   assert.match(warnings.join(), /^low-ess: .* 240 for its mean, and \d\d for its 5% and 95% points/);
 });
 

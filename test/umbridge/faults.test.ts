@@ -65,7 +65,8 @@ test("each wait is about twice the last", async (context) => {
   context.mock.method(Math, "random", () => 0.5);
   const timers = context.mock.method(globalThis, "setTimeout");
   await errorOf(runBriefly(model), "server-unavailable", /in 5 attempts/);
-  const waits = timers.mock.calls.map(({ arguments: [, delay] }) => delay).filter((delay) => delay < 1000);
+  // The longer timers are for timeouts and for idle connections.
+  const waits = timers.mock.calls.map(({ arguments: [, delay] }) => delay).filter((delay) => delay > 0 && delay < 20);
   assert.deepEqual(waits, [1, 2, 4, 8]);
 });
 

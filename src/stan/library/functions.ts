@@ -39,7 +39,7 @@ export const floor = lifted((x) => {
 }, Math.floor);
 const withSignOf = (x: Scalar, size: Scalar): Scalar => select(less(x, 0), negate(size), size);
 const truncated = (x: Scalar): Scalar => (isNumber(x) ? Math.trunc(x) + 0 : withSignOf(x, floor(abs(x))));
-const remainder = (a: Scalar, b: Scalar): Scalar =>
+export const remainder = (a: Scalar, b: Scalar): Scalar =>
   isNumber(a) && isNumber(b) ? a % b : subtract(a, multiply(b, truncated(divide(a, b))));
 
 function divisor(value: Scalar): Scalar {

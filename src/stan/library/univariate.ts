@@ -13,7 +13,7 @@ import { sum } from "../terms/reductions.ts";
 import { isNumber, type Operator, type Scalar } from "../terms/term.ts";
 import { listOf, mapped, Tensor, type Value, vectorOf } from "../values.ts";
 import { FAMILIES, type Family, isDiscrete } from "./families.ts";
-import { normalCdf } from "./functions.ts";
+import { normalCdf, remainder } from "./functions.ts";
 
 export interface Law {
   readonly name: string;
@@ -44,9 +44,14 @@ function withoutRow<Result>(name: string, build: () => Result): Result {
 const normalDensity = (x: number, mean: number, sd: number): number =>
   -0.5 * ((x - mean) / sd) ** 2 - Math.log(sd) - LOG_ROOT_TWO_PI;
 
+/** Stan draws an angle within half a turn of its centre, once that has been brought between 0 and 2π. */
+const inFirstTurn = (angle: Scalar): Scalar => remainder(add(remainder(angle, 2 * Math.PI), 2 * Math.PI), 2 * Math.PI);
+
 function drawer(name: string, family: Family, distribution: Law["distribution"]): Law["draw"] {
   if (name === "normal") return (chance, [mean, sd]) => add(mean, multiply(sd, chance.normal()));
-  if (name === "von_mises") return (chance, args) => chance.variate("vonMises", args);
+  if (name === "von_mises")
+    return (chance, [centre, concentration]) =>
+      add(inFirstTurn(centre), chance.variate("vonMises", [0, concentration]));
   if (family.fromTwoNormals) {
     const fromTwo = lifted(family.fromTwoNormals);
     return (chance, args) => fromTwo(chance.normal(), chance.normal(), ...args);
