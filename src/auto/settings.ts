@@ -134,6 +134,8 @@ export const SETTINGS = {
       afterReferences: 0.7,
       rounds: 0.35,
     },
+    /** In a fit, and in any one call. */
+    mostNumbers: 2 ** 25,
     priorDraws: { fewest: 64, most: 2000 },
     /** With no more dimensions than this, finding the subspace would cost more than it saves. */
     fewDimensions: 12,
@@ -199,7 +201,6 @@ export const SETTINGS = {
       drawsPerDirection: 30,
       /** What a fit may hold. */
       mostDraws: 2 ** 20,
-      mostNumbers: 2 ** 24,
       /** A round that promises less than this share of the best one's efficiency is left out of the answer. */
       leastTrust: 0.25,
       /** For fitting, a round's weights are flattened by steps of this factor until this many draws carry them. */

@@ -43,7 +43,7 @@ async function enterBatch<Own>({ settings, likelihood }: Run, population: Popula
   return { ...population, target: next, cloud: { ...cloud, slopes: await slopesAt(likelihood, next, cloud.points) } };
 }
 
-export function zeroLikelihood({ likelihood: { tally } }: Run, { cloud, target }: Population<unknown>): ActiveSmcError {
+function zeroLikelihood({ likelihood: { tally } }: Run, { cloud, target }: Population<unknown>): ActiveSmcError {
   const where = target.rows ? ` for rows ${target.rows.from} to ${target.rows.to - 1}` : "";
   const undefinedAt =
     tally.undefinedCount > 0 ? ` It was NaN ${tally.undefinedCount} times, first at ${tally.undefinedAt}.` : "";

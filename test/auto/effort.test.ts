@@ -75,6 +75,21 @@ test("a solver's noise does not stop the climbs", async () => {
   assertEstimate(evidenceOf(await sample(model, within(3000))), LOG_EVIDENCE, 0.03, "the log evidence");
 });
 
+test("a region with no likelihood hides no direction", async () => {
+  const ofSix = ({ theta }) =>
+    theta[0] < 0.8 ? -Infinity : -sumOf(theta.slice(0, 6).map((x) => ((x - 1.5) / 0.1) ** 2)) / 2;
+  const fit = await sample(simulator(ofSix).model, within(6000));
+  assert.equal(fit.subspace.dimension, 6);
+  assertEstimate(evidenceOf(fit), 6 * (Math.log(0.1 / Math.sqrt(1.01)) - 1.5 ** 2 / 2.02), 0.03, "the log evidence");
+});
+
+test("a floor of -1e300 is taken for a likelihood of 0", async () => {
+  const inBox = ({ theta }) => (theta.every((x) => Math.abs(x - 1) < 0.1) ? 0 : -1e300);
+  const { model } = simulator(inBox, ({ param }) => param("theta", normal(0, 1), 2));
+  const logEvidence = 2 * Math.log(0.048394);
+  assertEstimate(evidenceOf(await sample(model, within(6000))), logEvidence, 0.1, "the log evidence");
+});
+
 test("a peak far out in the prior is found", async () => {
   const input = HARD_INPUTS.find(({ name }) => name === "far mean");
   const fit = await sample(withoutGradient(modelOfInput(input)), within(4000));

@@ -32,7 +32,7 @@ export function warnOfEffort(
   if (arrivals < SETTINGS.effort.search.fewestArrivals) {
     warn(
       "missed-mass",
-      `Only ${arrivals} of the climbs reached the best peak that was found, so there may be a better one. ${CURE}`,
+      `Only ${arrivals} of the climbs reached a place with much mass, so there may be a better one. ${CURE}`,
     );
   }
   const peaks = peaksAmong(climbers).filter(hasSettled);

@@ -1,12 +1,13 @@
 // The default sampler within a fixed number of evaluations. It finds the active subspace, climbs to the peaks in it,
 // and spends the rest on adaptive importance sampling. A stage is one step of the climbs, or one round of draws.
 
+import { ActiveSmcError } from "../../errors.ts";
 import { summarise } from "../../fit/estimates.ts";
 import { foundLineage } from "../../fit/lineage.ts";
+import { rowsOf } from "../../linear-algebra.ts";
 import { checkGradient } from "../../model/gradient-check.ts";
 import { widthOf } from "../../model/parameters.ts";
 import { clamp, sumOf } from "../../numerics.ts";
-import { zeroLikelihood } from "../../smc/loop.ts";
 import type { Algorithm, Conclusion, Population, Progress, Run, State } from "../../smc/method.ts";
 import { UNMOVED } from "../../smc/mixing.ts";
 import { activeBasis } from "../../subspace/subspace.ts";
@@ -48,11 +49,17 @@ async function begin(run: Run): Promise<Progress<Effort>> {
   const { engine, dimension, source } = likelihood;
   if (source.hasUserGradient) await checkGradient(likelihood, random, run.warn);
   const { shares, priorDraws, parts } = SETTINGS.effort;
-  const count = clamp(Math.floor(shares.prior * evaluationsLeft(run)), priorDraws.fewest, priorDraws.most);
+  const mostDraws = Math.min(priorDraws.most, Math.floor(SETTINGS.effort.mostNumbers / dimension));
+  const count = clamp(Math.floor(shares.prior * evaluationsLeft(run)), priorDraws.fewest, mostDraws);
   const points = random.normal(dimension, count);
   const logLikelihoods = await likelihood.values(points);
-  const split = await directionsOf(run);
-  const climbers = await firstClimbers(run, activeBasis(split), points, logLikelihoods.read());
+  const values = logLikelihoods.read();
+  const draws = rowsOf({ rows: count, columns: dimension, values: points.read() });
+  const split = await directionsOf(
+    run,
+    draws.filter((_, draw) => values[draw] > -Infinity),
+  );
+  const climbers = await firstClimbers(run, activeBasis(split), points, values);
   const own = { climbers, rounds: [], claims: Float64Array.from(parts.firstShares), modes: 0, isSpent: false };
   const logWeights = engine.batch(1, count).assign(0);
   return {
@@ -67,9 +74,12 @@ async function begin(run: Run): Promise<Progress<Effort>> {
 
 /** What the rounds may still draw. A fit holds every draw, so memory sets a limit too. */
 function drawsLeft(run: Run, rounds: readonly Round[]): number {
-  const { dimension, quantities } = run.likelihood.source;
-  const { mostNumbers, mostDraws } = SETTINGS.effort.rounds;
-  const room = Math.min(mostDraws, Math.floor(mostNumbers / (dimension + widthOf(quantities))));
+  const { dimension, quantities, structure } = run.likelihood.source;
+  const width = widthOf([...quantities, ...(structure.generation?.quantities ?? [])]);
+  const room = Math.min(
+    SETTINGS.effort.rounds.mostDraws,
+    Math.floor(SETTINGS.effort.mostNumbers / (dimension + width)),
+  );
   return Math.min(evaluationsLeft(run), room - sumOf(rounds.map(({ points }) => points.count)));
 }
 
@@ -83,16 +93,17 @@ async function afterRound(run: Run, state: Progress<Effort>): Promise<Progress<E
     most - own.rounds.length,
   );
   const peaks = peaksAmong(own.climbers).slice(0, SETTINGS.effort.search.mostPeaks);
-  const { round, ...learned } = await drawRound(
-    run,
-    activeBasis(split),
-    { ...own, peaks },
-    Math.floor(left / roundsLeft),
-  );
+  // Too few are left only if failed calls were repeated, and then the likelihood refuses to go on.
+  const count = Math.max(2 * own.claims.length, Math.floor(left / roundsLeft));
+  const { round, ...learned } = await drawRound(run, activeBasis(split), { ...own, peaks }, count);
   const rounds = [...own.rounds, round];
   const next = { ...own, ...learned, rounds, isSpent: roundsLeft === 1 };
   const { logSum } = normalise(pooled(rounds).logWeights);
-  if (next.isSpent && !(logSum > -Infinity)) throw zeroLikelihood(run, state.population);
+  if (next.isSpent && !(logSum > -Infinity)) {
+    const cure =
+      "Check the model against the data. If only a small part of the prior can explain them, narrow the prior.";
+    throw new ActiveSmcError("zero-likelihood", `The likelihood is 0 or NaN at every draw of the rounds. ${cure}`);
+  }
   if (round.ess === 0) return { ...state, population: { ...state.population, own: next } };
   return {
     ...state,

@@ -109,16 +109,18 @@ export async function drawRound(
   const counts = wanted.map((share) => Math.max(1, Math.floor(share * (count - parts.length))));
   counts[2] += count - sumOf(counts);
   const drawn = joinParticles(parts.map((part, index) => drawFrom(likelihood, random, part, counts[index]).points));
-  // A t's tail reaches where a simulator may fail, and where the prior leaves no mass. The origin is evaluated instead.
+  // A t's tail reaches where a simulator may fail, and where the prior leaves no mass. A draw from the prior is evaluated instead.
   const furthest = Math.max(likelihood.dimension, ...peaks.map(({ centre }) => sumOf(centre.map((x) => x * x))));
   const isNear = drawn.squaredNorm().map(Operation.Less, (1.5 * Math.sqrt(furthest) + SETTINGS.fitting.beyond) ** 2);
-  const points = isNear.map(Operation.Select, drawn, 0);
+  const points = isNear.map(Operation.Select, drawn, random.normal(drawn.rows, count));
   const logTerms = stackRows(parts.map((part) => transformOf(likelihood, part).locate(random, points).logRatio))
     .mul(-1)
     .add(counts.map((some) => Math.log(some / count)));
   const logProposal = logTerms.logMeanExp().add(Math.log(parts.length));
   const logLikelihoods = await likelihood.values(points);
-  const logWeights = isNear.map(Operation.Select, logLikelihoods.sub(logProposal), -Infinity);
+  // On a floor such as −10³⁰⁰, rounding would make all the weights equal, as if the proposal were perfect.
+  const hasWeight = isNear.mul(logLikelihoods.mul(-1).map(Operation.Less, -SETTINGS.undefined.hopeless));
+  const logWeights = hasWeight.map(Operation.Select, logLikelihoods.sub(logProposal), -Infinity);
   screenLogLikelihoods(logWeights);
   const { weights, ess } = normalise(logWeights);
   return {

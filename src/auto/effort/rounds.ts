@@ -22,7 +22,7 @@ const efficiencyOf = ({ ess, points }: Round): number => ess / points.count;
 export function pooled(rounds: readonly Round[]): Omit<Round, "ess"> {
   // Trusting a round by its own weights would favour those that missed a large one, so the round before it speaks for it.
   const promises = rounds.map((_, index) => (index > 0 ? efficiencyOf(rounds[index - 1]) : 0));
-  const best = Math.max(...promises);
+  const best = Math.max(0, ...promises.filter((_, index) => rounds[index].ess > 0));
   const trusted = rounds
     .map((round, index) => ({ round, trust: best > 0 ? promises[index] : 1 }))
     .filter(({ trust }) => trust >= SETTINGS.effort.rounds.leastTrust * best);
@@ -38,7 +38,7 @@ export function pooled(rounds: readonly Round[]): Omit<Round, "ess"> {
 export function flattened(logWeights: Batch, least: number): Normalised {
   const goal = Math.min(least, normalise(logWeights.mul(1e-300)).ess / 2);
   for (let power = 1; ; power *= SETTINGS.effort.rounds.flattening) {
-    const normalised = logWeights.engine.scope(() => normalise(logWeights.mul(power)));
-    if (!(normalised.ess < goal)) return normalised;
+    if (!(logWeights.engine.scope(() => normalise(logWeights.mul(power)).ess) < goal))
+      return normalise(logWeights.mul(power));
   }
 }

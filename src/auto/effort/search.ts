@@ -14,10 +14,11 @@ const { shares, search } = SETTINGS.effort;
 
 export const hasSettled = ({ rests }: Climber): boolean => rests >= search.rests;
 
+const tamed = (climber: Climber): Climber => ({ ...climber, priorWeight: 1 });
+
 const isTame = ({ priorWeight }: Climber): boolean => priorWeight === 1;
 
-const heightAt = ({ centre, logLikelihood, priorWeight }: Climber): number =>
-  heightOf({ point: centre, logLikelihood }, priorWeight);
+const heightAt = ({ centre, logLikelihood }: Climber): number => heightOf({ point: centre, logLikelihood });
 
 /** By Laplace's approximation, up to a constant. */
 export const logMassOf = (climber: Climber): number => heightAt(climber) + sumOf(climber.widths.map(Math.log));
@@ -34,7 +35,12 @@ export async function firstClimbers(
 ): Promise<Climber[]> {
   const size = basis?.rows ?? points.rows;
   const draws = rowsOf({ rows: points.count, columns: size, values: activePart(points, basis).read() });
-  const count = clamp(Math.floor(affordableSteps(run, size) / search.usualSteps), 1, search.mostClimbers);
+  const room = SETTINGS.effort.mostNumbers / (points.rows * stepPrice(run.likelihood, size));
+  const count = clamp(
+    Math.floor(Math.min(room, affordableSteps(run, size) / search.usualSteps)),
+    1,
+    search.mostClimbers,
+  );
   const centres = [...logLikelihoods.keys()]
     .filter((draw) => logLikelihoods[draw] > -Infinity)
     .sort((a, b) => logLikelihoods[b] - logLikelihoods[a])
@@ -82,7 +88,7 @@ export async function searchOn(
   if (going.length === 0) return undefined;
   return merged([
     ...climbers.filter((climber) => !going.includes(climber)),
-    ...(await stepUp(run.likelihood, basis, going)),
+    ...(await stepUp(run.likelihood, basis, steps > 2 * search.lastSteps ? going : going.map(tamed))),
   ]);
 }
 
