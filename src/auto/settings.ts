@@ -33,6 +33,8 @@ export const SETTINGS = {
   short: {
     /** With no more informed directions than this, the path from the prior is cheap, and it finds modes better. */
     fewInformed: 12,
+    /** So it is with up to this many, if they are at most this share of all, since its maps leave the rest alone. */
+    lowRank: { most: 24, share: 0.25 },
     /** A path of length L gives the log evidence a variance of about 2L over the number of particles. */
     particles: { perLength: 128, fewest: 256, most: 768 },
     /** What a whole path may spend on gradients, and what each particle may in a stage. */

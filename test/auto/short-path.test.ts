@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { exactHierarchy } from "../../bench/accuracy/references/one-scale.ts";
 import { MANY_DIRECTIONS } from "../../bench/problems/further/many-directions.ts";
 import { modelOfInput } from "../../bench/problems/hard.ts";
-import { eightSchools, sharpGroups } from "../../bench/problems/models.ts";
+import { eightSchools, linear, sharpGroups } from "../../bench/problems/models.ts";
 import { shortPathFor } from "../../src/auto/plan.ts";
 import { chainsAt, evaluatorsOf, travel } from "../../src/auto/short/chains.ts";
 import { changesFor } from "../../src/auto/short/guide.ts";
@@ -120,4 +120,20 @@ test("a tape without its value is shorter, and gives the same gradient", () => {
   const [whole, less] = [tape, pruned].map((one) => likelihood.host.tapes.run(one, points).slice(1, 4).read());
   assert.deepEqual(less, whole);
   assert.ok(pruned.code.length < tape.code.length);
+});
+
+test("directions that mix every coordinate get a guide that is nearly exact", async () => {
+  const [dimension, informed] = [60, 30];
+  // Orthogonal cosines, each with a squared length of half the dimension.
+  const G = Array.from({ length: informed }, (_, row) =>
+    Array.from({ length: dimension }, (_, column) => Math.cos((Math.PI * (row + 1) * (column + 0.5)) / dimension)),
+  );
+  const fit = await sample(defineModel(linear({ G, y: G.map(() => 1) })), { seed: 1 });
+  const variance = 1 + dimension / 2;
+  const exact = (-informed / 2) * (1 / variance + Math.log(2 * Math.PI * variance));
+  assert.deepEqual(
+    fit.stages.map(({ beganAtPrior }) => beganAtPrior),
+    [false],
+  );
+  assertEstimate({ mean: fit.logEvidence, error: fit.logEvidenceError }, exact, 0.01, "the log evidence");
 });

@@ -3,6 +3,7 @@
 import type { Likelihood } from "../../model/likelihood.ts";
 import { sumOf } from "../../numerics.ts";
 import type { Batch } from "../../wasm/batch.ts";
+import { means } from "../../wasm/statistics.ts";
 import { SETTINGS } from "../settings.ts";
 import { changesOf, scoresThrough } from "../transforms/approximation.ts";
 import { fitSites, type Sites } from "../transforms/centring.ts";
@@ -45,6 +46,18 @@ function recentred(standard: Standard, stretch: Stretch | undefined, scores: Sco
     .read();
 }
 
+/** `misfit` is the variance by which the gradients still differ from a standard normal's. */
+function stretchedAfter(standard: Standard, scores: Scores): { guide: Guide; misfit: number } {
+  const standardised = scoresThrough([standardising(standard)], scores);
+  const stretch = fitStretch(standardised);
+  const { points, gradients } = scoresThrough(stretch ? [stretching(stretch)] : [], standardised);
+  const residuals = points.add(gradients);
+  return {
+    guide: { standard: { ...standard, mean: recentred(standard, stretch, standardised) }, stretch },
+    misfit: means(residuals.sub(means(residuals)).squaredNorm())[0],
+  };
+}
+
 /** `scores` are those of the posterior. Before it is reached, only the scales are worth fitting. */
 export function fitGuide(likelihood: Likelihood, scores: Scores, isInFull: boolean): Guide {
   return likelihood.engine.scope(() => {
@@ -55,8 +68,9 @@ export function fitGuide(likelihood: Likelihood, scores: Scores, isInFull: boole
     });
     const { sites, changed, standard } = centred?.misfit < plain.misfit - SETTINGS.pilot.leastGain ? centred : plain;
     if (!isInFull) return { sites, standard };
-    const standardised = scoresThrough([standardising(standard)], changed);
-    const stretch = fitStretch(standardised);
-    return { sites, standard: { ...standard, mean: recentred(standard, stretch, standardised) }, stretch };
+    const scaled = stretchedAfter(standard, changed);
+    // Where the data inform directions that mix many coordinates, the rest keep the prior's scale, which scaling spoils.
+    const unscaled = sites ? scaled : stretchedAfter({ ...standard, sd: standard.sd.map(() => 1) }, changed);
+    return { sites, ...(unscaled.misfit < scaled.misfit ? unscaled : scaled).guide };
   });
 }

@@ -39,14 +39,15 @@ export function cloudOf({ points, logLikelihoods, logRatios }: Placed, power: nu
   return { points, tempered, slopes, logWeights: tempered };
 }
 
-/** The directions that the data inform at some draws from the prior, as far as the plan needs to know. */
-function informedAtPrior({ likelihood, random }: Run): Promise<number> {
+/** Whether the data inform so few directions, at some draws from the prior, that the path from there is cheap. */
+function areFewInformed({ likelihood, random }: Run): Promise<boolean> {
   const { engine, dimension } = likelihood;
-  const mostVectors = SETTINGS.short.fewInformed + 1;
+  const { fewInformed, lowRank } = SETTINGS.short;
+  const few = clamp(Math.floor(lowRank.share * dimension), fewInformed, lowRank.most);
   return engine.asyncScope(async () => {
     const gradients = await probeGradients(likelihood, random.normal(dimension, TILE));
-    const spectrum = spectrumOf(gradients, undefined, { mostVectors, negligible: 0 });
-    return 2 * spectrum.leftOut > TILE ? dimension : chooseDimension(spectrum, DEFAULT_RULE, dimension);
+    const spectrum = spectrumOf(gradients, undefined, { mostVectors: few + 1, negligible: 0 });
+    return 2 * spectrum.leftOut <= TILE && chooseDimension(spectrum, DEFAULT_RULE, dimension) <= few;
   });
 }
 
@@ -54,8 +55,7 @@ function informedAtPrior({ likelihood, random }: Run): Promise<number> {
 export async function startShort(run: Run): Promise<Started<Adaptation> | undefined> {
   const { likelihood, random, settings } = run;
   const { dimension, hasGradient } = likelihood;
-  if (!mayTakeShortPath(settings, dimension, hasGradient) || (await informedAtPrior(run)) <= SETTINGS.short.fewInformed)
-    return undefined;
+  if (!mayTakeShortPath(settings, dimension, hasGradient) || (await areFewInformed(run))) return undefined;
   const piloted = await runPilot(likelihood, random);
   if (!piloted) return undefined;
   const { guide, scores, excess, size, length, bound, hasAgreed, rivals } = piloted;
