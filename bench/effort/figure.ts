@@ -23,11 +23,12 @@ export function effortPlot(points: readonly Point[]): Plot.PlotOptions {
     })),
   );
   const place = { x: "evaluations", y: "error", fx: "problem", fy: "measure" };
+  const legend = { fx: [points[0].problem], fy: [MEASURES.evidence], frameAnchor: "top-left", dx: 10 } as const;
   const of = (sampler: string): typeof rows => rows.filter((row) => row.sampler === sampler);
   const peers = Object.entries({ pocoMC: COLOURS.contrast, nautilus: COLOURS.ink }).flatMap(
     ([sampler, fill], index) => [
       Plot.dot(of(sampler), { ...place, fill, symbol: index === 0 ? "square" : "triangle", r: 3.5 }),
-      Plot.text(of(sampler), { ...place, text: "sampler", fill, dy: index === 0 ? -11 : 12, fontSize: 10 }),
+      Plot.text([`${index === 0 ? "■" : "▲"} ${sampler}`], { ...legend, fill, dy: 24 + 16 * index }),
     ],
   );
   return {
@@ -40,7 +41,7 @@ export function effortPlot(points: readonly Point[]): Plot.PlotOptions {
     x: {
       type: "log",
       inset: 18,
-      ticks: [1e3, 1e4, 1e5, 1e6],
+      ticks: [2e3, 1e4, 1e5],
       tickFormat: "~s",
       label: "Evaluations",
       labelAnchor: "center",
@@ -60,6 +61,7 @@ export function effortPlot(points: readonly Point[]): Plot.PlotOptions {
     marks: [
       Plot.frame({ stroke: COLOURS.muted, strokeOpacity: 0.4 }),
       Plot.line(of("active-smc"), { ...place, stroke: COLOURS.main, strokeWidth: 1.8, marker: "dot" }),
+      Plot.text(["● active-smc"], { ...legend, fill: COLOURS.main, dy: 8 }),
       ...peers,
     ],
   };
