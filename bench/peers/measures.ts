@@ -39,7 +39,7 @@ export function varianceOf(values: readonly number[]): number {
 }
 
 /** Twice the mean squared relative error of the sds, which for n independent normal draws is 1 / n. */
-export function sdErrorOf(sds: readonly number[], known: readonly number[]): number {
+function sdErrorOf(sds: readonly number[], known: readonly number[]): number {
   return 2 * meanOf(known.map((sd, index) => (sds[index] / sd - 1) ** 2));
 }
 

@@ -73,7 +73,7 @@ function readArguments(): Plan {
 
 async function runRace(plan: Plan): Promise<void> {
   const truths = new Map<RaceProblem, Truth>();
-  for (const problem of plan.problems) truths.set(problem, await truthOf(plan.root, problem));
+  for (const problem of plan.problems) truths.set(problem, truthOf(plan.root, problem));
   for (const problem of plan.problems) {
     for (const entrant of plan.entrants) {
       const { runs, failure } = await race(problem, entrant, plan);

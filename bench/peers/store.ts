@@ -1,4 +1,4 @@
-// Keeps results and references under build/peers, one file each.
+// Keeps results under build/peers, one file each.
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { FOLDER } from "./programs.ts";
