@@ -25,6 +25,10 @@ globalThis.Worker = class extends Worker {
 };
 addEventListener("securitypolicyviolation", ({ effectiveDirective }) => seen.violations.push(effectiveDirective));
 
+// Under this clock every piece of work looks long, so all of it is shared, however fast the machine is.
+let ticks = 0;
+performance.now = () => 1e4 * ticks++;
+
 export function scenariosOf(library) {
   const { configure, createSampler, defineModel, gamma, loadFit, normal, poisson, sample, saveFit } = library;
   const traced = defineModel(({ param, observe }) => {
@@ -46,9 +50,6 @@ export function scenariosOf(library) {
   return {
     oneAndTwo,
     async wholeJobs() {
-      // Under this clock every piece of work looks long, so all of it is shared.
-      let ticks = 0;
-      performance.now = () => 1e4 * ticks++;
       const model = defineModel(({ param, observe }) => {
         const x = param("x", normal(0, 1), 5);
         observe([0.8, 1.1, 0.4, 1.3], normal(x.sum().add(x.at(0).square()), param("rate", gamma(3, 3))));
