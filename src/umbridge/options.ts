@@ -82,7 +82,8 @@ function readHeaders(given: unknown): Record<string, string> {
   }
 }
 
-const JSON_TAGS = ["Object", "Number", "String", "Boolean", "Null", "Undefined"];
+/** JSON holds these, or leaves them out. It would turn any other type into an empty object. */
+const JSON_TAGS = ["Object", "Number", "String", "Boolean", "Null", "Undefined", "Function", "AsyncFunction", "Symbol"];
 
 /** A copy, so that a later change cannot alter the likelihood in mid-run. */
 function readConfig(given: unknown): object {

@@ -82,12 +82,16 @@ for (const transport of ["http", "fetch"]) {
 
 test("typed arrays, sets and maps in the config are sent as JSON has them, and the rest is refused", async (context) => {
   const { url, bodiesOf } = await serve(context, HEALTHY);
-  const config = { mesh: Float32Array.of(0.5, 2), cells: new Map([["x", Int32Array.of(3)]]), tags: new Set(["a"]) };
+  const config = {
+    mesh: Float32Array.of(0.5, 2),
+    cells: new Map([["x", Int32Array.of(3)]]),
+    tags: new Set(["a"]),
+    method() {},
+  };
   await umbridgeModel({ url, ...SUM, config });
   assert.deepEqual(bodiesOf("InputSizes")[0].config, { mesh: [0.5, 2], cells: { x: [3] }, tags: ["a"] });
   for (const [bad, message] of [
     [new Map([[1, 2]]), /"bad" is of type Map, with keys/],
-    [() => 1, /"bad" is of type Function/],
     [new ArrayBuffer(8), /"bad" is of type ArrayBuffer/],
     [Float32Array.of(Number.NaN), /is NaN/],
   ]) {
