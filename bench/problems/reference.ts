@@ -16,8 +16,6 @@ export interface Problem {
   readonly model: Model;
   readonly logEvidence: number | undefined;
   readonly elements: readonly KnownElement[];
-  /** The reference's own standard errors: of the log evidence, and of a mean in sds. */
-  readonly uncertainty: { readonly logEvidence: number; readonly mean: number };
 }
 
 type Table = (...columns: string[]) => number[][];
@@ -57,8 +55,6 @@ export type ProblemName = keyof typeof BUILDERS;
 
 /** Their means are those of 10,000 draws. */
 export const POSTERIORDB: readonly ProblemName[] = ["eight_schools", "arK", "gauss_mix", "lotka_volterra", "diamonds"];
-/** The references that come from importance sampling. */
-const EVIDENCE_ERRORS: Record<string, number> = { pima: 0.001, sonar: 0.01 };
 
 interface Reference {
   logEvidence?: number | Record<string, number>;
@@ -81,12 +77,11 @@ export function filesOf(root: string, name: ProblemName): Files {
 
 /** The model, with the answers that come with its data. */
 export function loadProblem(root: string, name: ProblemName): Problem {
-  const [folder, variant] = name.split("/");
+  const [, variant] = name.split("/");
   const { logEvidence, parameters = {} } = JSON.parse(readIn(root, name, "reference.json")) as Reference;
   return {
     model: defineModel(BUILDERS[name](filesOf(root, name))),
     logEvidence: typeof logEvidence === "object" ? logEvidence[variant] : logEvidence,
-    uncertainty: { logEvidence: EVIDENCE_ERRORS[folder] ?? 0, mean: POSTERIORDB.includes(name) ? 0.01 : 0 },
     elements: Object.entries(parameters).map(([label, { mean, sd }]) => {
       const [quantity, position = "1"] = label.split(/[[\]]/);
       return { name: quantity, index: Number(position) - 1, mean, sd };

@@ -1,6 +1,7 @@
 // The default sampler's last phase. Reaching the posterior is the expensive part and staying there is cheap, so the
 // particles are mixed several more times and every round is kept.
 
+import { reportedBy } from "../model/model.ts";
 import { widthOf } from "../model/parameters.ts";
 import { range } from "../numerics.ts";
 import type { Run } from "../smc/method.ts";
@@ -21,8 +22,7 @@ import type { Approximation } from "./transforms/approximation.ts";
 
 function roundsFor({ settings, likelihood }: Run, { rows: dimension, count }: Batch, cost: number): number {
   if (settings.moves === 0) return 1;
-  const { quantities, structure } = likelihood.source;
-  const rows = Math.max(dimension, widthOf([...quantities, ...(structure.generation?.quantities ?? [])]));
+  const rows = Math.max(dimension, widthOf(reportedBy(likelihood.source)));
   const allowed = SETTINGS.lastRounds.allowances.map((most) =>
     Math.min(most.rounds, most.draws / count, most.numbers / (rows * count), Math.max(2, most.cost / cost)),
   );

@@ -77,6 +77,11 @@ export interface ModelSource {
   connect(host: Host): Evaluator;
 }
 
+/** All that a fit holds draws of, generated quantities included. */
+export function reportedBy({ quantities, structure }: ModelSource): Quantity[] {
+  return [...quantities, ...(structure.generation?.quantities ?? [])];
+}
+
 /** A prior and a likelihood. Make one with `defineModel` or `callbackModel`; any number of runs may share it. */
 export class Model {
   /** The number of whitened coordinates. */
@@ -90,7 +95,7 @@ export class Model {
   constructor(source: ModelSource) {
     this.source = source;
     this.dimension = source.dimension;
-    this.names = [...source.quantities, ...(source.structure.generation?.quantities ?? [])].map(({ name }) => name);
+    this.names = reportedBy(source).map(({ name }) => name);
   }
 }
 

@@ -3,12 +3,13 @@
 import type { Effort } from "../auto/effort/effort.ts";
 import type { Climber } from "../auto/effort/newton.ts";
 import type { Round } from "../auto/effort/rounds.ts";
-import { SETTINGS } from "../auto/settings.ts";
 import type { SubspaceRecord } from "../subspace/subspace.ts";
 import * as is from "./shapes.ts";
 
+/** These belong to the format. Tuning the sampler must not turn a stored run into a damaged one. */
+const [MOST_CLIMBERS, MOST_ROUNDS, PARTS] = [48, 24, 4];
+
 export function effortShape(dimension: number, { dimension: size }: SubspaceRecord): is.Shape {
-  const { search, rounds, parts } = SETTINGS.effort;
   const climber = is.record<Climber>({
     centre: is.numbers(size, is.isModerate),
     logLikelihood: is.FINITE,
@@ -32,13 +33,13 @@ export function effortShape(dimension: number, { dimension: size }: SubspaceReco
     },
   );
   const fields = {
-    climbers: is.listOf(climber, 0, search.mostClimbers),
-    claims: is.numbers(parts.firstShares.length, (claim) => claim >= 0 && claim < 2),
+    climbers: is.listOf(climber, 0, MOST_CLIMBERS),
+    claims: is.numbers(PARTS, (claim) => claim >= 0 && claim < 2),
     modes: is.whole(),
     isSpent: is.BOOLEAN,
     rounds: is.LATER,
   };
   return is.record<Effort>(fields, ({ isSpent }) => ({
-    rounds: isSpent ? is.listOf(round, 1, rounds.most) : is.listOf(round, 0, rounds.most - 1),
+    rounds: isSpent ? is.listOf(round, 1, MOST_ROUNDS) : is.listOf(round, 0, MOST_ROUNDS - 1),
   }));
 }

@@ -4,7 +4,7 @@ import { invalidOption } from "../../checks.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
 import type { Run } from "../../smc/method.ts";
 import { Support, scaledCoordinates } from "../../wasm/scales.ts";
-import { SETTINGS } from "../settings.ts";
+import { EFFORT } from "./settings.ts";
 
 export const gradientPrice = ({ hasGradient, dimension }: Likelihood): number => (hasGradient ? 1 : 2 * dimension);
 
@@ -17,7 +17,7 @@ export function evaluationsLeft(run: Run): number {
 /** Refuses an effort that is too small for any answer. It calls nothing. */
 export function checkEffort(likelihood: Likelihood, evaluations: number): void {
   const { source } = likelihood;
-  const { base, gradients, perFlat, flatGradients } = SETTINGS.effort.least;
+  const { base, gradients, perFlat, flatGradients } = EFFORT.least;
   const price = gradientPrice(likelihood);
   const flat = [Support.Line, Support.HalfLine].flatMap((kind) => scaledCoordinates(source.quantityTape(), kind));
   const forReferences = source.quantities.some(({ reweighted }) => reweighted)

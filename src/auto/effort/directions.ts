@@ -10,11 +10,12 @@ import { probeGradients } from "../scouts/probing.ts";
 import { SETTINGS } from "../settings.ts";
 import { evaluationsLeft, gradientPrice } from "./allowance.ts";
 import { stepPrice } from "./newton.ts";
+import { EFFORT } from "./settings.ts";
 
 /** The most directions in which a few steps of a climb are affordable, and fit in memory. */
 function mostDirections(run: Run): number {
   const { likelihood } = run;
-  const { shares, mostNumbers } = SETTINGS.effort;
+  const { shares, mostNumbers } = EFFORT;
   const mostPrice = Math.min(shares.step * evaluationsLeft(run), mostNumbers / likelihood.dimension);
   let size = Math.min(likelihood.dimension, SETTINGS.plan.mostMapped);
   while (size > 1 && stepPrice(likelihood, size) > mostPrice) size--;
@@ -28,7 +29,7 @@ function mostDirections(run: Run): number {
 export async function directionsOf(run: Run, draws: readonly Float64Array[]): Promise<SubspaceRecord> {
   const { likelihood } = run;
   const { dimension, engine } = likelihood;
-  const { shares, fewDimensions, spareGradients } = SETTINGS.effort;
+  const { shares, fewDimensions, spareGradients } = EFFORT;
   const { mappedRule, negligible } = SETTINGS.survey;
   const most = mostDirections(run);
   const isWholeAffordable = most === dimension;

@@ -5,9 +5,9 @@ import { sumOf } from "../../numerics.ts";
 import { rounded } from "../../smc/diagnosis.ts";
 import type { Run } from "../../smc/method.ts";
 import type { Batch } from "../../wasm/batch.ts";
-import { SETTINGS } from "../settings.ts";
 import type { Climber } from "./newton.ts";
 import { hasSettled, peaksAmong } from "./search.ts";
+import { EFFORT } from "./settings.ts";
 
 const CURE = "Raise effort.evaluations, or leave effort out.";
 
@@ -22,14 +22,14 @@ export function warnOfEffort(
     .sort()
     .subarray(-1 - tailLength(weights.count, 1));
   const { k } = fitPareto(tail.subarray(1).map((weight) => weight - tail[0]));
-  if (k > largestReliableK(weights.count) && tail[tail.length - 1] > SETTINGS.effort.heavyDraw) {
+  if (k > largestReliableK(weights.count) && tail[tail.length - 1] > EFFORT.heavyDraw) {
     warn(
       "missed-mass",
       `A few draws have very large weights (Pareto k = ${rounded(k)}), so the draws may have missed part of the posterior. ${CURE}`,
     );
   }
   const arrivals = sumOf(peaksAmong(climbers).map(({ finds }) => finds));
-  if (arrivals < SETTINGS.effort.search.fewestArrivals) {
+  if (arrivals < EFFORT.search.fewestArrivals) {
     warn(
       "missed-mass",
       `Only ${arrivals} of the climbs reached a place with much mass, so there may be a better one. ${CURE}`,

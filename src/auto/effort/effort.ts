@@ -6,21 +6,23 @@ import { summarise } from "../../fit/estimates.ts";
 import { foundLineage } from "../../fit/lineage.ts";
 import { rowsOf } from "../../linear-algebra.ts";
 import { checkGradient } from "../../model/gradient-check.ts";
+import { reportedBy } from "../../model/model.ts";
 import { widthOf } from "../../model/parameters.ts";
 import { clamp, sumOf } from "../../numerics.ts";
 import type { Algorithm, Conclusion, Population, Progress, Run, State } from "../../smc/method.ts";
 import { UNMOVED } from "../../smc/mixing.ts";
 import { activeBasis } from "../../subspace/subspace.ts";
 import type { Batch } from "../../wasm/batch.ts";
+import { joinParticles } from "../../wasm/columns.ts";
 import { normalise } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
 import { evaluationsLeft } from "./allowance.ts";
 import { directionsOf } from "./directions.ts";
 import { warnOfEffort } from "./doubts.ts";
 import type { Climber } from "./newton.ts";
 import { drawRound } from "./proposal.ts";
-import { pooled, type Round } from "./rounds.ts";
+import { pooled, type Round, trustedAmong } from "./rounds.ts";
 import { firstClimbers, peaksAmong, searchOn } from "./search.ts";
+import { EFFORT } from "./settings.ts";
 
 export interface Effort {
   readonly climbers: readonly Climber[];
@@ -48,8 +50,8 @@ async function begin(run: Run): Promise<Progress<Effort>> {
   const { likelihood, random } = run;
   const { engine, dimension, source } = likelihood;
   if (source.hasUserGradient) await checkGradient(likelihood, random, run.warn);
-  const { shares, priorDraws, parts } = SETTINGS.effort;
-  const mostDraws = Math.min(priorDraws.most, Math.floor(SETTINGS.effort.mostNumbers / dimension));
+  const { shares, priorDraws, parts } = EFFORT;
+  const mostDraws = Math.min(priorDraws.most, Math.floor(EFFORT.mostNumbers / dimension));
   const count = clamp(Math.floor(shares.prior * evaluationsLeft(run)), priorDraws.fewest, mostDraws);
   const points = random.normal(dimension, count);
   const logLikelihoods = await likelihood.values(points);
@@ -74,31 +76,28 @@ async function begin(run: Run): Promise<Progress<Effort>> {
 
 /** What the rounds may still draw. A fit holds every draw, so memory sets a limit too. */
 function drawsLeft(run: Run, rounds: readonly Round[]): number {
-  const { dimension, quantities, structure } = run.likelihood.source;
-  const width = widthOf([...quantities, ...(structure.generation?.quantities ?? [])]);
-  const room = Math.min(
-    SETTINGS.effort.rounds.mostDraws,
-    Math.floor(SETTINGS.effort.mostNumbers / (dimension + width)),
-  );
+  const { dimension, source } = run.likelihood;
+  const width = widthOf(reportedBy(source));
+  const room = Math.min(EFFORT.rounds.mostDraws, Math.floor(EFFORT.mostNumbers / (dimension + width)));
   return Math.min(evaluationsLeft(run), room - sumOf(rounds.map(({ points }) => points.count)));
 }
 
 async function afterRound(run: Run, state: Progress<Effort>): Promise<Progress<Effort>> {
   const { own, split } = state.population;
-  const { most, fewestDraws, drawsPerDirection } = SETTINGS.effort.rounds;
+  const { most, fewestDraws, drawsPerDirection } = EFFORT.rounds;
   const left = drawsLeft(run, own.rounds);
   const roundsLeft = clamp(
     Math.floor(left / Math.max(fewestDraws, drawsPerDirection * split.dimension)),
     1,
     most - own.rounds.length,
   );
-  const peaks = peaksAmong(own.climbers).slice(0, SETTINGS.effort.search.mostPeaks);
+  const peaks = peaksAmong(own.climbers).slice(0, EFFORT.search.mostPeaks);
   // Too few are left only if failed calls were repeated, and then the likelihood refuses to go on.
   const count = Math.max(2 * own.claims.length, Math.floor(left / roundsLeft));
   const { round, ...learned } = await drawRound(run, activeBasis(split), { ...own, peaks }, count);
   const rounds = [...own.rounds, round];
   const next = { ...own, ...learned, rounds, isSpent: roundsLeft === 1 };
-  const { logSum } = normalise(pooled(rounds).logWeights);
+  const { logSum } = normalise(joinParticles(trustedAmong(rounds).map(({ logWeights }) => logWeights)));
   if (next.isSpent && !(logSum > -Infinity)) {
     const cure =
       "Check the model against the data. If only a small part of the prior can explain them, narrow the prior.";

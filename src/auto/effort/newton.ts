@@ -1,15 +1,15 @@
 // Newton's method on the active variables, by differences. All the points of a step are known beforehand, so a step is
 // two wide calls. The differences span a fixed share of the posterior's width, so a solver's noise does not upset them.
 
-import { EigenvalueDecomposition } from "ml-matrix";
 import { addMultiple, type Dense, dense, dot, fromRows, multiply, rowOf, rowsOf } from "../../linear-algebra.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
-import { range, sumOf } from "../../numerics.ts";
+import { range } from "../../numerics.ts";
 import { activePart } from "../../subspace/subspace.ts";
 import { MatrixFlag } from "../../wasm/operations.ts";
+import { eigenOf } from "../eigen.ts";
 import { heightOf } from "../scouts/climb.ts";
 import { probeGradients, probeValues } from "../scouts/probing.ts";
-import { SETTINGS } from "../settings.ts";
+import { EFFORT } from "./settings.ts";
 
 /** A place on the way to a peak, and Laplace's approximation there. */
 export interface Climber {
@@ -33,7 +33,7 @@ interface Quadratic {
   curvature(row: number, column: number): number;
 }
 
-const { spacing, trials, wall, shrinkage, leastRise, bold } = SETTINGS.effort.newton;
+const { spacing, trials, wall, shrinkage, leastRise, bold } = EFFORT.newton;
 
 export function stepPrice({ hasGradient }: Likelihood, size: number): number {
   return trials.length + (hasGradient ? 2 * size : (size * (size + 3)) / 2);
@@ -111,19 +111,16 @@ function fromGradients({ axes, widths }: Climber, values: Float64Array): Quadrat
 function turned(climber: Climber, { slopes, curvature }: Quadratic): { climber: Climber; trials: Float64Array[] } {
   const size = slopes.length;
   const { centre, priorWeight } = climber;
-  const hessian = rowsOf(
-    dense(size, size, (row, column) => curvature(row, column) + (row === column ? priorWeight : 0)),
-  );
-  if (!Number.isFinite(sumOf(hessian.map((row) => dot(row, row))) + dot(slopes, slopes))) {
+  const hessian = dense(size, size, (row, column) => curvature(row, column) + (row === column ? priorWeight : 0));
+  if (!Number.isFinite(dot(hessian.values, hessian.values) + dot(slopes, slopes))) {
     return {
       climber: { ...climber, widths: climber.widths.map((width) => width * shrinkage) },
       trials: [centre],
     };
   }
-  const found = new EigenvalueDecomposition(hessian as unknown as number[][], { assumeSymmetric: true });
-  const rotation = dense(size, size, (axis, row) => found.eigenvectorMatrix.get(row, axis));
+  const { values: eigenvalues, vectors: rotation } = eigenOf(hessian);
   // At a saddle the step goes uphill all the same, and no direction is wider than the prior.
-  const precisions = Float64Array.from(found.realEigenvalues, (value) => Math.max(priorWeight, Math.abs(value)));
+  const precisions = Float64Array.from(eigenvalues, (value) => Math.max(priorWeight, Math.abs(value)));
   const widths = precisions.map((value) => Math.max(1, value) ** -0.5);
   const next = { ...climber, axes: multiply(rotation, climber.axes), widths };
   const newSlopes = rowsOf(next.axes).map(

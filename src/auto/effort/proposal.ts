@@ -1,7 +1,7 @@
 // The proposal of one round: a mixture of the prior, Laplace's approximation at each peak, and maps fitted to the
 // earlier rounds. Each part's share follows the posterior mass that it accounted for in the last round.
 
-import { type Dense, dense, entryOf, identity, scaled } from "../../linear-algebra.ts";
+import { type Dense, dense, dot, entryOf, identity, scaled } from "../../linear-algebra.ts";
 import { sumOf } from "../../numerics.ts";
 import type { Run } from "../../smc/method.ts";
 import { activePart } from "../../subspace/subspace.ts";
@@ -12,7 +12,7 @@ import { resample } from "../../wasm/resampling.ts";
 import { normalise, screenLogLikelihoods, weightedSums } from "../../wasm/statistics.ts";
 import { drawFrom } from "../scouts/weigh.ts";
 import { SETTINGS } from "../settings.ts";
-import { transformOf } from "../transforms/approximation.ts";
+import { boundBeyond, transformOf } from "../transforms/approximation.ts";
 import { ORDERINGS } from "../transforms/fit-map.ts";
 import type { Affine } from "../transforms/map.ts";
 import { fitMixture, type Mixture } from "../transforms/mixture.ts";
@@ -20,8 +20,9 @@ import { findModes } from "../transforms/modes.ts";
 import type { Climber } from "./newton.ts";
 import { flattened, type Round } from "./rounds.ts";
 import { logMassOf } from "./search.ts";
+import { EFFORT } from "./settings.ts";
 
-const { parts: PARTS, rounds: ROUNDS } = SETTINGS.effort;
+const { parts: PARTS, rounds: ROUNDS } = EFFORT;
 
 type Normal = Pick<Climber, "centre" | "axes" | "widths">;
 
@@ -67,9 +68,9 @@ async function learned(
   basis: Dense | undefined,
   rounds: readonly Round[],
 ): Promise<Mixture | undefined> {
-  const size = basis?.rows ?? rounds[0].points.rows;
   const usable = rounds.filter(({ ess }) => ess > 0);
   if (usable.length === 0) return undefined;
+  const size = basis?.rows ?? usable[0].points.rows;
   const shares = usable.map(({ logWeights, ess }, index) => {
     const least = Math.max(ROUNDS.leastEfficiency * logWeights.count, ROUNDS.leastPerDirection * size);
     return flattened(logWeights, least).weights.mul(ess * ROUNDS.recency ** index);
@@ -99,7 +100,7 @@ export async function drawRound(
   // Laplace's masses are rough, so the lighter peaks get more than their due.
   const masses = Float64Array.from(peaks, (peak) => Math.exp((logMassOf(peak) - logMassOf(peaks[0])) / 2));
   const laplace = peaks.length > 0 ? mixtureOf(peaks, masses) : prior;
-  const maps = (rounds.length > 0 && (await learned(run, basis, rounds))) || laplace;
+  const maps = (await learned(run, basis, rounds)) ?? laplace;
   const parts = [prior, laplace, maps, widened(maps)].map((mixture) => ({
     basis,
     mixture,
@@ -110,8 +111,8 @@ export async function drawRound(
   counts[2] += count - sumOf(counts);
   const drawn = joinParticles(parts.map((part, index) => drawFrom(likelihood, random, part, counts[index]).points));
   // A t's tail reaches where a simulator may fail, and where the prior leaves no mass. A draw from the prior is evaluated instead.
-  const furthest = Math.max(likelihood.dimension, ...peaks.map(({ centre }) => sumOf(centre.map((x) => x * x))));
-  const isNear = drawn.squaredNorm().map(Operation.Less, (1.5 * Math.sqrt(furthest) + SETTINGS.fitting.beyond) ** 2);
+  const furthest = Math.max(likelihood.dimension, ...peaks.map(({ centre }) => dot(centre, centre)));
+  const isNear = drawn.squaredNorm().map(Operation.Less, boundBeyond(furthest));
   const points = isNear.map(Operation.Select, drawn, random.normal(drawn.rows, count));
   const logTerms = stackRows(parts.map((part) => transformOf(likelihood, part).locate(random, points).logRatio))
     .mul(-1)

@@ -9,8 +9,9 @@ import { heightOf } from "../scouts/climb.ts";
 import { SETTINGS } from "../settings.ts";
 import { effortOf, evaluationsLeft } from "./allowance.ts";
 import { type Climber, probe, stepPrice, stepUp } from "./newton.ts";
+import { EFFORT } from "./settings.ts";
 
-const { shares, search } = SETTINGS.effort;
+const { shares, search } = EFFORT;
 
 export const hasSettled = ({ rests }: Climber): boolean => rests >= search.rests;
 
@@ -35,7 +36,7 @@ export async function firstClimbers(
 ): Promise<Climber[]> {
   const size = basis?.rows ?? points.rows;
   const draws = rowsOf({ rows: points.count, columns: size, values: activePart(points, basis).read() });
-  const room = SETTINGS.effort.mostNumbers / (points.rows * stepPrice(run.likelihood, size));
+  const room = EFFORT.mostNumbers / (points.rows * stepPrice(run.likelihood, size));
   const count = clamp(
     Math.floor(Math.min(room, affordableSteps(run, size) / search.usualSteps)),
     1,
@@ -51,7 +52,7 @@ export async function firstClimbers(
   const start = { axes: identity(size), widths: new Float64Array(size).fill(search.firstWidth), steps: 0, rests: 0 };
   return centres
     .map((centre, index) => {
-      const priorWeight = index % SETTINGS.effort.newton.bold.every === 1 ? SETTINGS.climbs.boldPrior : 1;
+      const priorWeight = index % EFFORT.newton.bold.every === 1 ? SETTINGS.climbs.boldPrior : 1;
       return { ...start, centre, logLikelihood: values[index], priorWeight, finds: 1 };
     })
     .filter(({ logLikelihood }) => logLikelihood > -Infinity);

@@ -8,6 +8,7 @@ import { sumOf } from "../../numerics.ts";
 import type { Run } from "../../smc/method.ts";
 import { Support, scaledCoordinates } from "../../wasm/scales.ts";
 import { effortOf, evaluationsLeft } from "../effort/allowance.ts";
+import { EFFORT } from "../effort/settings.ts";
 import { climbFrom, heightOf } from "../scouts/climb.ts";
 import { probeValues } from "../scouts/probing.ts";
 import { SETTINGS } from "../settings.ts";
@@ -33,7 +34,7 @@ async function peaksOf(run: Run, precisions: Float64Array): Promise<Float64Array
       .slice(0, count);
   const budget = Math.min(
     climbers * SETTINGS.climbs.mostSteps * (gradientCost + 1),
-    SETTINGS.effort.shares.references * evaluationsLeft(run),
+    EFFORT.shares.references * evaluationsLeft(run),
   );
   const peaks = await climbFrom(likelihood, best(drawn, climbers), budget, precisions);
   return best(peaks, climbers / 2).map(({ point }) => point);
@@ -56,7 +57,7 @@ export async function fitScales(run: Run): Promise<void> {
   for (let round = 0; growing.length > 0; round++) {
     if (round === mostRounds) throw improper(source, growing);
     // Any scale gives the right target, so a fixed effort may stop short.
-    if (round > 0 && evaluationsLeft(run) < SETTINGS.effort.shares.afterReferences * effortOf(run)) return;
+    if (round > 0 && evaluationsLeft(run) < EFFORT.shares.afterReferences * effortOf(run)) return;
     const peaks = await peaksOf(run, precisions);
     if (peaks.length === 0) return;
     const before = scales;

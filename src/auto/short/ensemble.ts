@@ -10,6 +10,7 @@ import { largest, total } from "../../wasm/statistics.ts";
 import { QUARTER_TURN } from "../moves/hamiltonian.ts";
 import { probeGradients, probeValues } from "../scouts/probing.ts";
 import { SETTINGS } from "../settings.ts";
+import { boundBeyond } from "../transforms/approximation.ts";
 import type { Scores } from "../transforms/sharpen.ts";
 import { type Chains, type Course, chainsAt, excessOf, jittered, travel } from "./chains.ts";
 import { changesFor, type Guide } from "./guide.ts";
@@ -50,7 +51,7 @@ export class Ensemble {
   }
 
   get bound(): number {
-    return (1.5 * Math.sqrt(largest(this.points.squaredNorm()).value) + SETTINGS.fitting.beyond) ** 2;
+    return boundBeyond(largest(this.points.squaredNorm()).value);
   }
 
   chains(): Chains {

@@ -4,6 +4,7 @@ import { bridgeEvidence } from "../../fit/bridge.ts";
 import { summarise } from "../../fit/estimates.ts";
 import { type Kin, logEvidenceError } from "../../fit/lineage.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
+import { reportedBy } from "../../model/model.ts";
 import { widthOf } from "../../model/parameters.ts";
 import type { Conclusion, Run, State } from "../../smc/method.ts";
 import { type MoveReport, mergeReports } from "../../smc/mixing.ts";
@@ -54,7 +55,7 @@ export async function finishShort(run: Run, state: State<Adaptation>): Promise<C
     logLikelihoods: cloud.tempered.copy(),
     logRatios: cloud.slopes.sub(cloud.tempered),
   };
-  const width = widthOf([...source.quantities, ...(source.structure.generation?.quantities ?? [])]);
+  const width = widthOf(reportedBy(source));
   const [blocks, values, excesses, drawnExcesses]: Batch[][] = [[], [], [], []];
   const reports: MoveReport[] = [];
   const before = { ...tally };

@@ -39,6 +39,9 @@ export interface Approximation extends Omit<Layout, "isStandardised"> {
   readonly bound: number;
 }
 
+/** The squared length past which a proposal is refused, given that of the furthest point that has mass. */
+export const boundBeyond = (furthest: number): number => (1.5 * Math.sqrt(furthest) + SETTINGS.fitting.beyond) ** 2;
+
 /** The changes of variables that come before the maps, outermost first. An older model file cannot be centred. */
 export function changesOf(
   likelihood: Likelihood,
@@ -133,7 +136,7 @@ function fitApproximation(
     const furthest = Math.max(
       ...[input, ...(input.anchors ?? [])].map((set) => largest(set.points.squaredNorm()).value),
     );
-    const bound = (1.5 * Math.sqrt(furthest) + SETTINGS.fitting.beyond) ** 2;
+    const bound = boundBeyond(furthest);
     return { approximation: { basis, sites, key, standard, mixture, bound }, ...found };
   });
 }

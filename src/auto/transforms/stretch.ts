@@ -1,7 +1,6 @@
 // Stretches a few directions, and leaves the rest. They are the active subspace of the standardised target: those in
 // which its gradients depart from a standard normal's.
 
-import { EigenvalueDecomposition } from "ml-matrix";
 import {
   cholesky,
   type Dense,
@@ -20,6 +19,7 @@ import { logDeterminant } from "../../smc/gaussian.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { MatrixFlag } from "../../wasm/operations.ts";
 import { means, weightedProducts } from "../../wasm/statistics.ts";
+import { eigenOf } from "../eigen.ts";
 import { SETTINGS } from "../settings.ts";
 import type { Scores } from "./sharpen.ts";
 import { type Change, linearChange } from "./transform.ts";
@@ -44,14 +44,6 @@ export function stretching({ basis, factor }: Stretch): Change {
     (gradients) => apply(gradients, outer, MatrixFlag.Transposed),
     logDeterminant(factor),
   );
-}
-
-function eigenOf(matrix: Dense): { values: number[]; vectors: Dense } {
-  const found = new EigenvalueDecomposition(rowsOf(matrix) as unknown as number[][], { assumeSymmetric: true });
-  return {
-    values: found.realEigenvalues,
-    vectors: dense(matrix.rows, matrix.rows, (rank, row) => found.eigenvectorMatrix.get(row, rank)),
-  };
 }
 
 /** The directions in which some vectors vary by more than noise would make them, by subspace iteration. */
