@@ -4,6 +4,8 @@ export const LOG_ROOT_TWO_PI = 0.5 * Math.log(2 * Math.PI);
 
 /** B₂ₖ / (2k(2k − 1)), the coefficients of Stirling's series, last first. */
 const STIRLING = [-691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12];
+const STIRLING_FROM = 15;
+const stirlingSeries = (x: number): number => STIRLING.reduce((sum, coefficient) => sum / (x * x) + coefficient) / x;
 
 /** log Γ(x) for x ≥ 0: the recurrence up to 15, then Stirling's series. */
 export function logGamma(x: number): number {
@@ -12,9 +14,20 @@ export function logGamma(x: number): number {
   if (x === Infinity) return x;
   let product = 1;
   let shifted = x;
-  for (; shifted < 15; shifted++) product *= shifted;
-  const series = STIRLING.reduce((sum, coefficient) => sum / (shifted * shifted) + coefficient) / shifted;
-  return (shifted - 0.5) * Math.log(shifted) - shifted + LOG_ROOT_TWO_PI + series - Math.log(product);
+  for (; shifted < STIRLING_FROM; shifted++) product *= shifted;
+  return (shifted - 0.5) * Math.log(shifted) - shifted + LOG_ROOT_TWO_PI + stirlingSeries(shifted) - Math.log(product);
+}
+
+/** x·log x − x − log Γ(x), however large x is. */
+export function logGammaPeak(x: number): number {
+  if (x < STIRLING_FROM) return x * (Math.log(x) - 1) - logGamma(x);
+  return 0.5 * Math.log(x) - LOG_ROOT_TWO_PI - stirlingSeries(x);
+}
+
+/** log Γ(x + n) − log Γ(x), however large x is. */
+export function logRisingFactorial(x: number, n: number): number {
+  if (Math.min(x, x + n) < STIRLING_FROM) return logGamma(x + n) - logGamma(x);
+  return (x + n - 0.5) * Math.log1p(n / x) + n * (Math.log(x) - 1) + (stirlingSeries(x + n) - stirlingSeries(x));
 }
 
 export function sumOf(values: Iterable<number>): number {

@@ -1,7 +1,8 @@
-// The logarithm of the gamma function and its derivative, for positive arguments.
+// The logarithm of the gamma function and its derivative, for positive arguments, and the differences of them that
+// would cancel at large arguments.
 import { LOG_GAMMA, LOG_GAMMA_TERMS } from "./coefficients";
 import { choose, half, multiplyAdd, one, polynomial, two, zero } from "./lanes";
-import { callLog, scalarLog } from "./outlined";
+import { callLog, callLog1p } from "./outlined";
 
 const LOG_SQRT_TWO_PI: f64 = 0.9189385332046728;
 /** From here up the asymptotic series are right to rounding. */
@@ -64,6 +65,13 @@ export function logGamma(x: v128): v128 {
   return i64x2.all_true(small) ? ofSmall : choose(small, ofSmall, logGammaOfLarge(x));
 }
 
+/** log(x) - psi(x), for large x. */
+function digammaSeries(x: v128): v128 {
+  const reciprocal = f64x2.div(one(), x);
+  const series = polynomial(DIGAMMA_SERIES, SERIES_TERMS, f64x2.mul(reciprocal, reciprocal));
+  return f64x2.mul(reciprocal, multiplyAdd(reciprocal, series, half()));
+}
+
 /** The derivative of `logGamma`; -Infinity at 0 and NaN for x < 0. */
 export function digamma(x: v128): v128 {
   // psi(x) = psi(x + 8) - sum of 1 / (x + k) for k < 8. Terms k and 7 - k add to (2 x + 7) / (y + k (7 - k)).
@@ -76,18 +84,58 @@ export function digamma(x: v128): v128 {
   sum = f64x2.add(sum, f64x2.div(numerator, f64x2.add(y, f64x2.splat(12))));
 
   const large = choose(small, f64x2.add(x, f64x2.splat(ASYMPTOTIC_FROM)), x);
-  const reciprocal = f64x2.div(one(), large);
-  const series = polynomial(DIGAMMA_SERIES, SERIES_TERMS, f64x2.mul(reciprocal, reciprocal));
-  const correction = f64x2.mul(reciprocal, multiplyAdd(reciprocal, series, half()));
-  return f64x2.sub(f64x2.sub(callLog(large), correction), v128.and(sum, small));
+  return f64x2.sub(f64x2.sub(callLog(large), digammaSeries(large)), v128.and(sum, small));
+}
+
+/** @inline */
+function isLarge(x: v128): v128 {
+  return f64x2.ge(x, f64x2.splat(ASYMPTOTIC_FROM));
+}
+
+/** log(x^x e^-x / Gamma(x)), the peak of the density of a log gamma variate. */
+export function logGammaPeak(x: v128): v128 {
+  const logX = callLog(x);
+  const ofLarge = f64x2.sub(multiplyAdd(logX, half(), f64x2.splat(-LOG_SQRT_TWO_PI)), stirlingSeries(x));
+  if (i64x2.all_true(isLarge(x))) return ofLarge;
+  return choose(isLarge(x), ofLarge, f64x2.sub(f64x2.mul(x, f64x2.sub(logX, one())), logGammaOfSmall(x)));
+}
+
+/** The derivative of `logGammaPeak`. */
+export function logMinusDigamma(x: v128): v128 {
+  if (i64x2.all_true(isLarge(x))) return digammaSeries(x);
+  return choose(isLarge(x), digammaSeries(x), f64x2.sub(callLog(x), digamma(x)));
+}
+
+/** Whether Stirling's formula serves both x and x + n. @inline */
+function areLarge(x: v128, n: v128): v128 {
+  return v128.and(isLarge(x), isLarge(f64x2.add(x, n)));
+}
+
+/** log Gamma(x + n) - log Gamma(x). */
+export function logRisingFactorial(x: v128, n: v128): v128 {
+  const raised = f64x2.add(x, n);
+  const large = areLarge(x, n);
+  const direct = i64x2.all_true(large) ? x : f64x2.sub(logGamma(raised), logGamma(x));
+  if (!v128.any_true(large)) return direct;
+  const series = f64x2.sub(stirlingSeries(raised), stirlingSeries(x));
+  const rest = multiplyAdd(n, f64x2.sub(callLog(x), one()), series);
+  return choose(large, multiplyAdd(f64x2.sub(raised, half()), callLog1p(f64x2.div(n, x)), rest), direct);
+}
+
+/** psi(x + n) - psi(x). */
+export function digammaDifference(x: v128, n: v128): v128 {
+  const raised = f64x2.add(x, n);
+  const large = areLarge(x, n);
+  const direct = i64x2.all_true(large) ? x : f64x2.sub(digamma(raised), digamma(x));
+  if (!v128.any_true(large)) return direct;
+  const series = f64x2.sub(digammaSeries(x), digammaSeries(raised));
+  return choose(large, f64x2.add(callLog1p(f64x2.div(n, x)), series), direct);
 }
 
 export function scalarLogGamma(x: f64): f64 {
   return f64x2.extract_lane(logGamma(f64x2.splat(x)), 0);
 }
 
-/** log(x^x e^-x / Gamma(x)), the peak of the density of a log gamma variate, without cancellation at large x. */
-export function logGammaPeak(x: f64): f64 {
-  if (x < ASYMPTOTIC_FROM) return x * (scalarLog(x) - 1) - scalarLogGamma(x);
-  return 0.5 * scalarLog(x) - LOG_SQRT_TWO_PI - f64x2.extract_lane(stirlingSeries(f64x2.splat(x)), 0);
+export function scalarLogGammaPeak(x: f64): f64 {
+  return f64x2.extract_lane(logGammaPeak(f64x2.splat(x)), 0);
 }

@@ -1,6 +1,6 @@
 // Maps between a standard normal score and the logit of a Beta(a, b) variate x. Below, y = 1 - x.
 import { lowerHazard } from "./continued-fractions";
-import { logGammaPeak } from "./gamma";
+import { scalarLogGammaPeak } from "./gamma";
 import { guessLogGammaVariate } from "./incomplete-gamma";
 import { scalarExp, scalarExpm1, scalarLog, scalarLog1p } from "./outlined";
 import { isShape, logRatio, logTailsOfScore, recordPoint, scoreOfPoint, solveForTails } from "./tail-solver";
@@ -10,7 +10,7 @@ const SERIES_GUESS_LIMIT: f64 = 0.1;
 
 /** log(x^a y^b / B(a, b)) at its mode x = a / (a + b). */
 function logBetaPeak(a: f64, b: f64): f64 {
-  return logGammaPeak(a) + logGammaPeak(b) - logGammaPeak(a + b);
+  return scalarLogGammaPeak(a) + scalarLogGammaPeak(b) - scalarLogGammaPeak(a + b);
 }
 
 function evaluateBeta(logitX: f64, a: f64, b: f64, logPeak: f64): void {

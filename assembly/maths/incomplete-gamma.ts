@@ -1,6 +1,6 @@
 // Maps between a standard normal score and the logarithm of a Gamma(shape, 1) variate.
 import { lowerHazard, upperGammaHazard } from "./continued-fractions";
-import { logGammaPeak, scalarLogGamma } from "./gamma";
+import { scalarLogGamma, scalarLogGammaPeak } from "./gamma";
 import { scalarExp, scalarLog } from "./outlined";
 import { isShape, logRatio, logTailsOfScore, recordPoint, scoreOfPoint, solveForTails } from "./tail-solver";
 
@@ -54,13 +54,13 @@ export function logGammaVariateFromNormal(z: f64, shape: f64): f64 {
   // Chernoff's bound on the upper tail.
   const highest = scalarLog(shape + sqrt(-2 * shape * logAbove) - logAbove);
   const guess = guessFromBound(z, logAbove, shape, lowest);
-  return solveForTails(evaluateGamma, shape, 0, logGammaPeak(shape), logTails, guess, lowest, highest);
+  return solveForTails(evaluateGamma, shape, 0, scalarLogGammaPeak(shape), logTails, guess, lowest, highest);
 }
 
 /** The inverse of `logGammaVariateFromNormal`. */
 export function logGammaVariateToNormal(logX: f64, shape: f64): f64 {
   if (isNaN(logX) || !isShape(shape)) return NaN;
   if (logX > HUGE_LOG_VARIATE) return Math.SQRT2 * scalarExp(0.5 * logX);
-  evaluateGamma(logX, shape, 0, logGammaPeak(shape));
+  evaluateGamma(logX, shape, 0, scalarLogGammaPeak(shape));
   return scoreOfPoint();
 }

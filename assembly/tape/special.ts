@@ -1,7 +1,14 @@
 // The elementwise operations whose cost dwarfs that of a call and a switch.
 import { Operation } from "../generated/operations";
 import { expm1, log1p, pow, softplus, tanh } from "../maths/elementary";
-import { digamma, logGamma } from "../maths/gamma";
+import {
+  digamma,
+  digammaDifference,
+  logGamma,
+  logGammaPeak,
+  logMinusDigamma,
+  logRisingFactorial,
+} from "../maths/gamma";
 import { logitBetaVariateFromNormal, logitBetaVariateToNormal } from "../maths/incomplete-beta";
 import { logGammaVariateFromNormal, logGammaVariateToNormal } from "../maths/incomplete-gamma";
 import {
@@ -14,6 +21,7 @@ import {
   normalQuantileOfLog,
   truncatedNormalFromNormal,
 } from "../maths/normal";
+import { callExpm1 } from "../maths/outlined";
 import { cos, sin, tan } from "../maths/trigonometry";
 
 function scalarValue(operation: i32, a: f64, b: f64, c: f64): f64 {
@@ -45,6 +53,9 @@ export function specialValue(operation: i32, a: v128, b: v128, c: v128): v128 {
       return log1p(a);
     case Operation.Expm1:
       return expm1(a);
+    case Operation.ExpRemainder:
+      // The bound keeps Infinity from being taken from itself.
+      return f64x2.sub(callExpm1(a), f64x2.pmin(a, f64x2.splat(f64.MAX_VALUE)));
     case Operation.Tanh:
       return tanh(a);
     case Operation.Softplus:
@@ -53,6 +64,14 @@ export function specialValue(operation: i32, a: v128, b: v128, c: v128): v128 {
       return logGamma(a);
     case Operation.Digamma:
       return digamma(a);
+    case Operation.LogGammaPeak:
+      return logGammaPeak(a);
+    case Operation.LogMinusDigamma:
+      return logMinusDigamma(a);
+    case Operation.LogRisingFactorial:
+      return logRisingFactorial(a, b);
+    case Operation.DigammaDifference:
+      return digammaDifference(a, b);
     case Operation.NormalCdf:
       return normalCdf(a);
     case Operation.LogNormalCdf:

@@ -71,6 +71,12 @@ const TABLE = {
   NormalQuantileOfLog: [20, elementwise(1)],
   HalfNormalFromNormal: [21, elementwise(1)],
   HalfNormalToNormal: [22, elementwise(1)],
+  /** a·log a − a − log Γ(a), the greatest log density of the log of a Gamma(a) variate. */
+  LogGammaPeak: [23, elementwise(1)],
+  /** log a − ψ(a), the derivative of LogGammaPeak. */
+  LogMinusDigamma: [24, elementwise(1)],
+  /** eᵃ − 1 − a */
+  ExpRemainder: [25, elementwise(1)],
 
   Add: [32, elementwise(2)],
   Subtract: [33, elementwise(2)],
@@ -87,6 +93,10 @@ const TABLE = {
   LogNormalMass: [42, elementwise(2)],
   LogGammaVariateFromNormal: [43, elementwise(2)],
   LogGammaVariateToNormal: [44, elementwise(2)],
+  /** log Γ(a + b) − log Γ(a) */
+  LogRisingFactorial: [45, elementwise(2)],
+  /** ψ(a + b) − ψ(a) */
+  DigammaDifference: [46, elementwise(2)],
 
   /** c + a·b */
   MultiplyAdd: [64, elementwise(3)],

@@ -37,7 +37,7 @@ const RELEASED = {
 };
 
 /** These have no derivative: only gradients and the scheduler make them. */
-const NEVER_RECORDED = ["Digamma", "MultiplyAdd", "MultiplySubtract"];
+const NEVER_RECORDED = ["Digamma", "LogMinusDigamma", "DigammaDifference", "MultiplyAdd", "MultiplySubtract"];
 
 test("no number is used twice, and released numbers stay", () => {
   assert.equal(new Set(Object.values(Operation)).size, DEFINITIONS.length);

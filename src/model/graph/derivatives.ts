@@ -66,6 +66,12 @@ function partial(node: Node, position: number): NodeOperand {
       return divide(1, add(square(a), 1));
     case Operation.LogGamma:
       return apply(Operation.Digamma, a);
+    case Operation.LogGammaPeak:
+      return apply(Operation.LogMinusDigamma, a);
+    case Operation.LogRisingFactorial:
+      return isFirst ? apply(Operation.DigammaDifference, a, b) : apply(Operation.Digamma, add(a, b));
+    case Operation.ExpRemainder:
+      return apply(Operation.Expm1, a);
     case Operation.NormalCdf:
       return exp(logNormalDensity(a));
     case Operation.LogNormalCdf:

@@ -1,5 +1,5 @@
 // Builds elementwise nodes, folding constants and dropping operations that do nothing.
-import { logGamma } from "../../numerics.ts";
+import { logGamma, logGammaPeak, logRisingFactorial } from "../../numerics.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { Shape } from "../../wasm/signatures.ts";
 import { constant, createNode, hasShape, type Node, valuesOf } from "./node.ts";
@@ -23,6 +23,9 @@ const FOLDS: Partial<Record<Operation, (a: number, b: number, c: number) => numb
   [Operation.Tan]: Math.tan,
   [Operation.Atan]: Math.atan,
   [Operation.LogGamma]: logGamma,
+  [Operation.LogGammaPeak]: logGammaPeak,
+  [Operation.LogRisingFactorial]: logRisingFactorial,
+  [Operation.ExpRemainder]: (a) => Math.expm1(a) - Math.min(a, Number.MAX_VALUE),
   [Operation.Add]: (a, b) => a + b,
   [Operation.Subtract]: (a, b) => a - b,
   [Operation.Multiply]: (a, b) => a * b,
