@@ -9,6 +9,7 @@ import { asSmc, costs, posteriordb } from "./accuracy.ts";
 import { effort } from "./effort.ts";
 import { hardSection } from "./hard.ts";
 import { coverage, decays, falseAlarms, starved } from "./honesty.ts";
+import { randomSection } from "./random.ts";
 import { failuresIn, formatReport, type Report } from "./report.ts";
 import { type Runs, runsOn } from "./runs.ts";
 
@@ -31,28 +32,50 @@ const FULL: Record<string, Section> = {
 };
 const SEEDS = { quick: 5, full: 20 };
 
-const USAGE = `Usage: npm run validate -- <reference folder> [--full] [--only <section>]... [--keep <file>]
-  --full   every section, with ${SEEDS.full} seeds in place of ${SEEDS.quick}
-  --only   one of ${Object.keys(FULL).join(", ")}
-  --keep   stores the runs in a file, and reuses those in it. Processes may share it. Delete it when the library changes.`;
+const MODELS = { quick: 40, full: 500 };
 
-function readArguments(): { runs: Runs; sections: string[]; seeds: number } {
-  const { values, positionals } = parseArgs({
-    allowPositionals: true,
-    options: { full: { type: "boolean" }, only: { type: "string", multiple: true }, keep: { type: "string" } },
-  });
-  if (positionals.length !== 1 || !existsSync(positionals[0])) throw new Error("One folder that exists is needed.");
-  const sections = values.only ?? Object.keys(values.full ? FULL : QUICK);
-  const unknown = sections.find((name) => !Object.hasOwn(FULL, name));
-  if (unknown !== undefined) throw new Error(`There is no section "${unknown}".`);
-  return { runs: runsOn(positionals[0], values.keep), sections, seeds: values.full ? SEEDS.full : SEEDS.quick };
+const USAGE = `Usage: npm run validate -- [<reference folder>] [--full] [--only <section>]... [--keep <file>]
+  --full       every section, with ${SEEDS.full} seeds in place of ${SEEDS.quick}
+  --only       one of ${Object.keys(FULL).join(", ")}; or random, which needs no folder
+  --from-seed  the first of the generated models of the section random (default 1)
+  --models     how many of those (default ${MODELS.quick}, or ${MODELS.full} with --full)
+  --keep       stores the runs in a file, and reuses those in it. Processes may share it. Delete it when the library changes.`;
+
+function wholeNumber(flag: string, given: string | undefined, otherwise: number): number {
+  if (given === undefined || /^[1-9]\d{0,8}$/.test(given)) return Number(given ?? otherwise);
+  throw new Error(`--${flag} must be a whole number from 1 on, not "${given}".`);
 }
 
-async function validate({ runs, sections, seeds }: ReturnType<typeof readArguments>): Promise<void> {
+/** Each chosen section, ready to run. */
+function readArguments(): [name: string, run: () => Promise<Report>][] {
+  const [flag, text] = [{ type: "boolean" }, { type: "string" }] as const;
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: { full: flag, only: { ...text, multiple: true }, keep: text, "from-seed": text, models: text },
+  });
+  const size = values.full ? "full" : "quick";
+  const sections = values.only ?? [...Object.keys(values.full ? FULL : QUICK), ...(values.full ? ["random"] : [])];
+  const unknown = sections.find((name) => name !== "random" && !Object.hasOwn(FULL, name));
+  if (unknown !== undefined) throw new Error(`There is no section "${unknown}".`);
+  if (sections.some((name) => name !== "random") && (positionals.length !== 1 || !existsSync(positionals[0]))) {
+    throw new Error("One folder that exists is needed.");
+  }
+  const runs = runsOn(positionals[0], values.keep);
+  const [fromSeed, models] = [
+    wholeNumber("from-seed", values["from-seed"], 1),
+    wholeNumber("models", values.models, MODELS[size]),
+  ];
+  return sections.map((name) => [
+    name,
+    () => (name === "random" ? randomSection(fromSeed, models, values.keep) : FULL[name](runs, SEEDS[size])),
+  ]);
+}
+
+async function validate(sections: ReturnType<typeof readArguments>): Promise<void> {
   const failures: string[] = [];
-  for (const name of sections) {
+  for (const [name, run] of sections) {
     const start = performance.now();
-    const report = await FULL[name](runs, seeds);
+    const report = await run();
     console.log(formatReport(report));
     console.error(`The section ${name} took ${((performance.now() - start) / 1000).toFixed(0)} s.\n`);
     failures.push(...failuresIn(report).map((cell) => `${name}, ${cell}`));
