@@ -15,6 +15,7 @@ export type WarningCode =
   | "not-converged"
   | "missed-mass"
   | "unstable-step"
+  | "program-failed"
   | "unnormalised-prior"
   | "missing-quantities"
   | "prior-conflict";

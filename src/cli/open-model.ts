@@ -33,7 +33,7 @@ function fromStan(fileName: string, files: readonly DataFile[]): Promise<Model> 
   const includes = includesOf(program, dirname(fileName));
   const { data, notes } = readData(files, { program, includes, fileName });
   for (const note of notes) tell(note);
-  return stanModel(program, data, { includes, fileName, print: tell });
+  return stanModel(program, data, { includes, fileName, print: tell, warn: tell });
 }
 
 /** An error in the user's own code is given with its line. */

@@ -71,9 +71,24 @@ function warnOfSteps({ warn, likelihood: { source, host } }: Run, points: Batch)
   }
 }
 
+/** No particle lies where a program fails, so this looks around the posterior, and at draws from the prior. */
+function warnOfFailures({ warn, random, likelihood: { source, host } }: Run, points: Batch): void {
+  const { failures } = source.structure;
+  if (!failures) return;
+  const centre = means(points);
+  const message = [
+    points.sub(centre).map(Operation.MultiplyAdd, SPREAD, centre),
+    random.normal(points.rows, points.count),
+  ]
+    .flatMap((where) => Array.from(host.tapes.run(failures.tape, where).read(), (index) => failures.messages[index]))
+    .find(Boolean);
+  if (message) warn("program-failed", `The program fails at some points, which were given no density. ${message}`);
+}
+
 /** `points` are equally weighted draws from the posterior. */
 export function checkModel(run: Run, points: Batch): void {
   for (const { code, message } of run.likelihood.source.structure.notes ?? []) run.warn(code, message);
   warnOfSteps(run, points);
+  warnOfFailures(run, points);
   adviseOfConflict(run, points);
 }

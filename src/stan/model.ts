@@ -27,6 +27,8 @@ export interface StanOptions {
   seed?: number;
   /** Gets each line that transformed data print. Default: `console.log`. */
   print?: (text: string) => void;
+  /** Gets each of stanc3's warnings about the program, such as that on integer division. */
+  warn?: (text: string) => void;
 }
 
 /** Runs one step of making a model, and says in which block it fails. */
@@ -71,15 +73,16 @@ function notesOn({ improper, doubtful }: Standing): Warning[] {
 
 /** A model from the text of a Stan program and its data. docs/stan.md says what is supported, and what the evidence means. */
 export async function stanModel(source: string, data: StanData = {}, options: StanOptions = {}): Promise<Model> {
-  checkKeys(options, ["includes", "fileName", "seed", "print"], "stanModel's options");
+  checkKeys(options, ["includes", "fileName", "seed", "print", "warn"], "stanModel's options");
   if (typeof data !== "object" || data === null || Array.isArray(data)) {
     throw invalidOption(`The data must be an object with a field for each variable, not ${describe(data)}.`);
   }
-  const { includes, fileName, print = console.log } = options;
+  const { includes, fileName, print = console.log, warn } = options;
   const [text, seed] = [checkProgramText(source), checkSeed(options.seed ?? 1)];
   const prepared = await prepareProgram({ text, includes, fileName }, data, seed, print);
+  for (const warning of prepared.program.warnings) warn?.(warning);
   const generated = inBlock("the generated quantities", () => generatorFor(prepared));
-  const { recording, standing } = inBlock(undefined, () => recordingOf(trace(prepared)));
+  const { recording, standing, failures } = inBlock(undefined, () => recordingOf(trace(prepared)));
   const generation = generated && {
     quantities: generated.quantities,
     text,
@@ -88,7 +91,13 @@ export async function stanModel(source: string, data: StanData = {}, options: St
     data: prepared.data,
   };
   const refusal = { refusal: "A Stan program makes its own predictions and its log_lik, in its generated quantities." };
-  const parts = { generation, notes: notesOn(standing), densities: refusal, replicates: refusal };
+  const parts = {
+    generation,
+    ...(failures && { failures }),
+    notes: notesOn(standing),
+    densities: refusal,
+    replicates: refusal,
+  };
   return new Model({ ...recordedSource(recording, observedIn(prepared), parts), generator: generated?.generator });
 }
 

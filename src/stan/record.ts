@@ -4,8 +4,10 @@ import { checkLimit } from "../limits.ts";
 import { domainGuards } from "../model/distributions/distribution.ts";
 import { Expression } from "../model/expression.ts";
 import { broadcast } from "../model/graph/elementwise.ts";
-import { createNode } from "../model/graph/node.ts";
+import { createNode, peekId } from "../model/graph/node.ts";
 import { overReference, type Quantity, type Recording } from "../model/recording.ts";
+import type { Failures } from "../model/structure/structure.ts";
+import { emitTape } from "../model/tape/emit.ts";
 import { sumOf } from "../numerics.ts";
 import { fault, within } from "./faults.ts";
 import { compileFormula } from "./interpreter/formulas.ts";
@@ -19,6 +21,7 @@ import { type Parameter, parameterOf } from "./priors/parameters.ts";
 import { Target } from "./priors/target.ts";
 import { select } from "./terms/arithmetic.ts";
 import { expressionOf, Packer } from "./terms/packer.ts";
+import { greatest } from "./terms/reductions.ts";
 import type { Scalar } from "./terms/term.ts";
 import { listOf, sizesOf, type Value } from "./values.ts";
 
@@ -27,15 +30,21 @@ export interface Traced {
   readonly parameters: readonly Parameter[];
   readonly transformed: readonly { name: string; value: Value }[];
   readonly target: Target;
+  /** In the program's order, where it gives no density, and the message if it fails there. */
+  readonly stops: readonly { where: Scalar; failure?: string }[];
 }
 
 export function trace({ program, scope, frameWith }: Prepared): Traced {
   const priorLike = priorLikeStatements(program);
   /** By whether they are from a `~`, and then whether they are like priors. */
   const added: Scalar[][] = [[], [], [], []];
+  const stops: Traced["stops"][number][] = [];
   const frame = frameWith({
     addToTarget: (value, isTilde, outer) => void added[2 * Number(isTilde) + Number(priorLike.has(outer))].push(value),
-    reject: (where) => void added[0].push(select(where, -Infinity, 0)),
+    reject(where, failure) {
+      stops.push({ where, failure });
+      added[0].push(select(where, -Infinity, 0));
+    },
   });
   const parameters = program.parameters.map((output) => {
     const [lower, upper] = [output.constraint.lower, output.constraint.upper].map(
@@ -54,7 +63,7 @@ export function trace({ program, scope, frameWith }: Prepared): Traced {
       `The target is ${constant} whatever the parameters are. Check the data, and the arguments of each distribution.`,
     );
   const transformed = program.transformed.map(({ name }) => ({ name, value: frame.slots[scope.slotOf(name)] }));
-  return { parameters, transformed, target };
+  return { parameters, transformed, target, stops };
 }
 
 export function quantityOf(name: string, sizes: readonly number[], isParameter: boolean): Quantity {
@@ -107,7 +116,22 @@ function describeParameter({ name, value }: Parameter, pieces: readonly Piece[],
   };
 }
 
-export function recordingOf({ parameters, transformed, target }: Traced): { recording: Recording; standing: Standing } {
+/** Only the first stop at a point counts, since Stan would not reach the others. */
+function failuresOf(stops: Traced["stops"], packer: Packer, dimension: number): Failures | undefined {
+  if (!stops.some(({ failure }) => failure)) return undefined;
+  const lastFirst = stops.toReversed();
+  const first = greatest(lastFirst.map(({ where }, index) => select(where, index, -1)));
+  return {
+    messages: lastFirst.map(({ failure = "" }) => failure),
+    tape: emitTape(dimension, [packer.rows([first])], peekId()),
+  };
+}
+
+export function recordingOf({ parameters, transformed, target, stops }: Traced): {
+  recording: Recording;
+  standing: Standing;
+  failures?: Failures;
+} {
   const plans = choosePlans(parameters, target);
   const standing = settleConstants(target, plans.flat());
   const recording: Recording = {
@@ -146,5 +170,5 @@ export function recordingOf({ parameters, transformed, target }: Traced): { reco
   for (const [index, parameter] of parameters.entries())
     report(describeParameter(parameter, pieces[index], standing), parameter.value);
   for (const { name, value } of transformed) report(quantityOf(name, sizesOf(value), false), value);
-  return { recording, standing };
+  return { recording, standing, failures: failuresOf(stops, packer, recording.dimension) };
 }

@@ -9,7 +9,7 @@ import { type Densities, isRefusal, type Refusal, type Replicates } from "../mod
 import { type Block, numbersIn, type Run } from "../model/structure/row-blocks.ts";
 import type { Simplices } from "../model/structure/simplices.ts";
 import type { StepCheck } from "../model/structure/step-check.ts";
-import type { ModelStructure } from "../model/structure/structure.ts";
+import type { Failures, ModelStructure } from "../model/structure/structure.ts";
 import { sumOf } from "../numerics.ts";
 import { INSTRUCTION_WORDS } from "../wasm/operations.ts";
 import { SCALE_WORDS } from "../wasm/scales.ts";
@@ -131,6 +131,7 @@ export function structureShape(dimension: number, quantities: readonly Quantity[
     hierarchy: is.maybe(hierarchy),
     simplices: is.maybe(simplices),
     stepCheck: is.maybe(stepCheck),
+    failures: is.maybe(is.record<Failures>({ messages: is.listOf(is.TEXT), tape: tapeShape(dimension, 1) })),
     generation: is.maybe(GENERATION),
     notes: is.maybe(is.WARNINGS),
     ...observationShapes(widthOf(quantities.filter(({ isParameter }) => isParameter))),

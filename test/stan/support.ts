@@ -1,6 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { range } from "../../src/numerics.ts";
-import { wobble } from "../model/harness.ts";
+import { Engine } from "../../src/wasm/engine.ts";
+import { Random } from "../../src/wasm/random.ts";
+import { TapeRunner } from "../../src/wasm/tapes.ts";
+import { run, wobble } from "../model/harness.ts";
 
 const folder = new URL("programs/", import.meta.url);
 
@@ -26,3 +29,15 @@ export function dataOf(N) {
 }
 
 export const QUIET = { print() {} };
+
+/** The log-likelihood at a whitened point, then its gradient. */
+export const densityAt = ({ source }, point) => run(source.likelihoodTapes(true), [point])[0];
+
+const engine = await Engine.create();
+const host = { tapes: new TapeRunner(engine), pause() {} };
+
+/** The generated quantities, from the elements of the parameters. */
+export const generatedAt = ({ source }, draw) =>
+  engine.asyncScope(async () => [
+    ...(await source.generator(engine.batchFrom(draw, draw.length), new Random(engine, 1), host)).read(),
+  ]);

@@ -1,5 +1,6 @@
 import { once } from "../../once.ts";
 import type { Warning } from "../../warnings.ts";
+import type { Tape } from "../../wasm/tapes.ts";
 import type { Generation } from "../generation.ts";
 import type { Recording } from "../recording.ts";
 import { compileHierarchy, type Hierarchy } from "./hierarchy.ts";
@@ -7,11 +8,18 @@ import { compileDensities, compileReplicates, type Densities, type Refusal, type
 import { compileSimplices, type Simplices } from "./simplices.ts";
 import { compileStepCheck, type StepCheck } from "./step-check.ts";
 
+/** Where a Stan program fails. At a whitened point, the tape gives the index of a message, which may be empty, or −1. */
+export interface Failures {
+  readonly messages: readonly string[];
+  readonly tape: Tape;
+}
+
 /** What a model's graph shows beyond its likelihood, as plain data. Each part is left out where it does not apply. */
 export interface ModelStructure {
   readonly hierarchy?: Hierarchy;
   readonly simplices?: Simplices;
   readonly stepCheck?: StepCheck;
+  readonly failures?: Failures;
   readonly densities?: Densities | Refusal;
   readonly replicates?: readonly Replicates[] | Refusal;
   readonly generation?: Generation;

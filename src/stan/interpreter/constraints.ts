@@ -2,10 +2,10 @@
 import { countOf } from "../../model/axes.ts";
 import { range } from "../../numerics.ts";
 import { dataFault } from "../faults.ts";
-import { choleskyFactor } from "../library/decompositions.ts";
-import { abs, atMost, less, not, subtract } from "../terms/arithmetic.ts";
+import { choleskyFactor, diagonalOf } from "../library/decompositions.ts";
+import { abs, atMost, equal, less, not, subtract } from "../terms/arithmetic.ts";
 import { dot, sum } from "../terms/reductions.ts";
-import { areNumbers, isNumber, type Scalar } from "../terms/term.ts";
+import { isNumber, type Scalar } from "../terms/term.ts";
 import {
   checkSameSizes,
   elementName,
@@ -27,14 +27,17 @@ const shares = (list: Scalar[]): Scalar[] => [near(sum(list), 1), ...list.map((e
 
 function triangular(matrix: Tensor): Scalar[] {
   return rowsOf(matrix).flatMap((row, index) =>
-    row.slice(index).map((entry, offset) => (offset === 0 ? less(0, entry) : near(entry, 0))),
+    row.slice(index).map((entry, offset) => (offset === 0 ? less(0, entry) : equal(entry, 0))),
   );
 }
 
-/** A program's own covariance is factored where it is used, and fails there. */
 function covariance(matrix: Tensor): Scalar[] {
   const mirrored = transposed(matrix).data;
-  const isDefinite = areNumbers(matrix.data) ? [less(0, choleskyFactor(matrix, true).data.at(-1) ?? 1)] : [];
+  const { data } = matrix;
+  const isDefinite =
+    data.length === 1
+      ? [less(TOLERANCE, data[0])]
+      : diagonalOf(choleskyFactor(matrix, true)).map((entry) => less(0, entry));
   return [
     ...matrix.data.map((entry, index) => (entry === mirrored[index] ? 1 : near(entry, mirrored[index]))),
     ...isDefinite,

@@ -3,8 +3,9 @@ import { unsupported, within } from "../faults.ts";
 import { builtinNamed } from "../library/library.ts";
 import { type Formula, type Index, rootName } from "../program/syntax.ts";
 import { both, either, not, select } from "../terms/arithmetic.ts";
+import { tryBuilding } from "../terms/packer.ts";
 import { isNumber, type Scalar } from "../terms/term.ts";
-import { known, type Tensor, type Value } from "../values.ts";
+import { known, listOf, type Tensor, type Value } from "../values.ts";
 import { read, type Selector } from "./indexing.ts";
 import { blended, type Call, type Frame, type Scope } from "./machine.ts";
 
@@ -56,14 +57,20 @@ function compileCall({ name, args: all, type, isOwn }: Formula & { kind: "call" 
         frame,
       );
   }
-  const callee = calleeName ? scope.resolve(calleeName, undefined) : undefined;
+  const callee = calleeName ? scope.resolve(calleeName.replace(/_lu(p[dm]f)$/, "_l$1"), undefined) : undefined;
   const call: Call = { name, types, result: type, names: given.map(rootName), callee };
   const variables = call.names.filter(Boolean).join(" and ");
   const place = `${name.endsWith("__") ? "an operation" : name}${variables && ` on ${variables}`}`;
+  const isDensity = /_(lp[dm]f|l?c?cdf)$/.test(name);
+  const isInteger = type.base === "int";
   return (frame) => {
     const values = args.map((arg) => arg(frame));
     try {
-      return builtin(values, call, frame);
+      const result = builtin(values, call, frame);
+      // A distribution checks its constants as it is built, and by then the mask would be forgotten.
+      if (isDensity && !isNumber(frame.mask)) tryBuilding(listOf(result), values.flatMap(listOf));
+      // No integer is −0.
+      return isInteger && result === 0 ? 0 : result;
     } catch (error) {
       throw within(place, error);
     }
@@ -92,11 +99,11 @@ export function compileFormula(formula: Formula, scope: Scope): Evaluate {
       return (frame) => {
         const holds = condition(frame);
         if (isNumber(holds)) return holds ? ifTrue(frame) : ifFalse(frame);
-        return blended(
-          holds,
-          frame.under(holds, () => ifTrue(frame)),
-          frame.under(not(holds), () => ifFalse(frame)),
-        );
+        const [first, second] = [frame.under(holds, ifTrue), frame.under(not(holds), ifFalse)];
+        if (first !== undefined && second !== undefined) return blended(holds, first, second);
+        const only = first ?? second;
+        if (only === undefined) throw frame.failure;
+        return only;
       };
     }
     default: {
@@ -105,12 +112,7 @@ export function compileFormula(formula: Formula, scope: Scope): Evaluate {
       return (frame) => {
         const first = left(frame);
         const goesOn = isAnd ? first : not(first);
-        return goesOn === 0
-          ? first
-          : (isAnd ? both : either)(
-              first,
-              frame.under(goesOn, () => right(frame)),
-            );
+        return goesOn === 0 ? first : (isAnd ? both : either)(first, frame.under(goesOn, right) ?? 0);
       };
     }
   }

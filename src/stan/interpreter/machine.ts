@@ -3,6 +3,7 @@
 // A branch on a term cannot be decided, so both sides run, each under a mask: a term that is 1 where that side is
 // taken. An assignment under a mask keeps the old value elsewhere. On plain numbers every mask is 1 or 0.
 import { ActiveSmcError } from "../../errors.ts";
+import { isFailure, Rejection } from "../faults.ts";
 import type { Statement, Type } from "../program/syntax.ts";
 import { both, select } from "../terms/arithmetic.ts";
 import type { Scalar } from "../terms/term.ts";
@@ -20,8 +21,8 @@ export interface Chance {
 export interface Effects {
   /** `outer` is the statement of the block itself that is being run. */
   addToTarget?(value: Scalar, isTilde: boolean, outer: Statement): void;
-  /** The point has no density where this term is 1. */
-  reject?(where: Scalar): void;
+  /** The point has no density where this term is 1. `failure` says why, unless the program itself rejects the point. */
+  reject?(where: Scalar, failure?: string): void;
   print?(text: string): void;
   readonly chance?: Chance;
 }
@@ -58,6 +59,8 @@ export class Frame {
   returns = 0;
   jumps = 0;
   result: Value | undefined;
+  /** The last error that was confined to a mask. */
+  failure: ActiveSmcError | undefined;
 
   /** `callerMask` is where this call is made. */
   constructor(
@@ -71,12 +74,25 @@ export class Frame {
     return both(this.callerMask, this.active);
   }
 
-  under<Result>(condition: Scalar, body: () => Result): Result {
+  /** An error under a narrower mask than `outer` is met at some points only, and gives those no density. */
+  confine(error: unknown, outer: Scalar): void {
+    if (this.active === outer || !isFailure(error)) throw error;
+    this.failure = error;
+    this.run.effects.reject?.(this.mask, error instanceof Rejection ? undefined : error.message);
+  }
+
+  /** Undefined if it fails wherever the condition holds. */
+  under<Result>(condition: Scalar, evaluate: (frame: Frame) => Result): Result | undefined {
     const { active } = this;
     this.active = both(active, condition);
-    const result = body();
-    this.active = active;
-    return result;
+    try {
+      return evaluate(this);
+    } catch (error) {
+      this.confine(error, active);
+      return undefined;
+    } finally {
+      this.active = active;
+    }
   }
 }
 
@@ -98,9 +114,11 @@ export interface Call {
 
 export type Builtin = (args: Value[], call: Call, frame: Frame) => Value;
 
-/** Stan forbids shadowing, so within a function each name needs just one slot. */
+/** Stan forbids shadowing, but stanc3 reuses its own names in nested loops. So each loop has its own slots. */
 export class Scope {
-  private readonly slots = new Map<string, number>();
+  /** The slots of the function or the blocks, and then of each loop that is being compiled. */
+  private readonly levels = [new Map<string, number>()];
+  private count = 0;
 
   /** `isOuter` is for the program's blocks. */
   constructor(
@@ -109,7 +127,22 @@ export class Scope {
   ) {}
 
   slotOf(name: string): number {
-    if (!this.slots.has(name)) this.slots.set(name, this.slots.size);
-    return this.slots.get(name) as number;
+    return this.slotAt(this.levels.findLast((slots) => slots.has(name)) ?? this.levels[0], name);
+  }
+
+  declare(name: string): number {
+    return this.slotAt(this.levels[this.levels.length - 1], name);
+  }
+
+  inLoop<Result>(compile: () => Result): Result {
+    this.levels.push(new Map());
+    const result = compile();
+    this.levels.pop();
+    return result;
+  }
+
+  private slotAt(slots: Map<string, number>, name: string): number {
+    if (!slots.has(name)) slots.set(name, this.count++);
+    return slots.get(name) as number;
   }
 }

@@ -1,6 +1,13 @@
 // Compiles a statement to a function of the frame.
-import { fault, within } from "../faults.ts";
-import type { Declaration, Formula, Program, Statement, Type } from "../program/syntax.ts";
+import { fault, Rejection, within } from "../faults.ts";
+import {
+  type Declaration,
+  type Formula,
+  flattened,
+  type Program,
+  type Statement,
+  type Type,
+} from "../program/syntax.ts";
 import { both, either, not, select } from "../terms/arithmetic.ts";
 import { sum } from "../terms/reductions.ts";
 import { isNumber } from "../terms/term.ts";
@@ -25,7 +32,7 @@ export function compileSizes({ name, sizes = [] }: Declaration, scope: Scope): E
 }
 
 function compileDeclaration(declaration: Declaration, scope: Scope): Execute {
-  const [slot, sizes] = [scope.slotOf(declaration.name), compileSizes(declaration, scope)];
+  const [slot, sizes] = [scope.declare(declaration.name), compileSizes(declaration, scope)];
   const isScalar = !declaration.sizes?.length;
   return (frame) => {
     frame.slots[slot] = isScalar ? Number.NaN : filled(sizes(frame), () => Number.NaN);
@@ -57,7 +64,11 @@ function compileBranch({ condition, body, otherwise }: Of<"if">, scope: Scope): 
     const { active, returns, jumps } = frame;
     const [afterBody, afterOtherwise] = [holds, not(holds)].map((taken, side) => {
       frame.active = both(active, taken);
-      sides[side]?.(frame);
+      try {
+        sides[side]?.(frame);
+      } catch (error) {
+        frame.confine(error, active);
+      }
       return frame.active;
     });
     frame.active = frame.returns === returns && frame.jumps === jumps ? active : either(afterBody, afterOtherwise);
@@ -68,15 +79,20 @@ function compileBranch({ condition, body, otherwise }: Of<"if">, scope: Scope): 
 function loop(frame: Frame, body: Execute, begin: (turn: number) => boolean): void {
   const { active, broken, continued, returns, jumps } = frame;
   frame.broken = 0;
-  for (let turn = 0; frame.active !== 0 && begin(turn); turn++) {
-    frame.run.countTurn();
-    frame.continued = 0;
-    body(frame);
-    const isWhole = frame.returns === returns && frame.broken === 0;
-    frame.active = isWhole ? active : either(frame.active, frame.continued);
+  try {
+    for (let turn = 0; frame.active !== 0 && begin(turn); turn++) {
+      frame.run.countTurn();
+      frame.continued = 0;
+      body(frame);
+      const isWhole = frame.returns === returns && frame.broken === 0;
+      frame.active = isWhole ? active : either(frame.active, frame.continued);
+    }
+  } catch (error) {
+    frame.confine(error, active);
+  } finally {
+    frame.active = frame.returns === returns ? active : either(frame.active, frame.broken);
+    [frame.broken, frame.continued, frame.jumps] = [broken, continued, jumps];
   }
-  frame.active = frame.returns === returns ? active : either(frame.active, frame.broken);
-  [frame.broken, frame.continued, frame.jumps] = [broken, continued, jumps];
 }
 
 function shown(value: Value): string {
@@ -116,11 +132,18 @@ export function compileStatement(statement: Statement, scope: Scope): Execute {
     case "block": {
       const steps = statement.statements.map((inner) => compileStatement(inner, scope));
       return (frame) => {
-        for (let step = 0; step < steps.length && frame.active !== 0; step++) steps[step](frame);
+        const { active } = frame;
+        try {
+          for (let step = 0; step < steps.length && frame.active !== 0; step++) steps[step](frame);
+        } catch (error) {
+          frame.confine(error, active);
+        }
       };
     }
     case "for": {
-      const [slot, body] = [scope.slotOf(statement.name), compileStatement(statement.body, scope)];
+      const [slot, body] = scope.inLoop(
+        () => [scope.declare(statement.name), compileStatement(statement.body, scope)] as const,
+      );
       const [from, to] = [statement.from, statement.to].map((end) => compileNumber(end, scope, "the range of a loop"));
       return (frame) => {
         const first = from(frame);
@@ -132,13 +155,15 @@ export function compileStatement(statement: Statement, scope: Scope): Execute {
     }
     case "while": {
       const [test, body] = [compileCondition(statement.condition, scope), compileStatement(statement.body, scope)];
-      return (frame) =>
+      return (frame) => {
+        const { returns } = frame;
         loop(frame, body, (turn) => {
           if (turn >= MOST_TURNS.ofWhile) throw tooManyTurns(MOST_TURNS.ofWhile, "turns of a while loop");
           known(frame.broken, "the end of a while loop");
-          if (turn > 0 && frame.returns > 0) known(frame.active, "the end of a while loop");
+          if (frame.returns > returns) known(frame.active, "the end of a while loop");
           return known(test(frame), "the condition of a while loop") === 1;
         });
+      };
     }
     case "break":
     case "continue": {
@@ -178,8 +203,9 @@ export function compileStatement(statement: Statement, scope: Scope): Execute {
       const message = compileMessage(statement.args, scope);
       if (statement.kind === "print") return (frame) => frame.run.effects.print?.(message(frame));
       return (frame) => {
-        if (isNumber(frame.mask)) throw fault(`The program stops with the message: ${message(frame)}`);
-        frame.run.effects.reject?.(frame.mask);
+        if (statement.kind === "reject" && !isNumber(frame.active)) return frame.run.effects.reject?.(frame.mask);
+        const text = `The program stops with the message: ${message(frame)}`;
+        throw statement.kind === "reject" ? new Rejection("invalid-model", text) : fault(text);
       };
     }
   }
@@ -202,6 +228,7 @@ export function scopeOf(program: Program): Scope {
     const { parameters, body } = exact ?? fits[0];
     const scope = new Scope(resolve, false);
     for (const parameter of parameters) scope.slotOf(parameter.name);
+    const hasValue = flattened([body]).some((statement) => statement.kind === "return" && statement.value);
     const call: Callable = (args, caller) => {
       caller.run.countTurn();
       const frame = new Frame(caller.run, args.slice(), caller.mask);
@@ -210,6 +237,7 @@ export function scopeOf(program: Program): Scope {
       } catch (error) {
         throw within(`the function ${name}`, error);
       }
+      if (hasValue && frame.result === undefined && frame.failure) throw frame.failure;
       return frame.result ?? Number.NaN;
     };
     compiled.set(key, call);

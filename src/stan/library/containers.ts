@@ -168,6 +168,17 @@ function linspaced([count, low, high]: Value[]): Tensor {
   return filled([last + 1], (index) => (index === last ? (high as Scalar) : add(low as Scalar, multiply(index, step))));
 }
 
+/** As in Stan, the steps are equal and whole, so the last may fall short. If there are too few integers, each repeats. */
+function linspacedIntegers(args: Value[]): Tensor {
+  const [count, low, high] = args.map((arg) => known(arg, "a range of integers"));
+  if (high < low) throw fault(`The upper end is ${high}, but must be at least ${low}.`);
+  if (count === 1) return vectorOf([high]);
+  const span = high - low;
+  const [step, repeats] =
+    span + 1 < count ? [1, Math.floor((count + span) / (span + 1))] : [Math.floor(span / (count - 1)), 1];
+  return filled([count], (index) => low + step * Math.floor(index / repeats));
+}
+
 /** Each of these has a form for arrays, for vectors and for row vectors. */
 const BUILDERS: Record<string, Builtin> = {
   rep: repeated,
@@ -197,11 +208,7 @@ export const CONTAINERS: Record<string, Builtin> = {
   zeros_int_array: BUILDERS.zeros,
   ones_int_array: BUILDERS.ones,
   one_hot_int_array: BUILDERS.one_hot,
-  linspaced_int_array(args) {
-    const steps = linspaced(args);
-    if (steps.data.every(Number.isInteger)) return steps;
-    throw fault("Only whole steps are supported.");
-  },
+  linspaced_int_array: linspacedIntegers,
   uniform_simplex: ([count]) => filled([size(count)], () => 1 / size(count)),
   identity_matrix: ([count]) => matrixOf(size(count), size(count), (row, column) => Number(row === column)),
   rep_matrix: repeatedMatrix,

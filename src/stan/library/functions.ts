@@ -12,6 +12,7 @@ import {
   divide,
   equal,
   exp,
+  isDefined,
   less,
   lifted,
   log,
@@ -79,7 +80,7 @@ export const lchoose = (n: Scalar, k: Scalar): Scalar =>
 const round = (x: Scalar): Scalar => withSignOf(x, floor(add(abs(x), 0.5)));
 const hypot = (a: Scalar, b: Scalar): Scalar => sqrt(add(square(a), square(b)));
 const unlessNaN = (a: Scalar, b: Scalar, pick: typeof minimum): Scalar =>
-  Number.isNaN(a) ? b : Number.isNaN(b) ? a : pick(a, b);
+  select(isDefined(a), select(isDefined(b), pick(a, b), a), b);
 const asinh = (x: Expression): Expression => where(x.lessThan(0), halfAsinh(x.neg()).neg(), halfAsinh(x));
 const halfAsinh = (x: Expression): Expression => x.add(x.square().div(x.square().add(1).sqrt().add(1))).log1p();
 
@@ -94,7 +95,6 @@ const OF_SCALARS: Record<string, (...args: Scalar[]) => Scalar> = {
   Plus__: add,
   Minus__: subtract,
   EltTimes__: multiply,
-  EltDivide__: divide,
   Pow__: power,
   EltPow__: power,
   PPlus__: (x) => x,
@@ -140,10 +140,10 @@ const OF_SCALARS: Record<string, (...args: Scalar[]) => Scalar> = {
   fmax: (a, b) => unlessNaN(a, b, maximum),
   fdim: (a, b) => maximum(subtract(a, b), 0),
   fma: (a, b, c) => add(multiply(a, b), c),
-  step: (x) => atMost(0, x),
+  step: (x) => not(less(x, 0)),
   int_step: (x) => less(0, x),
   is_inf: (x) => less(Number.MAX_VALUE, abs(x)),
-  is_nan: (x) => not(less(-1, abs(x))),
+  is_nan: (x) => not(isDefined(x)),
   inv: (x) => divide(1, x),
   inv_sqrt: (x) => divide(1, sqrt(x)),
   inv_square: (x) => divide(1, square(x)),

@@ -56,9 +56,11 @@ const onTheRight = (solve: (matrix: Tensor, right: Tensor) => Tensor): Builtin =
 const times: Builtin = (args, call, frame) =>
   args.every((arg) => arg instanceof Tensor) ? ofMatrices(matrixProduct)(args, call, frame) : mapped(multiply, args);
 
+const eachOver: Builtin = (args, { result }) => mapped(result.base === "int" ? quotient : divide, args);
+
 const over: Builtin = (args, call, frame) => {
   if (call.types[1].base === "matrix") return onTheRight(solveGeneral)(args, call, frame);
-  return mapped(call.result.base === "int" ? quotient : divide, args);
+  return eachOver(args, call, frame);
 };
 
 const transpose: Builtin = ([value]) => (sizesOf(value).length === 2 ? transposed(value as Tensor) : value);
@@ -141,6 +143,7 @@ const nonZero = (matrix: Value): number[][] =>
 export const LINEAR_ALGEBRA: Record<string, Builtin> = {
   Times__: times,
   Divide__: over,
+  EltDivide__: eachOver,
   LDivide__: ofMatrices(solveGeneral),
   Transpose__: transpose,
   transpose,
@@ -150,7 +153,7 @@ export const LINEAR_ALGEBRA: Record<string, Builtin> = {
   subtract: FUNCTIONS.Minus__,
   minus: FUNCTIONS.PMinus__,
   elt_multiply: FUNCTIONS.EltTimes__,
-  elt_divide: FUNCTIONS.EltDivide__,
+  elt_divide: eachOver,
   dot_product: ([a, b]) => dotOf(listOf(a), listOf(b)),
   dot_self: ([a]) => sum(listOf(a).map((entry) => square(entry))),
   norm1: ([a]) => sum(listOf(a).map((entry) => abs(entry))),

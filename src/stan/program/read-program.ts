@@ -28,11 +28,16 @@ function readEffect(callee: Tree, args: Tree): Statement {
   if (origin !== "CompilerInternal") return { kind: "call", value: readCall(callee, args, { base: "real", depth: 0 }) };
   if (name === "FnCheck") {
     const constraint = readConstraint(field(fields, "trans"));
+    if (constraint.kind === "sum_to_zero" && readFormula(field(fields, "var")).type.base === "matrix")
+      throw unsupported("sum_to_zero_matrix");
     return { kind: "check", name: field(fields, "var_name") as string, constraint };
   }
   // Sizes are checked where they are used.
   if (name.startsWith("FnValidateSize")) return NOTHING;
-  return { kind: name === "FnPrint" ? "print" : "reject", args: listOf(args).map(readFormula) };
+  return {
+    kind: name === "FnPrint" ? "print" : name === "FnFatalError" ? "halt" : "reject",
+    args: listOf(args).map(readFormula),
+  };
 }
 
 /** Only a truncation makes stanc3 write its own −∞. */
@@ -137,9 +142,13 @@ function readOutputs(tree: Tree, block: string): Output[] {
     });
 }
 
-function intermediateForm({ text, includes, fileName = "model.stan" }: Source): Tree {
+function intermediateForm({ text, includes, fileName = "model.stan" }: Source): { tree: Tree; warnings: string[] } {
   const options = ["debug-mir", `filename-in-msg=${fileName}`];
-  const { errors, result } = compileStan(MODEL_NAME, text.replace(/^\uFEFF/, ""), options, includes ?? {});
+  const {
+    errors,
+    result,
+    warnings = [],
+  } = compileStan(MODEL_NAME, text.replace(/^\uFEFF/, ""), options, includes ?? {});
   if (errors)
     throw fault(
       errors
@@ -147,7 +156,7 @@ function intermediateForm({ text, includes, fileName = "model.stan" }: Source): 
         .join("\n")
         .trim(),
     );
-  return readTree(result);
+  return { tree: readTree(result), warnings };
 }
 
 export function checkProgramText(source: unknown): string {
@@ -156,7 +165,7 @@ export function checkProgramText(source: unknown): string {
 }
 
 export function readProgram(source: Source): Program {
-  const tree = intermediateForm(source);
+  const { tree, warnings } = intermediateForm(source);
   const parameters = readOutputs(tree, "Parameters");
   const isParameter = (statement: Statement): boolean =>
     statement.kind === "declare" && parameters.some(({ name }) => name === statement.name);
@@ -164,6 +173,7 @@ export function readProgram(source: Source): Program {
   const written = readStatements(field(tree, "generate_quantities"));
   const start = written.findLastIndex((statement) => statement.kind === "if" && statement.body.kind === "return");
   return {
+    warnings,
     functionsNamed: (name) =>
       listOf(field(tree, "functions_block"))
         .filter((definition) => field(definition, "fdname") === name)

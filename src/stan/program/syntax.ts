@@ -48,7 +48,7 @@ export type Statement =
   | { readonly kind: "call"; readonly value: Formula }
   | { readonly kind: "return"; readonly value?: Formula }
   | { readonly kind: "check"; readonly name: string; readonly constraint: Constraint }
-  | { readonly kind: "print" | "reject"; readonly args: readonly Formula[] }
+  | { readonly kind: "print" | "reject" | "halt"; readonly args: readonly Formula[] }
   | { readonly kind: "if"; readonly condition: Formula; readonly body: Statement; readonly otherwise?: Statement }
   | { readonly kind: "while"; readonly condition: Formula; readonly body: Statement }
   | {
@@ -73,6 +73,8 @@ export interface Output extends Declaration {
 }
 
 export interface Program {
+  /** What stanc3 warns of. */
+  readonly warnings: readonly string[];
   /** The functions of a name, which are read only if they are called. */
   functionsNamed(name: string): readonly FunctionDefinition[];
   readonly inputs: readonly Declaration[];

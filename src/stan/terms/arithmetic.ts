@@ -6,6 +6,7 @@ import {
   areNumbers,
   byPosition,
   isNumber,
+  isSurelyFinite,
   isTerm,
   newOperatorId,
   type Operator,
@@ -107,11 +108,18 @@ const isEqual = lifted(
 );
 const chosen = lifted(where, (condition, a, b) => (condition ? a : b));
 
+for (const { operator } of [add, subtract, multiply, negate, exp, square, abs, minimum, maximum, chosen])
+  operator.keepsFinite = () => true;
+for (const { operator } of [sqrt, power]) operator.keepsFinite = ([base]) => lowestOf(base) >= 0;
+divide.operator.keepsFinite = ([, divisor]) => divisor !== 0 && (isNumber(divisor) || divisor.lowest >= 0);
+
 /** Conditions are 0 or 1. */
 export const less = (a: Scalar, b: Scalar): Scalar => (lowestOf(a) >= highestOf(b) ? 0 : isLess(a, b));
-export const equal = (a: Scalar, b: Scalar): Scalar => isEqual(a, b);
+export const equal = (a: Scalar, b: Scalar): Scalar => unlessNaN(a, b, isEqual(a, b));
 export const not = (condition: Scalar): Scalar => select(condition, 0, 1);
-export const atMost = (a: Scalar, b: Scalar): Scalar => (isNumber(a) && isNumber(b) ? Number(a <= b) : not(less(b, a)));
+export const atMost = (a: Scalar, b: Scalar): Scalar => unlessNaN(a, b, not(less(b, a)));
+export const isDefined = (a: Scalar): Scalar => (isSurelyFinite(a) ? 1 : isLess(-1, abs(a)));
+const unlessNaN = (a: Scalar, b: Scalar, holds: Scalar): Scalar => both(both(isDefined(a), isDefined(b)), holds);
 
 export function select(condition: Scalar, ifTrue: Scalar, ifFalse: Scalar): Scalar {
   if (isNumber(condition)) return condition === 0 ? ifFalse : ifTrue;

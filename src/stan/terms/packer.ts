@@ -2,9 +2,9 @@
 // arguments. Each term that has been built has a home, a row of some node, from which later lists take it.
 import { Expression } from "../../model/expression.ts";
 import { broadcast } from "../../model/graph/elementwise.ts";
-import { constant, type Node } from "../../model/graph/node.ts";
+import { constant, createNode, type Node } from "../../model/graph/node.ts";
 import { concatenate, gather, slice } from "../../model/graph/rows.ts";
-import { isNumber, isTerm, type Scalar, type Term } from "./term.ts";
+import { isNumber, isTerm, type Scalar, type Term, termsUnder } from "./term.ts";
 
 interface Home {
   readonly node: Node;
@@ -129,4 +129,15 @@ export class Packer {
     }
     return joined(list.map((entry) => (isNumber(entry) ? entry : (this.homes.get(entry) as Home))));
   }
+}
+
+/** Builds some results apart from their arguments, for the errors that this may throw. */
+export function tryBuilding(results: readonly Scalar[], args: readonly Scalar[]): void {
+  const given = new Set(args);
+  const argsOf = (term: Term): readonly Scalar[] => (given.has(term) ? [] : term.args);
+  const ends = termsUnder(results, argsOf).filter((term) => argsOf(term).length === 0);
+  if (ends.length === 0) return;
+  const packer = new Packer();
+  packer.settle(ends, createNode("input", ends.length, [], { owner: {} }));
+  packer.pack(results);
 }

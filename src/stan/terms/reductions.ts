@@ -31,6 +31,7 @@ function reduction(pair: ScalarFunction, empty: number, whole?: (vector: Express
   const { apply } = pair.operator;
   const operator: Operator = {
     id: newOperatorId(),
+    keepsFinite: pair.operator.keepsFinite,
     operands: (terms) => (isSideBySide(terms) ? byPosition(terms) : terms.map(({ args }) => args)),
     build(operands, terms) {
       if (isSideBySide(terms)) return operands.reduce((left, right) => apply(left, right));
@@ -69,6 +70,7 @@ export const greatest = extreme(reduction(maximum, -Infinity));
 const VECTOR: Operator = {
   id: newOperatorId(),
   isWide: true,
+  keepsFinite: () => true,
   operands: ([{ args }]) => [args],
   build: ([vector], [{ args }]) => spread(vector, args.length),
 };
@@ -79,6 +81,7 @@ const shareVector = (terms: readonly Term[]): boolean => terms.every(({ args }) 
 /** A row of numbers, which is the term's detail, times a vector. Rows that share the vector are a matrix. */
 const ROW_PRODUCT: Operator = {
   id: newOperatorId(),
+  keepsFinite: () => true,
   operands: (terms) => (shareVector(terms) ? [terms[0].args] : byPosition(vectorsOf(terms))),
   build(operands, terms) {
     const rows = terms.map(({ detail }) => detail as number[]);

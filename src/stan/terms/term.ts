@@ -10,6 +10,8 @@ export interface Operator {
   readonly id: number;
   /** Whether a term stands for a whole vector. Such terms are built one at a time. */
   readonly isWide?: boolean;
+  /** Whether finite arguments such as these give a finite value, short of overflow. Left out, that is not known. */
+  keepsFinite?(args: readonly Scalar[]): boolean;
   /** The lists to pack before some terms of one shape can be built. */
   operands(terms: readonly Term[]): (readonly Scalar[])[];
   /** A row for each term. An operand whose rows are all the same comes as a scalar. */
@@ -28,6 +30,9 @@ function mixed(hash: number, value: number): number {
   return (product ^ (product >>> 15)) & 0x3fffffff;
 }
 
+export const isSurelyFinite = (value: Scalar): boolean =>
+  typeof value === "number" ? Number.isFinite(value) : value.isFinite;
+
 export class Term {
   /** Later terms have higher ids. */
   readonly id = ++terms;
@@ -38,6 +43,8 @@ export class Term {
   /** What is known of the value's range. */
   lowest = -Infinity;
   highest = Infinity;
+  /** Whether it is known to be finite, so that a comparison need not look for NaN. */
+  readonly isFinite: boolean;
 
   /** `detail` is the operator's own. */
   constructor(
@@ -52,6 +59,7 @@ export class Term {
     }
     this.shape = shape;
     this.depth = depth;
+    this.isFinite = operator.keepsFinite?.(args) === true && args.every(isSurelyFinite);
     if (this.id - firstOfProgram > MOST_TERMS) {
       const limit = `The limit is ${MOST_TERMS.toLocaleString("en-US")} operations on parameters in a Stan program.`;
       throw new ActiveSmcError("limit-exceeded", `${limit} Look for a loop that does not end.`);
@@ -90,10 +98,11 @@ export function withFreshTerms<Result>(record: () => Result): Result {
   }
 }
 
-/** Terms that stand for given values. Whoever packs them says where those are. `kind` is their constraint. */
+/** Terms that stand for given values. Whoever packs them says where those are. `kind` is a parameter's constraint. */
 export function newLeaves(count: number, kind?: string): Term[] {
   const operator: Operator = {
     id: newOperatorId(),
+    keepsFinite: () => kind !== undefined,
     operands: () => [],
     build() {
       throw new TypeError("A leaf was used before it had a value.");
