@@ -23,7 +23,8 @@ export type ErrorCode =
   | "newer-format"
   | "storage-failed"
   | "invalid-state"
-  | "unsupported-host";
+  | "unsupported-host"
+  | "internal-error";
 
 /** Every error that the library raises. */
 export class ActiveSmcError extends Error {
@@ -57,4 +58,33 @@ export function describe(value: unknown): string {
 export function messageOf(cause: unknown): string {
   const { message } = Object(cause) as { message?: unknown };
   return typeof message === "string" ? message : describe(cause);
+}
+
+/** What the engines throw at a mistake in code. A user's own errors have been wrapped before they get this far. */
+const SLIPS = ["TypeError", "RangeError", "ReferenceError", "RuntimeError"];
+
+/** Gives an error of the library's own making as `internal-error`, and any other as it is. */
+export function ownedUp(cause: unknown): unknown {
+  const { name, stack } = Object(cause) as Partial<Error>;
+  if (!SLIPS.includes(name as string)) return cause;
+  const where =
+    stack
+      ?.split("\n")
+      .filter((line) => /:\d+:\d+/.test(line))
+      .slice(0, 4) ?? [];
+  return new ActiveSmcError(
+    "internal-error",
+    "This is a bug in active-smc, and no fault of your model. Please report it with the model, the data, the options " +
+      `and the seed, the versions of active-smc and of Node or the browser, and these lines:\n${[`${name}: ${messageOf(cause)}`, ...where].join("\n")}`,
+    { cause },
+  );
+}
+
+/** For work that runs none of the user's code unguarded. */
+export async function owningUp<Result>(work: () => Promise<Result>): Promise<Result> {
+  try {
+    return await work();
+  } catch (error) {
+    throw ownedUp(error);
+  }
 }

@@ -16,6 +16,7 @@ export type WarningCode =
   | "missed-mass"
   | "unstable-step"
   | "program-failed"
+  | "rounding-error"
   | "unnormalised-prior"
   | "missing-quantities"
   | "prior-conflict";

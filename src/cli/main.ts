@@ -2,7 +2,7 @@
 // The command `active-smc`. docs/command.md is its manual.
 import { Console } from "node:console";
 import { readFileSync } from "node:fs";
-import { ActiveSmcError, type ErrorCode, messageOf } from "../errors.ts";
+import { ActiveSmcError, type ErrorCode, messageOf, owningUp } from "../errors.ts";
 import { readCommand, USAGE } from "./arguments.ts";
 import { tell } from "./files.ts";
 
@@ -27,7 +27,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") throw error;
 });
 
-main().catch((error: unknown) => {
+owningUp(main).catch((error: unknown) => {
   tell(`active-smc: ${messageOf(error)}`);
   process.exitCode = (error instanceof ActiveSmcError && STATUS[error.code]) || 1;
 });

@@ -1,6 +1,9 @@
-// Errors and split R-hat for Markov chains, as in Vehtari et al. (2021) without the rank transform.
+// Errors and the rank-normalised split R-hat of Markov chains, as in Vehtari et al. (2021).
 
-import { sumOf } from "../numerics.ts";
+import { fromRows } from "../linear-algebra.ts";
+import { range, sumOf } from "../numerics.ts";
+import type { Engine } from "../wasm/engine.ts";
+import { Operation } from "../wasm/operations.ts";
 import { type Estimates, type FreshEstimates, unitNear } from "./estimates.ts";
 import { tailFinder } from "./weighted-draws.ts";
 
@@ -25,6 +28,30 @@ function spreadOf(halves: readonly Float64Array[]): { centred: Float64Array[]; w
   return { centred, within: (biased * length) / Math.max(1, length - 1), pooled: biased + between };
 }
 
+/** The split R-hat of the values' normal scores. Ties share their mean rank. */
+function rHatOfScores(engine: Engine, values: Float64Array, length: number): number {
+  const order = Uint32Array.from(values.keys()).sort((a, b) => values[a] - values[b]);
+  const shares = new Float64Array(values.length);
+  for (let from = 0, to = 1; from < order.length; from = to++) {
+    while (to < order.length && values[order[to]] === values[order[from]]) to++;
+    for (let at = from; at < to; at++) shares[order[at]] = ((from + to + 1) / 2 - 3 / 8) / (values.length + 1 / 4);
+  }
+  const scores = engine.scope(() => engine.batchFrom(shares, 1).map(Operation.NormalQuantile).read());
+  const { within, pooled } = spreadOf(
+    range(values.length / length).map((half) => scores.subarray(half * length, (half + 1) * length)),
+  );
+  return Math.sqrt(pooled / within);
+}
+
+/** The worse of the bulk's R-hat and that of the distances from the median, which shows unequal spreads. */
+function rankedRHat(engine: Engine, halves: readonly Float64Array[]): number {
+  const { values, columns } = fromRows(halves);
+  const sorted = values.toSorted();
+  const median = (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+  const folded = values.map((value) => Math.abs(value - median));
+  return Math.max(rHatOfScores(engine, values, columns), rHatOfScores(engine, folded, columns) || 0);
+}
+
 /** The variance of the grand mean, by Geyer's initial monotone sequence. */
 function varianceOfMean(series: readonly Float64Array[]): number {
   const size = Math.ceil(series[0].length / LONGEST_SERIES);
@@ -46,6 +73,7 @@ function varianceOfMean(series: readonly Float64Array[]): number {
 
 /** Replaces errors that took `states` states as independent. Those run over iterations and chains, the chain fastest. */
 export function chainDiagnostics(
+  engine: Engine,
   estimates: Estimates,
   states: number,
   chains: number,
@@ -77,10 +105,9 @@ export function chainDiagnostics(
       [ess[element], tailEss[element], sdError[element], rHat[element]] = [1, 1, spread, Infinity];
       return;
     }
-    const { within, pooled } = spreadOf(halves);
     error[element] = unit * Math.sqrt(varianceOfMean(halves));
     ess[element] = Math.min(weights.length, (spread / error[element]) ** 2);
-    rHat[element] = Math.sqrt(pooled / within);
+    rHat[element] = rankedRHat(engine, halves);
     const centre = unit * meanOf(halves.map(meanOf));
     sdError[element] = (spread * Math.sqrt(varianceOfMean(seriesOf((value) => ((value - centre) / spread) ** 2)))) / 2;
     const [low, high] = tailPointsOf(draws);

@@ -1,3 +1,4 @@
+import { owningUp } from "../errors.ts";
 import { createHost } from "../model/host.ts";
 import type { Model } from "../model/model.ts";
 import { range, sumOf } from "../numerics.ts";
@@ -76,7 +77,9 @@ function efficiencyOf({ estimates: { ess, chains = 1 } }: FitData, draws: number
 }
 
 /** Leave-one-out cross-validation over every observed row, by Pareto smoothed importance sampling (PSIS-LOO). */
-export async function loo(model: Model, fit: Fit): Promise<Loo> {
+export const loo = (model: Model, fit: Fit): Promise<Loo> => owningUp(() => crossValidate(model, fit));
+
+async function crossValidate(model: Model, fit: Fit): Promise<Loo> {
   const pairing = await rowDensities(model, fit);
   const { rows } = pairing;
   const draws = drawsFor(pairing.fit, rows);

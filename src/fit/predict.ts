@@ -1,5 +1,5 @@
 import { checkKeys, checkNumber, checkSeed, checkWhole, invalidOption, suggest } from "../checks.ts";
-import { ActiveSmcError, describe } from "../errors.ts";
+import { ActiveSmcError, describe, owningUp } from "../errors.ts";
 import { createHost } from "../model/host.ts";
 import type { Model } from "../model/model.ts";
 import type { Replicates } from "../model/structure/observations.ts";
@@ -163,7 +163,10 @@ async function summarised({ engine }: Pairing, series: Series, draws: Uint32Arra
 }
 
 /** Simulates each named observation from the posterior predictive distribution. */
-export async function predict(model: Model, fit: Fit, options: PredictOptions = {}): Promise<Predictions> {
+export const predict = (model: Model, fit: Fit, options: PredictOptions = {}): Promise<Predictions> =>
+  owningUp(() => simulate(model, fit, options));
+
+async function simulate(model: Model, fit: Fit, options: PredictOptions): Promise<Predictions> {
   const seed = checkSeed(checkKeys(options, ["seed"], "the options").seed);
   const pairing = await pair(model, fit, "predict");
   const replicates = needed(pairing.source.structure.replicates, "predict");

@@ -179,7 +179,7 @@ async function conclude(run: Run, state: State<AsMhState>): Promise<Conclusion> 
     families: likelihood.engine.indices(weights.count),
   });
   const summarise = (some: typeof blocks): ReturnType<typeof chainDiagnostics> =>
-    chainDiagnostics(asIndependent(some), weights.count, settings.chains);
+    chainDiagnostics(weights.engine, asIndependent(some), weights.count, settings.chains);
   const estimates = summarise(blocks);
   warnOfChains(run, chains, estimates.rHat);
   warnOfUnvisited(run, kernel.estimator.basis, all, population.cloud);

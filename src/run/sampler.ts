@@ -3,7 +3,7 @@ import { checkEffort } from "../auto/effort/allowance.ts";
 import { withinEffort } from "../auto/effort/effort.ts";
 import { fitScales } from "../auto/reference/fit-scales.ts";
 import { bytesOf } from "../crc32.ts";
-import { ActiveSmcError } from "../errors.ts";
+import { ActiveSmcError, ownedUp } from "../errors.ts";
 import { Fit } from "../fit/fit.ts";
 import { withErrors } from "../fit/least-errors.ts";
 import type { MethodName } from "../fit/provenance.ts";
@@ -198,7 +198,7 @@ export class Sampler {
         ...conclusion
       } = await this.#algorithm.conclude(run, state);
       warnOfResult(run, { ...conclusion, ignoresUndefined });
-      run.likelihood.engine.scope(() => checkModel(run, pointsOf(run.random, population, CHECKED_DRAWS)));
+      await run.likelihood.engine.asyncScope(() => checkModel(run, pointsOf(run.random, population, CHECKED_DRAWS)));
       const { method, seed, schedule } = this.#settings;
       const { source, tally } = run.likelihood;
       const priorDraws = priorDrawsOf(run.likelihood, run.random);
@@ -270,7 +270,8 @@ export class Sampler {
         { settings: this.#settings, likelihood, random, jobs, warn: warnInto(warnings), tune: this.tune },
         warnings,
       );
-    } catch (error) {
+    } catch (cause) {
+      const error = ownedUp(cause);
       await pool?.close();
       tidy();
       if (error instanceof ActiveSmcError) attachCheckpoint(error, () => this.checkpoint());

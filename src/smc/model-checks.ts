@@ -6,6 +6,7 @@ import { Operation } from "../wasm/operations.ts";
 import { means } from "../wasm/statistics.ts";
 import { rounded } from "./diagnosis.ts";
 import type { Run } from "./method.ts";
+import { warnOfRounding } from "./rounding-check.ts";
 
 /** The chance that a model whose data agree with its priors is told that they do not. */
 const FALSE_CONFLICT = 1e-4;
@@ -39,8 +40,8 @@ function adviseOfConflict({ warn, likelihood: { source } }: Run, points: Batch):
     );
   warn(
     "prior-conflict",
-    `The posterior lies far out in the prior of ${list.join(", and of ")}. This is about the model, and is no doubt ` +
-      "about the fit. Check the units of the data, and widen or move the prior if such values are plausible.",
+    `The posterior lies far out in the prior of ${list.join(", and of ")}. ` +
+      "Check the units of the data, and widen or move the prior if such values are plausible.",
   );
 }
 
@@ -86,9 +87,10 @@ function warnOfFailures({ warn, random, likelihood: { source, host } }: Run, poi
 }
 
 /** `points` are equally weighted draws from the posterior. */
-export function checkModel(run: Run, points: Batch): void {
+export async function checkModel(run: Run, points: Batch): Promise<void> {
   for (const { code, message } of run.likelihood.source.structure.notes ?? []) run.warn(code, message);
   warnOfSteps(run, points);
   warnOfFailures(run, points);
+  await warnOfRounding(run, points);
   adviseOfConflict(run, points);
 }

@@ -2,26 +2,29 @@ import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { chainDiagnostics } from "../../src/fit/chains.ts";
 import { sample } from "../../src/index.ts";
+import { Engine } from "../../src/wasm/engine.ts";
 import { assertBetween, assertExact, assertNear, codesOf, summarise } from "../support/assertions.ts";
 import { correlated, curved, wrongSubspace } from "../support/problems.ts";
 import { generator } from "../support/random.ts";
 import { plane } from "../support/ridges.ts";
 
+const engine = await Engine.create();
+
 describe("the diagnostics of chains", () => {
   const CHAINS = 4;
 
   /** Stationary AR(1) chains of variance 1, each draw shifted by `shift(chain, share of the way along)`. */
-  function diagnose(correlation, length, shift = () => 0) {
+  function diagnose(correlation, length, shift = () => 0, change = (value) => value) {
     const { normal, normals } = generator(3);
     const states = normals(CHAINS);
     const values = new Float64Array(CHAINS * length).map((_, index) => {
       const chain = index % CHAINS;
       states[chain] = correlation * states[chain] + Math.sqrt(1 - correlation ** 2) * normal();
-      return states[chain] + shift(chain, index / (CHAINS * length));
+      return change(states[chain] + shift(chain, index / (CHAINS * length)), chain);
     });
     const weights = values.map(() => 1 / values.length);
     const estimates = { values, weights, sd: Float64Array.of(summarise(values).sd), ess: Float64Array.of(0) };
-    const { ess, rHat } = chainDiagnostics(estimates, values.length, CHAINS);
+    const { ess, rHat } = chainDiagnostics(engine, estimates, values.length, CHAINS);
     return { share: ess[0] / values.length, rHat: rHat[0] };
   }
 
@@ -37,15 +40,25 @@ describe("the diagnostics of chains", () => {
     });
   }
 
+  const apart = (chain) => (chain === 0 ? 2 : 0);
+
+  // The expected values are ArviZ's rank-normalised R-hat of the same draws.
   test("R-hat sees a chain that is apart from the rest", () => {
-    // Two of eight halves lie 2 from the others, which gives their means a variance of 6/7.
-    const { share, rHat } = diagnose(0, 2000, (chain) => (chain === 0 ? 2 : 0));
-    assertNear(rHat, Math.sqrt(1 + 6 / 7), 0.04);
+    const { share, rHat } = diagnose(0, 2000, apart);
+    assertNear(rHat, 1.3261338, 1e-6);
     assert.ok(share < 0.01);
   });
 
   test("R-hat sees a drift that all chains share", () => {
-    assertNear(diagnose(0, 2000, (_, along) => (along < 0.5 ? 0 : 2)).rHat, Math.sqrt(1 + 8 / 7), 0.04);
+    assertNear(diagnose(0, 2000, (_, along) => (along < 0.5 ? 0 : 2)).rHat, 1.4212304, 1e-6);
+  });
+
+  test("R-hat sees a chain that is apart, however heavy the tails", () => {
+    assertNear(diagnose(0, 2000, apart, (value) => Math.sinh(8 * value)).rHat, 1.3261338, 1e-6);
+  });
+
+  test("R-hat sees a chain that is wider than the rest", () => {
+    assertNear(diagnose(0, 2000, undefined, (value, chain) => value * (chain === 0 ? 3 : 1)).rHat, 1.1452947, 1e-6);
   });
 });
 

@@ -68,6 +68,17 @@ class Lattice<Value> {
       );
   }
 
+  /** The axes along which a peak is too sharp for the lattice to tell whether its top lies above `floor`. */
+  unresolvedAxes(peak: Node<Value>, floor: number): number[] {
+    const bends = this.steps.map((_, axis) => {
+      const sides = [-1, 1].map((side) => this.steps.map((_, other) => (other === axis ? side : 0)));
+      const bend = this.neighbours(peak, sides).reduce((sum, { logDensity }) => sum + peak.logDensity - logDensity, 0);
+      return bend < Infinity ? bend : 0;
+    });
+    const top = bends.reduce((sum, bend) => sum + bend / 8, peak.logDensity);
+    return top > floor ? [...bends.keys()].filter((axis) => bends[axis] > 8) : [];
+  }
+
   flood(from: readonly Node<Value>[]): Node<Value>[] {
     const floor = from.reduce((top, { logDensity }) => Math.max(top, logDensity), -Infinity) - DEPTH;
     const found = new Set(from.filter(({ logDensity }) => logDensity > floor));
@@ -103,8 +114,11 @@ export function integrate<Value>(
       );
     });
     const single = coarse.filter((axes) => axes.filter(Boolean).length === 1);
+    const sharp = peaks.flatMap((peak) => lattice.unresolvedAxes(peak, top - DEPTH));
     const finer = steps.map((step, axis) =>
-      step > 0.5 || (single.length > 0 ? single : coarse).some((axes) => axes[axis]) ? step / 2 : step,
+      step > 0.5 || sharp.includes(axis) || (single.length > 0 ? single : coarse).some((axes) => axes[axis])
+        ? step / 2
+        : step,
     );
     if (finer.every((step, axis) => step === steps[axis])) {
       return {

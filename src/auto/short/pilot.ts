@@ -122,7 +122,9 @@ class Pilot {
     const { settling, trials, lightPlace, mostCost } = SETTINGS.pilot;
     const { engine, dimension } = this.likelihood;
     const areKnown = this.areKnown(await this.ensembleAt(starts)).read();
-    const rovers = await this.ensembleAt(starts.filter((_, at) => !areKnown[at]));
+    const elsewhere = starts.filter((_, at) => !areKnown[at]);
+    if (elsewhere.length === 0) return;
+    const rovers = await this.ensembleAt(elsewhere);
     await settle(rovers, settling.ofRovers);
     const masses = await rovers.masses();
     for (let trial = 0; trial < trials; trial++) {
