@@ -15,8 +15,8 @@ import type { Chance, Effects, Frame, Variate } from "./interpreter/machine.ts";
 import { compileSizes, compileStatement } from "./interpreter/statements.ts";
 import type { Prepared } from "./prepare.ts";
 import { quantityOf } from "./record.ts";
-import { either } from "./terms/arithmetic.ts";
 import { Packer } from "./terms/packer.ts";
+import { sum } from "./terms/reductions.ts";
 import { isTerm, newLeaves, type Scalar, Term, termsUnder } from "./terms/term.ts";
 import { listOf, NeedsNumber, shaped } from "./values.ts";
 
@@ -78,15 +78,13 @@ function inRounds(counts: readonly Count[]): Count[][] {
 function onTapes(block: Block, width: number): Generator {
   const [elements, [kinOfNormals, kinOfCounts]] = [newLeaves(width), [newLeaves(1)[0], newLeaves(1)[0]]];
   const [normals, counts]: [Term[], Count[]] = [[], []];
-  let isRejected: Scalar = 0;
+  const rejections = new Set<Scalar>();
   const chance: Chance = {
     normal: () => normals[normals.push(new Term(kinOfNormals.operator, [])) - 1],
     variate: (kind, args) => counts[counts.push({ leaf: new Term(kinOfCounts.operator, []), kind, args }) - 1].leaf,
   };
-  const reject = (where: Scalar): void => {
-    isRejected = either(isRejected, where);
-  };
-  const results = block(elements, { chance, reject });
+  const results = block(elements, { chance, reject: (where) => void rejections.add(where) });
+  const isRejected = sum([...rejections]);
   const rounds = inRounds(counts);
   const leaves = [...elements, ...normals, ...rounds.flat().map(({ leaf }) => leaf)];
   const packer = new Packer();

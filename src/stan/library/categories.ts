@@ -1,15 +1,16 @@
 // Distributions over categories, and the regressions that Stan writes as one function.
 
-import { elementwise } from "../../model/expression.ts";
-import { range } from "../../numerics.ts";
+import { logNormalCdf } from "../../model/distributions/scores.ts";
+import { elementwise, where } from "../../model/expression.ts";
+import { LOG_ROOT_TWO_PI, range } from "../../numerics.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { dataFault } from "../faults.ts";
-import { violation } from "../interpreter/constraints.ts";
 import { read } from "../interpreter/indexing.ts";
 import type { Builtin, Call, Chance } from "../interpreter/machine.ts";
 import {
   add,
   divide,
+  either,
   exp,
   less,
   lifted,
@@ -20,7 +21,7 @@ import {
   select,
   subtract,
 } from "../terms/arithmetic.ts";
-import { logSumOfExps, sum } from "../terms/reductions.ts";
+import { greatest, logSumOfExps, sum } from "../terms/reductions.ts";
 import { isNumber, type Scalar } from "../terms/term.ts";
 import {
   checkSameSizes,
@@ -34,12 +35,23 @@ import {
   type Value,
   vectorOf,
 } from "../values.ts";
-import { asMatrix, cumulativeSum, logSoftmax } from "./containers.ts";
+import { asMatrix, cumulativeSum } from "./containers.ts";
 import { matrixProduct } from "./decompositions.ts";
-import { floor, lchoose, lgamma, logInvLogit, logInvLogitDiff, normalCdf, timesLogOf } from "./functions.ts";
+import { floor, logInvLogit, logInvLogitDiff, normalCdf, timesLogOf } from "./functions.ts";
+import { lbeta, lchoose, logGammaOfPositive } from "./special.ts";
 import { chanceIn, LAWS, logDensityOf, vectorised } from "./univariate.ts";
 
-const logNormalMass = lifted((from, to) => elementwise(Operation.LogNormalMass, from, to));
+/** Across less than this, the midpoint rule is right to rounding, while the two ends may have rounded to one. */
+const NARROW = 1e-7;
+
+const logNormalMass = lifted((from, to, gap) =>
+  where(
+    gap.lessThan(NARROW),
+    from.mul(to).mul(-0.5).add(gap.log().sub(LOG_ROOT_TWO_PI)),
+    elementwise(Operation.LogNormalMass, from, to),
+  ),
+);
+const logPhi = lifted(logNormalCdf);
 
 function chosen(category: Scalar, entries: Scalar[]): Scalar {
   if (isNumber(category) && !(category >= 1 && category <= entries.length)) {
@@ -48,47 +60,69 @@ function chosen(category: Scalar, entries: Scalar[]): Scalar {
   return read(vectorOf(entries), [category], "the categories") as Scalar;
 }
 
-/** 0 where a value meets a constraint, and NaN elsewhere. A parameter of that type needs no check. */
-function guard(kind: "simplex" | "ordered", value: Value): Scalar {
-  if (listOf(value).every((entry) => !isNumber(entry) && entry.depth === 0 && entry.detail === kind)) return 0;
-  return select(violation("its argument", value, kind), Number.NaN, 0);
-}
-
 const eachOutcome = (outcomes: Value, logMass: (outcome: Scalar) => Scalar): Scalar =>
   sum(listOf(outcomes).map(logMass));
-const ofLogit = (outcome: Scalar, logits: Scalar[]): Scalar => subtract(chosen(outcome, logits), logSumOfExps(logits));
 
-function logisticMass(below: Scalar, above: Scalar): Scalar {
-  if (below === -Infinity) return logInvLogit(above);
-  return above === Infinity ? logInvLogit(negate(below)) : logInvLogitDiff(above, below);
+/** Logits less the greatest. Added to a large logit, the log of their total would be lost to rounding. */
+function lowered(logits: Scalar[]): Scalar[] {
+  const top = greatest(logits);
+  return logits.map((logit) => subtract(logit, top));
 }
 
+/** The bound also keeps the compiler from spreading a difference of large logits among the other terms of the target. */
+const logShare = (logit: Scalar, logTotal: Scalar): Scalar => minimum(subtract(logit, logTotal), 0);
+
+function logShares(logits: Value): Scalar[] {
+  const relative = lowered(listOf(logits));
+  const logTotal = logSumOfExps(relative);
+  return relative.map((logit) => logShare(logit, logTotal));
+}
+
+function ofLogit(outcome: Scalar, logits: Scalar[]): Scalar {
+  const relative = lowered(logits);
+  return logShare(chosen(outcome, relative), logSumOfExps(relative));
+}
+
+/** A symmetric latent variable: the log of its mass below a point, and between two that are `gap` apart. */
+interface Latent {
+  below(end: Scalar): Scalar;
+  between(from: Scalar, to: Scalar, gap: Scalar): Scalar;
+}
+
+const LOGISTIC: Latent = { below: logInvLogit, between: (from, to, gap) => logInvLogitDiff(to, from, gap) };
+const NORMAL: Latent = { below: logPhi, between: logNormalMass };
+
 /** The cutpoints are one vector, or one for each outcome. */
-function ordinal(logMass: (below: Scalar, above: Scalar) => Scalar): (args: Value[]) => Scalar {
+function ordinal({ below, between }: Latent): (args: Value[]) => Scalar {
   return ([outcomes, predictors, cutpoints]) => {
     const sets = sizesOf(cutpoints).length > 1 ? partsOf(cutpoints as Tensor) : [cutpoints];
     const which = sets.length > 1 ? vectorOf(range(sets.length)) : 0;
     const masses = vectorised(
       (outcome, predictor, set) => {
-        const ends = listOf(sets[set as number]).map((cut) => subtract(cut, predictor));
-        const massOf = (index: number): Scalar => logMass(ends[index - 1] ?? -Infinity, ends[index] ?? Infinity);
-        const categories = range(ends.length + 1);
+        const cuts = listOf(sets[set as number]);
+        const massOf = (index: number): Scalar => {
+          const [low = -Infinity, high = Infinity] = [cuts[index - 1], cuts[index]];
+          if (low === -Infinity) return below(subtract(high, predictor));
+          if (high === Infinity) return below(subtract(predictor, low));
+          return between(subtract(low, predictor), subtract(high, predictor), subtract(high, low));
+        };
+        const categories = range(cuts.length + 1);
         return isNumber(outcome)
           ? massOf(chosen(outcome, categories) as number)
           : chosen(outcome, categories.map(massOf));
       },
       [outcomes, predictors, which],
     );
-    return sum([...listOf(masses), ...sets.map((set) => guard("ordered", set))]);
+    return sum(listOf(masses));
   };
 }
 
 function multinomial(counts: Value, terms: Value): Scalar {
-  const logFactorial = (count: Scalar): Scalar => lgamma(add(count, 1));
+  const logFactorial = (count: Scalar): Scalar => logGammaOfPositive(add(count, 1));
   return add(subtract(logFactorial(sum(listOf(counts))), eachOutcome(counts, logFactorial)), sum(listOf(terms)));
 }
 
-const softmax = (logits: Value): Scalar[] => logSoftmax(listOf(logits)).map((entry) => exp(entry));
+export const softmax = (logits: Value): Scalar[] => logShares(logits).map((entry) => exp(entry));
 const countBelow = (limits: Scalar[], value: Scalar): Scalar => add(sum(limits.map((limit) => less(limit, value))), 1);
 const drawCategory = (chance: Chance, shares: Scalar[]): Scalar =>
   countBelow(cumulativeSum(shares).slice(0, -1), normalCdf(chance.normal()));
@@ -122,31 +156,28 @@ const regression =
     );
 
 export const CATEGORIES: Record<string, Builtin> = {
-  categorical_lpmf: ([outcomes, shares]) =>
-    add(
-      eachOutcome(outcomes, (outcome) => log(chosen(outcome, listOf(shares)))),
-      guard("simplex", shares),
-    ),
+  categorical_lpmf: ([outcomes, shares]) => eachOutcome(outcomes, (outcome) => log(chosen(outcome, listOf(shares)))),
   categorical_logit_lpmf: ([outcomes, logits]) => eachOutcome(outcomes, (outcome) => ofLogit(outcome, listOf(logits))),
-  ordered_logistic_lpmf: ordinal(logisticMass),
-  ordered_probit_lpmf: ordinal(logNormalMass),
-  multinomial_lpmf: ([counts, shares]) =>
-    add(multinomial(counts, mapped(timesLogOf, [counts, shares])), guard("simplex", shares)),
+  ordered_logistic_lpmf: ordinal(LOGISTIC),
+  ordered_probit_lpmf: ordinal(NORMAL),
+  multinomial_lpmf: ([counts, shares]) => multinomial(counts, mapped(timesLogOf, [counts, shares])),
   multinomial_logit_lpmf: ([counts, logits]) =>
-    multinomial(counts, mapped(multiply, [counts, vectorOf(logSoftmax(listOf(logits)))])),
+    multinomial(counts, mapped(multiply, [counts, vectorOf(logShares(logits))])),
   dirichlet_multinomial_lpmf([counts, weights]) {
-    const logRise = (count: Scalar, weight: Scalar): Scalar => subtract(lgamma(add(weight, count)), lgamma(weight));
-    return subtract(
-      multinomial(counts, mapped(logRise, [counts, weights])),
-      logRise(sum(listOf(counts)), sum(listOf(weights))),
-    );
+    // The log of the number of ways to choose `count` from `weight` kinds, with repeats.
+    const logWays = (count: Scalar, weight: Scalar): Scalar =>
+      select(count, negate(add(lbeta(weight, count), log(count))), multiply(log(weight), 0));
+    const inAll = logWays(sum(listOf(counts)), sum(listOf(weights)));
+    return minimum(subtract(sum(listOf(mapped(logWays, [counts, weights]))), inAll), 0);
   },
   hypergeometric_lpmf(args) {
     const [hits, draws, marked, rest] = args as Scalar[];
-    return subtract(
-      add(lchoose(marked, hits), lchoose(rest, subtract(draws, hits))),
-      lchoose(add(marked, rest), draws),
-    );
+    const misses = subtract(draws, hits);
+    const isImpossible = either(less(misses, 0), either(less(marked, hits), less(rest, misses)));
+    if (isImpossible === 1)
+      throw dataFault(`${draws} draws from ${marked} and ${rest} cannot give ${hits} of the first.`);
+    const logMass = subtract(add(lchoose(marked, hits), lchoose(rest, misses)), lchoose(add(marked, rest), draws));
+    return select(isImpossible, Number.NaN, minimum(logMass, 0));
   },
   discrete_range_rng: (args, _, frame) =>
     vectorised((low, high) => {
@@ -171,7 +202,7 @@ export const CATEGORIES: Record<string, Builtin> = {
       listOf(linearPredictor(args, call, 0)).map((logit) => LAWS.bernoulli_logit.draw(chanceIn(frame), [logit])),
     ),
   ordered_logistic_glm_lpmf: ([outcomes, x, slopes, cuts], call) =>
-    ordinal(logisticMass)([outcomes, linearPredictor([x, 0, slopes], call, 1), cuts]),
+    ordinal(LOGISTIC)([outcomes, linearPredictor([x, 0, slopes], call, 1), cuts]),
   categorical_logit_glm_lpmf([outcomes, x, intercepts, slopes], { types }) {
     const rows = partsOf(matrixProduct(asMatrix(x, types[1]), slopes as Tensor)).map((row) =>
       listOf(mapped(add, [row, intercepts])),

@@ -1,14 +1,31 @@
 // Stan's distributions of one variable, in terms of the library's own.
 import { beta, uniform } from "../../model/distributions/bounded.ts";
 import * as counts from "../../model/distributions/discrete.ts";
-import { asUnivariate, type Distribution, REAL, Univariate } from "../../model/distributions/distribution.ts";
+import {
+  argument,
+  asUnivariate,
+  type Distribution,
+  POSITIVE,
+  REAL,
+  rowGuard,
+  Univariate,
+} from "../../model/distributions/distribution.ts";
 import * as positive from "../../model/distributions/positive.ts";
 import { cauchy, laplace, logistic, normal, studentT } from "../../model/distributions/real.ts";
-import { logNormalCdf } from "../../model/distributions/scores.ts";
-import { opposite } from "../../model/distributions/tails.ts";
+import {
+  exponentialFromNormal,
+  exponentialToNormal,
+  fromLog,
+  logGammaFromNormal,
+  logGammaToNormal,
+  logNormalCdf,
+} from "../../model/distributions/scores.ts";
+import { opposite, tailOfHazard } from "../../model/distributions/tails.ts";
 import { vonMises } from "../../model/distributions/von-mises.ts";
-import { type Expression, type Operand, toExpression } from "../../model/expression.ts";
+import { type Expression, type Operand, toExpression, where } from "../../model/expression.ts";
+import { polynomial } from "../../model/functions.ts";
 import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
+import { hypot } from "./special.ts";
 
 export interface Family {
   make(...args: Expression[]): Distribution;
@@ -20,33 +37,83 @@ export interface Family {
   fromTwoNormals?(first: Expression, second: Expression, ...args: Expression[]): Expression;
 }
 
-interface Change {
-  forward(base: Expression): Expression;
-  inverse(x: Expression): Expression;
-  /** The log of the size of the inverse's slope. */
+/** A family that is a monotone function of a standard exponential variate, its hazard. */
+interface ByHazard {
+  readonly arguments: Expression[];
+  fromHazard(hazard: Expression): Expression;
+  logHazard(x: Expression): Expression;
+  /** The log of the size of the slope of `logHazard`. */
   logSlope(x: Expression): Expression;
   readonly lower?: Operand;
   readonly isDecreasing?: boolean;
 }
 
-/** The distribution of a monotone function of another's variate. */
-function changed(
-  name: string,
-  given: Distribution,
-  { forward, inverse, logSlope, lower, isDecreasing }: Change,
-): Univariate {
-  const base = asUnivariate(given, name);
-  const oriented = (z: Expression): Expression => (isDecreasing ? z.neg() : z);
+/** The exponential of this has overflowed, and a larger exponent could only give ∞ − ∞. */
+const OVERFLOWING = 1000;
+
+function byHazard(name: string, family: ByHazard): Univariate {
+  const oriented = (z: Expression): Expression => (family.isDecreasing ? z.neg() : z);
   return new Univariate({
     name,
-    arguments: base.definition.arguments,
+    arguments: family.arguments,
     support: REAL,
-    lower,
-    logDensity: (x) => base.definition.logDensity(inverse(x)).add(logSlope(x)),
-    fromNormal: (z) => forward(base.fromNormal(oriented(z))),
-    toNormal: (x) => oriented(base.toNormal(inverse(x))),
-    logTail: (x, side) => base.logTail(inverse(x), isDecreasing ? opposite(side) : side),
+    lower: family.lower,
+    logDensity(x) {
+      const logHazard = family.logHazard(x).min(OVERFLOWING);
+      return logHazard.sub(logHazard.exp()).add(family.logSlope(x));
+    },
+    fromNormal: (z) => family.fromHazard(exponentialFromNormal(oriented(z))),
+    toNormal: (x) => oriented(exponentialToNormal(family.logHazard(x).exp())),
+    logTail: (x, side) => tailOfHazard(family.logHazard(x).exp(), family.isDecreasing ? opposite(side) : side),
   });
+}
+
+const positiveArgument = (value: Expression, what: string): Expression => argument(value, POSITIVE, `The ${what}`);
+
+/** log(1 + a / b), even where the ratio overflows. */
+function logOnePlusRatio(a: Expression, b: Expression): Expression {
+  const ratio = a.div(b);
+  return where(ratio.lessThan(1e100), ratio.log1p(), a.log().sub(b.log()));
+}
+
+/** Pareto's families, in which log(1 + (x − least) / scale) is exponential. */
+function pareto(name: string, least: Expression, scale: Expression, shape: Expression): Univariate {
+  const logRatio = (x: Expression): Expression => logOnePlusRatio(x.sub(least), scale);
+  return new Univariate({
+    name,
+    arguments: [least, scale, shape],
+    support: REAL,
+    lower: least,
+    logDensity: (x) =>
+      shape
+        .log()
+        .sub(scale.log())
+        .sub(logRatio(x).mul(shape.add(1))),
+    fromNormal: (z) => exponentialFromNormal(z).div(shape).expm1().mul(scale).add(least),
+    toNormal: (x) => exponentialToNormal(logRatio(x).mul(shape)),
+    logTail(x, side) {
+      const logExcess = x.sub(least).log().sub(scale.log());
+      const logOfLogRatio = where(logExcess.lessThan(Math.log(Number.EPSILON)), logExcess, logRatio(x).log());
+      return tailOfHazard(logOfLogRatio.add(shape.log()).exp(), side);
+    },
+  });
+}
+
+/** From here on, these terms of the series for Mills's ratio are right to rounding. */
+const MILLS_FROM = 30;
+const MILLS_SERIES = [1, -1, 3, -15, 105, -945, 10395];
+
+/** The sum of a normal and an exponential. As the exponential vanishes, two huge squares cancel, and are left out. */
+function exGaussianLogDensity(residual: Expression, scale: Expression, rate: Expression): Expression {
+  const [z, ratio] = [residual.div(scale), scale.mul(rate)];
+  const distance = ratio.sub(z);
+  const near = logNormalCdf(distance.neg()).add(ratio.mul(scale).mul(0.5).sub(residual).mul(rate)).add(rate.log());
+  const series = polynomial(reciprocal(distance).square(), MILLS_SERIES);
+  const far = series
+    .log()
+    .sub(scale.sub(z.div(rate)).log())
+    .sub(z.square().mul(0.5).add(LOG_ROOT_TWO_PI));
+  return where(distance.lessThan(MILLS_FROM), near, far).add(rowGuard([scale, rate]));
 }
 
 const reciprocal = (x: Expression): Expression => toExpression(1, "").div(x);
@@ -54,6 +121,37 @@ const reciprocal = (x: Expression): Expression => toExpression(1, "").div(x);
 function byDensity(name: string, args: Expression[], logDensity: (x: Expression) => Expression): Univariate {
   const noQuantiles = { reason: "has no distribution function here", cure: "" };
   return new Univariate({ name, arguments: args, support: REAL, logDensity, noQuantiles });
+}
+
+function logLogistic(scale: Expression, shape: Expression): Univariate {
+  const standard = asUnivariate(logistic(0, 1), "loglogistic");
+  const logOdds = (x: Expression): Expression => x.log().sub(scale.log()).mul(shape);
+  return new Univariate({
+    name: "loglogistic",
+    arguments: [positiveArgument(scale, "scale"), positiveArgument(shape, "shape")],
+    support: REAL,
+    lower: 0,
+    logDensity: (x) => standard.definition.logDensity(logOdds(x)).add(shape.log()).sub(x.log()),
+    fromNormal: (z) => fromLog(standard.fromNormal(z).div(shape).add(scale.log())),
+    toNormal: (x) => standard.toNormal(logOdds(x)),
+    logTail: (x, side) => standard.logTail(logOdds(x), side),
+  });
+}
+
+/** df·scale²/2 over the variate is gamma. That product may overflow, so only its log is formed. */
+function scaledInverseChiSquare(df: Expression, scale: Expression): Univariate {
+  const shape = df.mul(0.5);
+  const logWidth = scale.log().mul(2).add(shape.log());
+  const logVariate = (x: Expression): Expression => logWidth.sub(x.log());
+  return new Univariate({
+    name: "scaled_inv_chi_square",
+    arguments: [positiveArgument(df, "degrees of freedom"), positiveArgument(scale, "scale")],
+    support: REAL,
+    lower: Number.MIN_VALUE,
+    logDensity: (x) => logVariate(x).mul(shape).sub(logVariate(x).exp()).sub(shape.logGamma()).sub(x.log()),
+    fromNormal: (z) => fromLog(logWidth.sub(logGammaFromNormal(z.neg(), shape))),
+    toNormal: (x) => logGammaToNormal(logVariate(x), shape).neg(),
+  });
 }
 
 const overPositive = (make: Family["make"]): Family => ({ make, outcomes: "positive" });
@@ -72,34 +170,33 @@ export const FAMILIES: Record<string, Family> = {
   von_mises: { make: vonMises },
   gumbel: {
     make: (location, scale) =>
-      changed("gumbel", positive.exponential(1), {
-        forward: (base) => location.sub(base.log().mul(scale)),
-        inverse: (x) => location.sub(x).div(scale).exp(),
-        logSlope: (x) => location.sub(x).div(scale).sub(scale.log()),
+      byHazard("gumbel", {
+        arguments: [location, positiveArgument(scale, "scale")],
+        fromHazard: (hazard) => location.sub(hazard.log().mul(scale)),
+        logHazard: (x) => location.sub(x).div(scale),
+        logSlope: () => scale.log().neg(),
         isDecreasing: true,
       }),
   },
   skew_normal: {
     make: (location, scale, shape) =>
-      byDensity("skew_normal", [location, scale, shape], (x) => {
+      byDensity("skew_normal", [location, positiveArgument(scale, "scale"), shape], (x) => {
         const z = x.sub(location).div(scale);
-        return logNormalCdf(z.mul(shape))
+        return logNormalCdf(z.max(-Number.MAX_VALUE).min(Number.MAX_VALUE).mul(shape))
           .sub(z.square().mul(0.5))
           .sub(scale.log())
           .add(Math.LN2 - LOG_ROOT_TWO_PI);
       }),
-    fromTwoNormals: (a, b, location, scale, shape) =>
-      a.abs().mul(shape).add(b).div(shape.square().add(1).sqrt()).mul(scale).add(location),
+    fromTwoNormals(a, b, location, scale, shape) {
+      const length = hypot.operator.apply(shape, toExpression(1, ""));
+      return a.abs().mul(shape).add(b).div(length).mul(scale).add(location);
+    },
   },
   exp_mod_normal: {
     make: (location, scale, rate) =>
-      byDensity("exp_mod_normal", [location, scale, rate], (x) => {
-        const [z, ratio] = [x.sub(location).div(scale), scale.mul(rate)];
-        return logNormalCdf(z.sub(ratio))
-          .add(ratio.mul(ratio.mul(0.5).sub(z)))
-          .add(rate.log())
-          .add(scale.log().mul(0));
-      }),
+      byDensity("exp_mod_normal", [location, scale, rate], (x) =>
+        exGaussianLogDensity(x.sub(location), positiveArgument(scale, "sd"), positiveArgument(rate, "rate")),
+      ),
     fromTwoNormals: (a, b, location, scale, rate) => a.mul(scale).add(location).sub(logNormalCdf(b).div(rate)),
   },
   lognormal: overPositive(positive.logNormal),
@@ -109,44 +206,26 @@ export const FAMILIES: Record<string, Family> = {
   weibull: overPositive(positive.weibull),
   chi_square: overPositive((df) => positive.gamma(df.mul(0.5), 0.5)),
   inv_chi_square: overPositive((df) => positive.inverseGamma(df.mul(0.5), 0.5)),
-  scaled_inv_chi_square: overPositive((df, scale) =>
-    positive.inverseGamma(df.mul(0.5), df.mul(scale.square()).mul(0.5)),
-  ),
+  scaled_inv_chi_square: overPositive(scaledInverseChiSquare),
   rayleigh: overPositive((scale) => positive.weibull(2, scale.mul(Math.SQRT2))),
   frechet: overPositive((shape, scale) =>
-    changed("frechet", positive.weibull(shape, reciprocal(scale)), {
-      forward: reciprocal,
-      inverse: reciprocal,
-      logSlope: (x) => x.log().mul(-2),
+    byHazard("frechet", {
+      arguments: [positiveArgument(shape, "shape"), positiveArgument(scale, "scale")],
+      fromHazard: (hazard) => fromLog(scale.log().sub(hazard.log().div(shape))),
+      logHazard: (x) => scale.log().sub(x.log()).mul(shape),
+      logSlope: (x) => shape.log().sub(x.log()),
       lower: 0,
       isDecreasing: true,
     }),
   ),
-  loglogistic: overPositive((scale, shape) =>
-    changed("loglogistic", logistic(scale.log(), reciprocal(shape)), {
-      forward: (base) => base.exp(),
-      inverse: (x) => x.log(),
-      logSlope: (x) => x.log().neg(),
-      lower: 0,
-    }),
-  ),
+  loglogistic: overPositive(logLogistic),
   pareto: {
     make: (least, shape) =>
-      changed("pareto", positive.exponential(shape), {
-        forward: (base) => base.exp().mul(least),
-        inverse: (x) => x.div(least).log(),
-        logSlope: (x) => x.log().neg(),
-        lower: least,
-      }),
+      pareto("pareto", least, positiveArgument(least, "minimum"), positiveArgument(shape, "shape")),
   },
   pareto_type_2: {
     make: (least, scale, shape) =>
-      changed("pareto_type_2", positive.exponential(shape), {
-        forward: (base) => base.expm1().mul(scale).add(least),
-        inverse: (x) => x.sub(least).div(scale).log1p(),
-        logSlope: (x) => x.sub(least).add(scale).log().neg(),
-        lower: least,
-      }),
+      pareto("pareto_type_2", least, positiveArgument(scale, "scale"), positiveArgument(shape, "shape")),
   },
   beta: { make: beta, outcomes: "probability" },
   beta_proportion: {

@@ -1,8 +1,6 @@
 // Stan's operators and its functions of scalars, which also apply to each element of a container.
-import { detach, timesLog } from "../../model/distributions/distribution.ts";
-import { type Expression, where } from "../../model/expression.ts";
+import { timesLog } from "../../model/distributions/distribution.ts";
 import * as of from "../../model/functions.ts";
-import { logGamma } from "../../numerics.ts";
 import { fault } from "../faults.ts";
 import type { Builtin } from "../interpreter/machine.ts";
 import {
@@ -30,13 +28,11 @@ import {
 } from "../terms/arithmetic.ts";
 import { isNumber, type Scalar } from "../terms/term.ts";
 import { mapped } from "../values.ts";
-
-/** Adding this and taking it away rounds to a whole number. */
-const ROUNDER = 1.5 * 2 ** 52;
+import { acosh, asinh, hypot, lbeta, lchoose, lgamma, logRising, nearest, tgamma } from "./special.ts";
 
 export const floor = lifted((x) => {
-  const nearest = detach(x.add(ROUNDER).sub(ROUNDER));
-  return where(x.abs().lessThan(2 ** 51), nearest.sub(x.lessThan(nearest)), detach(x));
+  const whole = nearest(x);
+  return whole.sub(x.lessThan(whole));
 }, Math.floor);
 const withSignOf = (x: Scalar, size: Scalar): Scalar => select(less(x, 0), negate(size), size);
 const truncated = (x: Scalar): Scalar => (isNumber(x) ? Math.trunc(x) + 0 : withSignOf(x, floor(abs(x))));
@@ -51,7 +47,7 @@ function divisor(value: Scalar): Scalar {
 export const quotient = (a: Scalar, b: Scalar): Scalar => truncated(divide(a, divisor(b)));
 
 const softplusOf = (x: number): number => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
-const log1p = lifted((x) => x.log1p(), Math.log1p);
+export const log1p = lifted((x) => x.log1p(), Math.log1p);
 const log1m = lifted(
   (x) => x.neg().log1p(),
   (x) => Math.log1p(-x),
@@ -68,25 +64,21 @@ export const log1mExp = lifted(of.log1mExp, (x) =>
 );
 export const logDiffExp = lifted(of.logDiffExp);
 export const normalCdf = lifted((x) => x.normalCdf());
-export const lgamma = lifted((x) => x.logGamma(), logGamma);
 export const timesLogOf = lifted(
   (x, y) => timesLog(x, y.log()),
   (x, y) => (x === 0 ? 0 : x * Math.log(y)),
 );
 
-const lbeta = (a: Scalar, b: Scalar): Scalar => subtract(add(lgamma(a), lgamma(b)), lgamma(add(a, b)));
-export const lchoose = (n: Scalar, k: Scalar): Scalar =>
-  negate(add(lbeta(add(subtract(n, k), 1), add(k, 1)), log(add(n, 1))));
-const round = (x: Scalar): Scalar => withSignOf(x, floor(add(abs(x), 0.5)));
-const hypot = (a: Scalar, b: Scalar): Scalar => sqrt(add(square(a), square(b)));
+const round = (x: Scalar): Scalar => {
+  const whole = floor(abs(x));
+  return withSignOf(x, add(whole, atMost(0.5, subtract(abs(x), whole))));
+};
 const unlessNaN = (a: Scalar, b: Scalar, pick: typeof minimum): Scalar =>
   select(isDefined(a), select(isDefined(b), pick(a, b), a), b);
-const asinh = (x: Expression): Expression => where(x.lessThan(0), halfAsinh(x.neg()).neg(), halfAsinh(x));
-const halfAsinh = (x: Expression): Expression => x.add(x.square().div(x.square().add(1).sqrt().add(1))).log1p();
 
-/** log(σ(a) − σ(b)), which does not cancel in either tail. */
-export const logInvLogitDiff = (a: Scalar, b: Scalar): Scalar =>
-  add(add(logInvLogit(a), logInvLogit(negate(b))), log1mExp(subtract(b, a)));
+/** log(σ(a) − σ(b)), which does not cancel in either tail. `gap` is a − b. */
+export const logInvLogitDiff = (a: Scalar, b: Scalar, gap = subtract(a, b)): Scalar =>
+  add(add(logInvLogit(a), logInvLogit(negate(b))), log1mExp(negate(gap)));
 
 export const logMix = (share: Scalar, a: Scalar, b: Scalar): Scalar =>
   logAddExp(add(log(share), a), add(log1m(share), b));
@@ -159,12 +151,12 @@ const OF_SCALARS: Record<string, (...args: Scalar[]) => Scalar> = {
   atan2: (y, x) =>
     isNumber(y) && isNumber(x)
       ? Math.atan2(y, x)
-      : add(atan(divide(y, x)), select(less(x, 0), withSignOf(y, Math.PI), 0)),
+      : add(atan(divide(y, select(y, x, select(x, x, 1)))), select(less(x, 0), withSignOf(y, Math.PI), 0)),
   sinh: lifted(of.sinh, Math.sinh),
   cosh: lifted(of.cosh, Math.cosh),
   tanh: lifted((x) => x.tanh(), Math.tanh),
-  asinh: lifted(asinh, Math.asinh),
-  acosh: (x) => log(add(x, sqrt(subtract(square(x), 1)))),
+  asinh,
+  acosh,
   atanh: (x) => multiply(subtract(log1p(x), log1m(x)), 0.5),
   logit: lifted(of.logit, (p) => Math.log(p) - Math.log1p(-p)),
   inv_logit: invLogit,
@@ -182,20 +174,18 @@ const OF_SCALARS: Record<string, (...args: Scalar[]) => Scalar> = {
   Phi_approx: (x) => invLogit(multiply(x, add(multiply(square(x), 0.07056), 1.5976))),
   inv_Phi: lifted(of.probit),
   std_normal_qf: lifted(of.probit),
-  // Below 1, by the reflection formula.
-  tgamma: (x) =>
-    select(
-      less(0, x),
-      exp(lgamma(x)),
-      divide(Math.PI, multiply(sin(multiply(x, Math.PI)), exp(lgamma(subtract(1, x))))),
-    ),
+  tgamma,
   beta: (a, b) => exp(lbeta(a, b)),
   choose: (n, k) => select(less(n, k), 0, round(exp(lchoose(n, k)))),
   binary_log_loss: (y, p) => negate(select(y, log(p), log1m(p))),
-  ldexp: (x, exponent) => multiply(x, power(2, exponent)),
+  // The whole power may overflow where the product does not.
+  ldexp(x, exponent) {
+    const half = floor(divide(exponent, 2));
+    return multiply(multiply(x, power(2, half)), power(2, subtract(exponent, half)));
+  },
   inv_erfc: lifted((x) => of.probit(x.mul(0.5)).mul(-Math.SQRT1_2)),
-  log_rising_factorial: (x, n) => subtract(lgamma(add(x, n)), lgamma(x)),
-  log_falling_factorial: (x, n) => subtract(lgamma(add(x, 1)), lgamma(add(subtract(x, n), 1))),
+  log_rising_factorial: logRising,
+  log_falling_factorial: (x, n) => negate(logRising(add(x, 1), negate(n))),
 };
 
 export const FUNCTIONS: Record<string, Builtin> = Object.fromEntries(

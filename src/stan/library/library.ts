@@ -7,6 +7,8 @@ import { FUNCTIONS } from "./functions.ts";
 import { HIGHER_ORDER } from "./higher-order.ts";
 import { LINEAR_ALGEBRA } from "./linear-algebra.ts";
 import { MULTIVARIATE } from "./multivariate.ts";
+import { requiring } from "./requirements.ts";
+import { SIGNATURES } from "./signatures.ts";
 import { SPECTRAL } from "./spectral.ts";
 import { INCOMPLETE, UNIVARIATE } from "./univariate.ts";
 
@@ -18,6 +20,13 @@ export const LIBRARY: Record<string, Record<string, Builtin>> = {
   Distributions: { ...UNIVARIATE, ...CATEGORIES, ...MULTIVARIATE },
 };
 
-const byName = new Map(Object.values(LIBRARY).flatMap((group) => Object.entries(group)));
+const byName = new Map(
+  Object.values(LIBRARY)
+    .flatMap((group) => Object.entries(group))
+    .map(([name, builtin]) => {
+      const requirements = SIGNATURES.get(name);
+      return [name, requirements ? requiring(name, builtin, requirements) : builtin];
+    }),
+);
 
 export const builtinNamed = (name: string): Builtin | undefined => byName.get(name);

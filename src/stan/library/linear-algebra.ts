@@ -71,7 +71,8 @@ export const mirrored = (matrix: Tensor): Tensor =>
     entryOf(matrix, Math.max(row, column), Math.min(row, column)),
   );
 export const outerSquare = (matrix: Tensor): Tensor => mirrored(matrixProduct(matrix, transposed(matrix)));
-export const inverseOfPositive = (matrix: Tensor): Tensor => solvePositive(matrix, identityOf(sideOf(matrix)));
+export const inverseOfPositive = (matrix: Tensor): Tensor =>
+  mirrored(solvePositive(matrix, identityOf(sideOf(matrix))));
 const quadraticForm = (matrix: Tensor, side: Tensor): Tensor =>
   matrixProduct(transposed(side), matrixProduct(matrix, side));
 
@@ -79,6 +80,14 @@ function scaled(matrix: Tensor, { data }: Tensor, axis: 0 | 1): Tensor {
   checkSameSizes([matrix.sizes[axis]], [data.length]);
   return matrixOf(matrix.sizes[0], matrix.sizes[1], (row, column) =>
     multiply(data[axis === 0 ? row : column], entryOf(matrix, row, column)),
+  );
+}
+
+/** The two scales are multiplied in one order, so that a symmetric matrix stays so term by term. */
+function scaledOnBothSides(matrix: Tensor, { data }: Tensor): Tensor {
+  checkSameSizes(matrix.sizes, [data.length, data.length]);
+  return matrixOf(data.length, data.length, (row, column) =>
+    multiply(multiply(data[Math.max(row, column)], data[Math.min(row, column)]), entryOf(matrix, row, column)),
   );
 }
 
@@ -177,7 +186,7 @@ export const LINEAR_ALGEBRA: Record<string, Builtin> = {
   ),
   diag_pre_multiply: ofMatrices((scales, matrix) => scaled(matrix, scales, 0)),
   diag_post_multiply: ofMatrices((matrix, scales) => scaled(matrix, scales, 1)),
-  quad_form_diag: ofMatrices((matrix, scales) => scaled(scaled(matrix, scales, 0), scales, 1)),
+  quad_form_diag: ofMatrices(scaledOnBothSides),
   quad_form: ofMatrices(quadraticForm),
   quad_form_sym: ofMatrices((matrix, side) => mirrored(quadraticForm(matrix, side))),
   trace_quad_form: toScalar((matrix, side) => sum(diagonalOf(quadraticForm(matrix, side)))),

@@ -1,10 +1,11 @@
 // Distributions of vectors and matrices.
 import { lkjCholesky } from "../../model/distributions/lkj.ts";
+import { logGammaFromNormal } from "../../model/distributions/scores.ts";
 import { LOG_ROOT_TWO_PI, range } from "../../numerics.ts";
 import { unitsOf } from "../interpreter/constraints.ts";
 import type { Builtin, Chance } from "../interpreter/machine.ts";
-import { add, divide, log, multiply, sqrt, square, subtract } from "../terms/arithmetic.ts";
-import { dot, elementsOf, sum } from "../terms/reductions.ts";
+import { abs, add, divide, lifted, log, maximum, multiply, sqrt, square, subtract } from "../terms/arithmetic.ts";
+import { dot, elementsOf, greatest, sum } from "../terms/reductions.ts";
 import { isNumber, newOperatorId, type Operator, type Scalar, Term } from "../terms/term.ts";
 import {
   checkSameSizes,
@@ -21,10 +22,12 @@ import {
   type Value,
   vectorOf,
 } from "../values.ts";
+import { softmax } from "./categories.ts";
 import { FEW } from "./containers.ts";
 import { choleskyFactor, diagonalOf, logDiagonal, matrixProduct, sideOf, solveLower } from "./decompositions.ts";
-import { lgamma, timesLogOf } from "./functions.ts";
+import { log1p, timesLogOf } from "./functions.ts";
 import { inverseOfPositive, outerSquare } from "./linear-algebra.ts";
+import { lbeta, logBetaOfAll, logGammaOfPositive, logRising } from "./special.ts";
 import { chanceIn, LAWS } from "./univariate.ts";
 
 /** What a log density of a whole vector or matrix was made from, in case it is a prior. */
@@ -106,25 +109,32 @@ function normalByPrecision([outcomes, means, precision]: Value[]): Scalar {
   return sum(densities);
 }
 
+/** Up to this, the squares of scores do not overflow. */
+const LARGEST_SQUARED = 1e100;
+
+/** log(1 + |scores|² / df). Huge scores are scaled down first, and the 1 is then lost beside them. */
+function logOnePlusSquares(scores: Scalar[], df: Scalar): Scalar {
+  const ratios = scores.map((score) => divide(score, sqrt(df)));
+  const scale = maximum(divide(greatest(ratios.map((ratio) => abs(ratio))), LARGEST_SQUARED), 1);
+  return add(log1p(squaredLength(ratios.map((ratio) => divide(ratio, scale)))), multiply(log(scale), 2));
+}
+
 function studentByFactor([outcomes, degrees, means, given]: Value[]): Scalar {
   const [pairs, factor, df] = [pairsOf(outcomes, means), given as Tensor, degrees as Scalar];
   const side = sideOf(factor);
   const power = multiply(add(df, side), 0.5);
-  const logVolume = add(multiply(log(multiply(df, Math.PI)), side / 2), logDiagonal(factor));
-  const logConstant = subtract(subtract(lgamma(power), lgamma(multiply(df, 0.5))), logVolume);
+  const logVolume = add(multiply(add(log(df), Math.log(Math.PI)), side / 2), logDiagonal(factor));
+  const logConstant = subtract(logRising(multiply(df, 0.5), side / 2), logVolume);
   const densities = scoresOf(pairs, factor).map((scores, index) => {
-    const logDensity = subtract(logConstant, multiply(power, log(add(divide(squaredLength(scores), df), 1))));
+    const logDensity = subtract(logConstant, multiply(power, logOnePlusSquares(scores, df)));
     return marked(logDensity, "other", pairs[index][0], pairs[index][1], df, factor);
   });
   return sum(densities);
 }
 
 function dirichlet([outcome, weights]: [Tensor, Tensor]): Scalar {
-  const terms = mapped(
-    (share, weight) => subtract(timesLogOf(subtract(weight, 1), share), lgamma(weight)),
-    [outcome, weights],
-  );
-  return marked(add(sum(listOf(terms)), lgamma(sum(weights.data))), "dirichlet", outcome, weights);
+  const terms = mapped((share, weight) => timesLogOf(subtract(weight, 1), share), [outcome, weights]);
+  return marked(subtract(sum(listOf(terms)), logBetaOfAll(weights.data)), "dirichlet", outcome, weights);
 }
 
 /** The log density of the correlation matrix that has this factor. With `isOfFactor`, that of the factor itself. */
@@ -135,7 +145,7 @@ export function lkj(factor: Tensor, eta: Scalar, isOfFactor: boolean): Scalar {
     .map((entry, index) => {
       const left = side - 1 - index;
       const shape = add(eta, (left - 1) / 2);
-      const logBeta = add(subtract(lgamma(shape), lgamma(add(shape, 0.5))), Math.log(Math.PI) / 2);
+      const logBeta = lbeta(shape, 0.5);
       const power = add(multiply(eta, 2), isOfFactor ? left - 3 : -2);
       return subtract(multiply(power, log(entry)), multiply(logBeta, left));
     });
@@ -145,7 +155,7 @@ export function lkj(factor: Tensor, eta: Scalar, isOfFactor: boolean): Scalar {
 /** The log density of the matrix with the factor `own`. */
 function wishart(own: Tensor, df: Scalar, scale: Tensor, isInverse: boolean): Scalar {
   const side = sideOf(own);
-  const logGammas = sum(range(side).map((index) => lgamma(multiply(subtract(df, index), 0.5))));
+  const logGammas = sum(range(side).map((index) => logGammaOfPositive(multiply(subtract(df, index), 0.5))));
   const logConstant = add(
     add(logGammas, ((side * (side - 1)) / 4) * Math.log(Math.PI)),
     multiply(df, (side * Math.LN2) / 2),
@@ -221,6 +231,8 @@ function drawLkj(chance: Chance, [size, eta]: Value[]): Tensor {
   return new Tensor([side, side], entries);
 }
 
+const logGammaVariate = lifted(logGammaFromNormal);
+
 const factoring = (args: Value[]): Value[] => args.with(-1, choleskyFactor(args[args.length - 1] as Tensor));
 
 export const MULTIVARIATE: Record<string, Builtin> = {
@@ -245,10 +257,9 @@ export const MULTIVARIATE: Record<string, Builtin> = {
     drawStudent(chanceIn(frame), df, means, choleskyFactor(matrix as Tensor)),
   multi_student_t_cholesky_rng: ([df, means, factor], _, frame) =>
     drawStudent(chanceIn(frame), df, means, factor as Tensor),
-  dirichlet_rng([weights], _, frame) {
-    const variates = listOf(weights).map((weight) => LAWS.gamma.draw(chanceIn(frame), [weight, 1]));
-    return mapped(divide, [vectorOf(variates), sum(variates)]);
-  },
+  // The gamma variates of small weights underflow, but their logs do not.
+  dirichlet_rng: ([weights], _, frame) =>
+    vectorOf(softmax(mapped((weight) => logGammaVariate(chanceIn(frame).normal(), weight), [weights]))),
   lkj_corr_cholesky_rng: (args, _, frame) => drawLkj(chanceIn(frame), args),
   lkj_corr_rng: (args, _, frame) => outerSquare(drawLkj(chanceIn(frame), args)),
   wishart_rng: ([df, scale], _, frame) => drawWishart(chanceIn(frame), df, scale as Tensor),

@@ -2,6 +2,7 @@
 import { range } from "../../numerics.ts";
 import { fault, unsupported } from "../faults.ts";
 import { boundsFor, unitsOf } from "../interpreter/constraints.ts";
+import { declareConstrained } from "../library/requirements.ts";
 import type { Output } from "../program/syntax.ts";
 import { highestOf, less, lowestOf } from "../terms/arithmetic.ts";
 import { isTerm, newLeaves, type Scalar, type Term } from "../terms/term.ts";
@@ -79,6 +80,7 @@ export function parameterOf(
       ? unitsOf(whole, 2).flatMap((matrix) => unitsOf(transposed(matrix), 1))
       : unitsOf(whole, isSquareKind(kind) ? 2 : 1);
   const units = parts.map((part): Unit => ({ name, kind, sizes: part.sizes, entries: constrained(kind, part) }));
+  for (const { entries } of units) declareConstrained(kind, entries);
   const entryOf = new Map(
     parts.flatMap(({ data }, index) => range(data.length).map((at) => [data[at], units[index].entries[at]] as const)),
   );
