@@ -23,7 +23,7 @@ function partFrom(chance: Chance, suffix: string, structure: keyof typeof STRUCT
 
 function styleFrom(chance: Chance, dimension: number): Style {
   const called = dimension <= MOST_WITHOUT_GRADIENT && chance.happens(0.5) ? "callback without gradient" : "callback";
-  const language = chance.oneOf([
+  const language = chance.oneOf<Style["language"]>([
     "stan",
     "stan",
     "stan",
