@@ -1,12 +1,12 @@
 // Compiles a formula to a function of the frame.
-import { unsupported, within } from "../faults.ts";
+import { fault, unsupported, within } from "../faults.ts";
 import { builtinNamed } from "../library/library.ts";
 import { type Formula, type Index, rootName } from "../program/syntax.ts";
-import { both, either, not, select } from "../terms/arithmetic.ts";
+import { both, either, equal, not, select } from "../terms/arithmetic.ts";
 import { tryBuilding } from "../terms/packer.ts";
-import { isNumber, type Scalar } from "../terms/term.ts";
+import { isNumber, isTerm, type Scalar } from "../terms/term.ts";
 import { known, listOf, type Tensor, type Value } from "../values.ts";
-import { read, type Selector } from "./indexing.ts";
+import { checkTermIndices, read, type Selector } from "./indexing.ts";
 import { blended, type Call, type Frame, type Scope } from "./machine.ts";
 
 export type Evaluate<Result = Value> = (frame: Frame) => Result;
@@ -38,7 +38,11 @@ function compileIndexed({ of, indices }: Formula & { kind: "indexed" }, scope: S
   }
   const [whole, selectors] = [compileFormula(of, scope), compileIndices(indices, scope)];
   const name = rootName(of) ?? "an expression";
-  return (frame) => read(whole(frame) as Tensor, selectors(frame), name);
+  return (frame) => {
+    const [tensor, chosen] = [whole(frame) as Tensor, selectors(frame)];
+    checkTermIndices(tensor, chosen, name, frame);
+    return read(tensor, chosen, name);
+  };
 }
 
 function compileCall({ name, args: all, type, isOwn }: Formula & { kind: "call" }, scope: Scope): Evaluate {
@@ -63,10 +67,13 @@ function compileCall({ name, args: all, type, isOwn }: Formula & { kind: "call" 
   const place = `${name.endsWith("__") ? "an operation" : name}${variables && ` on ${variables}`}`;
   const isDensity = /_(lp[dm]f|l?c?cdf)$/.test(name);
   const isInteger = type.base === "int";
+  const dividesIntegers = isInteger && /divide|Modulo/i.test(name);
   return (frame) => {
     const values = args.map((arg) => arg(frame));
     try {
       const result = builtin(values, call, frame);
+      if (isDensity && Number.isNaN(result)) throw fault("An argument is outside its domain.");
+      if (dividesIntegers && isTerm(values[1])) frame.fail(equal(values[1], 0), "An integer is divided by 0.");
       // A distribution checks its constants as it is built, and by then the mask would be forgotten.
       if (isDensity && !isNumber(frame.mask)) tryBuilding(listOf(result), values.flatMap(listOf));
       // No integer is −0.

@@ -1,10 +1,10 @@
 import { countOf } from "../../model/axes.ts";
 import { range } from "../../numerics.ts";
 import { fault } from "../faults.ts";
-import { both, equal, select } from "../terms/arithmetic.ts";
+import { atMost, both, equal, not, select } from "../terms/arithmetic.ts";
 import { isNumber, isTerm, type Scalar } from "../terms/term.ts";
 import { describeSizes, knownList, listOf, NeedsNumber, shaped, sizesOf, type Tensor, type Value } from "../values.ts";
-import { blended } from "./machine.ts";
+import { blended, type Frame } from "./machine.ts";
 
 /** One position, a list of them, or a range whose end may be open. All count from 1. */
 export type Selector = Value | { readonly from: number; readonly to: number | undefined };
@@ -66,6 +66,15 @@ function casesOf({ sizes }: Tensor, selectors: readonly Selector[]): [Scalar, Se
     equal(selectors[axis] as Scalar, index + 1),
     selectors.with(axis, index + 1),
   ]);
+}
+
+/** An index that is a term may be out of range at some points only. */
+export function checkTermIndices({ sizes }: Tensor, selectors: readonly Selector[], name: string, frame: Frame): void {
+  selectors.forEach((selector, axis) => {
+    if (!isTerm(selector)) return;
+    const isOutside = not(both(atMost(1, selector), atMost(selector, sizes[axis])));
+    frame.fail(isOutside, `An index into ${name} must be from 1 to ${sizes[axis]}.`);
+  });
 }
 
 export function read(tensor: Tensor, selectors: readonly Selector[], name: string): Value {

@@ -74,6 +74,11 @@ export class Frame {
     return both(this.callerMask, this.active);
   }
 
+  /** The program fails where a condition holds, if it gets this far. */
+  fail(condition: Scalar, message: string): void {
+    if (condition !== 0) this.run.effects.reject?.(both(this.mask, condition), message);
+  }
+
   /** An error under a narrower mask than `outer` is met at some points only, and gives those no density. */
   confine(error: unknown, outer: Scalar): void {
     if (this.active === outer || !isFailure(error)) throw error;

@@ -14,7 +14,7 @@ import { isNumber } from "../terms/term.ts";
 import { checkSizes, filled, known, listOf, partsOf, Tensor, type Value } from "../values.ts";
 import { violation } from "./constraints.ts";
 import { compileCondition, compileFormula, compileIndices, compileNumber, type Evaluate } from "./formulas.ts";
-import { checkAssignable, write } from "./indexing.ts";
+import { checkAssignable, checkTermIndices, write } from "./indexing.ts";
 import { blended, type Callable, Frame, MOST_TURNS, Scope, tooManyTurns } from "./machine.ts";
 
 export type Execute = Evaluate<void>;
@@ -49,7 +49,11 @@ function compileAssignment({ name, indices, value }: Of<"assign">, scope: Scope)
   return (frame) => {
     const [fresh, old] = [evaluate(frame), frame.slots[slot]];
     const mask = frame.active === frame.masks[slot] ? 1 : frame.active;
-    if (indices.length > 0) return write(old as Tensor, selectors(frame), fresh, mask, name);
+    if (indices.length > 0) {
+      const chosen = selectors(frame);
+      checkTermIndices(old as Tensor, chosen, name, frame);
+      return write(old as Tensor, chosen, fresh, mask, name);
+    }
     if (old instanceof Tensor) checkAssignable(name, old.sizes, fresh);
     frame.slots[slot] = mask === 1 ? copied(fresh) : blended(mask, fresh, old);
   };

@@ -104,7 +104,22 @@ const toList =
   ([value]) =>
     vectorOf(change(listOf(value)));
 
-const mean = (list: Scalar[]): Scalar => divide(sum(list), list.length);
+function checkNotEmpty({ length }: Scalar[]): void {
+  if (length === 0) throw fault("The argument is empty.");
+}
+
+function mean(list: Scalar[]): Scalar {
+  checkNotEmpty(list);
+  return divide(sum(list), list.length);
+}
+
+/** No integer is infinite, so an empty list of them has no least or greatest. */
+const extreme =
+  (reduce: (list: Scalar[]) => Scalar, pair: (...args: Scalar[]) => Scalar): Builtin =>
+  (args, call, frame) => {
+    if (call.result.base === "int") checkNotEmpty(listOf(args[0]));
+    return ofListOrPair(reduce, pair)(args, call, frame);
+  };
 
 function variance(list: Scalar[]): Scalar {
   const centre = mean(list);
@@ -162,7 +177,12 @@ const repeatedMatrix: Builtin = (args, call, frame) => {
   return call.types[0].base === "vector" ? transposed(matrix) : matrix;
 };
 
+function checkEnds(low: Value, high: Value): void {
+  if (less(high as Scalar, low as Scalar) === 1) throw fault(`The upper end is ${high}, but must be at least ${low}.`);
+}
+
 function linspaced([count, low, high]: Value[]): Tensor {
+  checkEnds(low, high);
   const last = size(count) - 1;
   const step = divide(subtract(high as Scalar, low as Scalar), last);
   return filled([last + 1], (index) => (index === last ? (high as Scalar) : add(low as Scalar, multiply(index, step))));
@@ -171,7 +191,7 @@ function linspaced([count, low, high]: Value[]): Tensor {
 /** As in Stan, the steps are equal and whole, so the last may fall short. If there are too few integers, each repeats. */
 function linspacedIntegers(args: Value[]): Tensor {
   const [count, low, high] = args.map((arg) => known(arg, "a range of integers"));
-  if (high < low) throw fault(`The upper end is ${high}, but must be at least ${low}.`);
+  checkEnds(low, high);
   if (count === 1) return vectorOf([high]);
   const span = high - low;
   const [step, repeats] =
@@ -184,7 +204,12 @@ const BUILDERS: Record<string, Builtin> = {
   rep: repeated,
   zeros: ([count]) => filled([size(count)], () => 0),
   ones: ([count]) => filled([size(count)], () => 1),
-  one_hot: ([count, place]) => filled([size(count)], (index) => equal(place as Scalar, index + 1)),
+  one_hot([count, place]) {
+    const result = filled([size(count)], (index) => equal(place as Scalar, index + 1));
+    if (!result.data.some((entry) => entry !== 0))
+      throw fault(`The index is ${place}, but must be from 1 to ${count}.`);
+    return result;
+  },
   linspaced,
 };
 
@@ -240,8 +265,8 @@ export const CONTAINERS: Record<string, Builtin> = {
   mean: ofList(mean),
   variance: ofList(variance),
   sd: ofList((list) => sqrt(variance(list))),
-  min: ofListOrPair(least, minimum),
-  max: ofListOrPair(greatest, maximum),
+  min: extreme(least, minimum),
+  max: extreme(greatest, maximum),
   log_sum_exp: ofListOrPair(logSumOfExps, logAddExp),
   log_mix(args) {
     if (args.length === 3) return mapped(logMix, args);

@@ -26,7 +26,7 @@ import {
   square,
   subtract,
 } from "../terms/arithmetic.ts";
-import { isNumber, type Scalar } from "../terms/term.ts";
+import { isNumber, isSurelyFinite, type Scalar } from "../terms/term.ts";
 import { mapped } from "../values.ts";
 import { acosh, asinh, hypot, lbeta, lchoose, lgamma, logRising, nearest, tgamma } from "./special.ts";
 
@@ -44,7 +44,9 @@ function divisor(value: Scalar): Scalar {
   return value;
 }
 
-export const quotient = (a: Scalar, b: Scalar): Scalar => truncated(divide(a, divisor(b)));
+/** A tape multiplies by a constant divisor's inverse, and 49 × (1 / 49) is below 1. The added half makes up for that. */
+export const quotient = (a: Scalar, b: Scalar): Scalar => truncated(divide(add(a, withSignOf(a, 0.5)), divisor(b)));
+const raised = (a: Scalar, b: Scalar): Scalar => (a === 1 && !isSurelyFinite(b) ? 1 : power(a, b));
 
 const softplusOf = (x: number): number => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
 export const log1p = lifted((x) => x.log1p(), Math.log1p);
@@ -87,13 +89,13 @@ const OF_SCALARS: Record<string, (...args: Scalar[]) => Scalar> = {
   Plus__: add,
   Minus__: subtract,
   EltTimes__: multiply,
-  Pow__: power,
-  EltPow__: power,
+  Pow__: raised,
+  EltPow__: raised,
   PPlus__: (x) => x,
   PMinus__: negate,
   PNot__: not,
   IntDivide__: quotient,
-  Modulo__: (a, b) => remainder(a, divisor(b)),
+  Modulo__: (a, b) => subtract(a, multiply(b, quotient(a, b))),
   Less__: less,
   Greater__: (a, b) => less(b, a),
   Leq__: atMost,
@@ -123,7 +125,7 @@ const OF_SCALARS: Record<string, (...args: Scalar[]) => Scalar> = {
   hypot,
   sin,
   atan,
-  pow: power,
+  pow: raised,
   ceil: (x) => negate(floor(negate(x))),
   trunc: truncated,
   to_int: truncated,
