@@ -45,7 +45,8 @@ export function compiled(text) {
     const output = written(`${name}.csv`, "");
     const words = [...method, "data", `file=${written(`${name}.data.json`, data)}`, "output", `file=${output}`];
     const { status, signal, error, stderr } = spawnSync(executable, [...words, "sig_figs=17"]);
-    if (error || signal) throw error ?? new Error(`CmdStan crashed: ${stderr}`);
+    // An integer that is divided by 0 stops CmdStan with a signal.
+    if (error || (signal && signal !== "SIGFPE")) throw error ?? new Error(`CmdStan crashed: ${stderr}`);
     const lines = readFileSync(output, "utf8").split("\n");
     const [names, cells] = lines.filter((line) => /^[^#]/.test(line)).map((line) => line.split(","));
     return status === 0 ? cells?.filter((_, at) => columns.test(names[at])).map(numberOf) : undefined;

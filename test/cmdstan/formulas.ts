@@ -35,10 +35,10 @@ const FORMS = {
   fixed: listed("($fixed + $fixed); ($fixed * $fixed); ($fixed %/% 2); ($fixed % 3); abs($fixed); min($fixed, $fixed)"),
   int: listed(`($int + $int); ($int - $int); ($int * $int); (-$int); ($int %/% 2); ($int / (-3)); ($int ./ 2)
     ($int % 3); ($int % (-4)); ($int %/% (1 + abs($int))); abs($int); max($int, $int); min($ints); sum($ints); $test
-    ($test ? $int : $int); $ints[$index]; $grid[$index][$index]; size(@vector[($fixed % 2 + 2):2]); int_step($real)
+    ($test ? $int : $int); $ints[$index]; $grid[$index][$index]; same(size(@vector[($fixed % 2 + 2):2])); int_step($real)
     linspaced_int_array(3 + abs($fixed) % 4, -2, abs($fixed))[$index]; divide($int, 2); ($int .* $int); count($int, $real)
-    choose(abs($int) % 7, 2); rank(@ints, $index); num_elements(@matrix[3:n]); sum(@ints[3:n]); (prod(@ints) % 7); (49 * ($int % 5) %/% 49); (49 * ($int % 5) % 49)
-    dims(@vectors[$pair])[1]; rows(@matrix[$pair, :]); cols(@matrix[4:n]); size(@grid[$pair]); sum(head(@ints, n))`),
+    choose(abs($int) % 7, 2); rank(@ints, $index); same(num_elements(@matrix[3:n])); sum(@ints[3:n]); (prod(@ints) % 7); (49 * ($int % 5) %/% 49); (49 * ($int % 5) % 49)
+    dims(@vectors[$pair])[1]; same(rows(@matrix[$pair, :])); same(cols(@matrix[4:n])); same(size(@grid[$pair])); sum(head(@ints, n))`),
   real: listed(`($real + $real); ($real - $real); ($real * $real); ($real / (1 + square($real))); (-$real); sin($real)
     tanh($real); abs($real); fmax($real, $real); fmin($real, $real); fmax($odd, $real); fmin($real, $odd); floor($real)
     ($real * $int); ($int / 2 * 1.0); atan(1.0 / $int); (2 ^ ($int % 3)); ($test ? $real : $real); ($test ? $int : $real)
@@ -54,7 +54,8 @@ const FORMS = {
   test: listed(`($real < $real); ($real >= $real); ($int == $int); ($int != $int); ($int <= $int); (!$test); (!$int)
     ($test && $test); ($test || $test); ($odd == $odd); ($odd != $real); ($odd <= $odd); ($real >= $odd); ($odd > $odd)
     ($odd < $odd); is_nan($odd); is_inf($odd)`),
-  vector: listed(`x; ($vector + @vector); (@vector * $real); applied(@matrix, @vector); @vector[$order]; @matrix[:, $index]
+  vector:
+    listed(`x; ($vector + @vector); (@vector * $real); applied(@matrix, @vector); @vector[$order]; @matrix[:, $index]
     (@row'); ([$real, $real, $int]'); reverse(@vector); @vectors[$index]; to_vector($reals); cumulative_sum(@vector)
     ($test ? @vector : @vector); turned($vector, $real); append_row(@vector[2:], $real)`),
   row: listed(
@@ -71,11 +72,13 @@ const FORMS = {
 
 /**
  * The functions that the forms call: overloaded, recursive, and with returns that depend on parameters. Products are
- * among them because CmdStan aborts on an index into a bare product.
+ * among them because CmdStan aborts on an index into a bare product, and `same` because its C++ cannot take the max
+ * of a size and an integer.
  */
 export const HELPERS = `
   matrix outer(vector v, row_vector w) { return v * w; }
   vector applied(matrix m, vector v) { return m * v; }
+  int same(int i) { return i; }
   int count(int i, real r) { for (k in 1:3) { if (r < k - 2) return i + k; } return -i; }
   real blend(real r, vector v) { for (entry in v) { if (entry > r) return entry - r; } return r; }
   real blend(int i, real r) { return i % 2 == 0 ? r : i * r; }

@@ -16,6 +16,7 @@ for (const [body, ...expected] of [
   ["matrix[2, 2] m = [[1, 2], [3, 4]]; for (a in m) for (b in m) target += a * b * x;", -100, 100],
   ["target += (-7 ./ 2) * x;", 3, -3],
   ["int k = 49 * (x > 0 ? 1 : -1); target += k %/% 49 + k % 49;", -1, 1],
+  ["target += is_nan(0 / sqrt(x));", 1, 0],
   ["target += 1 ^ log(x);", 1, 1],
   ["target += x * atan(1.0 / (-4 % 2));", -Math.PI / 2, Math.PI / 2],
   ["target += (sqrt(x) == 1) + 2 * (sqrt(x) <= 1) + 4 * (sqrt(x) >= 0) + 8 * (sqrt(x) != 1);", 8, 7],

@@ -46,6 +46,9 @@ function divisor(value: Scalar): Scalar {
 
 /** A tape multiplies by a constant divisor's inverse, and 49 × (1 / 49) is below 1. The added half makes up for that. */
 export const quotient = (a: Scalar, b: Scalar): Scalar => truncated(divide(add(a, withSignOf(a, 0.5)), divisor(b)));
+/** A tape takes 0 / b for 0, whatever b is. */
+export const ratio = (a: Scalar, b: Scalar): Scalar =>
+  a === 0 && !isSurelyFinite(b) ? select(less(0, abs(b)), 0, Number.NaN) : divide(a, b);
 const raised = (a: Scalar, b: Scalar): Scalar => (a === 1 && !isSurelyFinite(b) ? 1 : power(a, b));
 
 const softplusOf = (x: number): number => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));

@@ -35,7 +35,7 @@ import {
   solvePositive,
   solveUpper,
 } from "./decompositions.ts";
-import { FUNCTIONS, quotient, sin } from "./functions.ts";
+import { FUNCTIONS, quotient, ratio, sin } from "./functions.ts";
 
 const matricesOf = (args: Value[], { types }: Call): Tensor[] => args.map((arg, index) => asMatrix(arg, types[index]));
 
@@ -56,7 +56,7 @@ const onTheRight = (solve: (matrix: Tensor, right: Tensor) => Tensor): Builtin =
 const times: Builtin = (args, call, frame) =>
   args.every((arg) => arg instanceof Tensor) ? ofMatrices(matrixProduct)(args, call, frame) : mapped(multiply, args);
 
-const eachOver: Builtin = (args, { result }) => mapped(result.base === "int" ? quotient : divide, args);
+const eachOver: Builtin = (args, { result }) => mapped(result.base === "int" ? quotient : ratio, args);
 
 const over: Builtin = (args, call, frame) => {
   if (call.types[1].base === "matrix") return onTheRight(solveGeneral)(args, call, frame);
