@@ -30,6 +30,12 @@ export function logRisingFactorial(x: number, n: number): number {
   return (x + n - 0.5) * Math.log1p(n / x) + n * (Math.log(x) - 1) + (stirlingSeries(x + n) - stirlingSeries(x));
 }
 
+/** eˣ − 1 − x, by its series where the difference would cancel. */
+export function expRemainder(x: number): number {
+  if (Math.abs(x) < 2e-3) return x * x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x / 120)));
+  return Math.expm1(x) - Math.min(x, Number.MAX_VALUE);
+}
+
 export function sumOf(values: Iterable<number>): number {
   let sum = 0;
   for (const value of values) sum += value;

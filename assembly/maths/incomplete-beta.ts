@@ -3,7 +3,18 @@ import { lowerHazard } from "./continued-fractions";
 import { scalarLogGammaPeak } from "./gamma";
 import { guessLogGammaVariate } from "./incomplete-gamma";
 import { scalarExp, scalarExpm1, scalarLog, scalarLog1p } from "./outlined";
-import { isShape, logRatio, logTailsOfScore, recordPoint, scoreOfPoint, solveForTails } from "./tail-solver";
+import { logGammaSlope, logSmallShapeTail, TINY_SHAPE } from "./small-shape";
+import {
+  isNearNormal,
+  isShape,
+  logRatio,
+  logTailsOfScore,
+  recordNearNormal,
+  recordPoint,
+  refineTail,
+  scoreOfPoint,
+  solveForTails,
+} from "./tail-solver";
 
 /** The leading terms of a tail's power series are the best guess while the second is below this. */
 const SERIES_GUESS_LIMIT: f64 = 0.1;
@@ -13,6 +24,16 @@ function logBetaPeak(a: f64, b: f64): f64 {
   return scalarLogGammaPeak(a) + scalarLogGammaPeak(b) - scalarLogGammaPeak(a + b);
 }
 
+/** log(1 + a / b), even where the ratio overflows. */
+function log1pRatio(a: f64, b: f64): f64 {
+  return a / b < Infinity ? scalarLog1p(a / b) : scalarLog(a) - scalarLog(b);
+}
+
+/** For a tiny a. */
+function logLowerTail(a: f64, b: f64, x: f64, logX: f64): f64 {
+  return logSmallShapeTail(a, b * x, x, logX) + a * logGammaSlope(a, b) - log1pRatio(a, b);
+}
+
 function evaluateBeta(logitX: f64, a: f64, b: f64, logPeak: f64): void {
   const odds = scalarExp(-abs(logitX));
   const logLarger = -scalarLog1p(odds);
@@ -20,11 +41,19 @@ function evaluateBeta(logitX: f64, a: f64, b: f64, logPeak: f64): void {
   const y = (logitX < 0 ? 1 : odds) / (1 + odds);
   const deficit = a * y - b * x;
   // Measured from the mode, so that large shapes do not cancel.
-  const logXRatio = logRatio(-deficit / a, logLarger + min(logitX, 0) + scalarLog1p(b / a));
-  const logYRatio = logRatio(deficit / b, logLarger - max(logitX, 0) + scalarLog1p(a / b));
+  const logXRatio = logRatio(-deficit / a, logLarger + min(logitX, 0) + log1pRatio(b, a));
+  const logYRatio = logRatio(deficit / b, logLarger - max(logitX, 0) + log1pRatio(a, b));
+  const fall = -(a * logXRatio + b * logYRatio);
+  const curvature = (a + b) * x * y;
+  if (isNearNormal(min(a, b), fall)) {
+    recordNearNormal(logPeak, fall, (1 / a - 1 / b) / (3 * sqrt(1 / a + 1 / b)), deficit, curvature);
+    return;
+  }
   const isUpper = deficit < x - y;
   const hazard = isUpper ? lowerHazard(b, a * y, y, -deficit) : lowerHazard(a, b * x, x, deficit);
-  recordPoint(isUpper, hazard, logPeak + (a * logXRatio + b * logYRatio), deficit, (a + b) * x * y);
+  recordPoint(isUpper, hazard, logPeak - fall, deficit, curvature);
+  if (isUpper && b < TINY_SHAPE) refineTail(logLowerTail(b, a, y, logLarger - max(logitX, 0)));
+  if (!isUpper && a < TINY_SHAPE) refineTail(logLowerTail(a, b, x, logLarger + min(logitX, 0)));
 }
 
 /** Fisher's z approximation, for two shapes above 1 (Abramowitz and Stegun 26.5.22). */
@@ -51,7 +80,7 @@ export function logitBetaVariateFromNormal(z: f64, a: f64, b: f64): f64 {
   const logBelow = f64x2.extract_lane(logTails, 0);
   const logAbove = f64x2.extract_lane(logTails, 1);
   const logPeak = logBetaPeak(a, b);
-  const logBeta = -a * scalarLog1p(b / a) - b * scalarLog1p(a / b) - logPeak;
+  const logBeta = -a * log1pRatio(b, a) - b * log1pRatio(a, b) - logPeak;
 
   // The density of the logit t lies under both e^(a t) / B and e^(-b t) / B, and tends to them in its tails.
   const lowest = (logBelow + scalarLog(a) + logBeta) / a;

@@ -2,21 +2,38 @@
 import { lowerHazard, upperGammaHazard } from "./continued-fractions";
 import { scalarLogGamma, scalarLogGammaPeak } from "./gamma";
 import { scalarExp, scalarLog } from "./outlined";
-import { isShape, logRatio, logTailsOfScore, recordPoint, scoreOfPoint, solveForTails } from "./tail-solver";
+import { logSmallShapeTail, TINY_SHAPE } from "./small-shape";
+import {
+  isNearNormal,
+  isShape,
+  logRatio,
+  logTailsOfScore,
+  recordNearNormal,
+  recordPoint,
+  refineTail,
+  scoreOfPoint,
+  solveForTails,
+} from "./tail-solver";
 
-/** Beyond this score, or this log variate, x = z^2 / 2 to rounding. */
+/** Beyond this score, or this log of the variate over its shape, x = z^2 / 2 to rounding. */
 const HUGE_SCORE: f64 = 1e100;
 const HUGE_LOG_VARIATE: f64 = 460;
+const LARGEST_LOG: f64 = 709;
 /** The leading terms of the power series are the best guess while x / (shape + 1) is below this. */
 const SERIES_GUESS_LIMIT: f64 = 0.2;
 
 function evaluateGamma(logX: f64, shape: f64, _unused: f64, logPeak: f64): void {
   const x = scalarExp(logX);
   const excess = x - shape;
-  const logDensity = logPeak + (shape * logRatio(excess / shape, logX - scalarLog(shape)) - excess);
+  const fall = excess - shape * logRatio(excess / shape, logX - scalarLog(shape));
+  if (isNearNormal(shape, fall)) {
+    recordNearNormal(logPeak, fall, 1 / (3 * sqrt(shape)), -excess, x);
+    return;
+  }
   const isUpper = excess >= 1;
   const hazard = isUpper ? upperGammaHazard(shape, excess) : lowerHazard(shape, x, 0, -excess);
-  recordPoint(isUpper, hazard, logDensity, -excess, x);
+  recordPoint(isUpper, hazard, logPeak - fall, -excess, x);
+  if (!isUpper && shape < TINY_SHAPE) refineTail(logSmallShapeTail(shape, x, 0, logX));
 }
 
 /** A lower bound on the log quantile, from P(shape, x) <= x^shape / Gamma(shape + 1). */
@@ -60,7 +77,7 @@ export function logGammaVariateFromNormal(z: f64, shape: f64): f64 {
 /** The inverse of `logGammaVariateFromNormal`. */
 export function logGammaVariateToNormal(logX: f64, shape: f64): f64 {
   if (isNaN(logX) || !isShape(shape)) return NaN;
-  if (logX > HUGE_LOG_VARIATE) return Math.SQRT2 * scalarExp(0.5 * logX);
+  if (logX > min(HUGE_LOG_VARIATE + max(scalarLog(shape), 0), LARGEST_LOG)) return Math.SQRT2 * scalarExp(0.5 * logX);
   evaluateGamma(logX, shape, 0, scalarLogGammaPeak(shape));
   return scoreOfPoint();
 }

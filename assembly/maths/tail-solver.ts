@@ -12,6 +12,9 @@ const FINAL_STEP_SQUARED: f64 = 1e-8;
 /** The local length scale is trusted only for steps this small, relative to max(1, |t|). */
 const LOCAL_STEP: f64 = 1e-3;
 const NEGLIGIBLE_STEP: f64 = 1e-15;
+/** Past this shape and within this fall of the log density, a corrected normal tail is right to about 1e-9. */
+const NORMAL_FROM: f64 = 1e9;
+const NORMAL_WITHIN: f64 = 20;
 
 let pointIsUpper = false;
 let pointLogTail: f64 = 0;
@@ -26,6 +29,23 @@ export function recordPoint(isUpper: bool, hazard: f64, logDensity: f64, slope: 
   pointHazard = hazard;
   pointSlope = slope;
   pointCurvature = curvature;
+}
+
+/** Whether a point is too near the mode of too large a shape for a continued fraction, `fall` below the peak. @inline */
+export function isNearNormal(shape: f64, fall: f64): bool {
+  return shape > NORMAL_FROM && fall < NORMAL_WITHIN;
+}
+
+/** Records such a point. Its normal score is the signed root of twice the fall, plus the score of the mode. */
+export function recordNearNormal(logPeak: f64, fall: f64, modeScore: f64, slope: f64, curvature: f64): void {
+  const z = modeScore - copysign(sqrt(2 * max(fall, 0)), slope);
+  const logTail = f64x2.extract_lane(logTailsOfScore(-abs(z)), 0);
+  recordPoint(z > 0, scalarExp(logPeak - fall - logTail), logPeak - fall, slope, curvature);
+}
+
+/** Replaces the recorded point's tail by a more accurate value. */
+export function refineTail(logTail: f64): void {
+  pointLogTail = min(logTail, 0);
 }
 
 /** The normal score with the same tails as the recorded point. */

@@ -6,7 +6,7 @@ import { cholesky, choleskyAdjoint } from "./cholesky";
 import { mapArithmetic, mapFunction } from "./elementwise";
 import { multiplyMatrices, solveTriangle } from "./matrices";
 import { addressOf, isPlain } from "./operand";
-import { foldRows, logMeanExp, sumSoftplus } from "./reductions";
+import { finishDistance, foldRows, logMeanExp, sumSoftplus } from "./reductions";
 import { cumulativeSum, gatherRows, scatterAddRows } from "./rows";
 import { scan, scanAdjoint } from "./scan";
 
@@ -47,8 +47,10 @@ function executeHeavy(
       else mapArithmetic(Operation.MultiplyAdd, rows, bytes, out, 0, a, b, total);
       break;
     case Operation.SumSquaredDifference:
+    case Operation.Distance:
       fillRow(out, bytes, f64x2.splat(0));
       mapArithmetic(Operation.SumSquaredDifference, rows, bytes, out, 0, a, b, total);
+      if (operation == Operation.Distance) finishDistance(rows, bytes, out, a, b);
       break;
     case Operation.SumSoftplus:
       sumSoftplus(rows, bytes, out, a, b);

@@ -1,7 +1,7 @@
 import { fillRow, GROUP_BYTES, multiplyAdd, ROW_BYTES } from "../layout";
 import { CUBIC, DECAY, finishDecay, startDecay } from "../maths/decay";
-import { entry, one } from "../maths/lanes";
-import { callLog } from "../maths/outlined";
+import { choose, entry, infinity, one } from "../maths/lanes";
+import { callExp, callLog, callLog1p } from "../maths/outlined";
 import { addressOf, groupStep, openRow } from "./operand";
 
 /** Rows of one tile: a product or a sum in progress, the sum of the positive parts, and one for passing use. */
@@ -11,6 +11,10 @@ const spare = memory.data(512, 16);
 
 /** Each factor is at most 2, so this many cannot overflow. */
 const FACTORS_PER_LOG: i32 = 512;
+/** Terms of this size keep ten digits in such a product. */
+const SMALL_TERM: f64 = 4e-6;
+/** The least sum of squares that is trusted, then the factors for the differences of a smaller and of an infinite one. */
+const RESCALING = memory.data<f64>([1e-290, 1e200, 1e-200]);
 
 /** @inline */
 function startSoftplus(
@@ -85,6 +89,49 @@ export function sumSoftplus(rows: i32, bytes: usize, out: usize, a: usize, b: us
       const sum = f64x2.add(v128.load(linear + at), callLog(v128.load(at, running)));
       v128.store(out + at, f64x2.add(v128.load(out + at), sum));
     }
+  }
+  redoSmallSums(rows, bytes, out, a, b);
+}
+
+/** Two lanes of a row of any operand. */
+function pairAt(operand: usize, row: i32, position: i32, at: usize): v128 {
+  return v128.load(openRow(operand, row, position) + (groupStep(operand) ? at : 0));
+}
+
+/**
+ * A product of factors near 1 keeps only the absolute accuracy of its log. That will not do for a small sum, which
+ * a huge weight may multiply, so those lanes are added up again term by term.
+ */
+function redoSmallSums(rows: i32, bytes: usize, out: usize, a: usize, b: usize): void {
+  const least = f64x2.splat(SMALL_TERM * f64(rows));
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const small = f64x2.lt(v128.load(out + at), least);
+    if (!v128.any_true(small)) continue;
+    let sum = f64x2.splat(0);
+    for (let row = 0; row < rows; row++) {
+      const x = f64x2.mul(pairAt(a, row, 0, at), pairAt(b, row, 1, at));
+      // No x of a small sum is large, so its exponential is in range.
+      sum = f64x2.add(sum, callLog1p(callExp(x)));
+    }
+    v128.store(out + at, choose(small, sum, v128.load(out + at)));
+  }
+}
+
+/** Takes the root of out = Σ (a − b)². Lanes whose squares left the range of a double are added again in other units. */
+export function finishDistance(rows: i32, bytes: usize, out: usize, a: usize, b: usize): void {
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const squares = v128.load(out + at);
+    const small = f64x2.lt(squares, entry(RESCALING, 0));
+    const lost = v128.or(small, f64x2.eq(squares, infinity()));
+    v128.store(out + at, f64x2.sqrt(squares));
+    if (!v128.any_true(lost)) continue;
+    const factor = choose(small, entry(RESCALING, 1), entry(RESCALING, 2));
+    let sum = f64x2.splat(0);
+    for (let row = 0; row < rows; row++) {
+      const difference = f64x2.mul(f64x2.sub(pairAt(a, row, 0, at), pairAt(b, row, 1, at)), factor);
+      sum = multiplyAdd(difference, difference, sum);
+    }
+    v128.store(out + at, choose(lost, f64x2.div(f64x2.sqrt(sum), factor), v128.load(out + at)));
   }
 }
 

@@ -21,7 +21,7 @@ import {
   normalQuantileOfLog,
   truncatedNormalFromNormal,
 } from "../maths/normal";
-import { callExpm1 } from "../maths/outlined";
+import { expRemainder, log1pSquare } from "../maths/remainders";
 import { cos, sin, tan } from "../maths/trigonometry";
 
 function scalarValue(operation: i32, a: f64, b: f64, c: f64): f64 {
@@ -54,8 +54,9 @@ export function specialValue(operation: i32, a: v128, b: v128, c: v128): v128 {
     case Operation.Expm1:
       return expm1(a);
     case Operation.ExpRemainder:
-      // The bound keeps Infinity from being taken from itself.
-      return f64x2.sub(callExpm1(a), f64x2.pmin(a, f64x2.splat(f64.MAX_VALUE)));
+      return expRemainder(a);
+    case Operation.Log1pSquare:
+      return log1pSquare(a, b, c);
     case Operation.Tanh:
       return tanh(a);
     case Operation.Softplus:

@@ -41,13 +41,23 @@ export function logDiffExp(a: Operand, b: Operand): Expression {
   return where(smaller.lessThan(-Number.MAX_VALUE), larger, larger.add(log1mExp(smaller.sub(larger))));
 }
 
+/** What to take from logits first, so that the log of their total is not lost beside them. */
+export function largestOf(logits: readonly Expression[]): Expression {
+  return logits.reduce((largest, logit) => largest.max(logit));
+}
+
 /** The logs of `softmax`, without underflow. */
 export function logSoftmax(vector: Operand): Expression {
   const logits = read(vector, "logSoftmax");
-  if (logits.shape.length < 2) return logits.sub(logSumExp(logits));
+  if (logits.shape.length < 2) {
+    const shifted = logits.sub(largestOf([...logits]));
+    return shifted.sub(logSumExp(shifted));
+  }
   const columns = [...transpose(logits)];
-  const logTotals = logSumExp(columns);
-  return transpose(matrix(columns.map((column) => column.sub(logTotals))));
+  const largest = largestOf(columns);
+  const shifted = columns.map((column) => column.sub(largest));
+  const logTotals = logSumExp(shifted);
+  return transpose(matrix(shifted.map((column) => column.sub(logTotals))));
 }
 
 /** The probabilities in proportion to the exponentials of a vector's elements, or of each row of a matrix. */

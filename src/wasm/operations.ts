@@ -107,6 +107,8 @@ const TABLE = {
   TruncatedNormalFromNormal: [67, elementwise(3)],
   LogitBetaVariateFromNormal: [68, elementwise(3)],
   LogitBetaVariateToNormal: [69, elementwise(3)],
+  /** log(1 + (a / b)² / c), even where the square overflows. */
+  Log1pSquare: [70, elementwise(3)],
 
   Sum: [96, reduction(ANY)],
   /** Σ a·b */
@@ -116,6 +118,8 @@ const TABLE = {
   /** Σ log(1 + exp(a·b)) */
   SumSoftplus: [99, reduction(ANY, ANY)],
   LogMeanExp: [100, reduction(wholeRows(Extent.Rows))],
+  /** √Σ (a − b)², even where the squares overflow or underflow. */
+  Distance: [101, reduction(ANY, ANY)],
 
   /** The constant matrix b, with `size` columns, times a. `flags` holds MatrixFlag bits. */
   MatrixProduct: [

@@ -17,6 +17,8 @@ import {
   timesLog,
   Univariate,
 } from "./distribution.ts";
+import { logBeta } from "./log-beta.ts";
+import { byShape, logBetaKernel } from "./saddle-point.ts";
 import { logitBetaFromNormal, logitBetaToNormal, normalQuantileOfLog, scoreFromTails } from "./scores.ts";
 
 /** The values of `within` between two bounds, as far as those are known before sampling. */
@@ -59,17 +61,24 @@ export function uniform(lower: Operand, upper: Operand): Distribution {
 export function beta(a: Operand, b: Operand): Distribution {
   const first = argument(a, POSITIVE, "beta's a");
   const second = argument(b, POSITIVE, "beta's b");
-  const logBeta = (): Expression => first.logGamma().add(second.logGamma()).sub(first.add(second).logGamma());
   return new Univariate({
     name: "beta",
     arguments: [first, second],
     support: PROBABILITY,
     lower: 0,
     upper: 1,
-    logDensity: (x) =>
-      timesLog(first.sub(1), x.log())
-        .add(timesLog(second.sub(1), x.neg().log1p()))
-        .sub(logBeta()),
+    logDensity(x) {
+      const [logX, logY] = [x.log(), x.neg().log1p()];
+      return byShape(
+        [first, second],
+        [logX, logY],
+        () =>
+          timesLog(first.sub(1), logX)
+            .add(timesLog(second.sub(1), logY))
+            .sub(logBeta(first, second)),
+        () => logBetaKernel(first, second, logX, logY).sub(logX.add(logY)),
+      );
+    },
     fromNormal: (z) => logitBetaFromNormal(z, first, second).sigmoid(),
     toNormal: (x) => logitBetaToNormal(x.log().sub(x.neg().log1p()), first, second),
   });

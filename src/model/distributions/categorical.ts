@@ -3,9 +3,9 @@ import { ActiveSmcError, describe } from "../../errors.ts";
 import { range } from "../../numerics.ts";
 import { isList } from "../data.ts";
 import { commonSize, Expression, hasExpressions, logSumExp, type Operand, stack, toExpression } from "../expression.ts";
-import { log1mExp, logSigmoid } from "../functions.ts";
+import { largestOf, log1mExp, logSigmoid } from "../functions.ts";
 import { transpose } from "../matrices.ts";
-import { logFactorial, tailBySummation } from "./discrete.ts";
+import { logFactorial, logMassGivenTotal, tailBySummation } from "./discrete.ts";
 import {
   Argument,
   argument,
@@ -24,6 +24,7 @@ import {
   type UnivariateDefinition,
 } from "./distribution.ts";
 import { Multivariate } from "./multivariate.ts";
+import { byCount } from "./saddle-point.ts";
 
 /**
  * One vector that all rows share; or a matrix with a row for each row of the data; or a list with an expression for
@@ -100,11 +101,13 @@ export function categorical(probabilities: PerCategory): Distribution {
 export function categoricalLogit(logits: PerCategory): Distribution {
   const name = "categoricalLogit";
   const entries = readEntries(logits, REAL, `${name}'s logits`);
-  const logTotal = logSumExp(entries);
+  const largest = largestOf(entries);
+  const shifted = entries.map((entry) => entry.sub(largest));
+  const logTotal = logSumExp(shifted);
   return overCategories(entries.length, {
     name,
     arguments: entries,
-    logDensity: (y) => pick(entries, y, name).sub(logTotal),
+    logDensity: (y) => pick(shifted, y, name).sub(logTotal),
   });
 }
 
@@ -141,12 +144,14 @@ export function multinomial(probabilities: PerCategory): Distribution {
     arguments: checked,
     logDensity(columns) {
       commonSize([...columns, ...shares], "The data of multinomial and its probabilities");
-      const terms = columns.map((counts, category) => {
+      for (const [category, counts] of columns.entries())
         checkDomain(counts, COUNT, `The data of multinomial in column ${category}`, "invalid-data");
-        return timesLog(counts, shares[category].log());
-      });
-      const logWays = logFactorial(total(columns)).sub(total(columns.map(logFactorial)));
-      return total(terms).add(logWays).add(rowGuard(checked));
+      const [trials, logShares] = [total(columns), shares.map((share) => share.log())];
+      const textbook = (): Expression =>
+        total(columns.map((counts, category) => timesLog(counts, logShares[category]))).add(
+          logFactorial(trials).sub(total(columns.map(logFactorial))),
+        );
+      return byCount(trials, textbook, () => logMassGivenTotal(trials, columns, logShares)).add(rowGuard(checked));
     },
     simulator: (columns) => ({
       recipe: { kind: "multinomial", size: shares.length },

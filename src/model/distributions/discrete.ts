@@ -11,8 +11,6 @@ import {
   countsIn,
   type Distribution,
   type Domain,
-  LARGEST_SHAPE,
-  logGammaRatio,
   NON_NEGATIVE,
   POSITIVE,
   PROBABILITY,
@@ -22,6 +20,8 @@ import {
   Univariate,
   undefinedWhere,
 } from "./distribution.ts";
+import { logRisingFactorial } from "./log-beta.ts";
+import { byCount, log1pRatio, logBetaKernel, logGammaKernel, logGammaPeak } from "./saddle-point.ts";
 import { logGammaFromNormal, logGammaToNormal, logitBetaFromNormal, logitBetaToNormal } from "./scores.ts";
 import type { Simulator } from "./simulation.ts";
 import { fromSmallerTail, type LogTail, opposite, type Side, tailOfScore } from "./tails.ts";
@@ -59,19 +59,53 @@ function successes(trials: Expression): Domain {
 }
 
 function logChoose(n: Expression, k: Expression): Expression {
-  return logFactorial(n)
-    .sub(logFactorial(k))
-    .sub(logFactorial(n.sub(k)));
+  const fewer = k.min(n.sub(k));
+  return logRisingFactorial(n.sub(fewer).add(1), fewer).sub(logFactorial(fewer));
 }
 
-function logSequence(hits: Expression, misses: Expression, p: Expression): Expression {
-  const logMass = timesLog(hits, p.log()).add(timesLog(misses, p.neg().log1p()));
+function poissonLogMass(y: Expression, mean: Expression, logMean: Expression): Expression {
+  return byCount(
+    y,
+    () => timesLog(y, logMean).sub(mean).sub(logFactorial(y)),
+    () => logGammaKernel(y, logMean.sub(y.log())).sub(y.log()),
+  );
+}
+
+/** The multinomial log mass, however large the counts: that of independent Poisson counts, given their total. */
+export function logMassGivenTotal(n: Expression, counts: Expression[], logShares: Expression[]): Expression {
+  const logMeans = logShares.map((logShare) => logShare.add(n.log()));
+  return counts
+    .reduce((sum, y, at) => sum.add(poissonLogMass(y, logMeans[at].exp(), logMeans[at])), n.log().sub(logGammaPeak(n)))
+    .min(0);
+}
+
+/** The logs of the probabilities of a hit and of a miss. */
+type LogChances = [Expression, Expression];
+
+const logChancesOf = (p: Expression): LogChances => [p.log(), p.neg().log1p()];
+const logChancesOfOdds = (logOdds: Expression): LogChances => [logSigmoid(logOdds), logSigmoid(logOdds.neg())];
+
+function logSequence(hits: Expression, misses: Expression, [logHit, logMiss]: LogChances): Expression {
+  return timesLog(hits, logHit).add(timesLog(misses, logMiss));
+}
+
+function binomialLogMass(y: Expression, n: Expression, logChances: LogChances): Expression {
+  const misses = n.sub(y);
+  return byCount(
+    y.min(misses),
+    () => logSequence(y, misses, logChances).add(logChoose(n, y)),
+    () => logMassGivenTotal(n, [y, misses], logChances),
+  );
+}
+
+function givenProbability(p: Expression, logMass: Expression): Expression {
   return isProbability(p.node) ? logMass : undefinedWhere(p.lessThan(0).add(p.greaterThan(1)), logMass);
 }
 
 export function bernoulli(probability: Operand): Distribution {
   const p = argument(probability, PROBABILITY, "bernoulli's probability");
-  const logDensity = (y: Expression): Expression => logSequence(y, y.neg().add(1), p);
+  const logDensity = (y: Expression): Expression =>
+    givenProbability(p, logSequence(y, y.neg().add(1), logChancesOf(p)));
   return new Univariate({
     name: "bernoulli",
     arguments: [p],
@@ -99,13 +133,13 @@ export function bernoulliLogit(logit: Operand): Distribution {
 
 function binomialFamily(name: string, trials: Operand, p: Expression, logOdds?: Expression): Univariate {
   const n = argument(trials, COUNT, `${name}'s trials`);
-  const logDensity = (y: Expression): Expression => logSequence(y, n.sub(y), p).add(logChoose(n, y));
   return new Univariate({
     name,
     arguments: [n, p],
     support: successes(n),
     upper: n,
-    logDensity,
+    logDensity: (y) =>
+      givenProbability(p, binomialLogMass(y, n, logOdds ? logChancesOfOdds(logOdds) : logChancesOf(p))),
     // There are more than y successes if the (y + 1)-th least of n uniforms, a beta variate, is below p.
     logTailOfCount: (y, side) =>
       tailOfScore(logitBetaToNormal(logOdds ?? logitOf(p), y.add(1), n.sub(y)), opposite(side)),
@@ -117,7 +151,6 @@ export function binomial(trials: Operand, probability: Operand): Distribution {
   return binomialFamily("binomial", trials, argument(probability, PROBABILITY, "binomial's probability"));
 }
 
-/** The logs of a sigmoid and of its complement are compiled to softplus, so extreme logits lose nothing. */
 export function binomialLogit(trials: Operand, logit: Operand): Distribution {
   const logOdds = argument(logit, REAL, "binomialLogit's logit");
   return binomialFamily("binomialLogit", trials, logOdds.sigmoid(), logOdds);
@@ -128,11 +161,26 @@ export function betaBinomial(trials: Operand, a: Operand, b: Operand): Distribut
   const name = "betaBinomial";
   const n = argument(trials, COUNT, `${name}'s trials`);
   const [first, second] = [argument(a, POSITIVE, `${name}'s a`), argument(b, POSITIVE, `${name}'s b`)];
-  const logDensity = (y: Expression): Expression =>
-    logGammaRatio(first, y)
-      .add(logGammaRatio(second, n.sub(y)))
-      .sub(logGammaRatio(first.add(second), n))
+  const total = first.add(second);
+  const textbook = (y: Expression): Expression =>
+    logRisingFactorial(first, y)
+      .add(logRisingFactorial(second, n.sub(y)))
+      .sub(logRisingFactorial(total, n))
       .add(logChoose(n, y));
+  // Likelihood times prior over posterior, at the posterior mean of the probability.
+  const saddlePoint = (y: Expression): Expression => {
+    const [hits, misses, growth] = [first.add(y), second.add(n.sub(y)), log1pRatio(n, total)];
+    return binomialLogMass(y, n, logChancesOfOdds(hits.log().sub(misses.log())))
+      .add(logGammaKernel(first, log1pRatio(y, first).sub(growth)).sub(logGammaPeak(hits)))
+      .add(logGammaKernel(second, log1pRatio(n.sub(y), second).sub(growth)).sub(logGammaPeak(misses)))
+      .add(logGammaPeak(total.add(n)).sub(logGammaPeak(total)));
+  };
+  const logDensity = (y: Expression): Expression =>
+    byCount(
+      n,
+      () => textbook(y),
+      () => saddlePoint(y),
+    ).min(0);
   return new Univariate({
     name,
     arguments: [n, first, second],
@@ -145,12 +193,11 @@ export function betaBinomial(trials: Operand, a: Operand, b: Operand): Distribut
 }
 
 function poissonFamily(name: string, mean: Expression, logMean: Expression): Univariate {
-  const logDensity = (y: Expression): Expression => timesLog(y, logMean).sub(mean).sub(logFactorial(y));
   return new Univariate({
     name,
     arguments: [mean],
     support: COUNT,
-    logDensity,
+    logDensity: (y) => poissonLogMass(y, mean, logMean),
     // There are more than y events if the time of the (y + 1)-th, a gamma variate, is below the rate.
     logTailOfCount: (y, side) => tailOfScore(logGammaToNormal(logMean, y.add(1)), opposite(side)),
     simulator: () => poissonDraws(mean),
@@ -169,11 +216,13 @@ export function poissonLog(logRate: Operand): Distribution {
 
 /** `logOdds` is the log of the mean over the shape. */
 function negativeBinomialFamily(name: string, shape: Expression, logOdds: Expression): Univariate {
+  const [stopping, goingOn] = [logOdds.softplus(), logOdds.neg().softplus()];
   const logDensity = (y: Expression): Expression =>
-    logGammaRatio(shape, y)
-      .sub(logFactorial(y))
-      .sub(logOdds.softplus().mul(shape))
-      .sub(timesLog(y, logOdds.neg().softplus()));
+    byCount(
+      y,
+      () => logRisingFactorial(shape, y).sub(logFactorial(y)).sub(stopping.mul(shape)).sub(timesLog(y, goingOn)),
+      () => logBetaKernel(shape, y, stopping.neg(), goingOn.neg()).sub(y.log()),
+    );
   return new Univariate({
     name,
     arguments: [shape, logOdds],
@@ -190,9 +239,12 @@ export function negativeBinomial(shape: Operand, rate: Operand): Distribution {
   return negativeBinomialFamily("negativeBinomial", argument(shape, POSITIVE, "negativeBinomial's shape"), logOdds);
 }
 
+/** A larger dispersion gives the same Poisson limit, and could make the mean over it underflow. */
+const LARGEST_DISPERSION = 1e50;
+
 /** Stan's `neg_binomial_2`: the variance is mean + mean² / dispersion. */
 export function negativeBinomial2(mean: Operand, dispersion: Operand): Distribution {
-  const shape = argument(dispersion, POSITIVE, "negativeBinomial2's dispersion").min(LARGEST_SHAPE);
+  const shape = argument(dispersion, POSITIVE, "negativeBinomial2's dispersion").min(LARGEST_DISPERSION);
   const logOdds = argument(mean, POSITIVE, "negativeBinomial2's mean").log().sub(shape.log());
   return negativeBinomialFamily("negativeBinomial2", shape, logOdds);
 }

@@ -92,19 +92,6 @@ export function timesLog(x: Expression, logY: Expression): Expression {
   return elementwise(Operation.MultiplyOrZero, x, logY);
 }
 
-/** Past this, a difference of log gammas has lost more to rounding than Stirling's formula leaves out. */
-const STIRLING_FROM = 1e6;
-/** A shape past this gives its family's limit, to rounding. Holding it here keeps products with it in range. */
-export const LARGEST_SHAPE = 1e50;
-
-/** log Γ(shape + rise) − log Γ(shape), however large the shape. */
-export function logGammaRatio(shape: Expression, rise: Operand): Expression {
-  const raised = shape.add(rise);
-  const direct = raised.logGamma().sub(shape.logGamma());
-  const stirling = raised.sub(0.5).mul(toExpression(rise, "").div(shape).log1p()).add(shape.log().sub(1).mul(rise));
-  return where(shape.greaterThan(STIRLING_FROM), stirling, direct);
-}
-
 /** Why a distribution has no quantile map, and what to do instead of making it a prior. */
 export interface NoQuantiles {
   readonly reason: string;

@@ -14,12 +14,12 @@ import {
   argument,
   checkDomain,
   Distribution,
-  logGammaRatio,
   type Observations,
   POSITIVE,
   timesLog,
   type Whitening,
 } from "./distribution.ts";
+import { logRisingFactorial } from "./log-beta.ts";
 import { logitBetaFromNormal } from "./scores.ts";
 
 const UNIT = { description: "1", contains: (length: number): boolean => Math.abs(length - 1) < 1e-6 };
@@ -56,7 +56,7 @@ class LkjCholesky extends Distribution implements MatrixPrior {
       checkDomain(lengths, UNIT, `${what}: the squared length of each row`, "invalid-data");
     }
     const columns = range(size - 1);
-    const logBetas = logGammaRatio(this.shapesAt(columns), 0.5)
+    const logBetas = logRisingFactorial(this.shapesAt(columns), 0.5)
       .neg()
       .add(Math.log(Math.PI) / 2);
     const powers = eta.mul(2).add(columns.map((index) => size - index - 4));

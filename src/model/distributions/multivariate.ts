@@ -21,6 +21,7 @@ import {
   timesLog,
   type Whitening,
 } from "./distribution.ts";
+import { byShape, log1pRatio, logGammaKernel, logGammaPeak } from "./saddle-point.ts";
 import { logitBetaFromNormal, logitBetaToNormal, logNormalCdf, normalQuantileOfLog } from "./scores.ts";
 import type { Simulator } from "./simulation.ts";
 
@@ -121,6 +122,9 @@ function isRepeated(node: Node): boolean {
   return isJoined && node.inputs.every((input) => input.length === 1 && input === node.inputs[0]);
 }
 
+/** A sum of probabilities that is this near 1 is taken to be 1, or a huge concentration would magnify its rounding. */
+const ROUNDING = 1e-12;
+
 /** A vector of probabilities that sum to 1. As a prior, it breaks a stick with one beta variate for each but the last. */
 export function dirichlet(concentrations: Operand): Distribution {
   const alpha = argument(concentrations, POSITIVE, "dirichlet's concentrations");
@@ -142,17 +146,23 @@ export function dirichlet(concentrations: Operand): Distribution {
     fromLogShares: isRepeated(alpha.node) ? (logShares) => scoresOf(stickLogits(logShares)) : undefined,
     logDensity(columns) {
       for (const column of columns) checkDomain(column, PROBABILITY, "The data of dirichlet", "invalid-data");
-      checkDomain(
-        columns.reduce((sum, column) => sum.add(column)),
-        unitSum,
-        "The sum of dirichlet's data",
-        "invalid-data",
-      );
-      const logConstant = alpha.sum().logGamma().sub(alpha.logGamma().sum());
-      return columns.reduce(
-        (sum, column, index) => sum.add(timesLog(alpha.at(index).sub(1), column.log())),
-        logConstant,
-      );
+      const total = columns.reduce((sum, column) => sum.add(column));
+      checkDomain(total, unitSum, "The sum of dirichlet's data", "invalid-data");
+      const logs = columns.map((column) => column.log());
+      const textbook = (): Expression =>
+        logs.reduce(
+          (sum, log, index) => sum.add(timesLog(alpha.at(index).sub(1), log)),
+          alpha.sum().logGamma().sub(alpha.logGamma().sum()),
+        );
+      const saddlePoint = (): Expression => {
+        const others = stack([0, alpha.slice(0, size - 1).cumulativeSum()]).add(stack([shapes()[1], 0]));
+        const [offsets, excess] = [log1pRatio(others, alpha), total.sub(1)];
+        return logs.reduce(
+          (sum, log, index) => sum.add(logGammaKernel(alpha.at(index), log.add(offsets.at(index))).sub(log)),
+          where(excess.abs().lessThan(ROUNDING), 0, excess).mul(alpha.sum()).sub(logGammaPeak(alpha.sum())),
+        );
+      };
+      return byShape([alpha], logs, textbook, saddlePoint);
     },
     fromNormal(z) {
       const logits = logitsAt(z);

@@ -1,5 +1,5 @@
 // Distributions on the positive half-line.
-import { type Expression, type Operand, where } from "../expression.ts";
+import { type Expression, type Operand, toExpression, where } from "../expression.ts";
 import {
   argument,
   type Distribution,
@@ -11,6 +11,7 @@ import {
   type UnivariateDefinition,
 } from "./distribution.ts";
 import { cauchyLogDensity, logHalfCauchyTail, normalLogDensity, studentLogDensity } from "./real.ts";
+import { byShape, either, logGammaKernel } from "./saddle-point.ts";
 import {
   cotangentOfTail,
   exponentialFromNormal,
@@ -23,11 +24,10 @@ import {
   halfStudentToNormal,
   logGammaFromNormal,
   logGammaToNormal,
-  reciprocal,
   scoreFromTails,
   tangentOfTail,
 } from "./scores.ts";
-import { fromSmallerTail, tailOfHazard } from "./tails.ts";
+import { fromSmallerTail, tailOfHazard, tailOfScore } from "./tails.ts";
 
 function positive(definition: Omit<UnivariateDefinition, "support">, support = NON_NEGATIVE): Univariate {
   return new Univariate({ ...definition, support, lower: support === POSITIVE ? Number.MIN_VALUE : 0 });
@@ -41,6 +41,14 @@ export function halfNormal(sd: Operand): Distribution {
     logDensity: (x) => normalLogDensity(x, 0, scale).add(Math.LN2),
     fromNormal: (z) => halfNormalFromNormal(z).mul(scale),
     toNormal: (x) => halfNormalToNormal(x.div(scale)),
+    logTail(x, side) {
+      const tail = tailOfScore(halfNormalToNormal(x.div(scale)), side);
+      const logTangent = x
+        .log()
+        .sub(scale.log())
+        .add(Math.log(2 / Math.PI) / 2);
+      return side === "above" ? tail : where(x.div(scale).lessThan(Number.EPSILON), logTangent, tail);
+    },
   });
 }
 
@@ -59,7 +67,7 @@ export function halfCauchy(scale: Operand): Distribution {
     fromNormal,
     toNormal: (x) => scoreFromTails(halfCauchyCdf(x.div(width)), halfCauchyCdf(width.div(x))),
     logTail: (x, side) =>
-      fromSmallerTail((which) => logHalfCauchyTail(which === "above" ? x.div(width) : width.div(x)), side),
+      fromSmallerTail((which) => (which === "above" ? logHalfCauchyTail(x, width) : logHalfCauchyTail(width, x)), side),
   });
 }
 
@@ -71,7 +79,7 @@ export function halfStudentT(df: Operand, scale: Operand): Distribution {
     arguments: [degrees, width],
     logDensity: (x) => studentLogDensity(x, degrees, width).add(Math.LN2),
     fromNormal: (z) => halfStudentFromNormal(z, degrees).mul(width),
-    toNormal: (x) => halfStudentToNormal(x.div(width), degrees),
+    toNormal: (x) => halfStudentToNormal(x.log().sub(width.log()), degrees),
   });
 }
 
@@ -100,7 +108,7 @@ export function exponential(rate: Operand): Distribution {
     logDensity: (x) => decay.log().sub(x.mul(decay)),
     fromNormal: (z) => exponentialFromNormal(z).div(decay),
     toNormal: (x) => exponentialToNormal(x.mul(decay)),
-    logTail: (x, side) => tailOfHazard(x.mul(decay), side),
+    logTail: (x, side) => tailOfHazard(x.mul(decay), side, x.log().add(decay.log())),
   });
 }
 
@@ -108,12 +116,20 @@ export function weibull(shape: Operand, scale: Operand): Distribution {
   const power = argument(shape, POSITIVE, "weibull's shape");
   const width = argument(scale, POSITIVE, "weibull's scale");
   const logRatio = (x: Expression): Expression => x.log().sub(width.log());
-  const logDensity = (relative: Expression): Expression =>
-    timesLog(power.sub(1), relative).sub(relative.mul(power).exp()).add(power.div(width).log());
+  const logDensity = (x: Expression): Expression => {
+    const logX = x.log();
+    const logHazard = logX.sub(width.log()).mul(power);
+    // The log of the scale may be huge where the shape is tiny, so it enters only through their product.
+    return either(
+      logX.lessThan(-Number.MAX_VALUE),
+      () => timesLog(power.sub(1), logX).sub(width.log().mul(power)),
+      () => logGammaKernel(toExpression(1, ""), logHazard).sub(logX),
+    ).add(power.log());
+  };
   return positive({
     name: "weibull",
     arguments: [power, width],
-    logDensity: (x) => logDensity(logRatio(x)),
+    logDensity,
     fromNormal: (z) => fromLog(exponentialFromNormal(z).log().div(power).add(width.log())),
     toNormal: (x) => exponentialToNormal(logRatio(x).mul(power).exp()),
     logTail: (x, side) => tailOfHazard(logRatio(x).mul(power).exp(), side),
@@ -126,8 +142,15 @@ export function gamma(shape: Operand, rate: Operand): Distribution {
   return positive({
     name: "gamma",
     arguments: [power, decay],
-    logDensity: (x) =>
-      timesLog(power.sub(1), x.log()).sub(x.mul(decay)).add(power.mul(decay.log()).sub(power.logGamma())),
+    logDensity(x) {
+      const logX = x.log();
+      return byShape(
+        [power],
+        [logX],
+        () => timesLog(power.sub(1), logX).sub(x.mul(decay)).add(power.mul(decay.log()).sub(power.logGamma())),
+        () => logGammaKernel(power, logX.add(decay.log().sub(power.log()))).sub(logX),
+      );
+    },
     fromNormal: (z) => fromLog(logGammaFromNormal(z, power).sub(decay.log())),
     toNormal: (x) => logGammaToNormal(x.log().add(decay.log()), power),
   });
@@ -140,12 +163,10 @@ export function inverseGamma(shape: Operand, scale: Operand): Distribution {
     {
       name: "inverseGamma",
       arguments: [power, width],
-      logDensity: (x) =>
-        power
-          .mul(width.log())
-          .sub(power.logGamma())
-          .sub(x.log().mul(power.add(1)))
-          .sub(reciprocal(x).mul(width)),
+      logDensity(x) {
+        const logX = x.log();
+        return logGammaKernel(power, logX.neg().add(width.log().sub(power.log()))).sub(logX);
+      },
       fromNormal: (z) => fromLog(width.log().sub(logGammaFromNormal(z.neg(), power))),
       toNormal: (x) => logGammaToNormal(width.log().sub(x.log()), power).neg(),
     },

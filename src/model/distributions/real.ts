@@ -4,15 +4,8 @@ import { Operation } from "../../wasm/operations.ts";
 import { type Expression, elementwise, type Operand, where } from "../expression.ts";
 import { logSigmoid } from "../functions.ts";
 import type { Node } from "../graph/node.ts";
-import {
-  argument,
-  type Distribution,
-  LARGEST_SHAPE,
-  logGammaRatio,
-  POSITIVE,
-  REAL,
-  Univariate,
-} from "./distribution.ts";
+import { argument, type Distribution, POSITIVE, REAL, Univariate } from "./distribution.ts";
+import { logRisingFactorial } from "./log-beta.ts";
 import {
   cotangentOfTail,
   halfCauchyCdf,
@@ -26,48 +19,41 @@ import {
   odd,
   reciprocal,
 } from "./scores.ts";
-import { type LogTail, symmetricTail } from "./tails.ts";
+import { type Side, symmetricTail } from "./tails.ts";
 
-/** −1/(2·sd²) and log(sd·√(2π)) for each scalar sd, so that a loop over observations computes them once. */
+/** 1/sd and log(sd·√(2π)) for each scalar sd, so that a loop over observations computes them once. */
 const scaleTerms = new WeakMap<Node, [Expression, Expression]>();
 
-/** log N(x; mean, sd). A scalar sd stays outside the square, where the compiler can lift it out of the sum. */
+/** log N(x; mean, sd). The residual is scaled before it is squared, since either square alone could overflow. */
 export function normalLogDensity(x: Expression, mean: Operand, sd: Expression): Expression {
   const residual = x.sub(mean);
   const logNormaliser = (): Expression => sd.log().add(LOG_ROOT_TWO_PI);
   if (sd.isVector) return residual.div(sd).square().mul(-0.5).sub(logNormaliser());
-  const terms = scaleTerms.get(sd.node) ?? [reciprocal(sd).square().mul(-0.5), logNormaliser()];
+  const terms = scaleTerms.get(sd.node) ?? [reciprocal(sd), logNormaliser()];
   if (sd.node.owner) scaleTerms.set(sd.node, terms);
-  return residual.square().mul(terms[0]).sub(terms[1]);
-}
-
-/** log(1 + x²), even where x² overflows. */
-function logOnePlusSquare(x: Expression): Expression {
-  if (x.isVector) return x.square().log1p();
-  const magnitude = x.abs();
-  return where(magnitude.lessThan(1e100), x.square().log1p(), magnitude.log().mul(2));
+  return residual.mul(terms[0]).square().mul(-0.5).sub(terms[1]);
 }
 
 export function cauchyLogDensity(residual: Expression, scale: Expression): Expression {
-  return logOnePlusSquare(residual.mul(reciprocal(scale)))
-    .add(scale.mul(Math.PI).log())
+  return elementwise(Operation.Log1pSquare, residual, scale, 1)
+    .add(scale.log().add(Math.log(Math.PI)))
     .neg();
 }
 
 export function studentLogDensity(residual: Expression, degrees: Expression, scale: Expression): Expression {
-  const df = degrees.min(LARGEST_SHAPE);
-  const power = df.add(1).mul(0.5);
-  const width = scale.mul(df.sqrt());
-  const constant = logGammaRatio(df.mul(0.5), 0.5).sub(width.mul(Math.sqrt(Math.PI)).log());
-  return constant.sub(logOnePlusSquare(residual.mul(reciprocal(width))).mul(power));
+  // Degrees of freedom that have overflowed give the normal limit.
+  const df = degrees.min(1e300);
+  const constant = logRisingFactorial(df.mul(0.5), 0.5).sub(df.mul(Math.PI).log().mul(0.5)).sub(scale.log());
+  return constant.sub(elementwise(Operation.Log1pSquare, residual, scale, df).mul(df.add(1).mul(0.5)));
 }
 
 interface StandardShape {
   readonly shapes?: readonly Expression[];
   logDensity(x: Expression, location: Expression, scale: Expression): Expression;
   fromNormal(z: Expression): Expression;
-  toNormal(standardised: Expression): Expression;
-  readonly logTail?: LogTail;
+  /** These take the residual and the scale apart, since a heavy tail outlasts the overflow of their ratio. */
+  toNormal(residual: Expression, scale: Expression): Expression;
+  logTail?(residual: Expression, scale: Expression, side: Side): Expression;
 }
 
 function locationScale(
@@ -86,8 +72,8 @@ function locationScale(
     support: REAL,
     logDensity: (x) => standard.logDensity(x, location, scale),
     fromNormal: (z) => standard.fromNormal(z).mul(scale).add(location),
-    toNormal: (x) => standard.toNormal(x.sub(location).div(scale)),
-    logTail: logTail && ((x, side) => logTail(x.sub(location).div(scale), side)),
+    toNormal: (x) => standard.toNormal(x.sub(location), scale),
+    logTail: logTail && ((x, side) => logTail(x.sub(location), scale, side)),
   });
 }
 
@@ -95,7 +81,7 @@ export function normal(mean: Operand, sd: Operand): Distribution {
   return locationScale("normal", ["mean", "sd"], mean, sd, {
     logDensity: normalLogDensity,
     fromNormal: (z) => z,
-    toNormal: (x) => x,
+    toNormal: (x, width) => x.div(width),
   });
 }
 
@@ -104,8 +90,8 @@ export function laplace(location: Operand, scale: Operand): Distribution {
   return locationScale("laplace", ["location", "scale"], location, scale, {
     logDensity: (x, centre, width) => x.sub(centre).abs().mul(reciprocal(width)).add(width.mul(2).log()).neg(),
     fromNormal: (z) => odd(z, (magnitude) => logNormalCdf(magnitude.neg()).add(Math.LN2).neg()),
-    toNormal: (x) => odd(x, (magnitude) => normalQuantileOfLog(magnitude.add(Math.LN2).neg()).neg()),
-    logTail: (x, side) => symmetricTail(x, side, (distance) => distance.add(Math.LN2).neg()),
+    toNormal: (x, width) => odd(x.div(width), (magnitude) => normalQuantileOfLog(magnitude.add(Math.LN2).neg()).neg()),
+    logTail: (x, width, side) => symmetricTail(x.div(width), side, (distance) => distance.add(Math.LN2).neg()),
   });
 }
 
@@ -117,8 +103,8 @@ export function logistic(location: Operand, scale: Operand): Distribution {
       return logSigmoid(standardised).add(logSigmoid(standardised.neg())).sub(width.log());
     },
     fromNormal: (z) => logNormalCdf(z).sub(logNormalCdf(z.neg())),
-    toNormal: (x) => odd(x, (magnitude) => normalQuantileOfLog(logSigmoid(magnitude.neg())).neg()),
-    logTail: (x, side) => logSigmoid(side === "below" ? x : x.neg()),
+    toNormal: (x, width) => odd(x.div(width), (magnitude) => normalQuantileOfLog(logSigmoid(magnitude.neg())).neg()),
+    logTail: (x, width, side) => logSigmoid((side === "below" ? x : x.neg()).div(width)),
   });
 }
 
@@ -128,24 +114,22 @@ const twoSidedTail = (x: Expression): Expression =>
 /** Past this, atan(1/x) is 1/x to rounding. Further out, the derivative of 1/x would underflow. */
 const POWER_LAW_FROM = 1e8;
 
-/** The log of the mass of a standard half-Cauchy above x ≥ 0. */
-export function logHalfCauchyTail(x: Expression): Expression {
-  return where(
-    x.lessThan(POWER_LAW_FROM),
-    twoSidedTail(x).log(),
-    x
-      .log()
-      .add(Math.log(Math.PI / 2))
-      .neg(),
-  );
+/** The log of the mass of a half-Cauchy above x ≥ 0. */
+export function logHalfCauchyTail(x: Expression, scale: Expression): Expression {
+  const ratio = x.div(scale);
+  const far = scale
+    .log()
+    .sub(x.log())
+    .sub(Math.log(Math.PI / 2));
+  return where(ratio.lessThan(POWER_LAW_FROM), twoSidedTail(ratio).log(), far);
 }
 
 export function cauchy(location: Operand, scale: Operand): Distribution {
   return locationScale("cauchy", ["location", "scale"], location, scale, {
     logDensity: (x, centre, width) => cauchyLogDensity(x.sub(centre), width),
     fromNormal: (z) => odd(z, (magnitude) => cotangentOfTail(magnitude, Math.PI)),
-    toNormal: (x) => odd(x, (magnitude) => normalQuantile(twoSidedTail(magnitude).mul(0.5)).neg()),
-    logTail: (x, side) => symmetricTail(x, side, (distance) => logHalfCauchyTail(distance).sub(Math.LN2)),
+    toNormal: (x, width) => odd(x.div(width), (magnitude) => normalQuantile(twoSidedTail(magnitude).mul(0.5)).neg()),
+    logTail: (x, width, side) => symmetricTail(x, side, (distance) => logHalfCauchyTail(distance, width).sub(Math.LN2)),
   });
 }
 
@@ -156,16 +140,24 @@ export function studentT(df: Operand, location: Operand, scale: Operand): Distri
   const degrees = argument(df, POSITIVE, "studentT's df");
   const zero = elementwise(Operation.MultiplyOrZero, 0, degrees);
   const slope = studentLogDensity(zero, degrees, zero.add(1)).add(LOG_ROOT_TWO_PI).neg().exp();
-  const symmetric = (x: Expression, tangent: Expression, half: (magnitude: Expression) => Expression): Expression =>
-    odd(x, (magnitude) =>
-      where(magnitude.lessThan(NEAR_CENTRE), magnitude.mul(tangent), half(magnitude.max(NEAR_CENTRE))),
-    );
+  const nearCentre = degrees.min(1).mul(NEAR_CENTRE);
   return locationScale("studentT", ["location", "scale"], location, scale, {
     shapes: [degrees],
     logDensity: (x, centre, width) => studentLogDensity(x.sub(centre), degrees, width),
     fromNormal: (z) =>
-      symmetric(z, slope, (magnitude) => halfStudentFromNormal(halfNormalToNormal(magnitude), degrees)),
-    toNormal: (x) =>
-      symmetric(x, reciprocal(slope), (magnitude) => halfNormalFromNormal(halfStudentToNormal(magnitude, degrees))),
+      odd(z, (size) =>
+        where(
+          size.lessThan(nearCentre),
+          size.mul(slope),
+          halfStudentFromNormal(halfNormalToNormal(size.max(nearCentre)), degrees),
+        ),
+      ),
+    toNormal: (x, width) =>
+      odd(x, (distance) => {
+        const tangent = distance.div(width).div(slope);
+        const isNear = tangent.lessThan(nearCentre);
+        const logRatio = where(isNear, 0, distance.log().sub(width.log()));
+        return where(isNear, tangent, halfNormalFromNormal(halfStudentToNormal(logRatio, degrees)));
+      }),
   });
 }

@@ -37,8 +37,8 @@ export function halfStudentFromNormal(z: Expression, df: Expression): Expression
   return fromLog(logitBetaFromNormal(z, 0.5, df.mul(0.5)).add(df.log()).mul(0.5));
 }
 
-export function halfStudentToNormal(x: Expression, df: Expression): Expression {
-  return logitBetaToNormal(x.log().mul(2).sub(df.log()), 0.5, df.mul(0.5));
+export function halfStudentToNormal(logX: Expression, df: Expression): Expression {
+  return logitBetaToNormal(logX.mul(2).sub(df.log()), 0.5, df.mul(0.5));
 }
 
 export const reciprocal = (x: Expression): Expression => toExpression(1, "").div(x);

@@ -15,9 +15,9 @@ export function tailOfScore(score: Expression, side: Side): Expression {
 }
 
 /** From the cumulative hazard, which is −log of the mass above. Its log outlasts it where it underflows. */
-export function tailOfHazard(hazard: Expression, side: Side): Expression {
+export function tailOfHazard(hazard: Expression, side: Side, logHazard = hazard.log()): Expression {
   if (side === "above") return hazard.neg();
-  return where(hazard.lessThan(Number.EPSILON), hazard.log(), log1mExp(hazard.neg()));
+  return where(hazard.lessThan(Number.EPSILON), logHazard, log1mExp(hazard.neg()));
 }
 
 /** For a distribution that is symmetric about 0, from the log of the mass above a distance of 0 or more. */

@@ -6,21 +6,37 @@ import { type Node, valuesOf } from "./node.ts";
 
 /** The distributions' shapes have no derivative in closed form, and get a central difference of this relative step. */
 const SHAPE_STEP = 1e-5;
+const SMALLEST_NORMAL = 2 ** -1022;
 
 const square = (x: Node): Node => multiply(x, x);
-const logGamma = (x: Node): Node => apply(Operation.LogGamma, x);
 const softplus = (x: Node): Node => apply(Operation.Softplus, x);
 const logNormalDensity = (z: Node): Node => subtract(multiply(square(z), -0.5), LOG_ROOT_TWO_PI);
 
-/** The log density of the log of a Gamma(shape, 1) variate. */
-function logGammaVariateDensity(logX: Node, shape: Node): Node {
-  return subtract(subtract(multiply(shape, logX), exp(logX)), logGamma(shape));
+const logPeak = (shape: Node): Node => apply(Operation.LogGammaPeak, shape);
+const log = (x: Node): Node => apply(Operation.Log, x);
+
+/** The log density of the log of a Gamma(shape, 1) variate, given the log of the variate over its shape. */
+function logGammaVariateDensity(logRatio: Node, shape: Node): Node {
+  return subtract(logPeak(shape), multiply(shape, apply(Operation.ExpRemainder, logRatio)));
 }
 
 /** The log density of the logit of a Beta(a, b) variate. */
 function logitBetaVariateDensity(logit: Node, a: Node, b: Node): Node {
-  const logBeta = subtract(add(logGamma(a), logGamma(b)), logGamma(add(a, b)));
-  return negate(add(add(multiply(a, softplus(negate(logit))), multiply(b, softplus(logit))), logBeta));
+  const mode = subtract(log(a), log(b));
+  const ofA = logGammaVariateDensity(subtract(softplus(negate(mode)), softplus(negate(logit))), a);
+  const ofB = logGammaVariateDensity(subtract(softplus(mode), softplus(logit)), b);
+  return subtract(add(ofA, ofB), logPeak(add(a, b)));
+}
+
+/** s / (1 + s) for each log(1 + s) of a Log1pSquare, which all three of its derivatives use. */
+const squareShares = new WeakMap<Node, Node>();
+
+function squareShare(node: Node): Node {
+  const [a, b, c] = node.inputs;
+  const inverse = divide(b, a);
+  const share = squareShares.get(node) ?? divide(1, add(multiply(inverse, multiply(inverse, c)), 1));
+  squareShares.set(node, share);
+  return share;
 }
 
 function shapeDerivative(node: Node, position: number): Node {
@@ -85,8 +101,6 @@ function partial(node: Node, position: number): NodeOperand {
       const factor = node.kind === Operation.HalfNormalFromNormal ? 0.5 : 2;
       return multiply(exp(multiply(subtract(square(node), square(a)), 0.5)), factor);
     }
-    case Operation.Divide:
-      return isFirst ? divide(1, b) : negate(divide(node, b));
     case Operation.Power:
       if (!isFirst) return apply(Operation.MultiplyOrZero, node, apply(Operation.Log, a));
       return apply(Operation.MultiplyOrZero, b, apply(Operation.Power, a, subtract(b, 1)));
@@ -110,11 +124,11 @@ function partial(node: Node, position: number): NodeOperand {
     }
     case Operation.LogGammaVariateFromNormal:
       return isFirst
-        ? densityRatio(logNormalDensity(a), logGammaVariateDensity(node, b))
+        ? densityRatio(logNormalDensity(a), logGammaVariateDensity(subtract(node, log(b)), b))
         : shapeDerivative(node, position);
     case Operation.LogGammaVariateToNormal:
       return isFirst
-        ? densityRatio(logGammaVariateDensity(a, b), logNormalDensity(node))
+        ? densityRatio(logGammaVariateDensity(subtract(a, log(b)), b), logNormalDensity(node))
         : shapeDerivative(node, position);
     case Operation.LogitBetaVariateFromNormal:
       return isFirst
@@ -153,6 +167,9 @@ export function pullBack(node: Node, position: number, seed: Node, isMasked: boo
     isMasked && !valuesOf(factor)?.every(Number.isFinite)
       ? apply(Operation.MultiplyOrZero, weight, factor)
       : multiply(weight, factor);
+  /** From the derivative by the log of the input. The seed comes first, or the quotient could leave the range of a double. */
+  const byLog = (slope: Node, power: number): Node =>
+    apply(Operation.MultiplyOrZero, apply(Operation.MultiplyOrZero, seed, slope), divide(power, node.inputs[position]));
   switch (node.kind) {
     case Operation.Copy:
     case Operation.Add:
@@ -174,8 +191,16 @@ export function pullBack(node: Node, position: number, seed: Node, isMasked: boo
       return where(apply(Operation.Less, a, b), !isFirst);
     case Operation.Select:
       return isFirst ? undefined : where(a, position === 1);
+    case Operation.Divide:
+      return isFirst ? apply(Operation.MultiplyOrZero, seed, divide(1, b)) : byLog(node, -1);
+    case Operation.Log1pSquare:
+      return byLog(squareShare(node), [2, -2, -1][position]);
     case Operation.SumSquaredDifference:
       return times(multiply(seed, isFirst ? 2 : -2), subtract(a, b));
+    case Operation.Distance: {
+      const inverse = divide(isFirst ? 1 : -1, apply(Operation.Maximum, node, SMALLEST_NORMAL));
+      return times(seed, multiply(subtract(a, b), inverse));
+    }
     case Operation.SumSoftplus:
       return times(times(seed, other), apply(Operation.Sigmoid, multiply(a, b)));
     default:

@@ -1,5 +1,5 @@
 // Builds elementwise nodes, folding constants and dropping operations that do nothing.
-import { logGamma, logGammaPeak, logRisingFactorial } from "../../numerics.ts";
+import { expRemainder, logGamma, logGammaPeak, logRisingFactorial } from "../../numerics.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { Shape } from "../../wasm/signatures.ts";
 import { constant, createNode, hasShape, type Node, valuesOf } from "./node.ts";
@@ -25,7 +25,7 @@ const FOLDS: Partial<Record<Operation, (a: number, b: number, c: number) => numb
   [Operation.LogGamma]: logGamma,
   [Operation.LogGammaPeak]: logGammaPeak,
   [Operation.LogRisingFactorial]: logRisingFactorial,
-  [Operation.ExpRemainder]: (a) => Math.expm1(a) - Math.min(a, Number.MAX_VALUE),
+  [Operation.ExpRemainder]: expRemainder,
   [Operation.Add]: (a, b) => a + b,
   [Operation.Subtract]: (a, b) => a - b,
   [Operation.Multiply]: (a, b) => a * b,

@@ -8,7 +8,7 @@ import { isReduction, slice, sum, summandOf } from "../graph/rows.ts";
 import type { Recording, RowRange, Term } from "../recording.ts";
 import { chunkRanges, restrictToRows, sharedNodes } from "./chunks.ts";
 import { emitTape } from "./emit.ts";
-import { compressSquares } from "./least-squares.ts";
+import { compressSquares, sumWithScaleLifted } from "./least-squares.ts";
 import { linearPieces, type Piece } from "./pieces.ts";
 import { collapseRows } from "./repeated-rows.ts";
 
@@ -45,7 +45,7 @@ class Summation {
     for (const [start, end] of chunkRanges(from, to)) {
       const firstId = peekId();
       const restrict = restrictToRows(start, end, this.shared);
-      const sums = rowwise.map(({ weight, node }) => multiply(weight, sum(restrict(node))));
+      const sums = rowwise.map(({ weight, node }) => multiply(weight, sumWithScaleLifted(restrict(node))));
       this.include(
         sums.reduce((left, right) => add(left, right)),
         firstId,

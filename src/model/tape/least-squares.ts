@@ -6,7 +6,7 @@ import { type Dense, fromRows, rowOf } from "../../linear-algebra.ts";
 import { sumOf } from "../../numerics.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { add, multiply, negate } from "../graph/elementwise.ts";
-import { constant, type Node, valuesOf } from "../graph/node.ts";
+import { constant, createNode, type Node, valuesOf } from "../graph/node.ts";
 import { concatenate, matrixProduct, sum } from "../graph/rows.ts";
 
 /** Past these, the factorisation would cost more than it is likely to save. */
@@ -63,8 +63,9 @@ function absorbRow(factor: Float64Array, row: Float64Array): void {
     if (row[pivot] === 0) continue;
     const start = pivot * size;
     const squared = factor[start + pivot] ** 2 + row[pivot] ** 2;
-    // Math.hypot is slow, and is needed only where the squares underflow.
-    const radius = squared > 1e-290 ? Math.sqrt(squared) : Math.hypot(factor[start + pivot], row[pivot]);
+    // Math.hypot is slow, and is needed only where the squares underflow or overflow.
+    const radius =
+      squared > 1e-290 && squared < Infinity ? Math.sqrt(squared) : Math.hypot(factor[start + pivot], row[pivot]);
     const cosine = factor[start + pivot] / radius;
     const sine = row[pivot] / radius;
     for (let column = pivot; column < size; column++) {
@@ -93,10 +94,28 @@ function triangularFactor(parts: readonly Part[], size: number, from: number, to
   return factor;
 }
 
-/** The sum of `squares` over some rows in compressed form, if it is a square of affine residuals. */
+/** For the square of residuals times a scalar, which may be 1: those two. */
+function scaledResiduals({ kind, inputs: [root, other] }: Node): [Node, Node] | undefined {
+  if (kind !== Operation.Multiply || root !== other) return undefined;
+  const [residuals, scale] = root.inputs;
+  return root.kind === Operation.Multiply && scale.length === 1 ? [residuals, scale] : [root, constant(1)];
+}
+
+const square = (node: Node): Node => multiply(node, node);
+
+/** The sum over rows. The scale of squared residuals is applied once, to their length. */
+export function sumWithScaleLifted(node: Node): Node {
+  const [residuals, scale] = scaledResiduals(node) ?? [];
+  if (!residuals || !scale || residuals === node.inputs[0] || node.length === 1) return sum(node);
+  const ends = residuals.kind === Operation.Subtract ? residuals.inputs : [residuals, constant(0)];
+  return square(multiply(createNode(Operation.Distance, 1, ends), scale));
+}
+
+/** The sum of `squares` over some rows in compressed form, if it is a square of affine residuals times a scalar. */
 export function compressSquares(squares: Node, from: number, to: number): Node | undefined {
-  if (squares.kind !== Operation.Multiply || squares.inputs[0] !== squares.inputs[1] || to - from < 4) return undefined;
-  const parts = affineParts(squares.inputs[0]);
+  const [unscaled, scale] = scaledResiduals(squares) ?? [];
+  if (!unscaled || !scale || to - from < 4) return undefined;
+  const parts = affineParts(unscaled);
   const sources = parts?.flatMap((part) => part.source ?? []) ?? [];
   const columns = sumOf(sources.map((source) => source.length));
   const size = columns + 1;
@@ -108,7 +127,9 @@ export function compressSquares(squares: Node, from: number, to: number): Node |
   // The factor's last row holds only the part of the data that no value of s can explain.
   const slopes = factor.filter((_, index) => index % size < columns && index < columns * size);
   const offsets = factor.filter((_, index) => index % size === columns);
+  const unexplained = square(multiply(offsets[columns], scale));
+  if (columns === 0) return unexplained;
   const product = matrixProduct({ rows: columns, columns, values: slopes }, concatenate(sources));
   const residuals = add(product, constant(offsets.subarray(0, columns)));
-  return add(sum(multiply(residuals, residuals)), offsets[columns] ** 2);
+  return add(sum(square(multiply(residuals, scale))), unexplained);
 }

@@ -1,12 +1,13 @@
 // Collapses rows that repeat. Rows with the same constants, matrix rows and gathered indices have the same value, so
 // one of them is computed and multiplied by their number. Constants that enter linearly, such as the outcomes of
-// binomial, Poisson and normal data, need not be the same: each group gets their sufficient statistics.
+// binomial, Poisson, gamma and normal data, need not be the same: each group gets their sufficient statistics.
+import { expRemainder } from "../../numerics.ts";
 import { Operation } from "../../wasm/operations.ts";
-import { apply, broadcast, isElementwise, multiply, subtract } from "../graph/elementwise.ts";
+import { add, apply, broadcast, isElementwise, multiply, subtract } from "../graph/elementwise.ts";
 import { constant, type Node, valuesOf } from "../graph/node.ts";
 import { gather, matrixProduct } from "../graph/rows.ts";
 import { linearPieces, type Piece } from "./pieces.ts";
-import { groupRows, type RowGroups, sumByGroup, type Table } from "./row-groups.ts";
+import { groupRows, largestByGroup, type RowGroups, sumByGroup, type Table } from "./row-groups.ts";
 
 /** Weighting by counts costs an instruction and unfuses a sum, so it must save half of the rows, and this many. */
 const FEWEST_SAVED = 16;
@@ -53,12 +54,36 @@ function squaredResidual(residual: Node): Summand | undefined {
       const origins = groups.leaders.map((row) => at(outcomes, row));
       const offsetOf = (row: number, group: number): number => at(outcomes, row) - origins[group];
       const shifts = sumByGroup(groups, (row, group) => (weightOf(row) / weights[group]) * offsetOf(row, group));
-      const scatter = sumByGroup(groups, (row, group) => weightOf(row) * (offsetOf(row, group) - shifts[group]) ** 2);
+      const deviationOf = (row: number, group: number): number => offsetOf(row, group) - shifts[group];
+      // In units of their own size, the deviations' squares stay in range.
+      const units = sumByGroup(groups, (row, group) => Math.abs(deviationOf(row, group))).map((size) => size || 1);
+      const scatter = sumByGroup(groups, (row, group) => weightOf(row) * (deviationOf(row, group) / units[group]) ** 2);
       const miss = subtract(constant(shifts.map((shift, group) => origins[group] + shift)), fitted);
       return [
         multiply(constant(weights), square(apply(operation, miss, width))),
-        square(apply(operation, constant(scatter.map(Math.sqrt)), width)),
+        square(apply(operation, constant(scatter.map((sum, group) => Math.sqrt(sum) * units[group])), width)),
       ];
+    },
+  };
+}
+
+/** With R(t) = eᵗ − 1 − t, Σ R(cᵢ + m) is n·R(c + m) + Σ R(cᵢ − c), where eᶜ is the mean of the exp(cᵢ). */
+function remainder(node: Node, factor = constant(1)): Summand | undefined {
+  if (node.kind !== Operation.ExpRemainder || node.inputs[0].kind !== Operation.Add) return undefined;
+  const [data, offset] = node.inputs[0].inputs;
+  const logs = valuesOf(data);
+  if (!logs?.every(Number.isFinite)) return undefined;
+  return {
+    cores: [offset, factor],
+    collapse(groups, [shift, weight]) {
+      const counts = sumByGroup(groups, () => 1);
+      const largest = largestByGroup(groups, (row) => at(logs, row));
+      const below = (row: number, group: number): number => at(logs, row) - largest[group];
+      const means = sumByGroup(groups, (row, group) => Math.expm1(below(row, group)) / counts[group]).map(Math.log1p);
+      const scatter = sumByGroup(groups, (row, group) => expRemainder(below(row, group) - means[group]));
+      const centres = constant(means.map((mean, group) => largest[group] + mean));
+      const miss = multiply(constant(counts), apply(Operation.ExpRemainder, add(centres, shift)));
+      return [multiply(add(miss, constant(scatter)), weight)];
     },
   };
 }
@@ -67,6 +92,8 @@ function summandOf(node: Node): Summand {
   const { kind, inputs } = node;
   const values = valuesOf(node);
   if (values) return linear(Operation.Multiply, values, constant(1));
+  const gammaTerm = kind === Operation.Multiply ? remainder(inputs[0], inputs[1]) : remainder(node);
+  if (gammaTerm) return gammaTerm;
   const [left, right] = inputs.slice(0, 2).map(valuesOf);
   // Coefficients of both signs could cancel, and so hide an infinite factor.
   if (kind === Operation.MultiplyOrZero && left?.every((value) => value >= 0)) return linear(kind, left, inputs[1]);

@@ -60,3 +60,9 @@ export function sumByGroup(groups: RowGroups, numberOf: (row: number, group: num
   for (let index = 0; index < groupOf.length; index++) sums[groupOf[index]] += numberOf(from + index, groupOf[index]);
   return sums;
 }
+
+export function largestByGroup({ from, groupOf, leaders }: RowGroups, numberOf: (row: number) => number): Float64Array {
+  const largest = Float64Array.from(leaders, numberOf);
+  for (const [index, group] of groupOf.entries()) largest[group] = Math.max(largest[group], numberOf(from + index));
+  return largest;
+}
