@@ -6,6 +6,7 @@ import { scalarExp, scalarExpm1, scalarLog, scalarLog1p } from "./outlined";
 import { logGammaSlope, logSmallShapeTail, TINY_SHAPE } from "./small-shape";
 import {
   isNearNormal,
+  isNormalQuantile,
   isShape,
   logRatio,
   logTailsOfScore,
@@ -32,6 +33,11 @@ function log1pRatio(a: f64, b: f64): f64 {
 /** For a tiny a. */
 function logLowerTail(a: f64, b: f64, x: f64, logX: f64): f64 {
   return logSmallShapeTail(a, b * x, x, logX) + a * logGammaSlope(a, b) - log1pRatio(a, b);
+}
+
+/** log(a B(a, b)), which is of the order of a where that is tiny. */
+function logScaledBeta(a: f64, b: f64, logBeta: f64): f64 {
+  return a < TINY_SHAPE ? log1pRatio(a, b) + a * (logGammaSlope(a, 0) - logGammaSlope(a, b)) : scalarLog(a) + logBeta;
 }
 
 function evaluateBeta(logitX: f64, a: f64, b: f64, logPeak: f64): void {
@@ -76,6 +82,7 @@ function guessNearGamma(z: f64, logBelow: f64, logAbove: f64, a: f64, b: f64): f
 export function logitBetaVariateFromNormal(z: f64, a: f64, b: f64): f64 {
   if (isNaN(z) || !isShape(a) || !isShape(b)) return NaN;
   if (a > b) return -logitBetaVariateFromNormal(-z, b, a);
+  if (isNormalQuantile(z, a)) return scalarLog(a) - scalarLog(b) + z * sqrt(1 / a + 1 / b);
   const logTails = logTailsOfScore(z);
   const logBelow = f64x2.extract_lane(logTails, 0);
   const logAbove = f64x2.extract_lane(logTails, 1);
@@ -83,8 +90,8 @@ export function logitBetaVariateFromNormal(z: f64, a: f64, b: f64): f64 {
   const logBeta = -a * log1pRatio(b, a) - b * log1pRatio(a, b) - logPeak;
 
   // The density of the logit t lies under both e^(a t) / B and e^(-b t) / B, and tends to them in its tails.
-  const lowest = (logBelow + scalarLog(a) + logBeta) / a;
-  const highest = -(logAbove + scalarLog(b) + logBeta) / b;
+  const lowest = (logBelow + logScaledBeta(a, b, logBeta)) / a;
+  const highest = -(logAbove + logScaledBeta(b, a, logBeta)) / b;
   const lowCorrection = (scalarExp(lowest) * (a + b)) / (a + 1);
   const highCorrection = (scalarExp(-highest) * (a + b)) / (b + 1);
   let guess: f64;

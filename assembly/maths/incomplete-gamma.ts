@@ -2,9 +2,10 @@
 import { lowerHazard, upperGammaHazard } from "./continued-fractions";
 import { scalarLogGamma, scalarLogGammaPeak } from "./gamma";
 import { scalarExp, scalarLog } from "./outlined";
-import { logSmallShapeTail, TINY_SHAPE } from "./small-shape";
+import { logGammaSlope, logSmallShapeTail, TINY_SHAPE } from "./small-shape";
 import {
   isNearNormal,
+  isNormalQuantile,
   isShape,
   logRatio,
   logTailsOfScore,
@@ -38,6 +39,7 @@ function evaluateGamma(logX: f64, shape: f64, _unused: f64, logPeak: f64): void 
 
 /** A lower bound on the log quantile, from P(shape, x) <= x^shape / Gamma(shape + 1). */
 function lowestLogQuantile(logBelow: f64, shape: f64): f64 {
+  if (shape < TINY_SHAPE) return logBelow / shape + logGammaSlope(shape, 0);
   return (logBelow + scalarLogGamma(shape + 1)) / shape;
 }
 
@@ -64,6 +66,7 @@ export function guessLogGammaVariate(z: f64, logBelow: f64, logAbove: f64, shape
 /** The logarithm of the Gamma(shape, 1) quantile of Phi(z); NaN unless the shape is positive and finite. */
 export function logGammaVariateFromNormal(z: f64, shape: f64): f64 {
   if (isNaN(z) || !isShape(shape)) return NaN;
+  if (isNormalQuantile(z, shape)) return scalarLog(shape) + z / sqrt(shape);
   if (z > HUGE_SCORE) return 2 * scalarLog(z) - Math.LN2;
   const logTails = logTailsOfScore(z);
   const logAbove = f64x2.extract_lane(logTails, 1);

@@ -43,6 +43,11 @@ export function recordNearNormal(logPeak: f64, fall: f64, modeScore: f64, slope:
   recordPoint(z > 0, scalarExp(logPeak - fall - logTail), logPeak - fall, slope, curvature);
 }
 
+/** Whether a shape is so large that the quantile at z is that of a normal, to rounding. @inline */
+export function isNormalQuantile(z: f64, shape: f64): bool {
+  return z * z + 1 < f64.EPSILON * shape;
+}
+
 /** Replaces the recorded point's tail by a more accurate value. */
 export function refineTail(logTail: f64): void {
   pointLogTail = min(logTail, 0);
