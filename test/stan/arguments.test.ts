@@ -1,25 +1,18 @@
 // Stan's library far from ordinary arguments, and outside its domains. tails.suite.ts does far more of the first.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { chanceFrom } from "../../src/stan/chance.ts";
-import { Frame, Run } from "../../src/stan/interpreter/machine.ts";
 import { builtinNamed, LIBRARY } from "../../src/stan/library/library.ts";
 import { SIGNATURES } from "../../src/stan/library/signatures.ts";
 import { prepareProgram } from "../../src/stan/model.ts";
 import { trace } from "../../src/stan/record.ts";
 import { expressionOf, Packer } from "../../src/stan/terms/packer.ts";
 import { listOf, vectorOf } from "../../src/stan/values.ts";
-import { Engine } from "../../src/wasm/engine.ts";
-import { Random } from "../../src/wasm/random.ts";
 import { assertClose, evaluate, modelOf, range, sumOf } from "../model/harness.ts";
 import { assertBetween } from "../support/assertions.ts";
 import { FAMILIES } from "./calls.ts";
-import { valuesOnEveryPath } from "./far-arguments.ts";
+import { called, valuesOnEveryPath } from "./far-arguments.ts";
 
 const { log, PI } = Math;
-
-const frame = new Frame(new Run({ chance: chanceFrom(new Random(await Engine.create(), 1)) }), []);
-const draw = (name, ...args) => builtinNamed(name)(args, { name, names: [], types: [] }, frame);
 
 /** A call, and the limit that it has reached. */
 const LIMITS: [string, string, number[], number][] = [
@@ -69,7 +62,7 @@ test("no density, tail or draw of one variable accepts a negative scale, shape o
       const names = ["lpdf", "lpmf", "lcdf", "lccdf"].map((suffix) => `${family}_${suffix}`).filter(builtinNamed);
       const [kind, outcomes] = isCount ? ["n", [0, 1]] : ["r", [0.5, 3]];
       const calls = names.flatMap((name) => outcomes.map((outcome) => [name, kind + kinds, [outcome, ...args]]));
-      assert.throws(() => draw(`${family}_rng`, ...args), /must be/, `${family}_rng(${args})`);
+      assert.throws(() => called(`${family}_rng`, ...args), /must be/, `${family}_rng(${args})`);
       return calls.filter((call) => valuesOnEveryPath(...call).some(({ value }) => value > -Infinity)).map(String);
     });
   });
@@ -85,7 +78,7 @@ test("every random function checks its arguments, and every check belongs to a f
 
 test("a Dirichlet draw with tiny weights is a corner, in proportion to the weights", () => {
   for (const weight of [1e-3, 1e-300]) {
-    const draws = range(1000).map(() => listOf(draw("dirichlet_rng", vectorOf([weight, 3 * weight]))));
+    const draws = range(1000).map(() => listOf(called("dirichlet_rng", vectorOf([weight, 3 * weight]))));
     for (const each of draws) assertClose(sumOf(each), 1);
     assertBetween(draws.filter(([first]) => first > 0.99).length, 195, 305, "first corners");
     assertBetween(draws.filter(([first]) => first > 0.01 && first < 0.99).length, 0, 20, "draws in between");

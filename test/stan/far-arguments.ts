@@ -1,15 +1,24 @@
 // Calls a function of Stan's library on numbers, on parameters and in vectors, and judges it against a reference.
 import { ActiveSmcError } from "../../src/errors.ts";
+import { chanceFrom } from "../../src/stan/chance.ts";
 import { Frame, Run } from "../../src/stan/interpreter/machine.ts";
+import { FAMILIES } from "../../src/stan/library/families.ts";
 import { builtinNamed } from "../../src/stan/library/library.ts";
 import { subtract } from "../../src/stan/terms/arithmetic.ts";
 import { prepareFolding } from "../../src/stan/terms/folding.ts";
 import { expressionOf, Packer } from "../../src/stan/terms/packer.ts";
 import { newLeaves, withFreshTerms } from "../../src/stan/terms/term.ts";
 import { Tensor, vectorOf } from "../../src/stan/values.ts";
-import { evaluate, modelOf, sumOf } from "../model/harness.ts";
+import { Engine } from "../../src/wasm/engine.ts";
+import { Random } from "../../src/wasm/random.ts";
+import { evaluate, modelOf, range, sumOf } from "../model/harness.ts";
 
 await prepareFolding();
+
+const drawing = new Frame(new Run({ chance: chanceFrom(new Random(await Engine.create(), 1)) }), []);
+
+/** Calls a function on numbers. */
+export const called = (name, ...args) => builtinNamed(name)(args, { name, names: [], types: [] }, drawing);
 
 const twice = (entry) => vectorOf([entry, entry]);
 const diagonal = (entry) => new Tensor([2, 2], [entry, 0, 0, entry]);
@@ -43,7 +52,7 @@ const PATHS = {
 };
 
 /** The value in one row, and its slopes along the logs of the arguments that are parameters. It is NaN if refused. */
-export function valueAlong(rows, name, signature, args) {
+function valueAlong(rows, name, signature, args) {
   const isFree = (row, at) => "rpu".includes(signature[at]) && rows[row](at);
   const leaves = newLeaves(rows.length * args.length);
   const rejections = [];
@@ -112,5 +121,35 @@ export function faultsOf(table) {
         return [`${call} has the slopes ${slopes} on ${path}, not ${reference.slopes}`];
     }
     return [];
+  });
+}
+
+const DRAWS = 200;
+/** Five standard errors of the share below a quantile. */
+const MARGIN = 2.5 / Math.sqrt(DRAWS);
+
+/** A line if some draw is outside the support, or if the quartiles are not those of the distribution function. */
+export function faultsOfDraws(family, isCount, args) {
+  const draws = range(DRAWS).map(() => called(`${family}_rng`, ...args));
+  const call = `${family}_rng(${args.join(", ")})`;
+  const below = (x) => {
+    if (builtinNamed(`${family}_lcdf`)) return Math.exp(called(`${family}_lcdf`, x, ...args));
+    return builtinNamed(`${family}_cdf`) && called(`${family}_cdf`, x, ...args);
+  };
+  const { outcomes } = FAMILIES[family] ?? {};
+  const highest = /^(beta_)?binomial/.test(family) ? args[0] : /binary|probability/.test(outcomes) ? 1 : Infinity;
+  const lowest = /^(pareto|uniform)/.test(family) ? args[0] : outcomes ? 0 : -Infinity;
+  const stray = draws.find((x) => !(x >= lowest && x <= highest) || (isCount && x !== Math.floor(x)));
+  if (stray !== undefined) return [`${call} gives ${stray}`];
+  draws.sort((a, b) => Number(a > b) - Number(a < b));
+  return [0.25, 0.5, 0.75].flatMap((level) => {
+    const quartile = draws[level * DRAWS];
+    const size = Math.abs(quartile);
+    // Beyond these, a draw may have been rounded to the end of the range of doubles or of integers.
+    if (isCount ? size > 2 ** 31 : size < 1e-290 || [1, ...args].some((arg) => size > 1e290 * Math.abs(arg))) return [];
+    const ends = isCount ? [quartile - 1, quartile] : [quartile - 1e-9 * size, quartile + 1e-9 * size];
+    const [from, to] = ends.map((end) => below(Math.min(Math.max(end, isCount ? -1 : lowest), highest)));
+    const isRight = from === undefined || (from < level + MARGIN && to > level - MARGIN);
+    return isRight ? [] : [`${call} has ${quartile} at ${level}, which belongs at ${from} to ${to}`];
   });
 }
