@@ -21,7 +21,7 @@ import {
   select,
   subtract,
 } from "../terms/arithmetic.ts";
-import { greatest, logSumOfExps, sum } from "../terms/reductions.ts";
+import { logSumOfExps, sum } from "../terms/reductions.ts";
 import { isNumber, type Scalar } from "../terms/term.ts";
 import {
   checkSameSizes,
@@ -35,7 +35,7 @@ import {
   type Value,
   vectorOf,
 } from "../values.ts";
-import { asMatrix, cumulativeSum } from "./containers.ts";
+import { asMatrix, cumulativeSum, logSoftmax } from "./containers.ts";
 import { matrixProduct } from "./decompositions.ts";
 import { floor, logInvLogit, logInvLogitDiff, normalCdf, timesLogOf } from "./functions.ts";
 import { lbeta, lchoose, logGammaOfPositive } from "./special.ts";
@@ -62,26 +62,6 @@ function chosen(category: Scalar, entries: Scalar[]): Scalar {
 
 const eachOutcome = (outcomes: Value, logMass: (outcome: Scalar) => Scalar): Scalar =>
   sum(listOf(outcomes).map(logMass));
-
-/** Logits less the greatest. Added to a large logit, the log of their total would be lost to rounding. */
-function lowered(logits: Scalar[]): Scalar[] {
-  const top = greatest(logits);
-  return logits.map((logit) => subtract(logit, top));
-}
-
-/** The bound also keeps the compiler from spreading a difference of large logits among the other terms of the target. */
-const logShare = (logit: Scalar, logTotal: Scalar): Scalar => minimum(subtract(logit, logTotal), 0);
-
-function logShares(logits: Value): Scalar[] {
-  const relative = lowered(listOf(logits));
-  const logTotal = logSumOfExps(relative);
-  return relative.map((logit) => logShare(logit, logTotal));
-}
-
-function ofLogit(outcome: Scalar, logits: Scalar[]): Scalar {
-  const relative = lowered(logits);
-  return logShare(chosen(outcome, relative), logSumOfExps(relative));
-}
 
 /** A symmetric latent variable: the log of its mass below a point, and between two that are `gap` apart. */
 interface Latent {
@@ -122,7 +102,7 @@ function multinomial(counts: Value, terms: Value): Scalar {
   return add(subtract(logFactorial(sum(listOf(counts))), eachOutcome(counts, logFactorial)), sum(listOf(terms)));
 }
 
-export const softmax = (logits: Value): Scalar[] => logShares(logits).map((entry) => exp(entry));
+export const softmax = (logits: Value): Scalar[] => logSoftmax(listOf(logits)).map((entry) => exp(entry));
 const countBelow = (limits: Scalar[], value: Scalar): Scalar => add(sum(limits.map((limit) => less(limit, value))), 1);
 const drawCategory = (chance: Chance, shares: Scalar[]): Scalar =>
   countBelow(cumulativeSum(shares).slice(0, -1), normalCdf(chance.normal()));
@@ -157,12 +137,15 @@ const regression =
 
 export const CATEGORIES: Record<string, Builtin> = {
   categorical_lpmf: ([outcomes, shares]) => eachOutcome(outcomes, (outcome) => log(chosen(outcome, listOf(shares)))),
-  categorical_logit_lpmf: ([outcomes, logits]) => eachOutcome(outcomes, (outcome) => ofLogit(outcome, listOf(logits))),
+  categorical_logit_lpmf: ([outcomes, logits]) => {
+    const logShares = logSoftmax(listOf(logits));
+    return eachOutcome(outcomes, (outcome) => chosen(outcome, logShares));
+  },
   ordered_logistic_lpmf: ordinal(LOGISTIC),
   ordered_probit_lpmf: ordinal(NORMAL),
   multinomial_lpmf: ([counts, shares]) => multinomial(counts, mapped(timesLogOf, [counts, shares])),
   multinomial_logit_lpmf: ([counts, logits]) =>
-    multinomial(counts, mapped(multiply, [counts, vectorOf(logShares(logits))])),
+    multinomial(counts, mapped(multiply, [counts, vectorOf(logSoftmax(listOf(logits)))])),
   dirichlet_multinomial_lpmf([counts, weights]) {
     // The log of the number of ways to choose `count` from `weight` kinds, with repeats.
     const logWays = (count: Scalar, weight: Scalar): Scalar =>
@@ -205,10 +188,10 @@ export const CATEGORIES: Record<string, Builtin> = {
     ordinal(LOGISTIC)([outcomes, linearPredictor([x, 0, slopes], call, 1), cuts]),
   categorical_logit_glm_lpmf([outcomes, x, intercepts, slopes], { types }) {
     const rows = partsOf(matrixProduct(asMatrix(x, types[1]), slopes as Tensor)).map((row) =>
-      listOf(mapped(add, [row, intercepts])),
+      logSoftmax(listOf(mapped(add, [row, intercepts]))),
     );
     const which = types[1].base === "matrix" ? vectorOf(range(rows.length)) : 0;
-    return sum(listOf(vectorised((outcome, row) => ofLogit(outcome, rows[row as number]), [outcomes, which])));
+    return sum(listOf(vectorised((outcome, row) => chosen(outcome, rows[row as number]), [outcomes, which])));
   },
   hmm_marginal([logDensities, transitions, start]) {
     const [steps, arrivals] = [logDensities, transitions].map((matrix) => rowsOf(transposed(matrix as Tensor)));

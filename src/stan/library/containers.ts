@@ -134,9 +134,15 @@ export function cumulativeSum(list: Scalar[]): Scalar[] {
   return sums;
 }
 
+/**
+ * The greatest is taken out first, since beside a large entry the log of the total is lost to rounding. The bound of 0
+ * keeps the compiler from spreading the large parts among the other terms of the target.
+ */
 export function logSoftmax(list: Scalar[]): Scalar[] {
-  const logTotal = logSumOfExps(list);
-  return list.map((entry) => subtract(entry, logTotal));
+  const top = greatest(list);
+  const relative = list.map((entry) => subtract(entry, top));
+  const logTotal = logSumOfExps(relative);
+  return relative.map((entry) => minimum(subtract(entry, logTotal), 0));
 }
 
 const numbersIn = (list: Scalar[]): number[] => knownList(vectorOf(list), "a sorting");
