@@ -241,7 +241,11 @@ export const FAMILIES: Record<string, Family> = {
   poisson_log: ofCounts(counts.poissonLog),
   neg_binomial: ofCounts(counts.negativeBinomial),
   neg_binomial_2: ofCounts(counts.negativeBinomial2),
-  neg_binomial_2_log: ofCounts((logMean, dispersion) => counts.negativeBinomial2(logMean.exp(), dispersion)),
+  neg_binomial_2_log: ofCounts((logMean, dispersion) => {
+    // A dispersion that has overflowed gives the Poisson limit.
+    const shape = positiveArgument(dispersion, "dispersion").min(1e300);
+    return counts.negativeBinomial(shape, shape.log().sub(logMean).exp());
+  }),
 };
 
 export const isDiscrete = ({ outcomes }: Family): boolean => outcomes === "binary" || outcomes === "count";
