@@ -12,6 +12,7 @@ import {
 } from "../../model/distributions/distribution.ts";
 import * as positive from "../../model/distributions/positive.ts";
 import { cauchy, laplace, logistic, normal, studentT } from "../../model/distributions/real.ts";
+import { logGammaKernel } from "../../model/distributions/saddle-point.ts";
 import {
   exponentialFromNormal,
   exponentialToNormal,
@@ -148,7 +149,7 @@ function scaledInverseChiSquare(df: Expression, scale: Expression): Univariate {
     arguments: [positiveArgument(df, "degrees of freedom"), positiveArgument(scale, "scale")],
     support: REAL,
     lower: Number.MIN_VALUE,
-    logDensity: (x) => logVariate(x).mul(shape).sub(logVariate(x).exp()).sub(shape.logGamma()).sub(x.log()),
+    logDensity: (x) => logGammaKernel(shape, scale.log().mul(2).sub(x.log())).sub(x.log()),
     fromNormal: (z) => fromLog(logWidth.sub(logGammaFromNormal(z.neg(), shape))),
     toNormal: (x) => logGammaToNormal(logVariate(x), shape).neg(),
   });
