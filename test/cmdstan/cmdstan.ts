@@ -7,10 +7,12 @@ import { root } from "../package/support.ts";
 
 const folder = join(root, "build", "cmdstan");
 const PACKAGE = "cmdstan=2.39.0";
+/** A conda environment's own flags would turn optimisation on, which slows the compilation. */
+const MAKE = ["env", "-u", "CXXFLAGS", "-u", "CPPFLAGS", "make", "-C"];
 
 /** The command that runs CmdStan's makefile. CMDSTAN names an installation to use in place of our own. */
 function makeCommand() {
-  if (process.env.CMDSTAN) return ["make", "-C", process.env.CMDSTAN];
+  if (process.env.CMDSTAN) return [...MAKE, process.env.CMDSTAN];
   if (spawnSync("micromamba", ["--version"]).status !== 0) {
     throw new Error(
       "npm run test:cmdstan needs micromamba on the PATH (https://mamba.readthedocs.io), " +
@@ -20,8 +22,7 @@ function makeCommand() {
   const prefix = join(folder, "environment");
   const home = join(prefix, "bin", "cmdstan");
   if (!existsSync(home)) execFileSync("micromamba", ["create", "-y", "-q", "-p", prefix, "-c", "conda-forge", PACKAGE]);
-  // The environment's own flags would turn optimisation on, which makes the compilation several times as long.
-  return ["micromamba", "run", "-p", prefix, "env", "-u", "CXXFLAGS", "-u", "CPPFLAGS", "make", "-C", home];
+  return ["micromamba", "run", "-p", prefix, ...MAKE, home];
 }
 
 function written(name, content) {
