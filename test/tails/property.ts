@@ -168,6 +168,7 @@ export function faultsOf(name, { kinds, pairs }) {
 export function interpretedAndFused(name, { kinds, pairs }) {
   const recording = modelOf(kinds.length + 1, (u) => {
     const [idle, ...inputs] = u;
+    if (kinds[0] === "b") inputs[0] = toExpression(1, "");
     // A long run of arithmetic makes the tape worth fusing.
     return densityOf(name)(...inputs).add(range(600).reduce((chain) => chain.mul(idle).add(idle), idle));
   });

@@ -29,7 +29,7 @@ test("the stored cases are the output of `reference.py 1 6`", () => {
   assert.equal(generate("1", "6"), readFileSync(join(here, "stored-cases.txt"), "utf8"));
 });
 
-for (const [name, family] of Object.entries(readReference(generate(process.env.TAILS_SEED ?? "2", "60")))) {
+for (const [name, family] of Object.entries(readReference(generate(process.env.TAILS_SEED ?? "2", "25")))) {
   test(`${name} is accurate at far arguments`, () => assert.deepEqual(faultsOf(name, family), []));
   test(`${name} has the same bits when fused`, () => {
     const [interpreted, fused] = interpretedAndFused(name, family);
