@@ -13,7 +13,9 @@ export interface CheckpointFile {
 
 /** Node reads less than 2 GB in one call. */
 const MOST_READ = 2 ** 30;
-const PARTIAL = /^\.\d+-[a-z\d]*\.partial$/;
+const PARTIAL = /^\.(\d+)-[a-z\d]*\.partial$/;
+/** In milliseconds. An older partial file is a leftover, even if its process number is in use again. */
+const LONGEST_WRITE = 600_000;
 
 /** On Windows, a virus scanner or an indexer that has a file open makes a rename fail for a moment. */
 const PASSING = ["EPERM", "EBUSY", "EACCES"];
@@ -23,6 +25,15 @@ const [FIRST_WAIT, LAST_WAIT] = [10, 2560];
 const MOST_LINKS = 40;
 
 const codeOf = (error: unknown): string => (error as { code: string }).code;
+
+/** @internal */
+export function isRunning(id: number): boolean {
+  try {
+    return globalThis.process.kill(id, 0);
+  } catch (error) {
+    return codeOf(error) === "EPERM";
+  }
+}
 
 async function patiently(action: () => Promise<void>): Promise<void> {
   for (let wait = FIRST_WAIT; ; wait *= 2) {
@@ -98,7 +109,7 @@ export async function openCheckpointFile(given: string): Promise<CheckpointFile>
     }
   };
 
-  const replace = async (bytes: Uint8Array): Promise<void> => {
+  const replace = async (bytes: Uint8Array, isRetry = false): Promise<void> => {
     // Each write has a name of its own, so two runs that share a path cannot mix their bytes.
     const partial = `${path}.${process.pid}-${Math.random().toString(36).slice(2, 10)}.partial`;
     try {
@@ -106,6 +117,8 @@ export async function openCheckpointFile(given: string): Promise<CheckpointFile>
       await patiently(() => files.rename(partial, path));
     } catch (error) {
       await files.unlink(partial).catch(ignore);
+      // A run on another machine cannot see this process, and may have swept the file away.
+      if (codeOf(error) === "ENOENT" && !isRetry) return replace(bytes, true);
       throw error;
     }
     // This makes the new name survive a power cut. Not every system can flush a folder.
@@ -117,8 +130,11 @@ export async function openCheckpointFile(given: string): Promise<CheckpointFile>
     replace: (bytes) => replace(bytes).catch(explain("write")),
     async sweep() {
       for (const entry of (await files.readdir(folder).catch(ignore)) ?? []) {
-        if (!entry.startsWith(name) || !PARTIAL.test(entry.slice(name.length))) continue;
-        await files.unlink(paths.join(folder, entry)).catch(ignore);
+        const id = entry.startsWith(name) && PARTIAL.exec(entry.slice(name.length))?.[1];
+        if (!id) continue;
+        const partial = paths.join(folder, entry);
+        const age = Date.now() - ((await files.stat(partial).catch(ignore))?.mtimeMs ?? 0);
+        if (age > LONGEST_WRITE || !isRunning(Number(id))) await files.unlink(partial).catch(ignore);
       }
     },
   };

@@ -1,5 +1,15 @@
 import assert from "node:assert/strict";
-import { chmodSync, lstatSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import files from "node:fs/promises";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -21,7 +31,8 @@ test("the file follows the run, and the same call goes on from it", async () => 
   };
   const call = () => sample(ridge, { ...options, seed: undefined, checkpoint, onStage, budget: { stages: 4 } });
   await assert.rejects(call(), failure("budget-spent"));
-  for (const name of ["run.checkpoint.12-ab3.partial", "run.checkpoint.old"]) writeFileSync(join(folder, name), "");
+  for (const name of ["run.checkpoint.99999999-ab3.partial", "run.checkpoint.old"])
+    writeFileSync(join(folder, name), "");
   const fit = await call();
   assert.deepEqual(contentsOf(fit), contentsOf(await sample(ridge, { ...options, seed: fit.seed })));
   assert.deepEqual(contentsOf(await call()), contentsOf(fit));
@@ -100,6 +111,24 @@ test("a rename that is refused for a moment is tried again", async (context) => 
   const folder = newFolder();
   await sample(ridge, { ...options, checkpoint: join(folder, "run") });
   assert.deepEqual([refusals, readdirSync(folder)], [[], ["run"]]);
+});
+
+test("a run leaves the partial file of a running process, unless it is old", async () => {
+  const folder = newFolder();
+  const [fresh, old] = ["a", "b"].map((id) => `run.${process.ppid}-${id}.partial`);
+  for (const name of [fresh, old]) writeFileSync(join(folder, name), "");
+  utimesSync(join(folder, old), 0, 0);
+  await createSampler(ridge, { ...options, checkpoint: join(folder, "run") });
+  assert.deepEqual(readdirSync(folder).sort(), ["run", fresh]);
+});
+
+test("a partial file that another machine sweeps away is written again", async (context) => {
+  const { rename } = files;
+  const swept = (from, to) => files.unlink(from).then(() => rename(from, to));
+  context.mock.method(files, "rename", swept, { times: 1 });
+  const folder = newFolder();
+  await createSampler(ridge, { ...options, checkpoint: join(folder, "run") });
+  assert.deepEqual(readdirSync(folder), ["run"]);
 });
 
 test("a host without files gets a clear error", async (context) => {
