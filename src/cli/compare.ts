@@ -7,10 +7,12 @@ import { compare } from "../fit/compare.ts";
 import type { Fit } from "../fit/fit.ts";
 import { alignCells, formatWarning } from "../fit/summary.ts";
 import { loadFit } from "../storage/saved-fit.ts";
-import { bytesAt } from "./files.ts";
-import { FIT_FILE } from "./results.ts";
+import { bytesAt, onPath } from "./files.ts";
+import { FIT_FILE, INCOMPLETE, isIncomplete } from "./record.ts";
 
 function fitAt(given: string): Fit {
+  if (existsSync(join(given, INCOMPLETE)) && onPath("read", given, () => isIncomplete(given)))
+    throw new ActiveSmcError("invalid-file", `The results in ${given} are incomplete. Run that model again.`);
   const path = existsSync(join(given, FIT_FILE)) ? join(given, FIT_FILE) : given;
   const bytes = bytesAt(path);
   try {

@@ -1,27 +1,16 @@
 // Writes a run's results into a folder.
-import { accessSync, constants, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
-import { invalidOption } from "../checks.ts";
+import { ActiveSmcError, messageOf } from "../errors.ts";
 import { toStanCsv } from "../export/stan-csv.ts";
 import { mostDraws } from "../export/table.ts";
 import { Fit } from "../fit/fit.ts";
 import { saveFit } from "../storage/saved-fit.ts";
-import { onPath, tell } from "./files.ts";
+import type { Sampling } from "./arguments.ts";
+import { keepInTemporaryFile, tell } from "./files.ts";
+import { checkFolder, fillFolder } from "./folder.ts";
+import { drawsFile, FIT_FILE, REPORT_FILE } from "./record.ts";
 
-export const FIT_FILE = "posterior.fit";
-const RESULT = /^(posterior\.fit|report\.html|draws(-\d+)?\.csv)$/;
-
-const resultsIn = (folder: string): string[] => readdirSync(folder).filter((name) => RESULT.test(name));
-
-/** Finds any trouble before the run, and not after it. */
-export function prepareFolder(folder: string, overwrites: boolean): void {
-  const [earlier] = onPath("write to", folder, () => {
-    mkdirSync(folder, { recursive: true });
-    accessSync(folder, constants.W_OK);
-    return resultsIn(folder);
-  });
-  if (earlier === undefined || overwrites) return;
-  throw invalidOption(`${join(folder, earlier)} exists already. Choose another folder for --out, or add --overwrite.`);
+export function prepareFolder(folder: string, { overwrites, options }: Pick<Sampling, "overwrites" | "options">): void {
+  checkFolder(folder, [FIT_FILE, drawsFile(1, options.method === "as-mh"), REPORT_FILE], overwrites);
 }
 
 /** A module's names may be any text, and those of Stan CSV may not. */
@@ -47,29 +36,25 @@ function drawFiles(fit: Fit): [string, string][] {
     rename: renamer(fit.names),
     draws: Math.min(weights.length / chains, mostDraws(data)),
   });
-  return texts.map((text, chain) => [texts.length > 1 ? `draws-${chain + 1}.csv` : "draws.csv", text]);
+  return texts.map((text, chain) => [drawsFile(chain + 1, texts.length > 1), text]);
 }
 
-/** If another run has filled the folder meanwhile, these results go beside it. */
 export async function writeResults(fit: Fit, given: string, overwrites: boolean, title: string): Promise<void> {
-  const folder = onPath("write to", given, () => {
-    mkdirSync(given, { recursive: true });
-    return overwrites || resultsIn(given).length === 0 ? given : mkdtempSync(`${resolve(given)}-`);
-  });
-  const written = new Set<string>();
-  const write = (name: string, content: string | Uint8Array): void => {
-    const path = join(folder, name);
-    onPath("write", path, () => {
-      writeFileSync(`${path}.partial`, content);
-      renameSync(`${path}.partial`, path);
-    });
-    written.add(name);
-  };
-  // The rest can be made again from this one.
-  write(FIT_FILE, saveFit(fit));
-  for (const stale of resultsIn(folder).filter((name) => name !== FIT_FILE)) rmSync(join(folder, stale));
-  for (const [name, text] of drawFiles(fit)) write(name, text);
-  const { renderReport } = await import("../plots/report.ts");
-  write("report.html", renderReport(fit, { title }));
-  tell(`Wrote ${[...written].join(", ")} in ${folder}`);
+  const saved = saveFit(fit);
+  try {
+    const { renderReport } = await import("../plots/report.ts");
+    const files = new Map<string, string | Uint8Array>([
+      [FIT_FILE, saved],
+      ...drawFiles(fit),
+      [REPORT_FILE, renderReport(fit, { title })],
+    ]);
+    const folder = fillFolder(given, files, overwrites);
+    const reason = folder === given ? "" : `, because ${given} is taken by another run or by other files`;
+    tell(`Wrote ${[...files.keys()].join(", ")} in ${folder}${reason}`);
+  } catch (cause) {
+    // The rest can be made again from the fit.
+    const kept = keepInTemporaryFile(FIT_FILE, saved);
+    const outcome = kept ? `The fit is kept in ${kept}` : "The fit could not be kept in a temporary file either.";
+    throw new ActiveSmcError("storage-failed", `${messageOf(cause)} ${outcome}`, { cause });
+  }
 }

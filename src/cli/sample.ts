@@ -1,13 +1,13 @@
 // The command's main job.
-import { mkdtempSync, writeFileSync } from "node:fs";
-import { availableParallelism, tmpdir } from "node:os";
-import { basename, join } from "node:path";
+import { availableParallelism } from "node:os";
+import { basename } from "node:path";
 import { ActiveSmcError } from "../errors.ts";
 import type { Fit } from "../fit/fit.ts";
 import type { Model } from "../model/model.ts";
 import { canUseWorkers } from "../parallel/workforce.ts";
 import { createSampler } from "../run/sampler.ts";
 import type { Sampling } from "./arguments.ts";
+import { keepInTemporaryFile, print } from "./files.ts";
 import { summaryAsJson } from "./json.ts";
 import { openModel } from "./open-model.ts";
 import { showProgress } from "./progress.ts";
@@ -20,8 +20,8 @@ const MOST_WORKERS = 16;
 function interruption({ checkpoint: bytes }: ActiveSmcError, given: string | undefined): ActiveSmcError {
   if (given !== undefined) return new ActiveSmcError("aborted", `Stopped. The same command goes on from ${given}.`);
   if (!bytes) return new ActiveSmcError("aborted", "Stopped.");
-  const path = join(mkdtempSync(join(tmpdir(), "active-smc-")), "run.checkpoint");
-  writeFileSync(path, bytes);
+  const path = keepInTemporaryFile("run.checkpoint", bytes);
+  if (!path) return new ActiveSmcError("aborted", "Stopped. The run could not be kept in a temporary file.");
   return new ActiveSmcError("aborted", `Stopped. To go on, add: --checkpoint ${path}`);
 }
 
@@ -43,11 +43,13 @@ async function run(model: Model, { options, isQuiet }: Sampling): Promise<Fit> {
   }
 }
 
-export async function sampleCommand(command: Sampling, print: (text: string) => void): Promise<void> {
+export async function sampleCommand(command: Sampling): Promise<void> {
   const { out, overwrites } = command;
   const model = await openModel(command.model, command.data);
-  if (out !== undefined) prepareFolder(out, overwrites);
+  if (out !== undefined) prepareFolder(out, command);
   const fit = await run(model, command);
-  print(command.isJson ? summaryAsJson(fit) : fit.summary());
+  // The files do not wait for a slow reader, such as a pager.
+  const printed = command.isJson ? print(summaryAsJson(fit)) : print(fit.summary(), fit.names);
   if (out !== undefined) await writeResults(fit, out, overwrites, basename(command.model));
+  await printed;
 }
