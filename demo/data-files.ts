@@ -1,6 +1,7 @@
 // The data files that a visitor drops on the page or chooses. They never leave it.
 import type { DataFile } from "active-smc/stan";
 import { messageOf } from "../src/errors.ts";
+import { textOf } from "../src/stan/data/text.ts";
 import { announce, byId, element } from "./dom.ts";
 
 const picker = byId<HTMLInputElement>("data-picker");
@@ -35,7 +36,7 @@ export function useExampleFiles(given: readonly DataFile[] = []): void {
 async function take(chosen: readonly File[], openProgram: (text: string) => void): Promise<void> {
   for (const file of chosen) {
     const { name } = file;
-    if (/\.stan$/i.test(name)) openProgram(await file.text());
+    if (/\.stan$/i.test(name)) openProgram(textOf({ name, content: await file.arrayBuffer() }));
     else {
       const content = await file.arrayBuffer();
       files = [...(areExamples ? [] : files.filter((other) => other.name !== name)), { name, content }];

@@ -30,6 +30,12 @@ export function checkArvizNames(quantities: readonly Quantity[]): void {
   }
 }
 
+/** The labels of each dimension that has them, under ArviZ's name for it. @internal */
+export const coordinatesOf = (quantities: readonly Quantity[]): [string, readonly string[]][] =>
+  quantities.flatMap(({ name, labels = [] }) =>
+    labels.flatMap((groups, axis) => (groups.length > 0 ? [[`${name}_dim_${axis}`, groups]] : [])),
+  ) as [string, readonly string[]][];
+
 /** Python takes a number with no point for an integer, and a long one then makes an array of objects. */
 const float = (value: number): string => String(value).replace(/^-?\d+$/, "$&.0");
 
@@ -126,8 +132,10 @@ export function toArviz(fit: Fit, options: ArvizOptions = {}): string {
     ["log_evidence_error", float(data.logEvidenceError)],
     ["warnings", text(data.warnings.map(({ code, message }) => `${code}: ${message}`).join("\n"))],
   ]);
+  const coordinates = coordinatesOf(quantities).map(([name, labels]) => [name, list(labels.map(text))] as const);
   return object([
     ["data", groups],
+    ...(coordinates.length > 0 ? [["coords", object(coordinates)] as const] : []),
     ["attrs", object([["posterior", attributes]])],
   ]);
 }

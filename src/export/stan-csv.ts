@@ -1,7 +1,8 @@
 import type { Fit, FitData } from "../fit/fit.ts";
 import { indicesOf, shapeOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
-import { checkArvizNames } from "./arviz.ts";
+import { encodeText } from "../utf8.ts";
+import { checkArvizNames, coordinatesOf } from "./arviz.ts";
 import { type ExportOptions, refuseName, rowAt, tableOf } from "./table.ts";
 
 /** The header cannot be quoted, a dot starts an index, and a final `__` marks a sampler's own column. */
@@ -34,6 +35,12 @@ function cell(value: number): string {
   if (Number.isFinite(value)) return String(value);
   return Number.isNaN(value) ? "nan" : value > 0 ? "inf" : "-inf";
 }
+
+/** Escaped as in a URL, so that no label ends its line or its cell, or starts a formula in a spreadsheet. */
+const escaped = (label: string): string =>
+  label.replace(/[^\p{L}\p{M}\p{N}_. -]|(?<![\p{L}\p{N}])-/gu, (sign) =>
+    Array.from(encodeText(sign), (byte) => `%${byte.toString(16).padStart(2, "0")}`).join(""),
+  );
 
 /** The version is that of the CmdStan whose layout this follows. */
 function comments(data: FitData, id: number, draws: number): string[] {
@@ -68,7 +75,8 @@ export function toStanCsv(fit: Fit, options: ExportOptions = {}): string[] {
     const row = rowAt(data, draw);
     return [data.estimates.logLikelihoods[draw], ...elements.map((element) => row[element])].map(cell).join(",");
   };
+  const groups = coordinatesOf(quantities).map(([name, labels]) => `# ${name} = ${labels.map(escaped).join(" / ")}`);
   return chains.map((draws, chain) =>
-    [...comments(data, chain + 1, draws.length), header, ...Array.from(draws, line), ""].join("\n"),
+    [...comments(data, chain + 1, draws.length), ...groups, header, ...Array.from(draws, line), ""].join("\n"),
   );
 }

@@ -90,6 +90,12 @@ export class Fit {
     return shapeOf(this.#find(name).quantity);
   }
 
+  /** The groups that an axis runs over, in order, if the model was given their labels. */
+  labels(name: string, axis = 0): string[] | undefined {
+    const labels = this.#find(name).quantity.labels?.[checkWhole(axis, "The axis", 0)];
+    return labels?.length ? [...labels] : undefined;
+  }
+
   /** The posterior mean; with an index, of that element. A matrix comes flat, with the last index fastest. */
   mean(name: string): Value;
   mean(name: string, index: number): number;

@@ -1,7 +1,8 @@
-import { improperNames, labelsOf } from "../model/parameters.ts";
+import { improperNames } from "../model/parameters.ts";
 import { clamp } from "../numerics.ts";
 import { isAdvice, type Warning } from "../warnings.ts";
 import type { FitData } from "./fit.ts";
+import { captionsOf } from "./groups.ts";
 import { weightedQuantiles } from "./weighted-draws.ts";
 
 const PROBABILITIES = [0.05, 0.5, 0.95];
@@ -21,7 +22,7 @@ export function formatBeside(value: number, scale: number, figures = 3): string 
 export function summaryCells({ quantities, estimates }: FitData): string[][] {
   const { values, weights, mean, sd, error, ess, tailEss, rHat } = estimates;
   const headings = ["", "mean", "mcse", "sd", "5%", "50%", "95%", "ess", "tail_ess", ...(rHat ? ["r_hat"] : [])];
-  const rows = labelsOf(quantities).map((label, element) => {
+  const rows = captionsOf(quantities).map((label, element) => {
     const draws = values.subarray(element * weights.length, (element + 1) * weights.length);
     const spread = sd[element] < ROUNDING * Math.abs(mean[element]) ? [0, 0] : [error[element], sd[element]];
     const numbers = [mean[element], ...spread, ...weightedQuantiles(draws, weights, PROBABILITIES)];

@@ -42,6 +42,8 @@ export interface Quantity {
   readonly isShuffled?: boolean;
   /** Set if the indices in its labels count from 1, as Stan's do. */
   readonly firstIndex?: 1;
+  /** For each axis, the groups that it runs over, or an empty list. */
+  readonly labels?: readonly (readonly string[])[];
 }
 
 /** Log-likelihoods to add up. Those of an observation are numbered as rows of the data; a factor's are not. */

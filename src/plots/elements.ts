@@ -3,6 +3,7 @@ import { invalidOption, suggest } from "../checks.ts";
 import { ActiveSmcError, describe } from "../errors.ts";
 import { chainsOfDraws, valuesAt } from "../fit/draw-order.ts";
 import type { FitData } from "../fit/fit.ts";
+import { captionsOf } from "../fit/groups.ts";
 import { labelsOf } from "../model/parameters.ts";
 import { range } from "../numerics.ts";
 import { sortedFinite } from "./axes.ts";
@@ -72,8 +73,9 @@ export function chooseElements(data: FitData, names: unknown): Element[] {
     }),
   );
   const chosen = names === undefined ? mostChanged(candidates, MOST_CHOSEN) : candidates;
+  const captions = captionsOf(data.quantities);
   return chosen.map(({ element, change }) => ({
-    label: labels[element],
+    label: captions[element],
     posterior: valuesAt(estimates, element, drawn),
     prior: priorOf(element),
     change,

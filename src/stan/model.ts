@@ -10,6 +10,7 @@ import { Engine } from "../wasm/engine.ts";
 import type { StanData } from "./data/variables.ts";
 import { unsupported, within } from "./faults.ts";
 import { generatorFor } from "./generate.ts";
+import { type GroupLabels, labeller } from "./group-labels.ts";
 import { type Prepared, prepare } from "./prepare.ts";
 import type { Standing } from "./priors/constants.ts";
 import { checkProgramText, readProgram, type Source } from "./program/read-program.ts";
@@ -23,6 +24,8 @@ export interface StanOptions {
   includes?: Readonly<Record<string, string>>;
   /** What Stan's messages call the program. Default: `"model.stan"`. */
   fileName?: string;
+  /** The labels of the codes 1, 2, … in arrays of integers, as `readData` gives them. The fit keeps them. */
+  labels?: GroupLabels;
   /** For random numbers in transformed data. Default: 1. */
   seed?: number;
   /** Gets each line that transformed data print. Default: `console.log`. */
@@ -73,7 +76,7 @@ function notesOn({ improper, doubtful }: Standing): Warning[] {
 
 /** A model from the text of a Stan program and its data. docs/stan.md says what is supported, and what the evidence means. */
 export async function stanModel(source: string, data: StanData = {}, options: StanOptions = {}): Promise<Model> {
-  checkKeys(options, ["includes", "fileName", "seed", "print", "warn"], "stanModel's options");
+  checkKeys(options, ["includes", "fileName", "labels", "seed", "print", "warn"], "stanModel's options");
   if (typeof data !== "object" || data === null || Array.isArray(data)) {
     throw invalidOption(`The data must be an object with a field for each variable, not ${describe(data)}.`);
   }
@@ -81,10 +84,12 @@ export async function stanModel(source: string, data: StanData = {}, options: St
   const [text, seed] = [checkProgramText(source), checkSeed(options.seed ?? 1)];
   const prepared = await prepareProgram({ text, includes, fileName }, data, seed, print);
   for (const warning of prepared.program.warnings) warn?.(warning);
+  const labelled = labeller(prepared.program, options.labels);
   const generated = inBlock("the generated quantities", () => generatorFor(prepared));
   const { recording, standing, failures } = inBlock(undefined, () => recordingOf(trace(prepared)));
+  recording.quantities = recording.quantities.map(labelled);
   const generation = generated && {
-    quantities: generated.quantities,
+    quantities: generated.quantities.map(labelled),
     text,
     includes: Object.entries(includes ?? {}),
     seed,

@@ -151,8 +151,17 @@ const QUANTITY = record<Quantity>(
     reweighted: maybe(oneOf("normalised", "improper")),
     isShuffled: maybe(BOOLEAN),
     firstIndex: maybe(oneOf(1)),
+    labels: maybe(listOf(listOf(TEXT))),
   },
-  ({ shape: axes }) => (axes ? { size: oneOf(axes.reduce((size, length) => size * length)) } : {}),
+  ({ shape: axes, size, labels }) => {
+    const lengths = axes ?? (size ? [size] : []);
+    const fits = (): boolean =>
+      labels?.length === lengths.length && labels.every(({ length }, axis) => length === 0 || length === lengths[axis]);
+    return {
+      ...(axes && { size: oneOf(axes.reduce((count, length) => count * length)) }),
+      labels: maybe(shape("a label for each position", fits)),
+    };
+  },
 );
 
 export const QUANTITIES: Shape = (value, path) => {

@@ -8,6 +8,22 @@ export interface DataFile {
   readonly content: string | Uint8Array | ArrayBuffer;
 }
 
+const startsWith = ({ content }: DataFile, mark: readonly number[]): boolean => {
+  const bytes = typeof content === "string" || ArrayBuffer.isView(content) ? content : new Uint8Array(content);
+  return mark.every((byte, at) => bytes[at] === byte);
+};
+
+/** An .xlsx workbook is a zip archive. */
+export const isZip = (file: DataFile): boolean => startsWith(file, [0x50, 0x4b, 3, 4]);
+
+/** Files that are often taken for text, by their first bytes. */
+const NOT_TEXT: readonly [number[], string][] = [
+  [[0x50, 0x4b, 3, 4], "it is a workbook or an archive. readDataAsync reads data from .xlsx"],
+  [[0xd0, 0xcf, 0x11, 0xe0], "it is an old Office file, or has a password. Save it as .xlsx with none, or as text"],
+  [[0x1f, 0x8b], "it is compressed. Unpack it, or if it is R's .rds or .RData, save the data as CSV or JSON"],
+  [[0x7b, 0x5c, 0x72, 0x74, 0x66], "it is in Rich Text Format. Save it as plain text"],
+];
+
 /** Text in UTF-16 that has no byte-order mark shows by the zeros that pad its digits and commas. */
 function wideEncodingOf(bytes: Uint8Array): string | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
@@ -29,6 +45,8 @@ function decoded(bytes: Uint8Array): string {
 
 /** With plain line ends, and without the marks that some programs put at its two ends. */
 export function textOf({ name, content }: DataFile): string {
+  const [, reason] = NOT_TEXT.find(([mark]) => startsWith({ name, content }, mark)) ?? [];
+  if (reason) throw dataFault(`${name} is not a text file: ${reason}.`);
   const whole = typeof content === "string" ? content : decoded(new Uint8Array(content));
   const text = whole
     .replace(/^\uFEFF+/, "")
