@@ -13,7 +13,10 @@ export function summaryAsJson(fit: Fit): string {
     const [q5, q50, q95] = weightedQuantiles(draws, weights, [0.05, 0.5, 0.95]);
     const sizes = { ess: ess[at], tailEss: tailEss?.[at], rHat: rHat?.[at] };
     const labels = groups[at].some((label) => label !== undefined) ? groups[at] : undefined;
-    return [name, { labels, mean: mean[at], mcse: error[at], sd: sd[at], sdError: sdError?.[at], q5, q50, q95, ...sizes }];
+    return [
+      name,
+      { labels, mean: mean[at], mcse: error[at], sd: sd[at], sdError: sdError?.[at], q5, q50, q95, ...sizes },
+    ];
   });
   const { method, seed, logEvidence, logEvidenceError, evaluations, warnings } = fit;
   const directions = { dimension, activeDimension: fit.subspace.dimension };

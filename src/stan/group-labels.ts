@@ -73,7 +73,8 @@ function claimsIn(block: readonly Statement[], labels: ReadonlyMap<string, Claim
     (formula.kind === "call" && /^(sort_|reverse$)/.test(formula.name)) ||
     (formula.kind === "indexed" && formula.indices[0]?.kind === "multiple");
   for (const { name, indices, value } of assignments)
-    if (within([value]).some(reorders)) add(`${name} ${indices.filter(({ kind }) => kind === "single").length}`, undefined);
+    if (within([value]).some(reorders))
+      add(`${name} ${indices.filter(({ kind }) => kind === "single").length}`, undefined);
   return claims;
 }
 

@@ -87,7 +87,6 @@ export async function stanModel(source: string, data: StanData = {}, options: St
   const labelled = labeller(prepared.program, options.labels);
   const generated = inBlock("the generated quantities", () => generatorFor(prepared));
   const { recording, standing, failures } = inBlock(undefined, () => recordingOf(trace(prepared)));
-  recording.quantities = recording.quantities.map(labelled);
   const generation = generated && {
     quantities: generated.quantities.map(labelled),
     text,
@@ -103,7 +102,8 @@ export async function stanModel(source: string, data: StanData = {}, options: St
     densities: refusal,
     replicates: refusal,
   };
-  return new Model({ ...recordedSource(recording, observedIn(prepared), parts), generator: generated?.generator });
+  const named = { ...recording, quantities: recording.quantities.map(labelled) };
+  return new Model({ ...recordedSource(named, observedIn(prepared), parts), generator: generated?.generator });
 }
 
 /** A model file holds the program and its data, from which the generated quantities are made again. */

@@ -58,7 +58,6 @@ const FAULTS = [
   ["dose,site,deaths\n", /no rows of data/],
   [" \n", /is empty/],
   [Buffer.from("PK\x03\x04\x14\0\x06\0\x08\0\0\0!\0"), /not a text file/],
-  ["N <- 3\n", /R's dump format/],
   ['{"N": 3,}', /not valid JSON/],
 ];
 

@@ -39,8 +39,8 @@ const MISTAKES: readonly [RegExp, string][] = [
   [/[−–]\d/, "Write a minus sign as a plain hyphen."],
 ];
 
-/** `repeated` are the names that the file gives more than once. The last value of each is taken. */
-export function readJson(file: string, text: string): { variables: [string, unknown][]; repeated: string[] } {
+/** A name that the file repeats comes that many times, with its last value. */
+export function readJson(file: string, text: string): [string, unknown][] {
   const { quoted, names } = scan(text);
   let parsed: unknown;
   try {
@@ -52,6 +52,6 @@ export function readJson(file: string, text: string): { variables: [string, unkn
   }
   if (typeof parsed !== "object" || parsed === null || Array.isArray(parsed))
     throw dataFault(`${file} must hold an object with a field for each variable, not ${describe(parsed)}.`);
-  const repeated = names.sort().filter((name, at) => name === names[at - 1]);
-  return { variables: Object.entries(parsed), repeated: [...new Set(repeated)].map((name) => JSON.parse(name)) };
+  const values = new Map(Object.entries(parsed));
+  return names.map((name): string => JSON.parse(name)).map((name) => [name, values.get(name)]);
 }

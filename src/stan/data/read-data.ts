@@ -1,13 +1,15 @@
 import { checkKeys, invalidOption } from "../../checks.ts";
-import { describe, messageOf } from "../../errors.ts";
 import { dataFault } from "../faults.ts";
 import { checkProgramText, readProgram, type Source } from "../program/read-program.ts";
 import { holdsLabels, holdsTruths, numbersIn } from "./cells.ts";
 import { fillDeclared } from "./declared.ts";
+import { readJson } from "./json.ts";
 import { columnFor } from "./matching.ts";
+import { isDump, readDump } from "./r-dump.ts";
 import { type Column, loosely, readTable } from "./table.ts";
 import { type DataFile, textOf } from "./text.ts";
 import type { StanData } from "./variables.ts";
+import { openWorkbooks } from "./workbook.ts";
 
 export interface DataOptions extends Omit<Source, "text"> {
   /** The text of a Stan program, whose declarations say what to make of each column. */
@@ -18,21 +20,6 @@ export interface DataRead {
   readonly data: StanData;
   /** The codes that labels got, and the sizes that were worked out. Show them to the user. */
   readonly notes: readonly string[];
-}
-
-/** Python writes these words without quotes, and Stan reads them. */
-const quotingSpecials = (text: string): string =>
-  text.replace(/"(?:[^"\\]|\\.)*"|([-+]?\b(?:NaN|Infinity|Inf)\b)/g, (whole, word) => (word ? `"${word}"` : whole));
-
-function variablesIn(name: string, text: string): [string, unknown][] {
-  let parsed: unknown;
-  try {
-    parsed = JSON.parse(quotingSpecials(text));
-  } catch (error) {
-    throw dataFault(`${name} is not valid JSON: ${messageOf(error)}`);
-  }
-  if (typeof parsed === "object" && parsed !== null && !Array.isArray(parsed)) return Object.entries(parsed);
-  throw dataFault(`${name} must hold an object with a field for each variable, not ${describe(parsed)}.`);
 }
 
 function checkFiles(files: unknown): readonly DataFile[] {
@@ -69,11 +56,12 @@ export function readData(files: readonly DataFile[], options: DataOptions = {}):
   for (const file of checkFiles(files)) {
     const [{ name }, text] = [file, textOf(file)];
     if (text.trim() === "") throw dataFault(`${name} is empty.`);
-    if (!/\.json$/i.test(name) && !/^\s*\{/.test(text)) {
+    const isJson = /\.json$/i.test(name) || /^\s*\{/.test(text);
+    if (!isJson && !isDump(name, text)) {
       columns.push(...readTable(name, text, wanted));
       continue;
     }
-    for (const [variable, value] of variablesIn(name, text)) {
+    for (const [variable, value] of (isJson ? readJson : readDump)(name, text)) {
       if (data.has(variable) && JSON.stringify(data.get(variable)) !== JSON.stringify(value)) {
         throw dataFault(`${variable} is given twice: in ${homes.get(variable)}, and in ${name}. Remove one.`);
       }
@@ -84,4 +72,15 @@ export function readData(files: readonly DataFile[], options: DataOptions = {}):
   if (!program) return { data: byColumn(columns, data), notes: [] };
   const notes = fillDeclared(program, columns, data);
   return { data: Object.fromEntries(data), notes };
+}
+
+export interface AsyncDataOptions extends DataOptions {
+  /** The sheet or sheets to read, by name. A workbook with only one needs none. */
+  sheet?: string | readonly string[];
+}
+
+/** Like `readData`, and it also reads .xlsx workbooks. Their reader is loaded when one is met. */
+export async function readDataAsync(files: readonly DataFile[], options: AsyncDataOptions = {}): Promise<DataRead> {
+  const { sheet, ...rest } = options;
+  return readData(await openWorkbooks(checkFiles(files), sheet), rest);
 }

@@ -81,11 +81,6 @@ function layoutOf(text: string, wanted: ReadonlySet<string>): { delimiter: strin
 
 /** `wanted` holds the loose forms of the names that the model uses. A table with no header has columns with no names. */
 export function readTable(file: string, text: string, wanted: ReadonlySet<string>): Column[] {
-  if (/^\s*"?[\w.]+"?\s*<-/m.test(text.slice(0, 1000))) {
-    throw dataFault(
-      `${file} is in R's dump format. Save the data as JSON, with cmdstanr's write_stan_json, or as CSV.`,
-    );
-  }
   const { delimiter, header } = layoutOf(text, wanted);
   const { rows, errors } = rowsOf(text, delimiter);
   const broken = errors.find(({ type, row = 0 }) => type === "Quotes" && row + 1 >= (rows[header]?.number ?? 0));

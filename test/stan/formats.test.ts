@@ -1,0 +1,86 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { strToU8, zipSync } from "fflate";
+import { readData, readDataAsync } from "../../src/stan/index.ts";
+
+const read = (content, name = "data.R") => ({ ...readData([{ name, content }]).data });
+
+test("R's dump format is read, with arrays in R's order", () => {
+  const dump = `# made by dump()
+N <-\n3L
+"y" <- c(1.5, -2e-1,\n  Inf); \`down\` <- 3:-1
+X <- structure(1:6, dim = 2:3)
+A <- structure(.Data = c(1, 2, 3, 4), .Dim = c(2L, 1L, 2L))
+none = integer(0)
+flags <- c(TRUE, FALSE, NA)`;
+  assert.deepEqual(read(dump, "data.txt"), {
+    N: 3,
+    y: [1.5, -0.2, Infinity],
+    down: [3, 2, 1, 0, -1],
+    X: JSON.parse("[[1, 3, 5], [2, 4, 6]]"),
+    A: [[[1, 3]], [[2, 4]]],
+    none: [],
+    flags: [1, 0, null],
+  });
+});
+
+test("a fault in a dump or in JSON is named", () => {
+  for (const [content, message] of [
+    ['N <- 1\ng <- c("a")', /line 2 has .*Text, factors and lists are not read/],
+    ["y <- c(1, 2", /ends where/],
+    ["N <- 2 * 3", /has "\*"/],
+    ["X <- structure(1:5, .Dim = c(2, 3))", /5 numbers the size 2 × 3/],
+    ["y <- 1:1e12", /too large/],
+    [`y <- ${"c(".repeat(1e5)}`, /nested too deeply/],
+    ['{\n"N": 1 // rows\n}', /line 2\. JSON has no comments/],
+    ["{“N”: 1}", /straight double quotes/],
+  ])
+    assert.throws(() => read(content), { message });
+});
+
+test("JSON may hold a string of 20 MB, in which nothing is changed", () => {
+  const text = `"NaN\\${"x".repeat(2e7)} Inf`;
+  assert.deepEqual(read(`{"text": ${JSON.stringify(text)}, "y": [NaN, -Inf]}`), { text, y: ["NaN", "-Inf"] });
+});
+
+function workbook(sheets) {
+  const cell = (value, column, row) => {
+    const place = `r="${"ABC"[column]}${row + 1}"`;
+    if (typeof value === "string") return `<c ${place} t="inlineStr"><is><t>${value}</t></is></c>`;
+    return value === null ? `<c ${place} t="e"><v>#N/A</v></c>` : `<c ${place}><v>${value}</v></c>`;
+  };
+  const row = (cells, at) =>
+    `<row r="${at + 1}">${cells.map((value, column) => cell(value, column, at)).join("")}</row>`;
+  const each = (write) => Object.keys(sheets).map(write).join("");
+  const schema = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+  const parts = [
+    [
+      "xl/workbook.xml",
+      `<workbook xmlns:r="${schema}"><sheets>${each((name, at) => `<sheet name="${name}" sheetId="${at + 1}" r:id="r${at}"/>`)}</sheets></workbook>`,
+    ],
+    [
+      "xl/_rels/workbook.xml.rels",
+      `<Relationships>${each((_, at) => `<Relationship Id="r${at}" Type="${schema}/worksheet" Target="worksheets/sheet${at}.xml"/>`)}</Relationships>`,
+    ],
+    ...Object.values(sheets).map((rows, at) => [
+      `xl/worksheets/sheet${at}.xml`,
+      `<worksheet><sheetData>${rows.map(row).join("")}</sheetData></worksheet>`,
+    ]),
+  ];
+  return { name: "trial.xlsx", content: zipSync(Object.fromEntries(parts.map(([path, xml]) => [path, strToU8(xml)]))) };
+}
+
+test("a workbook's sheet is read as a table, and is never guessed", async () => {
+  const rows = [["Trial"], [], ["dose", "site", "remark"], [1.234, 'a; "b"', "1,5"], [250, "c", "2,5"]];
+  const book = workbook({ Notes: [["about"], ["this"]], Rows: rows });
+  for (const { data } of [await readDataAsync([book], { sheet: "rows" }), await readDataAsync([workbook({ rows })])]) {
+    assert.deepEqual(data.dose, [1.234, 250]);
+    assert.deepEqual(data.site, ['a; "b"', "c"]);
+  }
+  await assert.rejects(readDataAsync([book]), /has the sheets "Notes", "Rows"\. Choose/);
+  await assert.rejects(readDataAsync([book], { sheet: "Row" }), /no sheet "Row"/);
+  await assert.rejects(readDataAsync([{ ...book, content: book.content.slice(0, 99) }]), /cannot be read as an \.xlsx/);
+  assert.throws(() => readData([book]), /readDataAsync/);
+  const { data } = await readDataAsync([workbook({ rows: rows.with(4, [null, "c"]) })]);
+  assert.throws(() => data.dose, /row 5 of the column "dose" is empty/);
+});
