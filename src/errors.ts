@@ -60,6 +60,10 @@ export function messageOf(cause: unknown): string {
   return typeof message === "string" ? message : describe(cause);
 }
 
+/** Engines agree on neither the class nor the words of this error. */
+export const isStackOverflow = (cause: unknown): boolean =>
+  cause instanceof Error && /call stack|too much recursion/i.test(cause.message);
+
 /** What the engines throw at a mistake in code. A user's own errors have been wrapped before they get this far. */
 const SLIPS = ["TypeError", "RangeError", "ReferenceError", "RuntimeError"];
 

@@ -1,6 +1,6 @@
 import { checkKeys, checkSeed, invalidOption } from "../checks.ts";
 import { bytesOf, crc32 } from "../crc32.ts";
-import { describe } from "../errors.ts";
+import { describe, ownedUp, owningUp } from "../errors.ts";
 import { type Generation, offerGenerators } from "../model/generation.ts";
 import { withinLimits } from "../model/graph/node.ts";
 import { Model, type ObservedData } from "../model/model.ts";
@@ -69,14 +69,36 @@ function observedIn({ data }: Prepared): ObservedData {
 function notesOn({ improper, doubtful }: Standing): Warning[] {
   if (improper.size > 0 || doubtful.size === 0) return [];
   const message =
-    `The prior of ${[...doubtful].join(", ")} is not normalised, or cannot be shown to be. The posterior is right, ` +
-    "but the log evidence includes the log of that prior's total mass. Check it before you compare models.";
+    `The prior of ${[...doubtful].join(", ")} is not normalised, or cannot be shown to be. The log evidence includes ` +
+    "the log of that prior's total mass, a constant that does not affect the posterior. Check it before you compare models.";
   return [{ code: "unnormalised-prior", message }];
 }
 
 /** A model from the text of a Stan program and its data. docs/stan.md says what is supported, and what the evidence means. */
 export async function stanModel(source: string, data: StanData = {}, options: StanOptions = {}): Promise<Model> {
   checkKeys(options, ["includes", "fileName", "labels", "seed", "print", "warn"], "stanModel's options");
+  const usersErrors = new Set<unknown>();
+  const watched = (name: "print" | "warn"): StanOptions["print"] => {
+    const listener = options[name] ?? undefined;
+    if (listener === undefined) return undefined;
+    if (typeof listener !== "function") throw invalidOption(`${name} must be a function, not ${describe(listener)}.`);
+    return (text) => {
+      try {
+        listener(text);
+      } catch (error) {
+        usersErrors.add(error);
+        throw error;
+      }
+    };
+  };
+  try {
+    return await modelOf(source, data, { ...options, print: watched("print"), warn: watched("warn") });
+  } catch (error) {
+    throw usersErrors.has(error) ? error : ownedUp(error);
+  }
+}
+
+async function modelOf(source: string, data: StanData, options: StanOptions): Promise<Model> {
   if (typeof data !== "object" || data === null || Array.isArray(data)) {
     throw invalidOption(`The data must be an object with a field for each variable, not ${describe(data)}.`);
   }
@@ -85,8 +107,9 @@ export async function stanModel(source: string, data: StanData = {}, options: St
   const prepared = await prepareProgram({ text, includes, fileName }, data, seed, print);
   for (const warning of prepared.program.warnings) warn?.(warning);
   const labelled = labeller(prepared.program, options.labels);
-  const generated = inBlock("the generated quantities", () => generatorFor(prepared));
   const { recording, standing, failures } = inBlock(undefined, () => recordingOf(trace(prepared)));
+  // This comes second because it reads the parameters too, and would take the blame for their faults.
+  const generated = inBlock("the generated quantities", () => generatorFor(prepared));
   const generation = generated && {
     quantities: generated.quantities.map(labelled),
     text,
@@ -107,10 +130,12 @@ export async function stanModel(source: string, data: StanData = {}, options: St
 }
 
 /** A model file holds the program and its data, from which the generated quantities are made again. */
-offerGenerators(async ({ text, includes, seed, data }: Generation) => {
-  const given = Object.fromEntries(
-    data.map(({ name, sizes, values }) => [name, nested(shaped(sizes, Array.from(values)))]),
-  );
-  const prepared = await prepareProgram({ text, includes: Object.fromEntries(includes) }, given, seed);
-  return inBlock("the generated quantities", () => generatorFor(prepared));
-});
+offerGenerators(({ text, includes, seed, data }: Generation) =>
+  owningUp(async () => {
+    const given = Object.fromEntries(
+      data.map(({ name, sizes, values }) => [name, nested(shaped(sizes, Array.from(values)))]),
+    );
+    const prepared = await prepareProgram({ text, includes: Object.fromEntries(includes) }, given, seed);
+    return inBlock("the generated quantities", () => generatorFor(prepared));
+  }),
+);

@@ -1,6 +1,7 @@
 // Runs the parameters, transformed parameters and model blocks on terms, and makes of them what `defineModel` records.
 
 import { checkLimit } from "../limits.ts";
+import { countOf } from "../model/axes.ts";
 import { domainGuards } from "../model/distributions/distribution.ts";
 import { Expression } from "../model/expression.ts";
 import { broadcast } from "../model/graph/elementwise.ts";
@@ -46,11 +47,16 @@ export function trace({ program, scope, frameWith }: Prepared): Traced {
       added[0].push(select(where, -Infinity, 0));
     },
   });
+  let dimensions = 0;
   const parameters = program.parameters.map((output) => {
     const [lower, upper] = [output.constraint.lower, output.constraint.upper].map(
       (bound) => bound && compileFormula(bound, scope)(frame),
     );
-    const parameter = parameterOf(output, compileSizes(output, scope)(frame), lower, upper);
+    const sizes = compileSizes(output, scope)(frame);
+    // A constraint leaves at least a quarter of the elements free, as in a correlation matrix of two rows.
+    dimensions += Math.floor(countOf(sizes) / (output.constraint.kind === "bounds" ? 1 : 4));
+    checkLimit("whitened dimensions", dimensions, `Use fewer parameters: ${output.name} passes the limit.`);
+    const parameter = parameterOf(output, sizes, lower, upper);
     frame.slots[scope.slotOf(output.name)] = parameter.value;
     return parameter;
   });

@@ -64,6 +64,11 @@ test("a fit warns of fatal_error with its message, if it can be reached", async 
   };
   assert.match(await warningsOf('if (x > 1) fatal_error("too large");'), /too large/);
   assert.equal(await warningsOf('if (x > 1) reject("no"); if (x > 1.1 || x < -50) fatal_error("never");'), "");
+  for (const rejected of [
+    "normal_lpdf(1 | 0, x + 1)",
+    "categorical_lpmf(1 | [inv_logit(x), x > 1 ? 2 : inv_logit(-x)]')",
+  ])
+    assert.equal(await warningsOf(`target += ${rejected};`), "", rejected);
 });
 
 test("stanc3's warnings are passed on", async () => {

@@ -1,6 +1,6 @@
 // The graph that a model records. A node is a vector of values for each particle; one of length 1
 // broadcasts. What a node computes never changes, and ids rise, so sorting by id puts inputs before their users.
-import { ActiveSmcError } from "../../errors.ts";
+import { ActiveSmcError, isStackOverflow } from "../../errors.ts";
 import { checkLimit } from "../../limits.ts";
 import type { Dense } from "../../linear-algebra.ts";
 import { definitionOf, type Operation } from "../../wasm/operations.ts";
@@ -61,9 +61,9 @@ export function withinLimits<Result>(define: () => Result): Result {
   try {
     return define();
   } catch (cause) {
-    // Engines agree on neither the class nor the words of this error.
-    if (!(cause instanceof Error && /call stack|too much recursion/i.test(cause.message))) throw cause;
-    const message = "The model's definition overflowed the call stack. Look for a recursion that does not end.";
+    if (!isStackOverflow(cause)) throw cause;
+    const message =
+      "The model's definition overflowed the call stack. Look for a recursion that does not end, or a very long expression.";
     throw new ActiveSmcError("limit-exceeded", message, { cause });
   } finally {
     recording = outer;

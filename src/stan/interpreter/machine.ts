@@ -21,7 +21,7 @@ export interface Chance {
 export interface Effects {
   /** `outer` is the statement of the block itself that is being run. */
   addToTarget?(value: Scalar, isTilde: boolean, outer: Statement): void;
-  /** The point has no density where this term is 1. `failure` says why, unless the program itself rejects the point. */
+  /** The point has no density where this term is 1. `failure` is the message if Stan would halt, and not just reject. */
   reject?(where: Scalar, failure?: string): void;
   print?(text: string): void;
   readonly chance?: Chance;

@@ -25,7 +25,7 @@ const byName = new Map(
     .flatMap((group) => Object.entries(group))
     .map(([name, builtin]) => {
       const requirements = SIGNATURES.get(name);
-      return [name, requirements ? requiring(name, builtin, requirements) : builtin];
+      return [name, requirements ? requiring(builtin, requirements) : builtin];
     }),
 );
 

@@ -142,17 +142,17 @@ export const FACTOR: Requirement = {
       : [...LOWER_TRIANGULAR.conditions(matrix, args), ...diagonalOf(matrix as Tensor).map((entry) => above(0, entry))],
 };
 
-export function requiring(name: string, builtin: Builtin, requirements: readonly Requirement[]): Builtin {
+export function requiring(builtin: Builtin, requirements: readonly Requirement[]): Builtin {
   return (args, call, frame) => {
     for (const [at, value] of args.entries()) {
       const conditions = requirements[at]?.conditions(value, args) ?? [];
       if (conditions.every((holds) => holds === 1)) continue;
-      const demand = `must be ${requirements[at].meaning}.`;
       if (conditions.includes(0))
-        throw dataFault(`Argument ${at + 1}${isNumber(value) ? ` is ${value}, but` : ""} ${demand}`);
+        throw dataFault(
+          `Argument ${at + 1}${isNumber(value) ? ` is ${value}, but` : ""} must be ${requirements[at].meaning}.`,
+        );
       const open = [...new Set(conditions.filter(isTerm))];
-      const fails = both(frame.mask, less(sum(open), open.length));
-      frame.run.effects.reject?.(fails, `In ${name}: Argument ${at + 1} ${demand}`);
+      frame.run.effects.reject?.(both(frame.mask, less(sum(open), open.length)));
     }
     return builtin(args, call, frame);
   };

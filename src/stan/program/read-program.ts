@@ -1,10 +1,11 @@
 // Has stanc3 parse and check a program, and reads its intermediate form.
 
 import { invalidOption } from "../../checks.ts";
-import { describe } from "../../errors.ts";
+import { ActiveSmcError, describe, isStackOverflow } from "../../errors.ts";
 import { fault, unsupported } from "../faults.ts";
 import { compileStan } from "./compiler.ts";
 import { readCall, readConstraint, readFormula, readIndex, readSizes, readType } from "./formulas.ts";
+import { checkLength } from "./length.ts";
 import { field, listOf, readTree, type Tree, variant } from "./s-expression.ts";
 import type { FunctionDefinition, Output, Program, Statement } from "./syntax.ts";
 
@@ -142,21 +143,27 @@ function readOutputs(tree: Tree, block: string): Output[] {
     });
 }
 
+const tooDeep = (): ActiveSmcError =>
+  new ActiveSmcError(
+    "limit-exceeded",
+    "An expression or a list in this Stan program is too long, or nested too deeply, for the call stack. " +
+      "Write a long sum as a loop or with sum(), and pass long lists as data.",
+  );
+
+function checkIncludes(includes: unknown): Record<string, string> {
+  if (includes && typeof includes === "object" && Object.values(includes).every((text) => typeof text === "string"))
+    return includes as Record<string, string>;
+  throw invalidOption("includes must be an object with the text of each file, by its name.");
+}
+
 function intermediateForm({ text, includes, fileName = "model.stan" }: Source): { tree: Tree; warnings: string[] } {
   const options = ["debug-mir", `filename-in-msg=${fileName}`];
-  const {
-    errors,
-    result,
-    warnings = [],
-  } = compileStan(MODEL_NAME, text.replace(/^\uFEFF/, ""), options, includes ?? {});
-  if (errors)
-    throw fault(
-      errors
-        .filter((line) => line !== "0")
-        .join("\n")
-        .trim(),
-    );
-  return { tree: readTree(result), warnings };
+  const files = checkIncludes(includes ?? {});
+  checkLength(text, files);
+  const { errors, result, warnings = [] } = compileStan(MODEL_NAME, text.replace(/^\uFEFF/, ""), options, files);
+  if (!errors) return { tree: readTree(result), warnings };
+  const message = errors.filter((line) => line !== "0").join("\n");
+  throw /^Internal compiler error:\s*Stack overflow/m.test(message) ? tooDeep() : fault(message.trim());
 }
 
 export function checkProgramText(source: unknown): string {
@@ -165,10 +172,17 @@ export function checkProgramText(source: unknown): string {
 }
 
 export function readProgram(source: Source): Program {
-  const { tree, warnings } = intermediateForm(source);
+  try {
+    return programOf(intermediateForm(source));
+  } catch (error) {
+    throw isStackOverflow(error) ? tooDeep() : error;
+  }
+}
+
+function programOf({ tree, warnings }: ReturnType<typeof intermediateForm>): Program {
   const parameters = readOutputs(tree, "Parameters");
-  const isParameter = (statement: Statement): boolean =>
-    statement.kind === "declare" && parameters.some(({ name }) => name === statement.name);
+  const names = new Set(parameters.map(({ name }) => name));
+  const isParameter = (statement: Statement): boolean => statement.kind === "declare" && names.has(statement.name);
   // That part repeats the transformed parameters, and returns before the generated quantities if they are not wanted.
   const written = readStatements(field(tree, "generate_quantities"));
   const start = written.findLastIndex((statement) => statement.kind === "if" && statement.body.kind === "return");

@@ -1,7 +1,8 @@
 // A program is run once, one number at a time. Whatever depends on parameters becomes a term, and packer.ts then finds
 // the vectors among the terms. So a loop over rows and its vector form give the same graph.
-import { ActiveSmcError } from "../../errors.ts";
+import { checkLimit } from "../../limits.ts";
 import type { Expression } from "../../model/expression.ts";
+import { HashTable } from "./table.ts";
 
 export type Scalar = number | Term;
 
@@ -18,10 +19,11 @@ export interface Operator {
   build(operands: Expression[], terms: readonly Term[]): Expression;
 }
 
-const MOST_TERMS = 10_000_000;
+const IF_TOO_MANY = "Look for a loop that does not end. Write a linear predictor as a matrix times a vector.";
+const IF_TOO_DEEP = "Look for a loop that does not end. Write a running total with sum() or target +=.";
 
 let [operators, terms, firstOfProgram] = [0, 0, 0];
-let made = new Map<number, Term>();
+let made = new HashTable<Term>();
 
 export const newOperatorId = (): number => ++operators;
 
@@ -40,9 +42,9 @@ export class Term {
   readonly shape: number;
   /** The longest path to a leaf. */
   readonly depth: number;
-  /** What is known of the value's range. */
-  lowest = -Infinity;
-  highest = Infinity;
+  /** What is known of the value's range. Fields that start undefined share one boxed infinity, and save 32 bytes. */
+  lowest: number;
+  highest: number;
   /** Whether it is known to be finite, so that a comparison need not look for NaN. */
   readonly isFinite: boolean;
 
@@ -59,11 +61,11 @@ export class Term {
     }
     this.shape = shape;
     this.depth = depth;
+    this.lowest = -Infinity;
+    this.highest = Infinity;
     this.isFinite = operator.keepsFinite?.(args) === true && args.every(isSurelyFinite);
-    if (this.id - firstOfProgram > MOST_TERMS) {
-      const limit = `The limit is ${MOST_TERMS.toLocaleString("en-US")} operations on parameters in a Stan program.`;
-      throw new ActiveSmcError("limit-exceeded", `${limit} Look for a loop that does not end.`);
-    }
+    checkLimit("operations on parameters in a Stan program", this.id - firstOfProgram, IF_TOO_MANY);
+    checkLimit("operations in a chain, each on the result of the last", depth, IF_TOO_DEEP);
   }
 }
 
@@ -77,15 +79,14 @@ export function termOf(operator: Operator, args: readonly Scalar[]): Term {
     asNumber[0] = typeof arg === "number" ? arg : arg.id + 0.1;
     hash = mixed(mixed(hash, asWords[0]), asWords[1]);
   }
-  for (; ; hash = mixed(hash, 1)) {
-    const known = made.get(hash);
-    if (!known) break;
-    const isSame = known.operator === operator && known.args.length === args.length;
-    if (isSame && args.every((arg, index) => Object.is(arg, known.args[index]))) return known;
-  }
-  const term = new Term(operator, args);
-  made.set(hash, term);
-  return term;
+  return made.intern(
+    hash,
+    (known) =>
+      known.operator === operator &&
+      known.args.length === args.length &&
+      args.every((arg, index) => Object.is(arg, known.args[index])),
+    () => new Term(operator, args),
+  );
 }
 
 /** Runs some recording with a count and a table of terms of its own. */
@@ -94,7 +95,7 @@ export function withFreshTerms<Result>(record: () => Result): Result {
   try {
     return record();
   } finally {
-    made = new Map();
+    made = new HashTable();
   }
 }
 

@@ -1,0 +1,28 @@
+// Loops past the limits are refused, and large ordinary programs are not. Each runs in a process with a small heap.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { test } from "node:test";
+
+function outcomeOf(body, rows = 0) {
+  const program = `data { int N; vector[N] x; vector[N] y; } parameters { real a; real b; } model { ${body} }`;
+  const script = `
+    import { stanModel } from ${JSON.stringify(new URL("../../src/stan/index.ts", import.meta.url))};
+    const [x, y] = [Math.sin, Math.cos].map((wave) => Array.from({ length: ${rows} }, (_, row) => wave(row)));
+    const made = stanModel(${JSON.stringify(program)}, { N: ${rows}, x, y });
+    console.log(await made.then(() => "made", ({ code, message }) => code + " " + message));`;
+  const flags = ["--max-old-space-size=900", "--import", "tsx", "--input-type=module"];
+  return execFileSync(process.execPath, flags, { input: script, encoding: "utf8" });
+}
+
+test("a loop past a limit is refused within a gigabyte", () => {
+  assert.match(outcomeOf("for (i in 1:10000001) target += -square(a - i);"), /^limit-exceeded .* 4,000,000 operations/);
+  assert.match(
+    outcomeOf("real t = a; for (i in 1:2000001) t = t * b; 1 ~ normal(t, 1);"),
+    /^limit-exceeded .* 1,000,000 operations in a chain/,
+  );
+});
+
+test("a regression on 300,000 rows is made within a gigabyte", () => {
+  for (const body of ["y ~ normal(a + b * x, 1);", "for (i in 1:N) y[i] ~ normal(a + b * x[i], 1);"])
+    assert.equal(outcomeOf(body, 300_000), "made\n");
+});

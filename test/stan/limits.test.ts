@@ -1,0 +1,54 @@
+// Programs that are too large, and errors that are not the program's. limits.suite.ts has the long loops.
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { stanModel } from "../../src/stan/index.ts";
+import { HashTable } from "../../src/stan/terms/table.ts";
+
+const withModel = (body) => `parameters { real x; } model { x ~ std_normal(); ${body} }`;
+const tooLarge = (message) => ({ code: "limit-exceeded", message });
+
+test("a long text is refused, but comments and unused files do not count", async () => {
+  const lines = "1 ~ normal(x, 1);\n".repeat(20_000);
+  const includes = { "outer.stan": "#include lines.stan", "lines.stan": lines };
+  await assert.rejects(stanModel(withModel(lines)), tooLarge(/100,000 tokens/));
+  await assert.rejects(stanModel(withModel('\n#include "outer.stan"\n'), {}, { includes }), tooLarge(/100,000 tokens/));
+  await stanModel(withModel(`/* ${"a ".repeat(100_001)} */`), {}, { includes });
+});
+
+test("a sum too long for stanc3 gets our own message, and the next program compiles", async () => {
+  await assert.rejects(stanModel(withModel(`target += x${" + x".repeat(5000)};`)), tooLarge(/long sum as a loop/));
+  await stanModel(withModel(""));
+});
+
+test("an oversized parameter is blamed by name", async () => {
+  for (const type of ["vector[100001]", "vector[20000000]", "vector[200000000]", "cov_matrix[5000]"]) {
+    const program = `parameters { ${type} wide; } generated quantities { real g = sum(wide); }`;
+    await assert.rejects(stanModel(program), tooLarge(/^The limit .* wide /), type);
+  }
+});
+
+test("a slip inside stanModel is an internal error, but one in print or warn stays the user's", async (t) => {
+  const slip = new TypeError("slip");
+  const fail = () => {
+    throw slip;
+  };
+  const program = `transformed data { print(1 / 2); } ${withModel("")}`;
+  await assert.rejects(stanModel(program, {}, { print: fail }), (error) => error === slip);
+  await assert.rejects(stanModel(program, {}, { print() {}, warn: fail }), (error) => error === slip);
+  for (const options of [{ print: 1 }, { warn: "yes" }, { includes: { a: 1 } }])
+    await assert.rejects(stanModel(program, {}, options as object), { code: "invalid-option" });
+  t.mock.method(HashTable.prototype, "intern", fail);
+  await assert.rejects(stanModel(program, {}, { print() {} }), { code: "internal-error", cause: slip });
+});
+
+test("the table of terms finds each item again, through collisions and growth", () => {
+  const table = new HashTable<{ key: number }>();
+  const intern = (key) =>
+    table.intern(
+      key % 700,
+      (item) => item.key === key,
+      () => ({ key }),
+    );
+  const items = Array.from({ length: 2000 }, (_, key) => intern(key));
+  assert.ok(items.every((item, key) => item.key === key && intern(key) === item));
+});
