@@ -1,7 +1,7 @@
 // Programs that are too large, and errors that are not the program's. limits.suite.ts has the long loops.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { stanModel } from "../../src/stan/index.ts";
+import { readData, stanModel } from "../../src/stan/index.ts";
 import { HashTable } from "../../src/stan/terms/table.ts";
 
 const withModel = (body) => `parameters { real x; } model { x ~ std_normal(); ${body} }`;
@@ -39,6 +39,18 @@ test("a slip inside stanModel is an internal error, but one in print or warn sta
     await assert.rejects(stanModel(program, {}, options as object), { code: "invalid-option" });
   t.mock.method(HashTable.prototype, "intern", fail);
   await assert.rejects(stanModel(program, {}, { print() {} }), { code: "internal-error", cause: slip });
+});
+
+test("a slip inside readData is an internal error", (t) => {
+  const slip = new TypeError("slip");
+  const mocked = t.mock.method(Object, "fromEntries", () => {
+    throw slip;
+  });
+  try {
+    assert.throws(() => readData([{ name: "a.json", content: '{"a": 1}' }]), { code: "internal-error", cause: slip });
+  } finally {
+    mocked.mock.restore();
+  }
 });
 
 test("the table of terms finds each item again, through collisions and growth", () => {

@@ -1,4 +1,5 @@
 import { checkKeys, invalidOption } from "../../checks.ts";
+import { ownedUp } from "../../errors.ts";
 import { dataFault } from "../faults.ts";
 import { checkProgramText, readProgram, type Source } from "../program/read-program.ts";
 import { holdsLabels, holdsTruths, numbersIn } from "./cells.ts";
@@ -49,6 +50,14 @@ function byColumn(columns: readonly Column[], given: ReadonlyMap<string, unknown
 /** Variables from files of JSON and from tables. docs/data.md gives the rules. */
 export function readData(files: readonly DataFile[], options: DataOptions = {}): DataRead {
   checkKeys(options, ["program", "includes", "fileName"], "readData's options");
+  try {
+    return dataIn(files, options);
+  } catch (error) {
+    throw ownedUp(error);
+  }
+}
+
+function dataIn(files: readonly DataFile[], options: DataOptions): DataRead {
   const program =
     options.program === undefined ? undefined : readProgram({ ...options, text: checkProgramText(options.program) });
   const wanted = new Set(program?.inputs.filter(({ sizes }) => sizes?.length).map(({ name }) => loosely(name)));
