@@ -4,6 +4,7 @@ import {
   bernoulliLogit,
   callbackModel,
   compare,
+  createSampler,
   defineModel,
   flat,
   fromLogDensity,
@@ -158,4 +159,14 @@ test("a wrong call names its fault", () => {
   assert.throws(() => flat({ lower: 2, upper: 1 }), /upper bound minus its lower bound/);
   assert.throws(() => fromLogDensity(3), /takes a function/);
   assert.throws(() => defineModel(({ observe }) => observe(1, flat())), /can only be a prior/);
+});
+
+test("a flat mean beside a vague precision is not taken for improper", async () => {
+  const model = defineModel(({ param, observe }) => {
+    const sd = param("precision", gamma(0.001, 0.001)).pow(-0.5);
+    observe([1.2, 0.4, 2.2, 1.9, 0.8, 1.3], normal(param("mean", flat()), sd));
+  });
+  for (let seed = 1; seed <= 12; seed++) {
+    await assert.doesNotReject((await createSampler(model, { seed, particles: 128 })).step());
+  }
 });

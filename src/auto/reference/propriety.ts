@@ -104,9 +104,14 @@ export async function checkPropriety(run: Run, lines: readonly number[], halfLin
   const { source, engine, dimension, hasGradient } = run.likelihood;
   const { rays, mostTried, mostCombined } = SETTINGS.propriety;
   const hasRidges = hasGradient && lines.length > 1 && lines.length <= mostCombined;
-  const count = rays + (hasRidges ? 2 * lines.length : 0);
+  const count = Math.max(4 * rays, rays + (hasRidges ? 2 * lines.length : 0));
   const values = engine.scope(() => run.random.normal(dimension, count).mul(0.5).read());
-  const points = rowsOf({ rows: count, columns: dimension, values });
+  const drawn = rowsOf({ rows: count, columns: dimension, values });
+  // Under a vague prior a scale may be 10¹⁰⁰, and then no tail falls within reach. So rays start at the best draws.
+  const heights = await heightsAt(run, drawn);
+  const points = range(count)
+    .sort((a, b) => heights[b] - heights[a] || 0)
+    .map((draw) => drawn[draw]);
   // The log of a value far out is this times its whitened coordinate.
   for (const [slope, rows] of [
     [0.5, lines],
