@@ -33,9 +33,19 @@ test("a fault in a dump or in JSON is named", () => {
     ["y <- 1:1e12", /too large/],
     [`y <- ${"c(".repeat(1e5)}`, /nested too deeply/],
     ['{\n"N": 1 // rows\n}', /line 2\. JSON has no comments/],
+    ['{"N": 1}\n```', /line 2\. Remove the lines of backticks/],
     ["{“N”: 1}", /straight double quotes/],
   ])
     assert.throws(() => read(content), { message });
+});
+
+test("a stray character in a program is named", () => {
+  for (const [code, message] of [
+    ["real\u00a0x;", /U\+00A0, a special space/],
+    ["real x;\u200b", /U\+200B, an invisible character/],
+    ["real<lower=−1> x;", /U\+2212, a dash/],
+  ])
+    assert.throws(() => readData([], { program: `// Zürich\ndata { /* é */ ${code} }` }), { message });
 });
 
 test("JSON may hold a string of 20 MB, in which nothing is changed", () => {

@@ -31,6 +31,7 @@ function scan(text: string): { quoted: string; names: string[] } {
 
 /** The usual reasons, which the engine's own message does not name. */
 const MISTAKES: readonly [RegExp, string][] = [
+  [/```/, "Remove the lines of backticks around it."],
   [/[{,:]\s*[“”„‘’']/, "Put names in straight double quotes."],
   [/(^|\s)(\/\/|\/\*|#)/, "JSON has no comments."],
   [/,\s*[\]}]/, "Remove the comma before a closing bracket."],
@@ -48,7 +49,9 @@ export function readJson(file: string, text: string): [string, unknown][] {
   } catch (error) {
     const [pattern, cure] = MISTAKES.find(([mistake]) => mistake.test(text)) ?? [];
     const line = pattern && text.slice(0, text.search(pattern) + 1).split("\n").length;
-    throw dataFault(`${file} is not valid JSON: ${messageOf(error)}${cure ? `. See line ${line}. ${cure}` : ""}`);
+    throw dataFault(
+      `${file} is not valid JSON: ${messageOf(error).replace(/\s+/g, " ")}${cure ? `. See line ${line}. ${cure}` : ""}`,
+    );
   }
   if (typeof parsed !== "object" || parsed === null || Array.isArray(parsed))
     throw dataFault(`${file} must hold an object with a field for each variable, not ${describe(parsed)}.`);

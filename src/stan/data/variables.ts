@@ -33,6 +33,8 @@ export function readVariable(data: StanData, { name, type }: Declaration, sizes:
     // R writes an array of one element as a scalar, and the other way round.
     if (size === undefined && isList(entry) && entry.length === 1 && sizes.length === 0) visit(entry[0]);
     else if (size === undefined) {
+      if (typeof entry === "string" && /^-?[\d.]+$/.test(entry))
+        refuse(`is ${describe(entry)}, but must be a number. Remove its quotation marks`);
       const value =
         numberIn(entry) ??
         refuse(`is ${entry === null || entry === undefined ? "missing" : describe(entry)}, but must be a number`);

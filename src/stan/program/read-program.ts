@@ -7,6 +7,7 @@ import { compileStan } from "./compiler.ts";
 import { readCall, readConstraint, readFormula, readIndex, readSizes, readType } from "./formulas.ts";
 import { checkLength } from "./length.ts";
 import { field, listOf, readTree, type Tree, variant } from "./s-expression.ts";
+import { strayCharacter } from "./stray-character.ts";
 import type { FunctionDefinition, Output, Program, Statement } from "./syntax.ts";
 
 export interface Source {
@@ -163,7 +164,8 @@ function intermediateForm({ text, includes, fileName = "model.stan" }: Source): 
   const { errors, result, warnings = [] } = compileStan(MODEL_NAME, text.replace(/^\uFEFF/, ""), options, files);
   if (!errors) return { tree: readTree(result), warnings };
   const message = errors.filter((line) => line !== "0").join("\n");
-  throw /^Internal compiler error:\s*Stack overflow/m.test(message) ? tooDeep() : fault(message.trim());
+  if (/^Internal compiler error:\s*Stack overflow/m.test(message)) throw tooDeep();
+  throw fault(message.trim() + strayCharacter(message, text, fileName));
 }
 
 export function checkProgramText(source: unknown): string {
