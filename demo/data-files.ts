@@ -2,6 +2,7 @@
 import type { DataFile } from "active-smc/stan";
 import { messageOf } from "../src/errors.ts";
 import { textOf } from "../src/stan/data/text.ts";
+import type { TypedOptions } from "../src/stan/data/typed-options.ts";
 import { announce, byId, element } from "./dom.ts";
 
 const picker = byId<HTMLInputElement>("data-picker");
@@ -10,6 +11,19 @@ let files: DataFile[] = [];
 let areExamples = false;
 
 export const dataFiles = (): readonly DataFile[] => files;
+
+export function tableOptions(): TypedOptions {
+  const typed = (id: string): string => byId<HTMLInputElement>(id).value;
+  return {
+    decimal: typed("decimal"),
+    delimiter: typed("delimiter"),
+    levels: typed("levels")
+      .split("\n")
+      .filter((line) => line.trim()),
+    "skip-rows": [typed("skip-rows")],
+    "keep-rows": [typed("keep-rows")],
+  };
+}
 
 function show(): void {
   const itemOf = (file: DataFile): HTMLElement => {

@@ -1,12 +1,14 @@
 // What passes between the page and its workers.
 import type { MethodName, Stage, Subspace } from "active-smc";
 import type { DataFile } from "active-smc/stan";
+import type { TypedOptions } from "../src/stan/data/typed-options.ts";
 
 export type Language = "javascript" | "stan";
 
 export interface Job {
   readonly language: Language;
   readonly files: readonly DataFile[];
+  readonly tables: TypedOptions;
   readonly code: string;
   readonly method: MethodName;
   readonly seed: number;

@@ -1,6 +1,8 @@
 // Turns a visitor's code into a model, and an error into a place in that code.
 import { parse } from "acorn";
 import * as library from "active-smc";
+import { withDoubts } from "../src/stan/data/doubts.ts";
+import { tableOptionsFrom } from "../src/stan/data/typed-options.ts";
 import type { Fault, Job } from "./messages.ts";
 
 type Definition = Parameters<typeof library.defineModel>[0];
@@ -22,13 +24,17 @@ function fromJavaScript(code: string, data: object): library.Model {
 }
 
 /** Stan's compiler is large, and is fetched only when it is needed. */
-export async function modelOf({ language, code, files }: Job, note: (text: string) => void): Promise<library.Model> {
+export async function modelOf(
+  { language, code, files, tables }: Job,
+  note: (text: string) => void,
+): Promise<library.Model> {
   if (language === "javascript" && files.length === 0) return fromJavaScript(code, {});
   const { readData, stanModel } = await import("active-smc/stan");
-  if (language === "javascript") return fromJavaScript(code, readData(files).data);
-  const { data, notes } = readData(files, { program: code });
+  const program = language === "stan" ? code : undefined;
+  const { data, notes, warnings, labels } = readData(files, { ...tableOptionsFrom(tables), program });
+  const script = language === "javascript" ? withDoubts(fromJavaScript(code, data), warnings) : undefined;
   notes.forEach(note);
-  return stanModel(code, data, { print: note });
+  return script ?? stanModel(code, data, { labels, print: note });
 }
 
 function lineOf(error: unknown): number | undefined {

@@ -19,6 +19,7 @@ export type WarningCode =
   | "rounding-error"
   | "unnormalised-prior"
   | "missing-quantities"
+  | "doubtful-data"
   | "prior-conflict";
 
 /** These are about the model or the speed. Every other warning says that the answer may be wrong. */

@@ -4,6 +4,8 @@ import { checkChoice, invalidOption, optional, suggest } from "../checks.ts";
 import { describe } from "../errors.ts";
 import { METHODS } from "../fit/provenance.ts";
 import type { SampleOptions } from "../run/options.ts";
+import type { TableOptions } from "../stan/data/options.ts";
+import { tableOptionsFrom } from "../stan/data/typed-options.ts";
 
 export const USAGE = `Usage: active-smc <model> [options]
        active-smc compare <fit or folder>... [--json]
@@ -23,11 +25,23 @@ default export is a model or makes one from the data.
   --workers <count>    threads (default: the machine's cores)
   --checkpoint <file>  saves the run after each stage, and resumes from the file if it exists
   --quiet              shows no progress
-  --help, --version`;
+  --help, --version
+
+Where a table could mean two things:
+  --decimal <mark>     point or comma
+  --delimiter <mark>   comma, semicolon, tab, space or any character
+  --levels <list>      the labels of a variable in order, as in dose=low,medium,high
+  --skip-rows <rows>   leaves out rows, as in 7,20-22 or sales.csv:7
+  --keep-rows <rows>   confirms that rows are data, and not totals`;
 
 const [TEXT, FLAG] = [{ type: "string" }, { type: "boolean" }] as const;
 const OPTIONS = {
   data: { ...TEXT, multiple: true },
+  decimal: TEXT,
+  delimiter: TEXT,
+  levels: { ...TEXT, multiple: true },
+  "skip-rows": { ...TEXT, multiple: true },
+  "keep-rows": { ...TEXT, multiple: true },
   out: TEXT,
   overwrite: FLAG,
   json: FLAG,
@@ -46,6 +60,7 @@ export interface Sampling {
   readonly kind: "sample";
   readonly model: string;
   readonly data: readonly string[];
+  readonly tables: TableOptions;
   readonly out?: string;
   readonly overwrites: boolean;
   readonly isJson: boolean;
@@ -102,6 +117,7 @@ export function readCommand(args: string[]): Command {
     kind: "sample",
     model,
     data: values.data ?? [],
+    tables: tableOptionsFrom(values),
     out: values.out,
     overwrites: values.overwrite ?? false,
     isJson,

@@ -6,8 +6,10 @@ import { invalidOption } from "../checks.ts";
 import { ActiveSmcError, describe, messageOf } from "../errors.ts";
 import * as library from "../index.ts";
 import { Model } from "../model/model.ts";
+import { withDoubts } from "../stan/data/doubts.ts";
+import type { TableOptions } from "../stan/data/options.ts";
 import { textOf } from "../stan/data/text.ts";
-import { type DataFile, readData, stanModel } from "../stan/index.ts";
+import { type DataFile, type DataRead, readData, stanModel } from "../stan/index.ts";
 import { bytesAt, tell } from "./files.ts";
 
 const textAt = (name: string): string => textOf({ name, content: bytesAt(name) });
@@ -28,12 +30,18 @@ function includesOf(text: string, folder: string, found: Record<string, string> 
   return found;
 }
 
-function fromStan(fileName: string, files: readonly DataFile[]): Promise<Model> {
+/** A doubt is told at once, since the run may be long, or may fail because of it. */
+function tellOf({ notes, warnings }: DataRead): void {
+  for (const note of notes) tell(note);
+  for (const { message } of warnings) tell(`Warning: ${message}`);
+}
+
+function fromStan(fileName: string, files: readonly DataFile[], tables: TableOptions): Promise<Model> {
   const program = textAt(fileName);
   const includes = includesOf(program, dirname(fileName));
-  const { data, notes } = readData(files, { program, includes, fileName });
-  for (const note of notes) tell(note);
-  return stanModel(program, data, { includes, fileName, print: tell, warn: tell });
+  const read = readData(files, { ...tables, program, includes, fileName });
+  tellOf(read);
+  return stanModel(program, read.data, { labels: read.labels, includes, fileName, print: tell, warn: tell });
 }
 
 /** An error in the user's own code is given with its line. */
@@ -43,15 +51,15 @@ function failureIn(path: string, url: string, cause: unknown): ActiveSmcError {
   return new ActiveSmcError(code, `In ${path}${line ? `, line ${line}` : ""}: ${messageOf(cause)}`, { cause });
 }
 
-async function fromModule(path: string, files: readonly DataFile[]): Promise<Model> {
+async function fromModule(path: string, files: readonly DataFile[], tables: TableOptions): Promise<Model> {
   bytesAt(path);
   const { href } = pathToFileURL(resolve(path));
-  const { data } = readData(files);
+  const read = readData(files, tables);
   let exported: unknown;
   let made: unknown;
   try {
     exported = (await import(href)).default;
-    made = typeof exported === "function" ? await exported(data, library) : exported;
+    made = typeof exported === "function" ? await exported(read.data, library) : exported;
   } catch (error) {
     throw failureIn(path, href, error);
   }
@@ -64,7 +72,8 @@ async function fromModule(path: string, files: readonly DataFile[]): Promise<Mod
       `The default export of ${path} must be a model, or a function that makes one from the data. ${cure}`,
     );
   }
-  if (made !== exported || files.length === 0) return made;
+  tellOf(read);
+  if (made !== exported || files.length === 0) return withDoubts(made, read.warnings);
   throw invalidOption(`${path} exports a finished model, so --data would go unused. Export a function of the data.`);
 }
 
@@ -82,7 +91,7 @@ function fromModelFile(path: string, files: readonly DataFile[]): Model {
   throw invalidOption(`${path} is a saved model, which holds its own data. Leave out --data.`);
 }
 
-export async function openModel(path: string, data: readonly string[]): Promise<Model> {
+export async function openModel(path: string, data: readonly string[], tables: TableOptions = {}): Promise<Model> {
   const open = /\.stan$/i.test(path) ? fromStan : /\.[cm]?[jt]s$/i.test(path) ? fromModule : fromModelFile;
-  return open(path, data.map(dataFile));
+  return open(path, data.map(dataFile), tables);
 }

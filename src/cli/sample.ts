@@ -45,7 +45,7 @@ async function run(model: Model, { options, isQuiet }: Sampling): Promise<Fit> {
 
 export async function sampleCommand(command: Sampling): Promise<void> {
   const { out, overwrites } = command;
-  const model = await openModel(command.model, command.data);
+  const model = await openModel(command.model, command.data, command.tables);
   if (out !== undefined) prepareFolder(out, command);
   const fit = await run(model, command);
   // The files do not wait for a slow reader, such as a pager.

@@ -71,6 +71,8 @@ export interface ModelSource {
   /** A callback model has neither of these. */
   readonly likelihoodTapes?: LikelihoodTapes;
   readonly observed?: ObservedData;
+  /** A sentence on a value in the data that is not finite, for when no point has any likelihood. */
+  readonly nonFinite?: string;
   /** For any other model, how a worker gets its likelihood, if one can; and what the worker then calls. */
   readonly remote?: Remote;
   connectCaller?(host: Pick<Host, "pause" | "signal">): Caller;

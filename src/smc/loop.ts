@@ -43,13 +43,17 @@ async function enterBatch<Own>({ settings, likelihood }: Run, population: Popula
   return { ...population, target: next, cloud: { ...cloud, slopes: await slopesAt(likelihood, next, cloud.points) } };
 }
 
-function zeroLikelihood({ likelihood: { tally } }: Run, { cloud, target }: Population<unknown>): ActiveSmcError {
+function zeroLikelihood(
+  { likelihood: { tally, source } }: Run,
+  { cloud, target }: Population<unknown>,
+): ActiveSmcError {
   const where = target.rows ? ` for rows ${target.rows.from} to ${target.rows.to - 1}` : "";
   const undefinedAt =
     tally.undefinedCount > 0 ? ` It was NaN ${tally.undefinedCount} times, first at ${tally.undefinedAt}.` : "";
   return new ActiveSmcError(
     "zero-likelihood",
-    `The likelihood${where} is 0 at all ${cloud.points.count} particles.${undefinedAt} Check the model against ` +
+    `The likelihood${where} is 0 at all ${cloud.points.count} particles.${undefinedAt}` +
+      `${source.nonFinite ? ` ${source.nonFinite}` : ""} Check the model against ` +
       "the data; if only a small part of the prior can explain them, narrow the prior or use more particles.",
   );
 }

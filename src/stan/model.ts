@@ -7,6 +7,7 @@ import { Model, type ObservedData } from "../model/model.ts";
 import { recordedSource } from "../model/traced-model.ts";
 import type { Warning } from "../warnings.ts";
 import { Engine } from "../wasm/engine.ts";
+import { doubtsAbout, withDoubts } from "./data/doubts.ts";
 import type { StanData } from "./data/variables.ts";
 import { unsupported, within } from "./faults.ts";
 import { generatorFor } from "./generate.ts";
@@ -64,6 +65,15 @@ function observedIn({ data }: Prepared): ObservedData {
     ({ count, checksum }, { values }) => ({ count: count + values.length, checksum: crc32(bytesOf(values), checksum) }),
     { count: 0, checksum: 0 },
   );
+}
+
+function nonFiniteIn({ data }: Prepared): string | undefined {
+  for (const { name, sizes, values } of data) {
+    const index = values.findIndex((value) => !Number.isFinite(value));
+    if (index >= 0)
+      return `In the data, ${name}${sizes.length === 1 ? `[${index + 1}] is` : " holds"} ${values[index]}.`;
+  }
+  return undefined;
 }
 
 function notesOn({ improper, doubtful }: Standing): Warning[] {
@@ -126,7 +136,12 @@ async function modelOf(source: string, data: StanData, options: StanOptions): Pr
     replicates: refusal,
   };
   const named = { ...recording, quantities: recording.quantities.map(labelled) };
-  return new Model({ ...recordedSource(named, observedIn(prepared), parts), generator: generated?.generator });
+  const model = new Model({
+    ...recordedSource(named, observedIn(prepared), parts),
+    generator: generated?.generator,
+    nonFinite: nonFiniteIn(prepared),
+  });
+  return withDoubts(model, doubtsAbout.get(data));
 }
 
 /** A model file holds the program and its data, from which the generated quantities are made again. */

@@ -1,66 +1,113 @@
-// Reads a column as numbers or as labels. No cell is ever passed over.
-import { type ActiveSmcError, describe } from "../../errors.ts";
+// Reads a column as numbers. No cell is ever passed over.
+import { describe } from "../../errors.ts";
 import { dataFault } from "../faults.ts";
-import { isNumeric, markOf, numberWith } from "./numbers.ts";
-import type { Column } from "./table.ts";
+import { Cells, type Column, cellFault, cellIs, cellPlace } from "./column.ts";
+import { markFor } from "./decimal-mark.ts";
+import { amountIn, isNumeric, numberWith, withoutUnit } from "./numbers.ts";
+import { option } from "./options.ts";
 
 const MISSING = /^(|na|n\/a|nan|null|#n\/a|<na>|[-–—.?])$/i;
+/** Units that may stand for a factor. */
+const SCALE = /[%‰]|(?:^| )(?:k|m|mm|mn|b|bn|mio|mrd|tsd|thousand|[mb]illion|lakh|crore|percent|pct)s?\.?$/i;
 
-function cellFault({ file, name, rows }: Column, index: number, found: string): ActiveSmcError {
-  return dataFault(`In ${file}, row ${rows[index]}${name && ` of the column ${describe(name)}`} ${found}`);
+export function checkFilled(column: Column, cell: string, index: number): void {
+  if (!MISSING.test(cell)) return;
+  const found = cell === "" ? "is empty" : `is ${describe(cell)}, which marks a missing value`;
+  const cure = `Fill it in, or leave the row out with ${option("skipRows", column.rows[index])}.`;
+  throw dataFault(`${cellPlace(column, index)} ${found}. ${cure}`);
 }
 
-function checkFilled(column: Column): void {
-  const index = column.cells.findIndex((cell) => MISSING.test(cell));
-  if (index < 0) return;
-  const cell = column.cells[index];
-  const found = cell === "" ? "is empty" : `is ${describe(cell)}, which marks a missing value`;
-  throw cellFault(column, index, `${found}. Fill it in, or remove the row.`);
+export function mostly({ cells }: Column, test: (cell: string) => unknown): boolean {
+  const sample = cells.page();
+  const count = sample.filter(test).length;
+  // A sample of one mind speaks for the column, unless the rest is needed to tell labels from mistakes.
+  if (count === sample.length) return true;
+  const known = new Map<string, boolean>();
+  let total = 0;
+  cells.forEach((cell) => {
+    const passes = known.get(cell) ?? Boolean(test(cell));
+    if (known.size < sample.length) known.set(cell, passes);
+    total += Number(passes);
+  });
+  return 2 * total >= cells.length;
 }
 
 /** A few words among numbers are mistakes, and do not make a column of labels. */
-export function holdsLabels(column: Column): boolean {
-  checkFilled(column);
-  return 2 * column.cells.filter(isNumeric).length < column.cells.length;
-}
-
-const truthOf = (cell: string): number | undefined => ({ true: 1, false: 0 })[cell.toLowerCase() as "true"];
+export const holdsLabels = (column: Column): boolean => !mostly(column, isNumeric);
 
 export const holdsTruths = ({ cells }: Column): boolean => cells.every((cell) => /^(true|false)$/i.test(cell));
 
-export function numbersIn(column: Column): number[] {
-  checkFilled(column);
-  const { cells } = column;
-  if (holdsTruths(column)) return cells.map((cell) => truthOf(cell) as number);
-  const mark = markOf(cells) ?? column.usualMark();
+const YES = /^(true|t|yes|y|ja|oui|s[iíì]|sim|wahr|vrai|verdadero)$/i;
+const NO = /^(false|f|no|n|nein|nee|non|não|falsch|faux|falso)$/i;
+export const holdsAnswers = ({ cells }: Column): boolean => cells.every((cell) => YES.test(cell) || NO.test(cell));
+export const isYes = (cell: string): boolean => YES.test(cell);
+
+/** Whether the cells have a currency or a unit. If so, it is one and the same, and leaves the numbers as they are. */
+function hasUnit(column: Column, isWhole: boolean): boolean {
+  const { cells, table } = column;
+  const unitOf = (cell: string): string | undefined => amountIn(cell)?.unit;
+  if (!mostly(column, (cell) => !isNumeric(cell) && unitOf(cell))) return false;
+  const first = cells.findIndex(unitOf);
+  const unit = unitOf(cells.at(first)) as string;
+  const singular = (text: string): string => text.replace(/(?<=\p{L}{2})s$/u, "");
+  const other = cells.findIndex((cell) => unitOf(cell) && singular(unitOf(cell) as string) !== singular(unit));
+  const labels = isWhole ? ` If they are labels, list them with ${option("levels", "NAME=first,second,…")}.` : "";
+  const cure = `Save the column as plain numbers.${labels}`;
+  if (other >= 0) throw cellFault(column, other, `but row ${column.rows[first]} is in ${describe(unit)}. ${cure}`);
+  if (SCALE.test(unit) && !(isWhole && unit === "%"))
+    throw cellFault(column, first, `whose ${describe(unit)} may be a unit, or may scale the number. ${cure}`);
+  table.reading.notes.push(`${cellIs(column, first)}. The column was read as numbers, without ${describe(unit)}`);
+  return true;
+}
+
+function usesUnit(column: Column, isWhole: boolean): boolean {
+  return !column.cells.page().every(isNumeric) && hasUnit(column, isWhole);
+}
+
+export function numbersIn(column: Column, isWhole = false): number[] {
+  const { cells, table } = column;
+  if (holdsAnswers(column)) return cells.map((cell) => Number(isYes(cell)));
+  const bare = usesUnit(column, isWhole) ? withoutUnit : (cell: string): string => cell;
+  const mark = markFor(column, bare, isWhole);
+  let areFinite = true;
   return cells.map((cell, index) => {
-    const value = numberWith(mark ?? ".", cell);
-    if (value === undefined) {
-      const why = isNumeric(cell) ? `but the column's decimal mark is ${describe(mark)}` : "which is not a number";
-      throw cellFault(column, index, `is ${describe(cell)}, ${why}.`);
+    const value = numberWith(mark, bare(cell));
+    if (value === undefined || Number.isNaN(value)) {
+      checkFilled(column, cell, index);
+      const why = isNumeric(bare(cell))
+        ? `but the column's decimal mark is ${describe(mark)}`
+        : "which is not a number";
+      throw cellFault(
+        column,
+        index,
+        `${why}. Correct it, or leave the row out with ${option("skipRows", column.rows[index])}.`,
+      );
     }
-    if (mark || !cell.includes(",")) return value;
-    const cure = "Save the table with decimal points, and with no marks between thousands.";
-    throw cellFault(column, index, `is ${describe(cell)}, whose comma may mark decimals or thousands. ${cure}`);
+    if (isWhole && !Number.isInteger(value))
+      throw dataFault(`${cellPlace(column, index)} is ${cell}, but the program declares integers.`);
+    if (areFinite && !Number.isFinite(value)) {
+      areFinite = false;
+      table.reading.notes.push(`${cellIs(column, index)}, which is infinite`);
+    }
+    return value;
   });
 }
 
-export function wholeNumbersIn(column: Column): number[] {
-  const values = numbersIn(column);
-  const index = values.findIndex((value) => !Number.isInteger(value));
-  if (index < 0) return values;
-  throw cellFault(column, index, `is ${column.cells[index]}, but the program declares integers.`);
-}
-
 /** A column stands for one number if that is its only entry, or is in every row. */
-export function numberIn(column: Column): number {
-  const values = numbersIn({ ...column, cells: column.cells.filter((cell, index) => index === 0 || cell !== "") });
+export function numberIn(column: Column, isWhole: boolean): number {
+  const [cells, rows] = [new Cells(), [] as number[]];
+  column.cells.forEach((cell, index) => {
+    if (index > 0 && cell === "") return;
+    cells.push(cell);
+    rows.push(column.rows[index]);
+  });
+  const values = numbersIn({ ...column, cells, rows }, isWhole);
   if (values.every((value) => value === values[0])) return values[0];
   throw dataFault(`In ${column.file}, the column ${describe(column.name)} has several values, but one is declared.`);
 }
 
-const alphabetically = new Intl.Collator("en", { numeric: true }).compare;
-
-/** In the order that gives them their codes, which does not depend on that of the rows. */
-export const labelsIn = (columns: readonly Column[]): string[] =>
-  [...new Set(columns.flatMap(({ cells }) => cells))].sort((a, b) => alphabetically(a, b) || (a < b ? -1 : 1));
+export const textsIn = (column: Column): string[] =>
+  column.cells.map((cell, index) => {
+    checkFilled(column, cell, index);
+    return cell;
+  });

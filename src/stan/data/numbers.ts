@@ -2,10 +2,12 @@
 
 export type DecimalMark = "." | ",";
 
-const PLAIN = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const PLAIN = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
+const WITH_COMMA = /^-?\d+(?:,\d+)?$/;
 const SPECIAL = /^[-+]?(nan|inf|infinity)$/i;
 const GROUPS: Record<DecimalMark, RegExp> = {
-  ".": /^[-+]?[1-9]\d{0,2}(?:([,\s'’])\d{3})(?:\1\d{3})*(?=$|\.)/,
+  // The second form is India's, as in 1,20,000.
+  ".": /^[-+]?[1-9](?:\d{0,2}([,\s'’])\d{3}(?:\1\d{3})*|\d?(?:,\d\d)+,\d{3})(?=$|\.)/,
   ",": /^[-+]?[1-9]\d{0,2}(?:([.\s'’])\d{3})(?:\1\d{3})*(?=$|,)/,
 };
 
@@ -17,6 +19,7 @@ export function specialNumber(text: string): number | undefined {
 
 export function numberWith(mark: DecimalMark, cell: string): number | undefined {
   if (mark === "." && PLAIN.test(cell)) return Number(cell);
+  if (mark === "," && WITH_COMMA.test(cell)) return Number(cell.replace(",", "."));
   const ungrouped = cell.replaceAll("−", "-").replace(GROUPS[mark], (digits) => digits.replace(/[^-+\d]/g, ""));
   if (mark === "," && ungrouped.includes(".")) return undefined;
   const plain = mark === "," ? ungrouped.replace(",", ".") : ungrouped;
@@ -34,3 +37,20 @@ export function markOf(cells: readonly string[]): DecimalMark | undefined {
   }
   return lead > 0 ? "." : lead < 0 ? "," : undefined;
 }
+
+/** Whether its one mark may be a decimal mark, or may stand between thousands. */
+export const isAmbiguous = (cell: string): boolean => /^[-+−]?[1-9]\d{0,2}[.,]\d{3}$/.test(cell);
+
+const CURRENCY = String.raw`[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|Rs\.?|kr\.?`;
+const AMOUNT = new RegExp(
+  String.raw`^([-+−]?)(${CURRENCY})?\s*([-+−]?[.,]?\d(?:[\d.,'’\s]*\d)?(?:[eE][-+]?\d+)?)\s*([\p{L}\p{Sc}%‰°][\p{L}\p{Sc}/²³.]*)?$`,
+  "u",
+);
+
+/** Takes apart a number with a currency or a unit, such as `$450` or `12 days`. The unit may be empty. */
+export function amountIn(cell: string): { number: string; unit: string } | undefined {
+  const [, sign, before = "", digits, after = ""] = cell.match(AMOUNT) ?? [];
+  return digits === undefined ? undefined : { number: sign + digits, unit: `${before} ${after}`.trim() };
+}
+
+export const withoutUnit = (cell: string): string => amountIn(cell)?.number ?? cell;

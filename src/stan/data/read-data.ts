@@ -1,18 +1,23 @@
-import { checkKeys, invalidOption } from "../../checks.ts";
+import { checkKeys, invalidOption, suggest } from "../../checks.ts";
 import { ownedUp } from "../../errors.ts";
+import type { Warning } from "../../warnings.ts";
 import { dataFault } from "../faults.ts";
 import { checkProgramText, readProgram, type Source } from "../program/read-program.ts";
-import { holdsLabels, holdsTruths, numbersIn } from "./cells.ts";
+import { holdsLabels, holdsTruths, numbersIn, textsIn } from "./cells.ts";
+import type { Reading } from "./column.ts";
 import { fillDeclared } from "./declared.ts";
+import { doubtsAbout } from "./doubts.ts";
+import { inputsOf } from "./inputs.ts";
 import { readJson } from "./json.ts";
 import { columnFor } from "./matching.ts";
+import { checkTableOptions, TABLE_OPTIONS, type TableOptions } from "./options.ts";
 import { isDump, readDump } from "./r-dump.ts";
 import { type Column, loosely, readTable } from "./table.ts";
 import { type DataFile, textOf } from "./text.ts";
 import type { StanData } from "./variables.ts";
 import { openWorkbooks } from "./workbook.ts";
 
-export interface DataOptions extends Omit<Source, "text"> {
+export interface DataOptions extends Omit<Source, "text">, TableOptions {
   /** The text of a Stan program, whose declarations say what to make of each column. */
   program?: string;
 }
@@ -21,6 +26,10 @@ export interface DataRead {
   readonly data: StanData;
   /** The codes that labels got, and the sizes that were worked out. Show them to the user. */
   readonly notes: readonly string[];
+  /** Readings that may be wrong. `stanModel` hands them on to its fits. With no program, they come as columns are used. */
+  readonly warnings: readonly Warning[];
+  /** For each variable that was given the codes 1, 2, …, the labels that those stand for. */
+  readonly labels: Readonly<Record<string, readonly string[]>>;
 }
 
 function checkFiles(files: unknown): readonly DataFile[] {
@@ -33,9 +42,13 @@ function checkFiles(files: unknown): readonly DataFile[] {
 
 /** A column is read when it is first asked for, so one that the model leaves alone may have gaps. */
 function byColumn(columns: readonly Column[], given: ReadonlyMap<string, unknown>): StanData {
+  const read = new Map<Column, string[] | number[]>();
   const find = (name: string): unknown => {
     const column = columnFor(name, columns, []);
-    return column && (holdsLabels(column) && !holdsTruths(column) ? column.cells.slice() : numbersIn(column));
+    if (!column) return undefined;
+    if (!read.has(column))
+      read.set(column, holdsLabels(column) && !holdsTruths(column) ? textsIn(column) : numbersIn(column));
+    return read.get(column)?.slice();
   };
   const data: Record<string, unknown> = Object.fromEntries(given);
   for (const { name, file } of columns.filter((column) => column.name)) {
@@ -47,9 +60,19 @@ function byColumn(columns: readonly Column[], given: ReadonlyMap<string, unknown
   });
 }
 
+function checkLevelled({ levels = {} }: TableOptions, arrays: readonly string[] | undefined): void {
+  const stray = Object.keys(levels).find((name) => !arrays?.includes(name));
+  if (stray === undefined) return;
+  const cure = arrays ? suggest(stray, arrays) : "Only a Stan program's data are given codes.";
+  throw invalidOption(`Levels are given for ${stray}, which is not an array that is declared. ${cure}`);
+}
+
+/** A wide table may raise one doubt in every column. */
+const MOST_WARNINGS = 20;
+
 /** Variables from files of JSON and from tables. docs/data.md gives the rules. */
 export function readData(files: readonly DataFile[], options: DataOptions = {}): DataRead {
-  checkKeys(options, ["program", "includes", "fileName"], "readData's options");
+  checkKeys(options, ["program", "includes", "fileName", ...TABLE_OPTIONS], "readData's options");
   try {
     return dataIn(files, options);
   } catch (error) {
@@ -61,13 +84,13 @@ function dataIn(files: readonly DataFile[], options: DataOptions): DataRead {
   const program =
     options.program === undefined ? undefined : readProgram({ ...options, text: checkProgramText(options.program) });
   const wanted = new Set(program?.inputs.filter(({ sizes }) => sizes?.length).map(({ name }) => loosely(name)));
-  const [data, homes, columns] = [new Map<string, unknown>(), new Map<string, string>(), [] as Column[]];
+  const [data, homes, tables] = [new Map<string, unknown>(), new Map<string, string>(), [] as [string, string][]];
   for (const file of checkFiles(files)) {
     const [{ name }, text] = [file, textOf(file)];
     if (text.trim() === "") throw dataFault(`${name} is empty.`);
     const isJson = /\.json$/i.test(name) || /^\s*\{/.test(text);
     if (!isJson && !isDump(name, text)) {
-      columns.push(...readTable(name, text, wanted));
+      tables.push([name, text]);
       continue;
     }
     for (const [variable, value] of (isJson ? readJson : readDump)(name, text)) {
@@ -78,9 +101,25 @@ function dataIn(files: readonly DataFile[], options: DataOptions): DataRead {
       homes.set(variable, name);
     }
   }
-  if (!program) return { data: byColumn(columns, data), notes: [] };
-  const notes = fillDeclared(program, columns, data);
-  return { data: Object.fromEntries(data), notes };
+  checkTableOptions(
+    options,
+    tables.map(([name]) => name),
+  );
+  checkLevelled(
+    options,
+    program?.inputs.filter(({ sizes }) => sizes?.length).map(({ name }) => name),
+  );
+  const warnings: Warning[] = [];
+  const doubt = (message: string): void => {
+    if (warnings.length < MOST_WARNINGS) warnings.push({ code: "doubtful-data", message });
+  };
+  const reading: Reading = { options, notes: [], labels: new Map(), taken: new Map(), doubt };
+  const columns = tables.flatMap(([name, text]) => readTable(name, text, wanted, reading));
+  const code = [options.program, ...Object.values(options.includes ?? {})].join("\n");
+  if (program) fillDeclared(inputsOf(program, code), columns, data, reading);
+  const read = program ? Object.fromEntries(data) : byColumn(columns, data);
+  doubtsAbout.set(read, warnings);
+  return { data: read, notes: reading.notes, warnings, labels: Object.fromEntries(reading.labels) };
 }
 
 export interface AsyncDataOptions extends DataOptions {

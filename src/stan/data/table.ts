@@ -1,111 +1,120 @@
-// Finds a table's delimiter and its header, and cuts it into columns.
-import Papa from "papaparse";
+// Gathers a table's rows into columns. No row is lost or shifted without a word.
+import { describe } from "../../errors.ts";
 import { once } from "../../once.ts";
 import { dataFault } from "../faults.ts";
-import { type DecimalMark, isNumeric, markOf } from "./numbers.ts";
+import { Cells, type Column, type Reading, type Table } from "./column.ts";
+import { marksOf } from "./decimal-mark.ts";
+import { countsFrom, DELIMITERS, eachRow, type Layout, layoutOf, type Row } from "./layout.ts";
+import { option, rowsIn } from "./options.ts";
+import { checkTotals } from "./totals.ts";
 
-export interface Column {
-  readonly file: string;
-  readonly name: string;
-  readonly cells: readonly string[];
-  /** Where each cell is, as a spreadsheet numbers its rows. */
-  readonly rows: readonly number[];
-  /** The decimal mark that the rest of the table suggests. */
-  usualMark(): DecimalMark | undefined;
+export { type Column, loosely } from "./column.ts";
+
+/** With one column, a blank line is also how a spreadsheet writes an empty cell. */
+function checkBlankLines(file: string, rows: readonly number[], reading: Reading): void {
+  if (rows.length > 2 && rows.every((row, at) => row === rows[0] + 2 * at)) return;
+  const isSkipped = rowsIn(file, reading.options.skipRows);
+  for (let at = 1; at < rows.length; at++) {
+    for (let row = rows[at - 1] + 1; row < rows[at]; row++) {
+      if (isSkipped(row)) continue;
+      const cure = `Fill it in, or confirm that with ${option("skipRows", row)}.`;
+      reading.doubt(`In ${file}, row ${row} is blank. It may be a missing value, but was left out. ${cure}`);
+      return;
+    }
+  }
 }
 
-interface Row {
-  readonly number: number;
-  /** Without the empty ones at the end. */
-  readonly cells: string[];
-  readonly width: number;
+function checkFirstRow({ number, cells }: Row, file: string, reading: Reading): void {
+  if (cells.length < 2 || !countsFrom(0, cells) || rowsIn(file, reading.options.keepRows)(number)) return;
+  reading.doubt(
+    `In ${file}, row ${number} counts from 0. It may be the headings that pandas writes, but was read as data. ` +
+      `Leave it out with ${option("skipRows", number)}, or confirm it with ${option("keepRows", number)}.`,
+  );
 }
 
-/** Of two that fit equally well, the first is taken: commas and spaces also turn up inside cells. */
-const DELIMITERS = ["\t", ";", "|", ",", " "];
-/** The delimiter and the header are sought among this many rows. */
-const FIRST_ROWS = 200;
-
-/** A heading or a name, as the two are matched. */
-export const loosely = (name: string): string =>
-  name
-    .trim()
-    .toLowerCase()
-    .replace(/[\s._-]+/g, "_");
-
-function rowsOf(text: string, delimiter: string, preview = 0): { rows: Row[]; errors: Papa.ParseError[] } {
-  // Some programs put a space between the delimiter and a quote.
-  const closed = delimiter === " " ? text : text.replaceAll(`${delimiter} "`, `${delimiter}"`);
-  const { data, errors } = Papa.parse<string[]>(closed, { delimiter, newline: "\n", preview });
-  const rows = data.map((all, index) => {
-    const cells = all.map((cell) => cell.trim().normalize()).filter((cell) => delimiter !== " " || cell !== "");
-    const width = cells.length;
-    while (cells.at(-1) === "") cells.pop();
-    return { number: index + 1, cells, width };
+function columnsOf(
+  file: string,
+  { delimiter, header, hasRowNames }: Layout,
+  forEachRow: (visit: (row: Row) => void) => void,
+  wanted: ReadonlySet<string>,
+  reading: Reading,
+): Column[] {
+  const isSkipped = rowsIn(file, reading.options.skipRows);
+  const names = [...(hasRowNames ? [""] : []), ...(header?.cells ?? [])];
+  const listsFor = (length: number): Cells[] => Array.from({ length }, () => new Cells());
+  let lists = listsFor(header ? header.width + Number(hasRowNames ?? 0) : 0);
+  const rows: number[] = [];
+  forEachRow((row) => {
+    const { number, cells } = row;
+    if (number < (header?.number ?? 0) || isSkipped(number)) return;
+    if (row.hasOpenQuote) throw dataFault(`In ${file}, row ${number} has a quotation mark that is not closed.`);
+    if (number === header?.number || (cells.length === 0 && lists.length > 1)) return;
+    if (lists.length === 0) {
+      lists = listsFor(row.width);
+      checkFirstRow(row, file, reading);
+    }
+    if (cells.length > lists.length) {
+      const cure = `Put quotes around a cell that holds ${JSON.stringify(delimiter)}, or set ${option("delimiter", "CHARACTER")}.`;
+      throw dataFault(
+        `In ${file}, row ${number} has ${cells.length} cells, but the header has ${lists.length}. ${cure}`,
+      );
+    }
+    for (let at = 0; at < lists.length; at++) lists[at].push(at < cells.length ? cells[at] : "");
+    rows.push(number);
   });
-  return { rows: rows.filter(({ cells }) => cells.length > 0), errors };
-}
-
-const filledIn = ({ cells }: Row): number => cells.filter(Boolean).length;
-
-/** The row that names most of what is wanted. Failing that, the fullest above the numbers. −1 if there is none. */
-function headerOf(rows: readonly Row[], wanted: ReadonlySet<string>): { index: number; matches: number } {
-  const counts = rows.map(({ cells }) => new Set(cells.map(loosely).filter((cell) => wanted.has(cell))).size);
-  const matches = Math.max(0, ...counts);
-  const fullestOf = (some: readonly Row[]): Row[] => {
-    const most = Math.max(...some.map(filledIn));
-    return some.filter((row) => filledIn(row) === most);
+  if (rows.length === 0) throw dataFault(`${file} has no rows of data.`);
+  const isLone = lists.length === 1 && delimiter === DELIMITERS[0];
+  const table: Table = {
+    reading,
+    delimiter: isLone ? undefined : delimiter,
+    marks: once(() => marksOf(columns, wanted)),
   };
-  if (matches > 0)
-    return { index: rows.indexOf(fullestOf(rows.filter((_, at) => counts[at] === matches))[0]), matches };
-  const width = rows[rows.length >> 1]?.cells.length;
-  const firstNumbers = rows.findIndex(({ cells }) => cells.length >= width && cells.some(isNumeric));
-  const fullest = fullestOf(firstNumbers < 0 ? rows : rows.slice(0, firstNumbers));
-  const isLone = firstNumbers > 0 && width === 1;
-  return { index: rows.indexOf(fullest[isLone ? fullest.length - 1 : 0]), matches };
+  const columns: Column[] = lists
+    .map((cells, at) => ({ file, name: names[at] ?? "", cells, rows, table }))
+    .filter(({ name, cells }) => name !== "" || cells.findIndex(Boolean) >= 0);
+  if (lists.length === 1) checkBlankLines(file, rows, reading);
+  if (columns.length > 0) checkTotals(columns, rows, reading);
+  return columns;
 }
 
-function layoutOf(text: string, wanted: ReadonlySet<string>): { delimiter: string; header: number } {
-  const layouts = DELIMITERS.map((delimiter) => {
-    const { rows } = rowsOf(text, delimiter, FIRST_ROWS);
-    const { index, matches } = headerOf(rows, wanted);
-    const [first, body] = [rows[Math.max(0, index)], rows.slice(index + 1)];
-    const fitting = body.filter(({ cells, width }) => width === first.width || cells.length === first.cells.length);
-    const fits = 2 * fitting.length > body.length;
-    // Spaces are a last resort, since headings often hold them.
-    const columns = fits ? Math.min(first.cells.length, delimiter === " " ? 1.5 : Infinity) : 0;
-    return { delimiter, header: index, matches, columns };
-  });
-  return layouts.sort((a, b) => b.matches - a.matches || b.columns - a.columns)[0];
+/** Between spaces an empty cell leaves no trace, so only the alignment can tell which one a short row lacks. */
+function shortRowCheck(file: string, text: string, header: Row, width: number, reading: Reading): (row: Row) => void {
+  const lines = once(() => text.split("\n"));
+  const spansOf = ({ number }: Row): number[][] =>
+    Array.from((lines()[number - 1] ?? "").matchAll(/"[^"]*"|\S+/g), (word) => [
+      word.index,
+      word.index + word[0].length,
+    ]);
+  const isSkipped = rowsIn(file, reading.options.skipRows);
+  const headings = once(() => spansOf(header));
+  let isTold = false;
+  return (row) => {
+    const { number, cells } = row;
+    if (cells.length >= width || cells.length === 0 || number <= header.number || isSkipped(number)) return;
+    const under = spansOf(row).map(([start, end]) => headings().findIndex(([from, to]) => start < to && from < end));
+    const isPadded = /^ | {2}/.test(lines()[number - 1]);
+    const gap = under.findIndex((heading, at) => heading > at);
+    const cure = `Write NA in the gap, or leave the row out with ${option("skipRows", number)}.`;
+    if (isPadded && gap >= 0)
+      throw dataFault(`In ${file}, row ${number} has a gap under ${describe(header.cells[gap])}. ${cure}`);
+    if (isTold || (isPadded && under.every((heading, at) => heading === at))) return;
+    isTold = true;
+    const found = `has ${cells.length} cells for ${width} columns. The gap may be anywhere, but was taken to be at the end.`;
+    reading.doubt(`In ${file}, row ${number} ${found} ${cure}`);
+  };
 }
 
 /** `wanted` holds the loose forms of the names that the model uses. A table with no header has columns with no names. */
-export function readTable(file: string, text: string, wanted: ReadonlySet<string>): Column[] {
-  const { delimiter, header } = layoutOf(text, wanted);
-  const { rows, errors } = rowsOf(text, delimiter);
-  const broken = errors.find(({ type, row = 0 }) => type === "Quotes" && row + 1 >= (rows[header]?.number ?? 0));
-  if (broken) throw dataFault(`In ${file}, row ${(broken.row ?? 0) + 1} has a quotation mark that is not closed.`);
-  const body = rows.slice(header + 1);
-  if (body.length === 0) throw dataFault(`${file} has no rows of data.`);
-  const { cells: names, width } = rows[header] ?? { cells: [], width: body[0].width };
-  const long = body.find(({ cells }) => cells.length > width);
-  if (long) {
-    const cure = `Put quotes around a cell that holds ${JSON.stringify(delimiter)}.`;
-    throw dataFault(
-      `In ${file}, row ${long.number} has ${long.cells.length} cells, but the header has ${width}. ${cure}`,
-    );
-  }
-  const numbers = body.map(({ number }) => number);
-  const usualMark = once(() => {
-    const all = body.flatMap(({ cells }) => cells);
-    const hasCommas = all.some((cell) => cell.includes(",") && isNumeric(cell));
-    return markOf(all) ?? (!hasCommas ? "." : delimiter === ";" ? "," : undefined);
-  });
-  return Array.from({ length: width }, (_, at) => ({
-    file,
-    name: names[at] ?? "",
-    cells: body.map(({ cells }) => cells[at] ?? ""),
-    rows: numbers,
-    usualMark,
-  })).filter(({ name, cells }) => name !== "" || cells.some(Boolean));
+export function readTable(file: string, text: string, wanted: ReadonlySet<string>, reading: Reading): Column[] {
+  const { delimiter: given, skipRows } = reading.options;
+  const layout = layoutOf(text, wanted, given ? [given] : DELIMITERS, rowsIn(file, skipRows));
+  const { delimiter, header, hasRowNames } = layout;
+  const check =
+    delimiter === " " && header && shortRowCheck(file, text, header, header.width + Number(hasRowNames), reading);
+  const forEachRow = (visit: (row: Row) => void): void =>
+    eachRow(text, delimiter, (row) => {
+      if (check) check(row);
+      visit(row);
+    });
+  return columnsOf(file, layout, forEachRow, wanted, reading);
 }
