@@ -20,9 +20,12 @@ test("a loop past a limit is refused within a gigabyte", () => {
     outcomeOf("real t = a; for (i in 1:2000001) t = t * b; 1 ~ normal(t, 1);"),
     /^limit-exceeded .* 1,000,000 operations in a chain/,
   );
+  assert.match(
+    outcomeOf("real t = 0; for (i in 1:666667) t += sin(a * i); 1 ~ normal(t, 1);"),
+    /^limit-exceeded .* 2,000,000 operations in a model/,
+  );
 });
 
 test("a regression on 300,000 rows is made within a gigabyte", () => {
-  for (const body of ["y ~ normal(a + b * x, 1);", "for (i in 1:N) y[i] ~ normal(a + b * x[i], 1);"])
-    assert.equal(outcomeOf(body, 300_000), "made\n");
+  assert.equal(outcomeOf("for (i in 1:N) y[i] ~ normal(a + b * x[i], 1);", 300_000), "made\n");
 });

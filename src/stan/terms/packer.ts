@@ -1,10 +1,11 @@
 // Turns lists of terms into vector expressions. Terms of one shape are built together, from the lists of their
 // arguments. Each term that has been built has a home, a row of some node, from which later lists take it.
+import { checkLimit } from "../../limits.ts";
 import { Expression } from "../../model/expression.ts";
 import { broadcast } from "../../model/graph/elementwise.ts";
 import { constant, createNode, type Node } from "../../model/graph/node.ts";
 import { concatenate, gather, slice } from "../../model/graph/rows.ts";
-import { isNumber, isTerm, type Scalar, type Term, termsUnder } from "./term.ts";
+import { byPosition, isNumber, isTerm, type Scalar, type Term, termsUnder } from "./term.ts";
 
 interface Home {
   readonly node: Node;
@@ -80,6 +81,7 @@ export class Packer {
 
   /** A row for each entry, or one row if they are all the same. */
   pack(list: readonly Scalar[]): Node {
+    this.checkSize(list);
     return this.run(this.packing(list));
   }
 
@@ -90,7 +92,33 @@ export class Packer {
 
   /** Builds terms of one operator together, with a row for each, whatever the shapes of their arguments. */
   together(terms: readonly Term[]): Node {
+    this.checkSize(terms);
     return broadcast(this.run(this.building(terms)), terms.length);
+  }
+
+  /**
+   * Refuses a long recursion before it is built, which takes gigabytes. Each elementwise term under one entry becomes an
+   * operation of its own, and so does each number but 0 and ±1.
+   */
+  private checkSize(list: readonly Scalar[]): void {
+    const isUnbuilt = (entry: Scalar): entry is Term =>
+      isTerm(entry) && entry.operator.operands === byPosition && !this.homes.has(entry);
+    let deepest: Term | undefined;
+    for (const entry of list) if (isTerm(entry) && entry.depth > (deepest?.depth ?? 0)) deepest = entry;
+    if (!deepest || !isUnbuilt(deepest)) return;
+    const found = new Set([deepest]);
+    let numbers = 0;
+    for (const { args } of found) {
+      for (const arg of args) {
+        if (isUnbuilt(arg)) found.add(arg);
+        else if (isNumber(arg) && arg !== 0 && Math.abs(arg) !== 1) numbers++;
+      }
+      checkLimit(
+        "operations in a model",
+        found.size + numbers,
+        "Shorten the recursion, or write a running total with sum().",
+      );
+    }
   }
 
   private run(first: Packing): Node {
