@@ -12,6 +12,11 @@ let areExamples = false;
 
 export const dataFiles = (): readonly DataFile[] => files;
 
+export const chosenSheets = (): string[] =>
+  byId<HTMLTextAreaElement>("sheets")
+    .value.split("\n")
+    .filter((line) => line.trim());
+
 export function tableOptions(): TypedOptions {
   const typed = (id: string): string => byId<HTMLInputElement>(id).value;
   return {

@@ -2,7 +2,7 @@
 
 import { type Fit, loadFit, type MethodName } from "active-smc";
 import { formatEvidence } from "../src/fit/summary.ts";
-import { dataFiles, setUpDataFiles, tableOptions, useExampleFiles } from "./data-files.ts";
+import { chosenSheets, dataFiles, setUpDataFiles, tableOptions, useExampleFiles } from "./data-files.ts";
 import { byId, element, prefersStillness } from "./dom.ts";
 import { clearFault, readCode, showFault, useLanguage, writeCode } from "./editor.ts";
 import { EXAMPLES } from "./examples.ts";
@@ -73,6 +73,7 @@ function run(): void {
     language: language.value as Language,
     code: readCode(),
     files: dataFiles(),
+    sheet: chosenSheets(),
     tables: tableOptions(),
     method: method.value as MethodName,
     seed: seed.valueAsNumber,

@@ -9,6 +9,7 @@ export interface Job {
   readonly language: Language;
   readonly files: readonly DataFile[];
   readonly tables: TypedOptions;
+  readonly sheet: readonly string[];
   readonly code: string;
   readonly method: MethodName;
   readonly seed: number;

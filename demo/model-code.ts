@@ -25,15 +25,19 @@ function fromJavaScript(code: string, data: object): library.Model {
 
 /** Stan's compiler is large, and is fetched only when it is needed. */
 export async function modelOf(
-  { language, code, files, tables }: Job,
+  { language, code, files, sheet, tables }: Job,
   note: (text: string) => void,
 ): Promise<library.Model> {
   if (language === "javascript" && files.length === 0) return fromJavaScript(code, {});
-  const { readData, stanModel } = await import("active-smc/stan");
+  const { readDataAsync, stanModel } = await import("active-smc/stan");
   const program = language === "stan" ? code : undefined;
-  const { data, notes, warnings, labels } = readData(files, { ...tableOptionsFrom(tables), program });
+  const { data, notes, sources, warnings, labels } = await readDataAsync(files, {
+    ...tableOptionsFrom(tables),
+    sheet,
+    program,
+  });
   const script = language === "javascript" ? withDoubts(fromJavaScript(code, data), warnings) : undefined;
-  notes.forEach(note);
+  [...sources, ...notes].forEach(note);
   return script ?? stanModel(code, data, { labels, print: note });
 }
 

@@ -14,7 +14,8 @@ Samples a model's posterior and estimates its evidence, or ranks saved fits by t
 The model is a Stan program (.stan), a saved model file, or a JavaScript module whose
 default export is a model or makes one from the data.
 
-  --data <file>        JSON or a table, or NAME=number. It may be repeated.
+  --data <file>        a table, .xlsx, JSON, R's dump format, or NAME=number. It may be repeated.
+  --sheet <name>       the sheet to read, of a workbook with several. It may be repeated.
   --out <folder>       writes report.html, posterior.fit and draws.csv there
   --overwrite          lets --out replace the results of an earlier run
   --json               prints the summary as JSON
@@ -37,6 +38,7 @@ Where a table could mean two things:
 const [TEXT, FLAG] = [{ type: "string" }, { type: "boolean" }] as const;
 const OPTIONS = {
   data: { ...TEXT, multiple: true },
+  sheet: { ...TEXT, multiple: true },
   decimal: TEXT,
   delimiter: TEXT,
   levels: { ...TEXT, multiple: true },
@@ -60,7 +62,7 @@ export interface Sampling {
   readonly kind: "sample";
   readonly model: string;
   readonly data: readonly string[];
-  readonly tables: TableOptions;
+  readonly tables: TableOptions & { readonly sheet?: readonly string[] };
   readonly out?: string;
   readonly overwrites: boolean;
   readonly isJson: boolean;
@@ -117,7 +119,7 @@ export function readCommand(args: string[]): Command {
     kind: "sample",
     model,
     data: values.data ?? [],
-    tables: tableOptionsFrom(values),
+    tables: { ...tableOptionsFrom(values), sheet: values.sheet },
     out: values.out,
     overwrites: values.overwrite ?? false,
     isJson,

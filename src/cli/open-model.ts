@@ -7,9 +7,8 @@ import { ActiveSmcError, describe, messageOf } from "../errors.ts";
 import * as library from "../index.ts";
 import { Model } from "../model/model.ts";
 import { withDoubts } from "../stan/data/doubts.ts";
-import type { TableOptions } from "../stan/data/options.ts";
 import { textOf } from "../stan/data/text.ts";
-import { type DataFile, type DataRead, readData, stanModel } from "../stan/index.ts";
+import { type AsyncDataOptions, type DataFile, type DataRead, readDataAsync, stanModel } from "../stan/index.ts";
 import { bytesAt, tell } from "./files.ts";
 
 const textAt = (name: string): string => textOf({ name, content: bytesAt(name) });
@@ -31,15 +30,15 @@ function includesOf(text: string, folder: string, found: Record<string, string> 
 }
 
 /** A doubt is told at once, since the run may be long, or may fail because of it. */
-function tellOf({ notes, warnings }: DataRead): void {
-  for (const note of notes) tell(note);
+function tellOf({ notes, sources, warnings }: DataRead): void {
+  for (const note of [...sources, ...notes]) tell(note);
   for (const { message } of warnings) tell(`Warning: ${message}`);
 }
 
-function fromStan(fileName: string, files: readonly DataFile[], tables: TableOptions): Promise<Model> {
+async function fromStan(fileName: string, files: readonly DataFile[], tables: AsyncDataOptions): Promise<Model> {
   const program = textAt(fileName);
   const includes = includesOf(program, dirname(fileName));
-  const read = readData(files, { ...tables, program, includes, fileName });
+  const read = await readDataAsync(files, { ...tables, program, includes, fileName });
   tellOf(read);
   return stanModel(program, read.data, { labels: read.labels, includes, fileName, print: tell, warn: tell });
 }
@@ -51,10 +50,10 @@ function failureIn(path: string, url: string, cause: unknown): ActiveSmcError {
   return new ActiveSmcError(code, `In ${path}${line ? `, line ${line}` : ""}: ${messageOf(cause)}`, { cause });
 }
 
-async function fromModule(path: string, files: readonly DataFile[], tables: TableOptions): Promise<Model> {
+async function fromModule(path: string, files: readonly DataFile[], tables: AsyncDataOptions): Promise<Model> {
   bytesAt(path);
   const { href } = pathToFileURL(resolve(path));
-  const read = readData(files, tables);
+  const read = await readDataAsync(files, tables);
   let exported: unknown;
   let made: unknown;
   try {
@@ -91,7 +90,7 @@ function fromModelFile(path: string, files: readonly DataFile[]): Model {
   throw invalidOption(`${path} is a saved model, which holds its own data. Leave out --data.`);
 }
 
-export async function openModel(path: string, data: readonly string[], tables: TableOptions = {}): Promise<Model> {
+export async function openModel(path: string, data: readonly string[], tables: AsyncDataOptions = {}): Promise<Model> {
   const open = /\.stan$/i.test(path) ? fromStan : /\.[cm]?[jt]s$/i.test(path) ? fromModule : fromModelFile;
   return open(path, data.map(dataFile), tables);
 }

@@ -200,7 +200,7 @@ test("a Stan program runs on a dropped file, shows Stan's own errors, and gives 
   await page.getByRole("button", { name: "Remove y.csv" }).waitFor();
   await runCode(page, STAN);
   await assertFinishes(page);
-  assert.equal(await page.textContent("#notes"), "N = 2, the size of y");
+  assert.deepEqual(await page.locator("#notes li").allTextContents(), ["From y.csv: y", "N = 2, the size of y"]);
   assert.deepEqual(await page.getByRole("rowheader").allTextContents(), ["theta[1]", "theta[2]", "total"]);
   const [file] = await Promise.all([
     page.waitForEvent("download"),

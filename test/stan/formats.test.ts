@@ -94,3 +94,29 @@ test("a workbook's sheet is read as a table, and is never guessed", async () => 
   const { data } = await readDataAsync([workbook({ rows: rows.with(4, [null, "c"]) })]);
   assert.throws(() => data.dose, /row 5 of the column "dose" is empty/);
 });
+
+test("each file is accounted for, and nothing loses to another silently", () => {
+  const program = "data { int N; real scale; vector[N] x, y; }";
+  const contents = {
+    "a.csv": "x,Y\n1,2\n3,4",
+    "b.csv": "X\n5\n6",
+    "c.json": '{"scale": 1, "scale": 2}',
+    "d.R": "Scale <- 3",
+  };
+  const files = Object.entries(contents).map(([name, content]) => ({ name, content }));
+  const { sources, warnings } = readData(files, { program });
+  assert.deepEqual(sources, ['From a.csv: x, y ("Y")', "b.csv is not used", "From c.json: scale", "d.R is not used"]);
+  assert.deepEqual(
+    warnings.map(({ message }) => message.split(/\. R/)[0]),
+    [
+      'c.json gives "scale" more than once, and the last is read',
+      'scale is read from c.json, and "Scale" in d.R is not used',
+      'x is read from a.csv, and "X" in b.csv is not used',
+    ],
+  );
+});
+
+test("a gap in a workbook's only column is not passed over", async () => {
+  const files = [workbook({ rows: [["y"], [1], [null], [3]] })];
+  await assert.rejects(readDataAsync(files, { program: "data { int N; vector[N] y; }" }), /row 3 .*is empty/);
+});

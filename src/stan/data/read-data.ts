@@ -1,5 +1,5 @@
 import { checkKeys, invalidOption, suggest } from "../../checks.ts";
-import { ownedUp } from "../../errors.ts";
+import { describe, ownedUp } from "../../errors.ts";
 import type { Warning } from "../../warnings.ts";
 import { dataFault } from "../faults.ts";
 import { checkProgramText, readProgram, type Source } from "../program/read-program.ts";
@@ -12,6 +12,7 @@ import { readJson } from "./json.ts";
 import { columnFor } from "./matching.ts";
 import { checkTableOptions, TABLE_OPTIONS, type TableOptions } from "./options.ts";
 import { isDump, readDump } from "./r-dump.ts";
+import { type Offer, passedOver, sourcesOf, takenBy } from "./sources.ts";
 import { type Column, loosely, readTable } from "./table.ts";
 import { type DataFile, textOf } from "./text.ts";
 import type { StanData } from "./variables.ts";
@@ -26,6 +27,8 @@ export interface DataRead {
   readonly data: StanData;
   /** The codes that labels got, and the sizes that were worked out. Show them to the user. */
   readonly notes: readonly string[];
+  /** With a program, a line for each file: the variables that it fed and their columns, or that it went unused. */
+  readonly sources: readonly string[];
   /** Readings that may be wrong. `stanModel` hands them on to its fits. With no program, they come as columns are used. */
   readonly warnings: readonly Warning[];
   /** For each variable that was given the codes 1, 2, …, the labels that those stand for. */
@@ -85,6 +88,7 @@ function dataIn(files: readonly DataFile[], options: DataOptions): DataRead {
     options.program === undefined ? undefined : readProgram({ ...options, text: checkProgramText(options.program) });
   const wanted = new Set(program?.inputs.filter(({ sizes }) => sizes?.length).map(({ name }) => loosely(name)));
   const [data, homes, tables] = [new Map<string, unknown>(), new Map<string, string>(), [] as [string, string][]];
+  const [offers, repeated] = [[] as Offer[], new Set<string>()];
   for (const file of checkFiles(files)) {
     const [{ name }, text] = [file, textOf(file)];
     if (text.trim() === "") throw dataFault(`${name} is empty.`);
@@ -97,6 +101,10 @@ function dataIn(files: readonly DataFile[], options: DataOptions): DataRead {
       if (data.has(variable) && JSON.stringify(data.get(variable)) !== JSON.stringify(value)) {
         throw dataFault(`${variable} is given twice: in ${homes.get(variable)}, and in ${name}. Remove one.`);
       }
+      const isRepeated = homes.get(variable) === name;
+      if (isRepeated)
+        repeated.add(`${name} gives ${describe(variable)} more than once, and the last is read. Remove the others.`);
+      else offers.push({ file: name, name: variable });
       data.set(variable, value);
       homes.set(variable, name);
     }
@@ -118,8 +126,11 @@ function dataIn(files: readonly DataFile[], options: DataOptions): DataRead {
   const code = [options.program, ...Object.values(options.includes ?? {})].join("\n");
   if (program) fillDeclared(inputsOf(program, code), columns, data, reading);
   const read = program ? Object.fromEntries(data) : byColumn(columns, data);
+  const taken = takenBy(program?.inputs ?? [], offers, reading.taken);
+  for (const message of [...repeated, ...passedOver([...offers, ...columns], taken)]) doubt(message);
+  const sources = program ? sourcesOf([...new Set(files.map(({ name }) => name))], taken) : [];
   doubtsAbout.set(read, warnings);
-  return { data: read, notes: reading.notes, warnings, labels: Object.fromEntries(reading.labels) };
+  return { data: read, notes: reading.notes, sources, warnings, labels: Object.fromEntries(reading.labels) };
 }
 
 export interface AsyncDataOptions extends DataOptions {

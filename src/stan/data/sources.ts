@@ -10,31 +10,41 @@ export interface Offer {
 
 const MOST_LISTED = 6;
 
-function placeOf(offers: readonly Offer[]): string {
-  const files = [...new Set(offers.map(({ file }) => file))].join(" and ");
-  const names = offers.slice(0, MOST_LISTED).flatMap(({ name }) => (name ? describe(name) : []));
-  return names.length > 0 ? `${names.join(", ")}${offers.length > MOST_LISTED ? ", …" : ""} in ${files}` : files;
+/** What fed each variable, in the program's order. `named` are the variables of the files that are not tables. */
+export function takenBy(
+  inputs: readonly { readonly name: string }[],
+  named: readonly Offer[],
+  columns: ReadonlyMap<string, readonly Offer[]>,
+): Map<string, readonly Offer[]> {
+  const all = inputs.map(({ name }) => [name, columns.get(name) ?? named.filter((one) => one.name === name)] as const);
+  return new Map(all.filter(([, from]) => from.length > 0));
 }
 
-/** `taken` has what fed each of the `declared` variables, but for those that were worked out. */
-export function accountOf(
-  declared: readonly string[],
-  offers: readonly Offer[],
-  taken: ReadonlyMap<string, readonly Offer[]>,
-): { sources: string[]; doubts: string[] } {
-  const fed = declared.flatMap((name) => (taken.has(name) ? [{ name, from: taken.get(name) ?? [] }] : []));
-  const used = new Set(fed.flatMap(({ from }) => from));
-  const usedFiles = new Set(Array.from(used, ({ file }) => file));
-  const unusedFiles = [...new Set(offers.map(({ file }) => file))].filter((file) => !usedFiles.has(file));
-  const byName = new Map(fed.map((variable) => [loosely(variable.name), variable]));
-  const doubts = offers.flatMap((offer) => {
-    const winner = used.has(offer) ? undefined : byName.get(loosely(offer.name));
-    if (!winner) return [];
-    return `${winner.name} is read from ${placeOf(winner.from)}, and ${placeOf([offer])} is not used. Rename or remove one.`;
+/** A variable, and what it is called in its file if that differs. */
+function entryOf(variable: string, from: readonly Offer[]): string {
+  if (from.every(({ name }) => name === variable || name === "")) return variable;
+  const names = from.slice(0, MOST_LISTED).map(({ name }) => describe(name));
+  return `${variable} (${names.join(", ")}${from.length > MOST_LISTED ? ", …" : ""})`;
+}
+
+/** A line for each file. */
+export function sourcesOf(files: readonly string[], taken: ReadonlyMap<string, readonly Offer[]>): string[] {
+  return files.map((file) => {
+    const entries = [...taken].flatMap(([variable, offers]) => {
+      const from = offers.filter((offer) => offer.file === file);
+      return from.length > 0 ? entryOf(variable, from) : [];
+    });
+    return entries.length > 0 ? `From ${file}: ${entries.join(", ")}` : `${file} is not used`;
   });
-  const sources = [
-    ...fed.map(({ name, from }) => `${name} is read from ${placeOf(from)}`),
-    ...unusedFiles.map((file) => `Nothing is read from ${file}`),
-  ];
-  return { sources, doubts };
+}
+
+/** A message for each unused offer that could as well have fed a variable. Within one file, the spelling settles it. */
+export function passedOver(offers: readonly Offer[], taken: ReadonlyMap<string, readonly Offer[]>): string[] {
+  const used = new Set([...taken.values()].flat());
+  const byName = new Map([...taken].map((entry) => [loosely(entry[0]), entry]));
+  return offers.flatMap((offer) => {
+    const [variable, from] = byName.get(loosely(offer.name)) ?? [];
+    if (!from || used.has(offer) || from[0].file === offer.file) return [];
+    return `${variable} is read from ${from[0].file}, and ${describe(offer.name)} in ${offer.file} is not used. Rename or remove one.`;
+  });
 }
