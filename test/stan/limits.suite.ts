@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { test } from "node:test";
+import { readData } from "../../src/stan/index.ts";
 
 function outcomeOf(body, rows = 0) {
   const program = `data { int N; vector[N] x; vector[N] y; } parameters { real a; real b; } model { ${body} }`;
@@ -28,4 +29,9 @@ test("a loop past a limit is refused within a gigabyte", () => {
 
 test("a regression on 300,000 rows is made within a gigabyte", () => {
   assert.equal(outcomeOf("for (i in 1:N) y[i] ~ normal(a + b * x[i], 1);", 300_000), "made\n");
+});
+
+test("a table may have 200,000 columns", () => {
+  const files = [{ name: "X.csv", content: `${"7,".repeat(199999)}7\n` }];
+  assert.equal(readData(files, { program: "data { int N, K; matrix[N, K] X; }" }).data.K, 200000);
 });

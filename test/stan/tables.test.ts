@@ -131,11 +131,17 @@ test("values for each group are matched to labels by a key, or with a warning", 
   assert.match(warningsWith("key,u\nb,2\na,1\n")[0].message, /order of u/);
 });
 
-test("long and wide tables are read whole", () => {
+test("a long table is read whole", () => {
   const y = Array.from({ length: 3 * 4096 }, (_, at) => at);
   const long = `id:y\n${y.map((value) => `"a\nb":${value}\n`).join("")}Total:${y.reduce((a, b) => a + b)}\n`;
   assert.deepEqual(read(long, INT, { delimiter: ":" }).data.y, y);
-  assert.equal(read(`${"7,".repeat(149999)}7\n`, MATRIX).data.K, 150000);
+});
+
+test("plain quoting and any other give the same cells, to the last bit", () => {
+  const numbers = Array.from({ length: 5000 }, (_, at) => (Math.sin(at) * 10 ** (at % 9)).toFixed(at % 17));
+  const rows = numbers.map((number, at) => [`a,${number}`, `"a, b","${number}",`, ` é , ${number} \n,`][at % 3]);
+  for (const first of ["id", '"i""d"'])
+    assert.deepEqual(read(`${first},y\n${rows.join("\n")}`, REAL).data.y, numbers.map(Number));
 });
 
 const MEAN = `${REAL} parameters { real m; } model { m ~ normal(0, 10); y ~ normal(m, 1); }`;

@@ -20,8 +20,8 @@ export function checkFilled(column: Column, cell: string, index: number): void {
 export function mostly({ cells }: Column, test: (cell: string) => unknown): boolean {
   const sample = cells.page();
   const count = sample.filter(test).length;
-  // A sample of one mind speaks for the column, unless the rest is needed to tell labels from mistakes.
-  if (count === sample.length) return true;
+  // A sample of one mind speaks for the column.
+  if (count === sample.length || count === 0) return count > 0;
   const known = new Map<string, boolean>();
   let total = 0;
   cells.forEach((cell) => {
@@ -70,7 +70,7 @@ export function numbersIn(column: Column, isWhole = false): number[] {
   const bare = usesUnit(column, isWhole) ? withoutUnit : (cell: string): string => cell;
   const mark = markFor(column, bare, isWhole);
   let areFinite = true;
-  return cells.map((cell, index) => {
+  const read = (cell: string, index: number): number => {
     const value = numberWith(mark, bare(cell));
     if (value === undefined || Number.isNaN(value)) {
       checkFilled(column, cell, index);
@@ -90,7 +90,13 @@ export function numbersIn(column: Column, isWhole = false): number[] {
       table.reading.notes.push(`${cellIs(column, index)}, which is infinite`);
     }
     return value;
-  });
+  };
+  const values = new Array<number>(cells.length);
+  for (let index = 0; index < cells.length; index++) {
+    const plain = cells.plainAt(index, mark);
+    values[index] = Number.isNaN(plain) || (isWhole && !Number.isInteger(plain)) ? read(cells.at(index), index) : plain;
+  }
+  return values;
 }
 
 /** A column stands for one number if that is its only entry, or is in every row. */

@@ -4,13 +4,14 @@ import { dataFault } from "../faults.ts";
 import type { DecimalMark } from "./numbers.ts";
 import type { TableOptions } from "./options.ts";
 
-const PAGE = 4096;
+export const PAGE = 4096;
 
 /** A list of texts. They are joined into pages, since millions of short strings take several times their length. */
 export class Cells {
   length = 0;
   private readonly pages: string[] = [];
   private readonly open: string[] = [];
+  private lastRead?: { index: number; cells: readonly string[] };
 
   push(cell: string): void {
     if (this.open.length === PAGE) this.pages.push(this.open.splice(0).join("\0"));
@@ -30,11 +31,18 @@ export class Cells {
   }
 
   at(index: number): string {
-    return this.page(Math.floor(index / PAGE))[index % PAGE];
+    const page = Math.floor(index / PAGE);
+    if (this.lastRead?.index !== page) this.lastRead = { index: page, cells: this.page(page) };
+    return this.lastRead.cells[index % PAGE];
+  }
+
+  /** The number in a cell, if that can be had without making its text. Otherwise NaN. */
+  plainAt(_index: number, _mark: DecimalMark): number {
+    return Number.NaN;
   }
 
   findIndex(test: (cell: string, index: number) => unknown): number {
-    for (let page = 0; page <= this.pages.length; page++) {
+    for (let page = 0; page * PAGE < this.length; page++) {
       const cells = this.page(page);
       for (let at = 0; at < cells.length; at++) if (test(cells[at], page * PAGE + at)) return page * PAGE + at;
     }

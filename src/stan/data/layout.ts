@@ -32,23 +32,22 @@ function rowOf(number: number, cells: string[], hasOpenQuote = false): Row {
   return { number, cells, width, hasOpenQuote };
 }
 
-/** Visits each row up to the last that is asked for, but no blank line. */
-export function eachRow(text: string, delimiter: string, visit: (row: Row) => void, last = Infinity): void {
+/** Visits each row that is not blank. */
+export function eachRow(text: string, delimiter: string, visit: (row: Row) => void): void {
   // Some programs put a space between the delimiter and a quote.
   const closed = delimiter === " " ? text : text.replaceAll(`${delimiter} "`, `${delimiter}"`);
   // The parser would make a lone "" the same as a blank line.
   const marked = closed.includes('\n""') ? closed.replace(/^""$/gm, "\0") : closed;
   const tidy = BEYOND_ASCII.test(text) ? (cell: string) => cell.trim().normalize() : (cell: string) => cell.trim();
   let number = 0;
-  const chunk = ({ data, errors }: Papa.ParseResult<string[]>, parser: Papa.Parser): void => {
+  const chunk = ({ data, errors }: Papa.ParseResult<string[]>): void => {
     const broken = new Set(errors.filter(({ type }) => type === "Quotes").map(({ row }) => row));
-    for (let at = 0; at < data.length && number < last; at++) {
+    for (let at = 0; at < data.length; at++) {
       const cells = data[at].map(tidy);
       const row = rowOf(++number, delimiter === " " ? cells.filter(Boolean) : cells, broken.size > 0 && broken.has(at));
       if (row.cells[0] === "\0") visit({ number, cells: [], width: 1 });
       else if (row.cells.length > 0) visit(row);
     }
-    if (number >= last) parser.abort();
   };
   // Its types allow chunks only for files, though it streams strings too.
   Papa.parse(marked, { delimiter, newline: "\n", chunkSize: chunkSizeFor(text), chunk } as Papa.ParseConfig);
@@ -87,9 +86,13 @@ export function layoutOf(
   isSkipped: (row: number) => boolean,
 ): Layout {
   const lines = text.split("\n", FIRST_ROWS);
+  const start = text.slice(
+    0,
+    lines.reduce((length, line) => length + line.length + 1, 0),
+  );
   const layouts = delimiters.map((delimiter) => {
     const rows: Row[] = [];
-    eachRow(text, delimiter, (row) => row.cells.length > 0 && !isSkipped(row.number) && rows.push(row), FIRST_ROWS);
+    eachRow(start, delimiter, (row) => row.cells.length > 0 && !isSkipped(row.number) && rows.push(row));
     const { index, matches } = headerOf(rows, wanted);
     const [first, body] = [rows[Math.max(0, index)], rows.slice(index + 1)];
     const names = body.map(({ cells }) => cells[0]);

@@ -6,6 +6,7 @@ import { Cells, type Column, type Reading, type Table } from "./column.ts";
 import { marksOf } from "./decimal-mark.ts";
 import { countsFrom, DELIMITERS, eachRow, type Layout, layoutOf, type Row } from "./layout.ts";
 import { option, rowsIn } from "./options.ts";
+import { spansOf } from "./spans.ts";
 import { checkTotals } from "./totals.ts";
 
 export { type Column, loosely } from "./column.ts";
@@ -32,19 +33,22 @@ function checkFirstRow({ number, cells }: Row, file: string, reading: Reading): 
   );
 }
 
-function columnsOf(
+function gathered(
   file: string,
+  text: string,
   { delimiter, header, hasRowNames }: Layout,
-  forEachRow: (visit: (row: Row) => void) => void,
-  wanted: ReadonlySet<string>,
   reading: Reading,
-): Column[] {
+): { lists: Cells[]; rows: number[] } {
   const isSkipped = rowsIn(file, reading.options.skipRows);
-  const names = [...(hasRowNames ? [""] : []), ...(header?.cells ?? [])];
   const listsFor = (length: number): Cells[] => Array.from({ length }, () => new Cells());
-  let lists = listsFor(header ? header.width + Number(hasRowNames ?? 0) : 0);
+  const width = header ? header.width + Number(hasRowNames ?? 0) : 0;
+  const plain = header && delimiter !== " " && spansOf(text, delimiter, header.number, width, isSkipped);
+  if (plain) return plain;
+  const checkShort = header && delimiter === " " ? shortRowCheck(file, text, header, width, reading) : undefined;
+  let lists = listsFor(width);
   const rows: number[] = [];
-  forEachRow((row) => {
+  eachRow(text, delimiter, (row) => {
+    checkShort?.(row);
     const { number, cells } = row;
     if (number < (header?.number ?? 0) || isSkipped(number)) return;
     if (row.hasOpenQuote) throw dataFault(`In ${file}, row ${number} has a quotation mark that is not closed.`);
@@ -62,36 +66,24 @@ function columnsOf(
     for (let at = 0; at < lists.length; at++) lists[at].push(at < cells.length ? cells[at] : "");
     rows.push(number);
   });
-  if (rows.length === 0) throw dataFault(`${file} has no rows of data.`);
-  const isLone = lists.length === 1 && delimiter === DELIMITERS[0];
-  const table: Table = {
-    reading,
-    delimiter: isLone ? undefined : delimiter,
-    marks: once(() => marksOf(columns, wanted)),
-  };
-  const columns: Column[] = lists
-    .map((cells, at) => ({ file, name: names[at] ?? "", cells, rows, table }))
-    .filter(({ name, cells }) => name !== "" || cells.findIndex(Boolean) >= 0);
-  if (lists.length === 1) checkBlankLines(file, rows, reading);
-  if (columns.length > 0) checkTotals(columns, rows, reading);
-  return columns;
+  return { lists, rows };
 }
 
 /** Between spaces an empty cell leaves no trace, so only the alignment can tell which one a short row lacks. */
 function shortRowCheck(file: string, text: string, header: Row, width: number, reading: Reading): (row: Row) => void {
   const lines = once(() => text.split("\n"));
-  const spansOf = ({ number }: Row): number[][] =>
+  const wordsOf = ({ number }: Row): number[][] =>
     Array.from((lines()[number - 1] ?? "").matchAll(/"[^"]*"|\S+/g), (word) => [
       word.index,
       word.index + word[0].length,
     ]);
   const isSkipped = rowsIn(file, reading.options.skipRows);
-  const headings = once(() => spansOf(header));
+  const headings = once(() => wordsOf(header));
   let isTold = false;
   return (row) => {
     const { number, cells } = row;
     if (cells.length >= width || cells.length === 0 || number <= header.number || isSkipped(number)) return;
-    const under = spansOf(row).map(([start, end]) => headings().findIndex(([from, to]) => start < to && from < end));
+    const under = wordsOf(row).map(([start, end]) => headings().findIndex(([from, to]) => start < to && from < end));
     const isPadded = /^ | {2}/.test(lines()[number - 1]);
     const gap = under.findIndex((heading, at) => heading > at);
     const cure = `Write NA in the gap, or leave the row out with ${option("skipRows", number)}.`;
@@ -109,12 +101,19 @@ export function readTable(file: string, text: string, wanted: ReadonlySet<string
   const { delimiter: given, skipRows } = reading.options;
   const layout = layoutOf(text, wanted, given ? [given] : DELIMITERS, rowsIn(file, skipRows));
   const { delimiter, header, hasRowNames } = layout;
-  const check =
-    delimiter === " " && header && shortRowCheck(file, text, header, header.width + Number(hasRowNames), reading);
-  const forEachRow = (visit: (row: Row) => void): void =>
-    eachRow(text, delimiter, (row) => {
-      if (check) check(row);
-      visit(row);
-    });
-  return columnsOf(file, layout, forEachRow, wanted, reading);
+  const { lists, rows } = gathered(file, text, layout, reading);
+  const names = [...(hasRowNames ? [""] : []), ...(header?.cells ?? [])];
+  if (rows.length === 0) throw dataFault(`${file} has no rows of data.`);
+  const isLone = lists.length === 1 && delimiter === DELIMITERS[0];
+  const table: Table = {
+    reading,
+    delimiter: isLone ? undefined : delimiter,
+    marks: once(() => marksOf(columns, wanted)),
+  };
+  const columns: Column[] = lists
+    .map((cells, at) => ({ file, name: names[at] ?? "", cells, rows, table }))
+    .filter(({ name, cells }) => name !== "" || cells.findIndex(Boolean) >= 0);
+  if (lists.length === 1) checkBlankLines(file, rows, reading);
+  if (columns.length > 0) checkTotals(columns, rows, reading);
+  return columns;
 }

@@ -20,15 +20,15 @@ function addsUp({ cells }: Column, slack: number): boolean {
     const places = last.split(mark)[1]?.length;
     const tolerance = 1e-9 * Math.abs(total) + (places ? slack * cells.length * 10 ** -places : 0);
     let [sum, terms, hasNegatives] = [0, 0, false];
-    const stop = cells.findIndex((cell, index) => {
-      if (index === count) return true;
-      const value = numberWith(mark, cell) ?? numberWith(mark, withoutUnit(cell)) ?? 0;
+    for (let index = 0; index < count; index++) {
+      const plain = cells.plainAt(index, mark);
+      const value = Number.isNaN(plain) ? (numberWith(mark, withoutUnit(cells.at(index))) ?? 0) : plain;
       sum += value;
       terms += Number(value !== 0);
       hasNegatives ||= value < 0;
-      return index > sample.length && !hasNegatives && sum > total + tolerance;
-    });
-    return stop === count && terms > 1 && Math.abs(sum - total) <= tolerance;
+      if (index > sample.length && !hasNegatives && sum > total + tolerance) return false;
+    }
+    return terms > 1 && Math.abs(sum - total) <= tolerance;
   });
 }
 
