@@ -22,6 +22,7 @@ const beside = (delimiter, ...cells) =>
   `id${delimiter}y\n${cells.map((cell, at) => `r${at}${delimiter}${cell}\n`).join("")}`;
 
 const CERTAIN = [
+  [beside(",", "０．５", "2-"), REAL, [0.5, -2]],
   [beside(",", "$450", "$500", '"$1,620"', "-$4"), INT, [450, 500, 1620, -4]],
   [beside(";", "4,50 €", "1.200,00 €"), REAL, [4.5, 1200]],
   [beside(",", "45%", "7%"), INT, [45, 7]],
@@ -178,6 +179,7 @@ test("the command takes the options", () => {
     levels: { y: ["a", "b, c"] },
     skipRows: ["2", "5-6"],
     keepRows: ["9"],
+    sheet: undefined,
   };
   assert.deepEqual(readCommand(["m.stan", ...flags]).tables, expected);
 });

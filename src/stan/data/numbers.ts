@@ -20,7 +20,11 @@ export function specialNumber(text: string): number | undefined {
 export function numberWith(mark: DecimalMark, cell: string): number | undefined {
   if (mark === "." && PLAIN.test(cell)) return Number(cell);
   if (mark === "," && WITH_COMMA.test(cell)) return Number(cell.replace(",", "."));
-  const ungrouped = cell.replaceAll("−", "-").replace(GROUPS[mark], (digits) => digits.replace(/[^-+\d]/g, ""));
+  const narrow = cell.replace(/[＋-９]/g, (wide) => wide.normalize("NFKC")).replaceAll("−", "-");
+  // Ledgers put the minus last.
+  const ungrouped = narrow
+    .replace(/^(\d[\d.,]*)-$/, "-$1")
+    .replace(GROUPS[mark], (digits) => digits.replace(/[^-+\d]/g, ""));
   if (mark === "," && ungrouped.includes(".")) return undefined;
   const plain = mark === "," ? ungrouped.replace(",", ".") : ungrouped;
   return PLAIN.test(plain) ? Number(plain) : specialNumber(plain);
