@@ -68,7 +68,10 @@ test("it prints a summary, writes the results, and keeps them from the next run"
   const { status, stdout, stderr } = await command(`${MEAN} --data scale=1 --out narrow`);
   assert.equal(status, 0, stderr);
   assert.match(stdout, /^ +mean .*\nmu\[1\] +(1\.0|0\.99).*log evidence -4\.(70|69)/s);
-  assert.match(stderr, /^From .*: y\nFrom scale=1: scale\nN = 3, the size of y\nready\n.*Stage 1 done.*Wrote/s);
+  assert.match(
+    stderr,
+    /^From y\.csv: y \("Y"\)\nFrom scale=1: scale\nN = 3, the size of y\nready\n.*Stage 1 done.*Wrote/s,
+  );
   assert.deepEqual(readdirSync(inFolder("narrow")), ["active-smc.sha256", "draws.csv", "posterior.fit", "report.html"]);
   assert.match(readFileSync(inFolder("narrow/report.html"), "utf8"), /<svg.*mu\[1\]/s);
   assert.match(readFileSync(inFolder("narrow/draws.csv"), "utf8"), /^lp__,mu\.1$/m);
