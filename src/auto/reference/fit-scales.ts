@@ -49,7 +49,6 @@ export async function fitScales(run: Run): Promise<void> {
   );
   const { restraint, widening, mostRounds, settledGrowth } = SETTINGS.reference;
   host.tapes.scales = undefined;
-  await checkPropriety(run, lines, halfLines);
   const precisions = new Float64Array(dimension);
   for (const row of lines) precisions[row] = restraint.line;
   for (const row of halfLines) precisions[row] = restraint.halfLine;
@@ -59,6 +58,7 @@ export async function fitScales(run: Run): Promise<void> {
     // Any scale gives the right target, so a fixed effort may stop short.
     if (round > 0 && evaluationsLeft(run) < EFFORT.shares.afterReferences * effortOf(run)) return;
     const peaks = await peaksOf(run, precisions);
+    if (round === 0) await checkPropriety(run, peaks, lines, halfLines);
     if (peaks.length === 0) return;
     const before = scales;
     scales = before.slice();

@@ -99,26 +99,31 @@ async function ridgeAmong(run: Run, points: readonly Float64Array[], rows: reado
   return level.length > rays / 2 ? rows.filter((_, index) => direction[index] !== 0) : [];
 }
 
-/** Throws if the posterior has endless mass along one of these coordinates, or along a line through the first kind. */
-export async function checkPropriety(run: Run, lines: readonly number[], halfLines: readonly number[]): Promise<void> {
+/**
+ * Throws if the posterior has endless mass along one of these coordinates, or along a line through the first kind.
+ * Tails are followed from `peaks` as well as from draws, since at a draw from a vague prior a scale may be 10¹⁰⁰, and then
+ * no tail falls within reach.
+ */
+export async function checkPropriety(
+  run: Run,
+  peaks: readonly Float64Array[],
+  lines: readonly number[],
+  halfLines: readonly number[],
+): Promise<void> {
   const { source, engine, dimension, hasGradient } = run.likelihood;
   const { rays, mostTried, mostCombined } = SETTINGS.propriety;
   const hasRidges = hasGradient && lines.length > 1 && lines.length <= mostCombined;
-  const count = Math.max(4 * rays, rays + (hasRidges ? 2 * lines.length : 0));
+  const count = rays + (hasRidges ? 2 * lines.length : 0);
   const values = engine.scope(() => run.random.normal(dimension, count).mul(0.5).read());
-  const drawn = rowsOf({ rows: count, columns: dimension, values });
-  // Under a vague prior a scale may be 10¹⁰⁰, and then no tail falls within reach. So rays start at the best draws.
-  const heights = await heightsAt(run, drawn);
-  const points = range(count)
-    .sort((a, b) => heights[b] - heights[a] || 0)
-    .map((draw) => drawn[draw]);
+  const points = rowsOf({ rows: count, columns: dimension, values });
   // The log of a value far out is this times its whitened coordinate.
   for (const [slope, rows] of [
     [0.5, lines],
     [2, halfLines],
   ] as const) {
     for (const row of rows.filter((_, index) => index % Math.ceil(rows.length / mostTried) === 0)) {
-      if (await isEndless(run, points.slice(0, rays), row, slope)) throw improper(source, [row]);
+      if (!(await isEndless(run, points.slice(0, rays), row, slope))) continue;
+      if (peaks.length === 0 || (await isEndless(run, peaks, row, slope))) throw improper(source, [row]);
     }
   }
   const ridge = hasRidges ? await ridgeAmong(run, points, lines) : [];
