@@ -20,6 +20,33 @@ test("a sum too long for stanc3 gets our own message, and the next program compi
   await stanModel(withModel(""));
 });
 
+test("a steady loop past the limit is refused from its first turns", async (t) => {
+  const { intern } = HashTable.prototype;
+  let calls = 0;
+  t.after(() => Object.assign(HashTable.prototype, { intern }));
+  HashTable.prototype.intern = function (...args) {
+    assert.ok(++calls < 50_000, "The loop was run on.");
+    return intern.apply(this, args);
+  };
+  for (const loop of [
+    "for (i in 1:10000001) target += -square(x - i);",
+    "real t = x; for (i in 1:6000000) t = sin(t * x);",
+  ])
+    await assert.rejects(stanModel(withModel(loop)), tooLarge(/10,000,000 operations on parameters/));
+});
+
+test("a long loop whose later turns may cost nothing is run on", async () => {
+  // Each is stopped in turn 2,500 or soon after, by an error of its own.
+  for (const [body, message] of [
+    ['target += sin(x * i); if (i == 2500) reject("reached");', /reached/],
+    ["target += sin(x * v[i]);", /2,?501/],
+    ["target += sin(x * (10000000 %/% (2500 - i) + i));", /zero|by 0/],
+  ] as const) {
+    const loop = `vector[2500] v = linspaced_vector(2500, 1, 2); for (i in 1:20000000) { ${body} }`;
+    await assert.rejects(stanModel(withModel(loop), {}, { warn() {} }), { message }, body);
+  }
+});
+
 test("an oversized parameter is blamed by name", async () => {
   for (const type of ["vector[100001]", "vector[20000000]", "vector[200000000]", "cov_matrix[5000]"]) {
     const program = `parameters { ${type} wide; } generated quantities { real g = sum(wide); }`;

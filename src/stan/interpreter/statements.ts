@@ -16,6 +16,7 @@ import { violation } from "./constraints.ts";
 import { compileCondition, compileFormula, compileIndices, compileNumber, type Evaluate } from "./formulas.ts";
 import { checkAssignable, checkTermIndices, write } from "./indexing.ts";
 import { blended, type Callable, Frame, MOST_TURNS, Scope, tooManyTurns } from "./machine.ts";
+import { compileProjection } from "./projection.ts";
 
 export type Execute = Evaluate<void>;
 type Of<Kind> = Statement & { kind: Kind };
@@ -145,15 +146,22 @@ export function compileStatement(statement: Statement, scope: Scope): Execute {
       };
     }
     case "for": {
-      const [slot, body] = scope.inLoop(
-        () => [scope.declare(statement.name), compileStatement(statement.body, scope)] as const,
+      const [slot, body, projection] = scope.inLoop(
+        () =>
+          [
+            scope.declare(statement.name),
+            compileStatement(statement.body, scope),
+            compileProjection(statement, scope),
+          ] as const,
       );
       const [from, to] = [statement.from, statement.to].map((end) => compileNumber(end, scope, "the range of a loop"));
       return (frame) => {
-        const first = from(frame);
+        const [first, project] = [from(frame), projection(frame)];
         loop(frame, body, (turn) => {
           frame.slots[slot] = first + turn;
-          return first + turn <= to(frame);
+          const turns = to(frame) - first + 1;
+          project(turn, turns);
+          return turn < turns;
         });
       };
     }

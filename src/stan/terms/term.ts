@@ -20,12 +20,17 @@ export interface Operator {
 }
 
 const IF_TOO_MANY = "Look for a loop that does not end. Write a linear predictor as a matrix times a vector.";
-const IF_TOO_DEEP = "Look for a loop that does not end. Write a running total with sum() or target +=.";
 
 let [operators, terms, firstOfProgram] = [0, 0, 0];
 let made = new HashTable<Term>();
 
 export const newOperatorId = (): number => ++operators;
+
+export const termCount = (): number => terms - firstOfProgram;
+
+export function checkTermCount(count: number): void {
+  checkLimit("operations on parameters in a Stan program", count, IF_TOO_MANY);
+}
 
 function mixed(hash: number, value: number): number {
   const product = Math.imul(hash ^ value, 0x9e3779b1);
@@ -64,8 +69,7 @@ export class Term {
     this.lowest = -Infinity;
     this.highest = Infinity;
     this.isFinite = operator.keepsFinite?.(args) === true && args.every(isSurelyFinite);
-    checkLimit("operations on parameters in a Stan program", this.id - firstOfProgram, IF_TOO_MANY);
-    checkLimit("operations in a chain, each on the result of the last", depth, IF_TOO_DEEP);
+    checkTermCount(termCount());
   }
 }
 
