@@ -29,13 +29,9 @@ export async function modelOf(
   note: (text: string) => void,
 ): Promise<library.Model> {
   if (language === "javascript" && files.length === 0) return fromJavaScript(code, {});
-  const { readDataAsync, stanModel } = await import("active-smc/stan");
+  const { readData, stanModel } = await import("active-smc/stan");
   const program = language === "stan" ? code : undefined;
-  const { data, notes, sources, warnings, labels } = await readDataAsync(files, {
-    ...tableOptionsFrom(tables),
-    sheet,
-    program,
-  });
+  const { data, notes, sources, warnings, labels } = readData(files, { ...tableOptionsFrom(tables), sheet, program });
   const script = language === "javascript" ? withDoubts(fromJavaScript(code, data), warnings) : undefined;
   [...sources, ...notes].forEach(note);
   return script ?? stanModel(code, data, { labels, print: note });

@@ -7,8 +7,10 @@ import { ActiveSmcError, describe, messageOf } from "../errors.ts";
 import * as library from "../index.ts";
 import { Model } from "../model/model.ts";
 import { withDoubts } from "../stan/data/doubts.ts";
-import { textOf } from "../stan/data/text.ts";
-import { type AsyncDataOptions, type DataFile, type DataRead, readDataAsync, stanModel } from "../stan/index.ts";
+import type { DataOptions } from "../stan/data/read-data.ts";
+import { type DataRead, readTexts } from "../stan/data/read-texts.ts";
+import { type DataFile, isZip, textOf } from "../stan/data/text.ts";
+import { stanModel } from "../stan/model.ts";
 import { bytesAt, tell } from "./files.ts";
 
 const textAt = (name: string): string => textOf({ name, content: bytesAt(name) });
@@ -16,6 +18,12 @@ const textAt = (name: string): string => textOf({ name, content: bytesAt(name) }
 function dataFile(given: string): DataFile {
   const [, name, value] = existsSync(given) ? [] : (given.match(/^([A-Za-z]\w*)=(.+)$/) ?? []);
   return name ? { name: given, content: `{"${name}": ${value}}` } : { name: given, content: bytesAt(given) };
+}
+
+/** The reader of workbooks is loaded only if it is needed, since it would slow every start. */
+async function dataIn(files: readonly DataFile[], options: DataOptions): Promise<DataRead> {
+  if (options.sheet === undefined && !files.some(isZip)) return readTexts(files, options);
+  return (await import("../stan/data/read-data.ts")).readData(files, options);
 }
 
 /** The files that a program includes, from its own folder. Stan reports any that is not there. */
@@ -35,10 +43,10 @@ function tellOf({ notes, sources, warnings }: DataRead): void {
   for (const { message } of warnings) tell(`Warning: ${message}`);
 }
 
-async function fromStan(fileName: string, files: readonly DataFile[], tables: AsyncDataOptions): Promise<Model> {
+async function fromStan(fileName: string, files: readonly DataFile[], tables: DataOptions): Promise<Model> {
   const program = textAt(fileName);
   const includes = includesOf(program, dirname(fileName));
-  const read = await readDataAsync(files, { ...tables, program, includes, fileName });
+  const read = await dataIn(files, { ...tables, program, includes, fileName });
   tellOf(read);
   return stanModel(program, read.data, { labels: read.labels, includes, fileName, print: tell, warn: tell });
 }
@@ -50,10 +58,10 @@ function failureIn(path: string, url: string, cause: unknown): ActiveSmcError {
   return new ActiveSmcError(code, `In ${path}${line ? `, line ${line}` : ""}: ${messageOf(cause)}`, { cause });
 }
 
-async function fromModule(path: string, files: readonly DataFile[], tables: AsyncDataOptions): Promise<Model> {
+async function fromModule(path: string, files: readonly DataFile[], tables: DataOptions): Promise<Model> {
   bytesAt(path);
   const { href } = pathToFileURL(resolve(path));
-  const read = await readDataAsync(files, tables);
+  const read = await dataIn(files, tables);
   let exported: unknown;
   let made: unknown;
   try {
@@ -90,7 +98,7 @@ function fromModelFile(path: string, files: readonly DataFile[]): Model {
   throw invalidOption(`${path} is a saved model, which holds its own data. Leave out --data.`);
 }
 
-export async function openModel(path: string, data: readonly string[], tables: AsyncDataOptions = {}): Promise<Model> {
+export async function openModel(path: string, data: readonly string[], tables: DataOptions = {}): Promise<Model> {
   const open = /\.stan$/i.test(path) ? fromStan : /\.[cm]?[jt]s$/i.test(path) ? fromModule : fromModelFile;
   return open(path, data.map(dataFile), tables);
 }

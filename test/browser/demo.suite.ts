@@ -9,6 +9,7 @@ import { EXAMPLES } from "../../demo/examples.ts";
 import { METHODS } from "../../src/fit/provenance.ts";
 import { loadFit } from "../../src/index.ts";
 import { root } from "../package/support.ts";
+import { workbook } from "../stan/workbooks.ts";
 import { launch, openPage, serve, workersEnd } from "./support.ts";
 
 /** y ~ N(0, √5), and the posterior mean of each element is 3/5. */
@@ -180,6 +181,14 @@ async function drop(page, name, text) {
   await page.getByLabel("Model code").dispatchEvent("drop", { dataTransfer });
 }
 
+async function savedFit(page) {
+  const [file] = await Promise.all([
+    page.waitForEvent("download"),
+    page.getByRole("button", { name: "Saved fit" }).click(),
+  ]);
+  return loadFit(readFileSync(await file.path()));
+}
+
 test("a Stan program runs on a dropped file, shows Stan's own errors, and gives its results", async (context) => {
   const page = await visit(context);
   await drop(page, "<b>.csv", "id;Y\n1;2,5\n2;\n");
@@ -202,11 +211,38 @@ test("a Stan program runs on a dropped file, shows Stan's own errors, and gives 
   await assertFinishes(page);
   assert.deepEqual(await page.locator("#notes li").allTextContents(), ["From y.csv: y", "N = 2, the size of y"]);
   assert.deepEqual(await page.getByRole("rowheader").allTextContents(), ["theta[1]", "theta[2]", "total"]);
-  const [file] = await Promise.all([
-    page.waitForEvent("download"),
-    page.getByRole("button", { name: "Saved fit" }).click(),
+  assert.ok(Math.abs((await savedFit(page)).mean("total") - 12 / 5) < 0.05);
+});
+
+test("a workbook is read by the sheet and the rows that the visitor chooses", async (context) => {
+  const page = await visit(context);
+  const { name, content } = workbook({
+    Notes: [["about"]],
+    Yields: [["id", "y"], [1, 2.5], [2, "#DIV/0!"], [], [3, 3.5]],
+  });
+  await page.getByLabel("Language").selectOption("stan");
+  await page
+    .getByLabel("Data files")
+    .setInputFiles({ name, mimeType: "application/zip", buffer: Buffer.from(content) });
+  await page.getByRole("button", { name: `Remove ${name}` }).waitFor();
+  await page.getByText("How to read tables").click();
+  for (const [message, field, answer] of [
+    [/has the sheets "Notes", "Yields"/, "Sheets of a workbook", "Yields"],
+    [/row 3 of the column "y" is "#DIV\/0!"/, "Skip rows", "3"],
+  ]) {
+    await runCode(page, STAN);
+    assert.equal(await ending(page), "The run failed");
+    assert.match(await page.textContent("#error"), message);
+    await page.getByLabel(field).fill(answer);
+  }
+  await runCode(page, STAN);
+  await assertFinishes(page);
+  assert.deepEqual(await page.locator("#notes li").allTextContents(), [
+    "From trial.xlsx/Yields: y",
+    "In trial.xlsx/Yields, row 4 is empty, and was left out",
+    "N = 2, the size of y",
   ]);
-  assert.ok(Math.abs(loadFit(readFileSync(await file.path())).mean("total") - 12 / 5) < 0.05);
+  assert.ok(Math.abs((await savedFit(page)).mean("total") - 12 / 5) < 0.05);
 });
 
 test("the race compares answers and times both sides, and the page fits a phone", async (context) => {
@@ -224,7 +260,8 @@ test("the race compares answers and times both sides, and the page fits a phone"
 test("Tab reaches every control, and the editor does not trap it", async (context) => {
   const page = await visit(context);
   await assertFinishes(page);
-  const controls = await page.locator(":is(button, select, input):enabled, [contenteditable]").all();
+  await page.getByText("How to read tables").press("Enter");
+  const controls = await page.locator(":is(button, select, input, textarea):enabled, summary, [contenteditable]").all();
   const unreached = new Set(controls);
   for (let press = 0; press < controls.length + 3; press++) {
     await page.keyboard.press("Tab");

@@ -35,6 +35,7 @@ for (const [form, content] of Object.entries(FORMS)) {
     const { data, notes } = read(content);
     assert.deepEqual(data, EXPECTED);
     assert.deepEqual(notes, [
+      ...(form === "empty rows" ? ["In rows.csv, 2 empty rows were left out. The first is row 4"] : []),
       'Codes of site: 1 = "Bern", 2 = "Zürich"',
       "N = 3, the size of dose",
       "J = 2, the number of groups in site",
@@ -57,7 +58,8 @@ const FAULTS = [
   ["dose,site,deaths\n1,1,2\n2,3,4\n", /lack J/],
   ["dose,site,deaths\n", /no rows of data/],
   [" \n", /is empty/],
-  [Buffer.from("PK\x03\x04\x14\0\x06\0\x08\0\0\0!\0"), /not a text file/],
+  [Buffer.from("PK\x03\x04\x14\0\x06\0\x08\0\0\0!\0"), /cannot be read as an \.xlsx workbook/],
+  [Buffer.from("\x1f\x8b\x08\0", "latin1"), /not a text file/],
   ['{"N": 3,}', /not valid JSON/],
 ];
 

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { strToU8, zipSync } from "fflate";
-import { readData, readDataAsync } from "../../src/stan/index.ts";
+import { readData } from "../../src/stan/index.ts";
 
 const read = (content, name = "data.R") => ({ ...readData([{ name, content }]).data });
 
@@ -53,48 +52,6 @@ test("JSON may hold a string of 20 MB, in which nothing is changed", () => {
   assert.deepEqual(read(`{"text": ${JSON.stringify(text)}, "y": [NaN, -Inf]}`), { text, y: ["NaN", "-Inf"] });
 });
 
-function workbook(sheets) {
-  const cell = (value, column, row) => {
-    const place = `r="${"ABC"[column]}${row + 1}"`;
-    if (typeof value === "string") return `<c ${place} t="inlineStr"><is><t>${value}</t></is></c>`;
-    return value === null ? `<c ${place} t="e"><v>#N/A</v></c>` : `<c ${place}><v>${value}</v></c>`;
-  };
-  const row = (cells, at) =>
-    `<row r="${at + 1}">${cells.map((value, column) => cell(value, column, at)).join("")}</row>`;
-  const each = (write) => Object.keys(sheets).map(write).join("");
-  const schema = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-  const parts = [
-    [
-      "xl/workbook.xml",
-      `<workbook xmlns:r="${schema}"><sheets>${each((name, at) => `<sheet name="${name}" sheetId="${at + 1}" r:id="r${at}"/>`)}</sheets></workbook>`,
-    ],
-    [
-      "xl/_rels/workbook.xml.rels",
-      `<Relationships>${each((_, at) => `<Relationship Id="r${at}" Type="${schema}/worksheet" Target="worksheets/sheet${at}.xml"/>`)}</Relationships>`,
-    ],
-    ...Object.values(sheets).map((rows, at) => [
-      `xl/worksheets/sheet${at}.xml`,
-      `<worksheet><sheetData>${rows.map(row).join("")}</sheetData></worksheet>`,
-    ]),
-  ];
-  return { name: "trial.xlsx", content: zipSync(Object.fromEntries(parts.map(([path, xml]) => [path, strToU8(xml)]))) };
-}
-
-test("a workbook's sheet is read as a table, and is never guessed", async () => {
-  const rows = [["Trial"], [], ["dose", "site", "remark"], [1.234, 'a; "b"', "1,5"], [250, "c", "2,5"]];
-  const book = workbook({ Notes: [["about"], ["this"]], Rows: rows });
-  for (const { data } of [await readDataAsync([book], { sheet: "rows" }), await readDataAsync([workbook({ rows })])]) {
-    assert.deepEqual(data.dose, [1.234, 250]);
-    assert.deepEqual(data.site, ['a; "b"', "c"]);
-  }
-  await assert.rejects(readDataAsync([book]), /has the sheets "Notes", "Rows"\. Choose/);
-  await assert.rejects(readDataAsync([book], { sheet: "Row" }), /no sheet "Row"/);
-  await assert.rejects(readDataAsync([{ ...book, content: book.content.slice(0, 99) }]), /cannot be read as an \.xlsx/);
-  assert.throws(() => readData([book]), /readDataAsync/);
-  const { data } = await readDataAsync([workbook({ rows: rows.with(4, [null, "c"]) })]);
-  assert.throws(() => data.dose, /row 5 of the column "dose" is empty/);
-});
-
 test("each file is accounted for, and nothing loses to another silently", () => {
   const program = "data { int N; real scale; vector[N] x, y; }";
   const contents = {
@@ -114,9 +71,4 @@ test("each file is accounted for, and nothing loses to another silently", () => 
       'x is read from a.csv, and "X" in b.csv is not used',
     ],
   );
-});
-
-test("a gap in a workbook's only column is not passed over", async () => {
-  const files = [workbook({ rows: [["y"], [1], [null], [3]] })];
-  await assert.rejects(readDataAsync(files, { program: "data { int N; vector[N] y; }" }), /row 3 .*is empty/);
 });

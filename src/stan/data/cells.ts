@@ -3,7 +3,7 @@ import { describe } from "../../errors.ts";
 import { dataFault } from "../faults.ts";
 import { Cells, type Column, cellFault, cellIs, cellPlace } from "./column.ts";
 import { markFor } from "./decimal-mark.ts";
-import { amountIn, isNumeric, numberWith, withoutUnit } from "./numbers.ts";
+import { amountIn, isFailure, isNumeric, NO_RESULT, numberWith, withoutUnit } from "./numbers.ts";
 import { option } from "./options.ts";
 
 const MISSING = /^(|na|n\/a|nan|null|#n\/a|<na>|[-–—.?])$/i;
@@ -11,8 +11,12 @@ const MISSING = /^(|na|n\/a|nan|null|#n\/a|<na>|[-–—.?])$/i;
 const SCALE = /[%‰]|(?:^| )(?:k|m|mm|mn|b|bn|mio|mrd|tsd|thousand|[mb]illion|lakh|crore|percent|pct)s?\.?$/i;
 
 export function checkFilled(column: Column, cell: string, index: number): void {
-  if (!MISSING.test(cell)) return;
-  const found = cell === "" ? "is empty" : `is ${describe(cell)}, which marks a missing value`;
+  if (cell === NO_RESULT)
+    throw dataFault(`${cellPlace(column, index)} is a formula with no saved result. Open the workbook and save it.`);
+  const isMissing = MISSING.test(cell);
+  if (!isMissing && !isFailure(cell)) return;
+  const meaning = isMissing ? "marks a missing value" : "is a spreadsheet's error";
+  const found = cell === "" ? "is empty" : `is ${describe(cell)}, which ${meaning}`;
   const cure = `Fill it in, or leave the row out with ${option("skipRows", column.rows[index])}.`;
   throw dataFault(`${cellPlace(column, index)} ${found}. ${cure}`);
 }

@@ -1,7 +1,7 @@
 // Cuts text into rows, and finds their delimiter and their header.
 import Papa from "papaparse";
 import { loosely } from "./column.ts";
-import { isNumeric } from "./numbers.ts";
+import { isFailure, isNumeric } from "./numbers.ts";
 
 export interface Row {
   readonly number: number;
@@ -73,7 +73,8 @@ function headerOf(rows: readonly Row[], wanted: ReadonlySet<string>): { index: n
   // pandas numbers the columns that have no names.
   if (rows[0]?.cells[0] === "" && countsFrom(0, rows[0].cells.slice(1))) return { index: 0, matches };
   const width = rows[rows.length >> 1]?.cells.length;
-  const firstNumbers = rows.findIndex(({ cells }) => cells.length >= width && cells.some(isNumeric));
+  const isValue = (cell: string): boolean => isNumeric(cell) || isFailure(cell);
+  const firstNumbers = rows.findIndex(({ cells }) => cells.length >= width && cells.some(isValue));
   const fullest = fullestOf(firstNumbers < 0 ? rows : rows.slice(0, firstNumbers));
   const isLone = firstNumbers > 0 && width === 1;
   return { index: rows.indexOf(fullest[isLone ? fullest.length - 1 : 0]), matches };

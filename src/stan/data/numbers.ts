@@ -58,3 +58,9 @@ export function amountIn(cell: string): { number: string; unit: string } | undef
 }
 
 export const withoutUnit = (cell: string): string => amountIn(cell)?.number ?? cell;
+
+/** Stands for a formula whose result a workbook does not hold. */
+export const NO_RESULT = "#NO_RESULT!";
+
+/** What a spreadsheet shows for a formula that failed, such as `#DIV/0!`. */
+export const isFailure = (cell: string): boolean => /^#(N\/A|GETTING_DATA|\p{Lu}[\p{Lu}\d/_]+[!?])$/u.test(cell);

@@ -11,18 +11,26 @@ import { checkTotals } from "./totals.ts";
 
 export { type Column, loosely } from "./column.ts";
 
-/** With one column, a blank line is also how a spreadsheet writes an empty cell. */
-function checkBlankLines(file: string, rows: readonly number[], reading: Reading): void {
-  if (rows.length > 2 && rows.every((row, at) => row === rows[0] + 2 * at)) return;
+/** The blank rows between rows of data. A table that is double-spaced throughout has none. */
+function blankRows(file: string, rows: readonly number[], reading: Reading): number[] {
+  if (rows.length > 2 && rows.every((row, at) => row === rows[0] + 2 * at)) return [];
   const isSkipped = rowsIn(file, reading.options.skipRows);
+  const blank: number[] = [];
   for (let at = 1; at < rows.length; at++) {
-    for (let row = rows[at - 1] + 1; row < rows[at]; row++) {
-      if (isSkipped(row)) continue;
-      const cure = `Fill it in, or confirm that with ${option("skipRows", row)}.`;
-      reading.doubt(`In ${file}, row ${row} is blank. It may be a missing value, but was left out. ${cure}`);
-      return;
-    }
+    for (let row = rows[at - 1] + 1; row < rows[at]; row++) if (!isSkipped(row)) blank.push(row);
   }
+  return blank;
+}
+
+/** With one column, a blank line is also how a spreadsheet writes an empty cell. */
+function tellOfBlankRows(file: string, blank: readonly number[], width: number, reading: Reading): void {
+  const [first] = blank;
+  if (first === undefined) return;
+  if (width === 1) {
+    const cure = `Fill it in, or confirm that with ${option("skipRows", first)}.`;
+    reading.doubt(`In ${file}, row ${first} is blank. It may be a missing value, but was left out. ${cure}`);
+  } else if (blank.length === 1) reading.notes.push(`In ${file}, row ${first} is empty, and was left out`);
+  else reading.notes.push(`In ${file}, ${blank.length} empty rows were left out. The first is row ${first}`);
 }
 
 function checkFirstRow({ number, cells }: Row, file: string, reading: Reading): void {
@@ -113,7 +121,7 @@ export function readTable(file: string, text: string, wanted: ReadonlySet<string
   const columns: Column[] = lists
     .map((cells, at) => ({ file, name: names[at] ?? "", cells, rows, table }))
     .filter(({ name, cells }) => name !== "" || cells.findIndex(Boolean) >= 0);
-  if (lists.length === 1) checkBlankLines(file, rows, reading);
+  tellOfBlankRows(file, blankRows(file, rows, reading), lists.length, reading);
   if (columns.length > 0) checkTotals(columns, rows, reading);
   return columns;
 }

@@ -18,7 +18,7 @@ export const isZip = (file: DataFile): boolean => startsWith(file, [0x50, 0x4b, 
 
 /** Files that are often taken for text, by their first bytes. */
 const NOT_TEXT: readonly [number[], string][] = [
-  [[0x50, 0x4b, 3, 4], "it is a workbook or an archive. readDataAsync reads data from .xlsx"],
+  [[0x50, 0x4b, 3, 4], "it is a workbook or an archive"],
   [[0xd0, 0xcf, 0x11, 0xe0], "it is an old Office file, or has a password. Save it as .xlsx with none, or as text"],
   [[0x1f, 0x8b], "it is compressed. Unpack it, or if it is R's .rds or .RData, save the data as CSV or JSON"],
   [[0x7b, 0x5c, 0x72, 0x74, 0x66], "it is in Rich Text Format. Save it as plain text"],

@@ -3,48 +3,48 @@ import { invalidOption } from "../../checks.ts";
 import { describe, messageOf } from "../../errors.ts";
 import { dataFault } from "../faults.ts";
 import { type DataFile, isZip } from "./text.ts";
+import { type Cell, type Sheet, sheetsIn } from "./xlsx.ts";
 
-interface Sheet {
-  readonly sheet: string;
-  readonly data: readonly (readonly unknown[])[];
-}
-
-function cellText(cell: unknown): string {
-  if (cell === null) return "";
+function cellText(cell: Cell | undefined): string {
+  if (cell === undefined) return "";
   // With a fourth decimal, the point cannot be taken for a mark between thousands.
-  if (typeof cell === "number") return String(cell).replace(/\.\d{3}$/, "$&0");
-  const isDate = cell instanceof Date && Number.isFinite(cell.getTime());
-  return `"${(isDate ? cell.toISOString().replace("T00:00:00.000Z", "") : String(cell)).replaceAll('"', '""')}"`;
+  return typeof cell === "number" ? String(cell).replace(/\.\d{3}$/, "$&0") : `"${cell.replaceAll('"', '""')}"`;
 }
 
-/** In a single column, a gap under a number is a missing value and not a spare row. */
-function tableText({ data }: Sheet): string {
-  const isSingle = new Set(data.flatMap((row) => row.flatMap((cell, at) => (cell === null ? [] : at)))).size === 1;
-  const first = data.findIndex((row) => row.some((cell) => typeof cell === "number"));
-  const lineOf = (row: readonly unknown[], at: number): string =>
-    isSingle ? row.map(cellText).join("") || (first >= 0 && at > first ? '""' : "") : row.map(cellText).join("\t");
-  return `${data.map(lineOf).join("\n")}\n`;
+function tableText(rows: readonly Cell[][]): string {
+  const filled = new Set<string>();
+  for (const row of rows) for (const column in row) filled.add(column);
+  const columns = Array.from(filled, Number).sort((a, b) => a - b);
+  // In a single column, a gap under a number is a missing value and not a spare row.
+  const first = columns.length === 1 ? rows.findIndex((row) => typeof row?.[columns[0]] === "number") : -1;
+  const lineOf = (row: readonly Cell[] | undefined, at: number): string => {
+    if (row) return `${columns.map((column) => cellText(row[column])).join("\t")}\n`;
+    return first >= 0 && at > first ? '""\n' : "\n";
+  };
+  return Array.from(rows, lineOf).join("");
 }
 
-async function sheetsOf({ name, content }: DataFile): Promise<Sheet[]> {
-  const { default: readWorkbook } = await import("read-excel-file/universal");
+function opening<Result>({ name }: DataFile, read: () => Result): Result {
   try {
-    return await readWorkbook(new Uint8Array(content as Uint8Array).buffer);
+    return read();
   } catch (error) {
     const cure = "Save it again as .xlsx or CSV, or unpack it if it is an archive.";
     throw dataFault(`${name} cannot be read as an .xlsx workbook (${messageOf(error)}). ${cure}`);
   }
 }
 
-const listOf = (sheets: readonly Sheet[]): string => sheets.map(({ sheet }) => describe(sheet)).join(", ");
+const listOf = (sheets: readonly { name: string }[]): string => sheets.map(({ name }) => describe(name)).join(", ");
 
 /** The files, with each workbook's chosen sheets in its place. A workbook with one filled sheet needs no choice. */
-export async function openWorkbooks(files: readonly DataFile[], choice: unknown = []): Promise<DataFile[]> {
+export function openWorkbooks(files: readonly DataFile[], choice: unknown = []): DataFile[] {
   const wanted = [choice].flat();
   if (!wanted.every((name) => typeof name === "string"))
     throw invalidOption(`sheet must be a sheet's name, or an array of names, not ${describe(choice)}.`);
-  const books = await Promise.all(files.map((file) => (isZip(file) ? sheetsOf(file) : undefined)));
-  const isNamed = ({ sheet }: Sheet, name: string): boolean => sheet.trim().toLowerCase() === name.trim().toLowerCase();
+  const books = files.map((file) =>
+    isZip(file) ? opening(file, () => sheetsIn(new Uint8Array(file.content as Uint8Array))) : undefined,
+  );
+  const isNamed = (sheet: Sheet, name: string): boolean =>
+    sheet.name.trim().toLowerCase() === name.trim().toLowerCase();
   const all = books.flatMap((sheets) => sheets ?? []);
   const unknown = wanted.find((name) => !all.some((sheet) => isNamed(sheet, name)));
   if (unknown !== undefined) {
@@ -54,10 +54,11 @@ export async function openWorkbooks(files: readonly DataFile[], choice: unknown 
   return files.flatMap((file, at) => {
     const sheets = books[at];
     if (!sheets) return file;
-    const filled = sheets.filter(({ data }) => data.length > 0);
+    const contentOf = (sheet: Sheet): string => opening(file, () => tableText(sheet.cells()));
     const chosen = sheets.filter((sheet) => wanted.some((name) => isNamed(sheet, name)));
-    if (chosen.length > 0) return chosen.map((one) => ({ name: `${file.name}/${one.sheet}`, content: tableText(one) }));
-    if (filled.length <= 1) return { name: file.name, content: filled.map(tableText).join("") };
+    if (chosen.length > 0) return chosen.map((one) => ({ name: `${file.name}/${one.name}`, content: contentOf(one) }));
+    const filled = sheets.map((one) => ({ name: one.name, content: contentOf(one) })).filter(({ content }) => content);
+    if (filled.length <= 1) return { name: file.name, content: filled[0]?.content ?? "" };
     throw dataFault(`${file.name} has the sheets ${listOf(filled)}. Choose with the option sheet (--sheet).`);
   });
 }
