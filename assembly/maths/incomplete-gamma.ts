@@ -72,9 +72,9 @@ export function logGammaVariateFromNormal(z: f64, shape: f64): f64 {
   const logAbove = f64x2.extract_lane(logTails, 1);
   const lowest = lowestLogQuantile(f64x2.extract_lane(logTails, 0), shape);
   // Chernoff's bound on the upper tail.
-  const highest = scalarLog(shape + sqrt(-2 * shape * logAbove) - logAbove);
+  const highest = scalarLog(shape + sqrt(shape) * sqrt(-2 * logAbove) - logAbove);
   // His bound on the lower tail closes the bracket where a huge shape leaves no width to take a step in.
-  const least = shape - sqrt(-2 * shape * f64x2.extract_lane(logTails, 0));
+  const least = shape - sqrt(shape) * sqrt(-2 * f64x2.extract_lane(logTails, 0));
   const tighter = least > 0.5 * shape ? max(lowest, scalarLog(least)) : lowest;
   const guess = guessFromBound(z, logAbove, shape, lowest);
   return solveForTails(evaluateGamma, shape, 0, scalarLogGammaPeak(shape), logTails, guess, tighter, highest);
