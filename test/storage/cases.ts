@@ -58,3 +58,23 @@ export function countsLogLikelihood({ slopes, effects }) {
     return sum + count * rate - Math.exp(rate) - Math.log([1, 1, 2, 6, 24][count]);
   }, 0);
 }
+
+const MEASURED = Array.from({ length: 14 }, (_, group) => 3 * Math.sin(2.4 * group));
+const ERRORS = MEASURED.map((_, group) => 0.2 + (group % 3));
+
+/** μ ~ N(0, 2), τ ~ halfNormal(2), aⱼ ~ N(μ, τ), and each of `MEASURED` ~ N(aⱼ, its error). */
+export const groups = defineModel(({ param, observe }) => {
+  observe(MEASURED, normal(param("a", normal(param("mu", normal(0, 2)), param("tau", halfNormal(2))), 14), ERRORS));
+});
+
+/** By quadrature over τ. */
+export const GROUPS_LOG_EVIDENCE = -32.40951;
+
+const effort = { seed: 1, effort: { evaluations: 1200 } };
+
+/** The release that added guides and efforts wrote these, in the same version. The first holds draws from its guide. */
+export const LATER_CHECKPOINTS = {
+  guide: { stages: 0, model: groups, options: { seed: 1, particles: 128 } },
+  "effort-climbing": { stages: 1, model: ridge, options: effort },
+  "effort-drawing": { stages: 6, model: ridge, options: effort },
+};

@@ -9,7 +9,15 @@ import { loadFit, loadModel, sample } from "../../src/index.ts";
 import { namer } from "../../src/model/parameters.ts";
 import { assertClose, differences, run, wobble } from "../model/harness.ts";
 import { assertEstimate, assertNear } from "../support/assertions.ts";
-import { CHECKPOINTS, countsLogLikelihood, FIXTURES, RIDGE, ridge } from "./cases.ts";
+import {
+  CHECKPOINTS,
+  countsLogLikelihood,
+  FIXTURES,
+  GROUPS_LOG_EVIDENCE,
+  LATER_CHECKPOINTS,
+  RIDGE,
+  ridge,
+} from "./cases.ts";
 
 const read = (name) => readFileSync(new URL(name, FIXTURES));
 const expected = JSON.parse(read("expected.json"));
@@ -26,6 +34,18 @@ for (const name of [...METHODS, "callback"]) {
     assert.equal(fit.stages.length, stages + added);
     assertEstimate({ mean: fit.mean("sum"), error: fit.mcse("sum") }, RIDGE.sum, 0.05, "the sum");
     assertEstimate({ mean: fit.logEvidence, error: fit.logEvidenceError }, RIDGE.logEvidence, 0.3, "the log evidence");
+  });
+}
+
+for (const [name, { stages, options, model }] of Object.entries(LATER_CHECKPOINTS)) {
+  test(`the checkpoint ${name} resumes to the known answer`, async () => {
+    const added = [];
+    const resume = read(`${name}.checkpoint`);
+    const fit = await sample(model, { ...options, resume, onStage: (stage) => added.push(stage) });
+    assert.equal(fit.stages.length, stages + added.length);
+    assert.ok(added.every(({ beganAtPrior }) => beganAtPrior === false));
+    const exact = model === ridge ? RIDGE.logEvidence : GROUPS_LOG_EVIDENCE;
+    assertEstimate({ mean: fit.logEvidence, error: fit.logEvidenceError }, exact, 0.05, "the log evidence");
   });
 }
 
