@@ -1,7 +1,7 @@
 // Seeded streams. Each tile of particles has a stream of its own, derived from (key, tile index), so a
 // kernel keeps no state between calls. The generator is Blackman and Vigna's xoshiro256+, one copy in
 // each SIMD lane, seeded by SplitMix64; normals come from Marsaglia and Tsang's ziggurat.
-import { SQUAD } from "./generated/operations";
+import { ANTITHETIC_BLOCK } from "./generated/operations";
 import { bytesInTile, element, lanesInTile, locate, ROW_BYTES, sumOfLanes, TILE } from "./layout";
 import { scalarExp, scalarLog } from "./maths/outlined";
 
@@ -149,25 +149,25 @@ export function fillNormal(key: f64, count: i32, rows: i32, out: usize, stride: 
 }
 
 /**
- * Normals that sum to 0 over each whole squad of particles, row by row. Each is still a standard normal, and
+ * Normals that sum to 0 over each whole block of particles, row by row. Each is still a standard normal, and
  * independent of its particle's other rows.
  */
 export function fillBalancedNormal(key: f64, count: i32, rows: i32, out: usize, stride: usize): void {
-  const squadBytes = usize(SQUAD) << 3;
-  const stretch = f64x2.splat(Math.sqrt(f64(SQUAD) / f64(SQUAD - 1)));
+  const blockBytes = usize(ANTITHETIC_BLOCK) << 3;
+  const stretch = f64x2.splat(Math.sqrt(f64(ANTITHETIC_BLOCK) / f64(ANTITHETIC_BLOCK - 1)));
   for (let first = 0; first < count; first += TILE) {
     const tile = locate(out, stride, first);
     seedTile(key, first);
     normalRows(tile, rows, bytesInTile(count, first));
-    const wholeBytes = usize(lanesInTile(count, first) / SQUAD) * squadBytes;
+    const wholeBytes = usize(lanesInTile(count, first) / ANTITHETIC_BLOCK) * blockBytes;
     for (let row = tile; row < tile + rows * ROW_BYTES; row += ROW_BYTES) {
-      for (let squad = row; squad < row + wholeBytes; squad += squadBytes) {
+      for (let block = row; block < row + wholeBytes; block += blockBytes) {
         let sum = f64x2.splat(0);
-        for (let at = squad; at < squad + squadBytes; at += 32) {
+        for (let at = block; at < block + blockBytes; at += 32) {
           sum = f64x2.add(sum, f64x2.add(v128.load(at), v128.load(at, 16)));
         }
-        const mean = f64x2.splat(sumOfLanes(sum) * (1 / f64(SQUAD)));
-        for (let at = squad; at < squad + squadBytes; at += 32) {
+        const mean = f64x2.splat(sumOfLanes(sum) * (1 / f64(ANTITHETIC_BLOCK)));
+        for (let at = block; at < block + blockBytes; at += 32) {
           v128.store(at, f64x2.mul(f64x2.sub(v128.load(at), mean), stretch));
           v128.store(at, f64x2.mul(f64x2.sub(v128.load(at, 16), mean), stretch), 16);
         }

@@ -1,6 +1,13 @@
 // Writes the instruction set of src/wasm/operations.ts as AssemblyScript, which cannot read a table of objects.
 
-import { DEFINITIONS, type Definition, MatrixFlag, OperandFlag, Operation, SQUAD } from "../src/wasm/operations.ts";
+import {
+  ANTITHETIC_BLOCK,
+  DEFINITIONS,
+  type Definition,
+  MatrixFlag,
+  OperandFlag,
+  Operation,
+} from "../src/wasm/operations.ts";
 import { ODE_BLOCKS, ODE_LANE_ROWS, PROGRAM_HEADER, ProgramField } from "../src/wasm/programs.ts";
 import { Access, DEPTH_SHIFT, Extent, Shape, usesSize } from "../src/wasm/signatures.ts";
 import { writeOutput } from "./output.ts";
@@ -45,7 +52,7 @@ export function generateOperations(): void {
     ...Object.entries({ Operation, MatrixFlag, OperandFlag, Shape, Access, Extent, ProgramField }).map(
       ([name, members]) => enumeration(name, members),
     ),
-    ...Object.entries({ SQUAD, DEPTH_SHIFT, PROGRAM_HEADER, ODE_BLOCKS, ODE_LANE_ROWS }).map(
+    ...Object.entries({ ANTITHETIC_BLOCK, DEPTH_SHIFT, PROGRAM_HEADER, ODE_BLOCKS, ODE_LANE_ROWS }).map(
       ([name, value]) => `export const ${name} = ${value};`,
     ),
     column("isOperation", "bool", false, () => true),

@@ -1,8 +1,18 @@
+import type { RoundsSoFar } from "./finish/rounds-so-far.ts";
+import type { Search } from "./locate/search.ts";
 import type { Tuning } from "./moves/move.ts";
-import type { ShortPath } from "./short/path.ts";
-import type { Strands } from "./symmetry.ts";
-import type { Anchor, Layout } from "./transforms/approximation.ts";
+import type { Anchor, Guides, Layout } from "./transforms/approximation.ts";
 import type { Ordering } from "./transforms/fit-map.ts";
+import type { Exchangeable } from "./transforms/symmetry.ts";
+
+/** The density that a path begins at, if that is not the prior. The particles move in its coordinates. */
+export interface Origin extends Guides {
+  /** The evaluations that each particle may spend in a stage. */
+  readonly stageCost: number;
+  /** Whether the search that made it could have found another mode and did not, and whether it was still finding them. */
+  readonly isThorough: boolean;
+  readonly isUnfinished: boolean;
+}
 
 /** What the default sampler carries from stage to stage. Checkpoints store it under these names. */
 export interface Adaptation {
@@ -17,14 +27,18 @@ export interface Adaptation {
   /** How many times the particles have been moved. */
   readonly stage: number;
   /** Left out until a symmetry has been sought. */
-  readonly strands?: Strands;
+  readonly exchangeable?: Exchangeable;
   /** Whether the particles have departed from the prior in a direction in which the gradients are 0. */
   readonly isBlind?: boolean;
   /** Whether NaN at the first draws from the prior was rare, and came only where the likelihood had fallen away. */
   readonly mayIgnoreUndefined?: boolean;
-  /** Set if the path began at a guide, and not at the prior. */
-  readonly short?: ShortPath;
-  /** The parts of the posterior, once scouts have found more of it. That is after the last stage. */
+  /** Set until the path begins, while modes are being sought. */
+  readonly search?: Search;
+  readonly origin?: Origin;
+  /** Set once the last rounds have begun: what the run had spent by then, in evaluations, and the rounds. */
+  readonly pathCost?: number;
+  readonly rounds?: RoundsSoFar;
+  /** The parts of the posterior, once a search has found more of it. That is after the last stage. */
   readonly anchors?: readonly Anchor[];
 }
 

@@ -1,27 +1,66 @@
-// The default sampler: one point a particle, moved in the coordinates of maps fitted to the active variables.
+// The default sampler: locate the modes, approximate them, anneal from there or from the prior, finish, and judge.
 
-import type { Method } from "../smc/method.ts";
+import { overLoop, progressFrom } from "../smc/loop.ts";
+import type { Algorithm, Method, Progress, Run } from "../smc/method.ts";
+import { UNMOVED } from "../smc/mixing.ts";
 import type { Adaptation } from "./adaptation.ts";
-import { finish } from "./finish.ts";
-import { finishShort } from "./short/finish.ts";
-import { moveShort, startShort } from "./short/path.ts";
-import { start } from "./start.ts";
-import { sweep } from "./sweep.ts";
+import { sweep } from "./anneal/sweep.ts";
+import { startFromModes } from "./approximate/mixture.ts";
+import { startFromPrior } from "./approximate/prior.ts";
+import { start } from "./approximate/start.ts";
+import { finish } from "./finish/finish.ts";
+import { moreRounds } from "./finish/last-rounds.ts";
+import { type Search, searchOn } from "./locate/search.ts";
 
-export const auto: Method<Adaptation> = {
-  start: async (run, target) => (await run.likelihood.engine.asyncScope(() => startShort(run))) ?? start(run, target),
+const annealing: Method<Adaptation> = {
+  start,
   movesAtEnd: true,
 
-  async move(run, population, resampling) {
-    if (population.own.short) return moveShort(run, population, resampling);
-    const { ess, select } = resampling;
+  async move(run, population, { ess, select }) {
     const { target, cloud } = population;
     const particles = { points: select(cloud.points), tempered: select(cloud.tempered), slopes: select(cloud.slopes) };
     const swept = await sweep(run, target, particles, ess, population);
     return { ...swept, cloud: { ...particles, logWeights: particles.tempered } };
   },
 
-  describe: ({ split, own }) => ({ split, beganAtPrior: !own.short }),
+  describe: ({ split, own }) => ({ split, beganAtPrior: !own.origin }),
 
-  conclude: (run, state) => (state.population.own.short ? finishShort : finish)(run, state),
+  conclude: finish,
+};
+
+const loop = overLoop(annealing);
+
+/** A step of the search is a stage at temperature 0. Once the search is over, the path takes its first step instead. */
+async function locate(run: Run, state: Progress<Adaptation>, search: Search): Promise<Progress<Adaptation>> {
+  const { population, stages } = state;
+  const step = await searchOn(run, search);
+  if (!step) {
+    const { target, split, own } = population;
+    const started =
+      search.modes.length > 0
+        ? { ...(await startFromModes(run, search, own)), split }
+        : await startFromPrior(run, target);
+    return loop.advance(run, { ...progressFrom(started, target), stages });
+  }
+  const { split = population.split } = step;
+  const stage = {
+    temperature: 0,
+    beganAtPrior: false,
+    ess: population.logWeights.count,
+    resampled: false,
+    ...UNMOVED,
+    activeDimension: split.dimension,
+    logEvidence: 0,
+  };
+  const own = { ...population.own, search: step.search };
+  return { ...state, population: { ...population, split, own }, stages: [...stages, stage] };
+}
+
+export const auto: Algorithm<Adaptation> = {
+  ...loop,
+  advance(run, state) {
+    const { search } = state.population.own;
+    return search ? locate(run, state, search) : loop.advance(run, state);
+  },
+  refine: moreRounds,
 };

@@ -4,6 +4,8 @@ export const SETTINGS = {
   plan: {
     /** Each half can then fit maps to about a hundred directions. */
     particles: 2000,
+    /** The variance of the log weights that chance may leave in a map, on a path from the prior. */
+    mostMisfit: 0.25,
     /** With this share of the directions active, the model's own axes serve better: its structure is sparse in them. */
     nearlyAll: 0.7,
     /** A map needs this many points for each direction. */
@@ -24,97 +26,68 @@ export const SETTINGS = {
     wantedShare: 0.15,
     /** A callback gets this many draws for each particle, which is about what the rest of a short run takes. */
     callbackDraws: 32,
-    /** Tapes get this many draws, or this many operations. Either takes about half a second. */
-    tapeDraws: 2 ** 23,
-    tapeWork: 2 ** 28,
+    /** Tapes get this many operations, which take about a second. */
+    tapeWork: 2 ** 30,
     /** A floor above 0 that none of this many draws rises from is taken to be all that there is. */
     blindDraws: 2 ** 19,
   },
-  short: {
-    /** With no more informed directions than this, the path from the prior is cheap, and it finds modes better. */
-    fewInformed: 12,
-    /** So it is with up to this many, if they are at most this share of all, since its maps leave the rest alone. */
-    lowRank: { most: 24, share: 0.25 },
+  mixture: {
     /** A path of length L gives the log evidence a variance of about 2L over the number of particles. */
-    particles: { perLength: 128, fewest: 256, most: 768 },
-    /** What a whole path may spend on gradients, and what each particle may in a stage. */
-    pathGradients: 400_000,
-    stageCost: { least: 12, most: 256 },
-    /** The particles of one job. */
-    block: 256,
-    /** Above the best rate for a normal, since a posterior's tails are stiffer than its middle. */
-    acceptance: 0.8,
-    mostSteps: 64,
-    /** A trajectory is lengthened if it leaves more correlation than this, up to this many quarter turns. */
-    correlation: 0.6,
-    longest: 6,
-    /**
-     * A cheap model goes on until its worst effective size is this, or it has done half a second's operations. A
-     * callback may take `overPath` times the gradients that it took to reach the posterior.
-     */
-    precise: { size: 2500, overPath: 2, work: 3e8, perDimension: 40, numbers: 2 ** 22 },
-    /** The last rounds may end when they have reached all of one row. `numbers` are those that the fit holds. */
-    enough: [
-      { draws: 16_384, gradients: 0, numbers: 0 },
-      { draws: 4096, gradients: 30_000, numbers: 0 },
-      { draws: 4096, gradients: 0, numbers: 2 ** 21 },
-      { draws: 2048, gradients: 80_000, numbers: 0 },
-      { draws: 0, gradients: 200_000, numbers: 0 },
-      { draws: 0, gradients: 0, numbers: 2 ** 24 },
-    ],
+    perLength: 128,
+    fewest: 256,
+    most: 768,
+    /** What a whole path may spend, and the least that each particle may in a stage. */
+    evaluations: 800_000,
+    leastStageCost: 24,
   },
-  pilot: {
-    /** One tile. */
-    chains: 64,
-    /** Draws from the prior. Each starts two climbs, and a chain of its own. */
-    rovers: 16,
-    /** The other places that are explored, at most. */
-    trials: 3,
-    /** A place is not worth that if a rough estimate of its mass is lower by this many nats a dimension. */
-    lightPlace: 1,
-    /** A point belongs to a place if its squared distance is within this multiple of the furthest draw's. */
-    reach: 1.2,
-    /** The chains that start opposite the first place, at different distances. */
-    opposites: 4,
-    /** So many chains that stray in a window are set aside, to be looked into later; with so few, the rest agree. */
-    strays: { dropped: 8, forgiven: 2 },
-    /** A guide's draws may fall off a cliff, so a place's mass is taken to be within this of what its chains say. */
-    widestBracket: 10,
-    /** Copies of a peak start this far apart, so that their gradients show its curvature. */
+  search: {
+    /** Half start at draws from the prior, and half nearer to its centre. */
+    climbs: 32,
+    /** The step of a difference of gradients: large beside their rounding, and small beside most posteriors. */
     nudge: 1e-5,
-    /** A chain's step grows when it moves and shrinks when it does not, which settles at 3 moves in 4. */
-    firstSize: 0.3,
-    growth: 1.25,
-    shrinkage: 0.5,
+    /** The differences of gradients that measure a point's curvatures. One would do if they were uncorrelated. */
+    probes: 4,
+    /** A log weight this far above its mean is outside an approximation: in nats, plus mean absolute deviations. */
+    farAbove: { nats: 1.8, spreads: 3.5 },
+    /** A mode with less than this share of the evidence would get fewer than two particles. */
+    leastMass: 1e-3,
+    /** A mode's mass is taken to be within this many nats of what its chains say. */
+    widestBracket: 10,
+    /** The explorations in a row that may lead to nothing new. */
+    mostFailures: 3,
+    /** Each mode adds to the cost of every move. */
+    mostModes: 24,
+    /** The search may cost this many times what its first mode did, or a few seconds' operations. */
+    overFirst: 4,
+    cheapWork: 4e9,
+  },
+  chains: {
+    /** One tile. */
+    count: 64,
     /** The most steps to a trajectory at first. That and its length may grow by this factor in each window. */
     steps: 8,
     lengthening: 1.3,
-    /** The chains have settled if their level holds for the least number of moves. */
-    settling: { least: 4, most: 60, ofRovers: 24 },
-    /** A place with this share of the heaviest one's mass is a rival. The estimates are good to a few nats. */
-    leastMass: 1e-3,
+    /** The most windows of warming up. */
+    warmUps: { together: 15, scattered: 6 },
     /** The sets of draws that a guide is fitted to. */
     looks: 8,
     /** In gradients for each chain. Chains that have not agreed by then seldom do. */
-    mostCost: { first: 1500, rival: 400 },
-    /** In sds of the height, below the median: a chain that is left out of a fit, and one that is given up at once. */
+    mostCost: { first: 1500, later: 400 },
+    /** In sds of the log density, below the median: a chain that is left out of a fit. At twice that it is given up. */
     unusual: 4,
-    hopeless: 8,
     /** As a multiple of the median squared gradient. */
     wild: 20,
-    /** The differences of gradients that measure a chain's curvatures. One would do if they were uncorrelated. */
-    probes: 4,
-    /** A chain whose mean position or height is this many sds from the rest is somewhere else. */
+    /** A chain whose mean position or log density is this many sds from the rest is somewhere else. */
     far: 6,
+    /** So many such chains are set aside, to be looked into later. */
+    outliers: 4,
     /** The correlation that the chains may keep over a window. */
     forgotten: 0.5,
     /** A guide whose misfit is above this, and differs from the last one's by this factor, is fitted again. */
     goodFit: 3,
     change: 1.8,
-    /** Centring must take this off the misfit, to pay for its tapes. */
-    leastGain: 0.1,
   },
-  stretch: {
+  metric: {
     /** Each direction adds about as much to a step as four passes over the particles. */
     mostDirections: 64,
     pointsPerDirection: 6,
@@ -122,35 +95,6 @@ export const SETTINGS = {
     /** A direction is stretched if its sd is off by about 30%, and noise cannot explain that by this factor. */
     leastVariance: 0.3,
     overNoise: 1.5,
-  },
-  reference: {
-    /** The climbs that size the references start from the best of some draws. */
-    draws: 64,
-    climbers: 8,
-    /**
-     * The precisions that hold a climb back. On a plateau, a scale then grows a hundredfold in a round. A group's
-     * scale, whose density rises without end where it has no mass, stays within a few factors of e.
-     */
-    restraint: { line: 1 / 16, halfLine: 4 },
-    /** With a scale of this many times a parameter's root mean square, the map is nearly straight over its posterior. */
-    widening: 4,
-    /** A scale that grows by more than this in a round may have further to go. */
-    settledGrowth: 5,
-    /** A plateau that lasts this many rounds is 10²⁰ wide. */
-    mostRounds: 11,
-  },
-  propriety: {
-    /** Rays start from this many draws, and the density must fail to fall along more than half of them. */
-    rays: 8,
-    /** The logs of the two distances at which a tail is compared. Squares of them do not overflow. */
-    farLogs: [100, 200],
-    /** Beyond this many coordinates, only evenly spaced ones are tried. */
-    mostTried: 500,
-    /** Finding a ridge takes time that grows with the cube of this. */
-    mostCombined: 200,
-    /** Gradients this near to singular may leave out a direction, which is followed this far. */
-    singular: 1e-11,
-    ridgeLength: 1e7,
   },
   undefined: {
     /** NaN is always reported if it is this common in the prior, or among the proposals at the posterior. */
@@ -177,6 +121,8 @@ export const SETTINGS = {
     fewMapped: 24,
     /** Centring must add this to a normal's mean log density, to pay for its tapes. */
     leastGain: 0.01,
+    /** The same for a guide, in its misfit. */
+    leastMisfitGain: 0.1,
   },
   symmetry: {
     /** A symmetry is sought once moves cost this many evaluations for each particle. Cheaper ones need no help. */
@@ -189,7 +135,7 @@ export const SETTINGS = {
     trials: 12,
     /** The share by which rounding may change a log-likelihood when its terms come in another order. */
     tolerance: 1e-7,
-    /** The strands that compete to be sorted by. */
+    /** The blocks that compete to be sorted by. */
     mostKeys: 8,
   },
   survey: {
@@ -240,10 +186,13 @@ export const SETTINGS = {
     firstProgress: 0.6,
     /** Added at each stage, so that a progress of 0 is not for ever. */
     leastProgress: 0.02,
-    /** Near the best rate for the leapfrog method (Beskos et al., 2013). */
-    acceptance: 0.7,
+    /** Above the best rate for a normal (Beskos et al., 2013), since a posterior's tails are stiffer than its middle. */
+    acceptance: 0.78,
+    /** A trajectory is lengthened if it leaves more correlation than this, up to this many quarter turns. */
+    correlation: 0.6,
+    longest: 6,
     /** Steps so short that a trajectory needs more are a sign of a cliff, where more would not help. */
-    mostSteps: 48,
+    mostSteps: 64,
   },
   fitting: {
     /** More points than this cost time and hardly improve a map. */
@@ -273,16 +222,16 @@ export const SETTINGS = {
     /** A cut must add this much to the mean log density, beyond what its parameters would by chance. */
     leastGain: 0.05,
   },
-  bends: {
-    /** A bend must add this much to the mean log density. */
+  maps: {
+    /** A nonlinear map must add this much to the mean log density. */
     leastGain: 0.01,
-    /** The others follow a bend's first coordinate, so a wider one reaches along a funnel or a ridge at little cost. */
+    /** The others follow such a map's first coordinate, so a wider one reaches along a funnel or a ridge at little cost. */
     leadWidening: 1.3,
     /** The same for a funnel, whose neck fills slowly. */
     funnelWidening: 1.45,
-    /** Fewer distinct points cannot tell a bend from chance. */
-    fewestToBend: 24,
-    /** A bend is fitted to the particles alone. If that leaves such a misfit, it cannot rival a sharpened normal. */
+    /** Fewer distinct points cannot tell a nonlinear term from chance. */
+    fewestForTerms: 24,
+    /** A nonlinear map is fitted to the particles alone. If that leaves such a misfit, it cannot rival a sharpened normal. */
     unrivalled: 0.2,
     /** Products of two coordinates are tried for all pairs up to this many, and beyond only with the first two. */
     allPairs: 16,
@@ -302,6 +251,10 @@ export const SETTINGS = {
     narrowest: 1e-4,
     /** In mean log density. A t₃ gains 0.19 over a normal, and the reference has that for nothing. */
     leastGain: 0.3,
+    /** The widths that a guide tries for a peak, over the sd that its gradients give it. */
+    widths: [1, 3],
+    /** What one must take off the log of a coordinate's misfit. */
+    leastMisfitGain: 0.15,
   },
   sharpening: {
     /** The variance that the regression may leave in a whitened score. More is a sign of a funnel or a curved ridge. */
@@ -314,47 +267,29 @@ export const SETTINGS = {
     leeway: 5,
   },
   lastRounds: {
-    /** The rounds are as many as either of these allows. The cost is in evaluations for each particle. */
-    allowances: [
-      { rounds: 8, draws: 2 ** 17, numbers: 2 ** 24, cost: 600 },
-      { rounds: 16, draws: 2 ** 17, numbers: 2 ** 22, cost: 160 },
-    ],
-    /** Errors are measured among the squads, so draws are balanced only if those are this many. */
-    fewestSquads: 48,
-    /** A map fitted to a thin tail keeps it thin, so one that needs more than one move is fitted again this often. */
-    roundsPerFit: 4,
+    fewestDraws: 2048,
+    mostDraws: 2 ** 15,
+    mostRounds: 64,
+    /** What a fit may hold. */
+    mostNumbers: 2 ** 24,
+    /** The rounds end when the least effective size is this, and its product with their operations is the next. */
+    leastSize: 600,
+    sizeTimesWork: 1e13,
+    /** They may cost this many times what came before them. */
+    overBefore: 2,
+    /** A step of rounds ends at either of these. Guides are not fitted anew, so under them it can be a few rounds. */
+    step: { evaluations: 2 ** 15, work: 2e8, underGuides: 4 },
+    /** Errors are measured among the antithetic blocks, so draws are balanced only if those are this many. */
+    fewestBlocks: 48,
   },
-  climbs: {
-    /** The steps whose curvatures a climb remembers. Correlated parameters need more than their number. */
-    remembered: { fewest: 8, most: 64, numbers: 4096 },
-    /** A climb ends after three steps in a row that rise by less than this, in nats. */
-    leastRise: 1e-6,
-    /** Shorter and shorter steps are tried this often, which spans ten orders of magnitude or more. */
-    mostTrials: 16,
-    /** The weight of the log prior in the first part of a bold climb. */
-    boldPrior: 1e-3,
-    /** What a climb usually takes, which sets how many a budget allows, and the most that one may. */
-    usualSteps: 60,
-    mostSteps: 200,
-    /** A call to a callback counts as at least this many evaluations. */
-    leastCallCost: 24,
-    /** A tape runs this many points at once. */
-    mostClimbers: 64,
-    /** Climbers times dimensions. Each climber holds two vectors for each step that it remembers. */
-    mostNumbers: 2 ** 19,
-  },
-  scouts: {
-    /** The first climbs may add this share to a run's evaluations. */
+  missed: {
+    /** The first climbs may add this share to a run's evaluations. On signs of other modes, the search may double them. */
     firstShare: 0.07,
-    /** On signs of other modes, all the searching may add this share. */
-    mostShare: 1,
     /** Waves of climbs in one search, and searches in a run. Each search but the last is followed by new last rounds. */
     mostWaves: 8,
     mostAttempts: 4,
-    /** A part with less than this share of the evidence would get fewer than two particles. */
-    leastMass: 1e-3,
     /** Uncovered places that the particles do reach get a map of their own if they hold this share. */
-    stragglersShare: 0.02,
+    outliersShare: 0.02,
     /** A round that takes more moves than this would gain from better maps. */
     slowMoves: 40,
     /** Each part that is brought in adds to the cost of every move. */
@@ -365,12 +300,12 @@ export const SETTINGS = {
     /** Those draws have heavier tails than Laplace's normal, and are this much wider. */
     degrees: 8,
     widening: 1.2,
-    /** The step of a difference of gradients: large beside their rounding, and small beside most posteriors. */
-    nudge: 1e-4,
     /** Up to this many dimensions, every direction's curvature costs less than finding those that have one. */
     fewDimensions: 16,
+    /** Climbers times dimensions. Each climber holds two vectors for each step that it remembers. */
+    mostNumbers: 2 ** 19,
   },
-  swarm: {
+  randomWalk: {
     /** This many points fit a normal in up to this many dimensions. */
     size: 128,
     mostDimensions: 24,
@@ -387,8 +322,6 @@ export const SETTINGS = {
     gaveUp: 0.45,
     /** A stage or two without mixing leaves many of the particles distinct. After this many, a mode may have died out. */
     longStuck: 3,
-    /** An excess this far above its mean marks a place that moves reach slowly: in nats, plus mean absolute deviations. */
-    farAbove: { nats: 1.8, spreads: 3.5 },
     /** About how many sds from the mean such draws lie. */
     tailDistance: 3,
     /** How many standard errors the mean log-likelihood may move in the last rounds. */

@@ -1,7 +1,8 @@
 import { checkKeys, invalidOption, optional } from "../checks.ts";
 import { describe } from "../errors.ts";
 import { valuesAt } from "../fit/draw-order.ts";
-import { Fit, type FitData } from "../fit/fit.ts";
+import { Fit } from "../fit/fit.ts";
+import type { FitData } from "../fit/fit-data.ts";
 import { type Loo, pairingOfLoo } from "../fit/loo.ts";
 import { joinedChains } from "../fit/pairing.ts";
 import { checkSameFit, Predictions, type Series } from "../fit/predict.ts";

@@ -1,4 +1,5 @@
-import type { Fit, FitData } from "../fit/fit.ts";
+import type { Fit } from "../fit/fit.ts";
+import type { FitData } from "../fit/fit-data.ts";
 import { indicesOf, shapeOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import { encodeText } from "../utf8.ts";

@@ -2,7 +2,8 @@
 import { checkKeys, checkWhole, invalidOption, optional } from "../checks.ts";
 import { ActiveSmcError, describe } from "../errors.ts";
 import { chainsOfDraws } from "../fit/draw-order.ts";
-import { Fit, type FitData } from "../fit/fit.ts";
+import { Fit } from "../fit/fit.ts";
+import type { FitData } from "../fit/fit-data.ts";
 import { widthOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 

@@ -2,7 +2,7 @@
 import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { means, total } from "../wasm/statistics.ts";
-import { type Kin, smallSampleFactor, varianceOfSum } from "./lineage.ts";
+import { type Ancestors, smallSampleFactor, varianceOfSum } from "./lineage.ts";
 
 export interface Evidence {
   readonly logEvidence: number;
@@ -22,16 +22,20 @@ function overlaps(logRatios: Batch, level: number, sign: number): Batch {
 }
 
 /** The variance of the log of a ratio of two means over particles. A particle's terms in the two are related. */
-function logRatioVariance(above: Batch, below: Batch, kin: Kin): number {
+function logRatioVariance(above: Batch, below: Batch, ancestors: Ancestors): number {
   const deviations = above.div(total(above)).sub(below.div(total(below)));
-  return varianceOfSum(deviations, kin, smallSampleFactor(above.copy().assign(1 / above.count), kin.families));
+  return varianceOfSum(
+    deviations,
+    ancestors,
+    smallSampleFactor(above.copy().assign(1 / above.count), ancestors.families),
+  );
 }
 
 /**
  * The arguments are log(unnormalised posterior / density), at posterior draws and at draws from the density.
  * With no overlap between the two, the error is infinite.
  */
-export function bridgeEvidence(atPosterior: Batch, atDraws: Batch, kin: Kin): Evidence {
+export function bridgeEvidence(atPosterior: Batch, atDraws: Batch, ancestors: Ancestors): Evidence {
   const { engine } = atPosterior;
   let level = means(atPosterior.row(0))[0];
   for (let step = 0; step < MOST_STEPS; step++) {
@@ -41,7 +45,7 @@ export function bridgeEvidence(atPosterior: Batch, atDraws: Batch, kin: Kin): Ev
     if (!Number.isFinite(change)) break;
     level += change;
     if (Math.abs(change) > 1e-7 + 1e-15 * Math.abs(level)) continue;
-    const variance = logRatioVariance(overlaps(atDraws, level, 1), overlaps(atPosterior, level, -1), kin);
+    const variance = logRatioVariance(overlaps(atDraws, level, 1), overlaps(atPosterior, level, -1), ancestors);
     // A mean that rests on a draw or two is far less certain than its variance says.
     return { logEvidence: level + Math.log(TRUST), logEvidenceError: variance < 0.25 ? Math.sqrt(variance) : Infinity };
   }

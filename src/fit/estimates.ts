@@ -2,7 +2,7 @@ import { range } from "../numerics.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { largest, total, weightedSums } from "../wasm/statistics.ts";
-import { type Kin, kinship, smallSampleFactor, varianceOfSum } from "./lineage.ts";
+import { type Ancestors, coalescence, smallSampleFactor, varianceOfSum } from "./lineage.ts";
 import { tailFinder } from "./weighted-draws.ts";
 
 /** Weighted draws and what they say. An element is one number of a quantity; a draw is one inner point. */
@@ -110,9 +110,9 @@ export interface Draws {
 export function summarise(
   { blocks, shares: inner, tempered }: Draws,
   particleWeights: Batch,
-  kin: Kin,
+  ancestors: Ancestors,
 ): FreshEstimates {
-  const { families } = kin;
+  const { families } = ancestors;
   const { engine, count } = particleWeights;
   const width = blocks[0].rows;
   const allShares = inner.mul(particleWeights);
@@ -124,13 +124,13 @@ export function summarise(
   const tailPointsOf = tailFinder(weights);
 
   const correction = smallSampleFactor(particleWeights, families);
-  const familyCount = 1 / kinship(particleWeights, families);
+  const familyCount = 1 / coalescence(particleWeights, families);
   // With one family left, its deviations cancel and say nothing of the error.
   const most = familyCount < 2 ? familyCount : 1 / total(allShares.squaredNorm());
-  const gain = kin.squads && familyCount >= 2 ? MOST_GAIN : 1;
+  const gain = ancestors.antitheticBlocks && familyCount >= 2 ? MOST_GAIN : 1;
   /** The variance of a mean, from each particle's contribution to it. */
   const squaredErrorOf = (parts: Batch, sum: number): number =>
-    varianceOfSum(particleWeights.map(Operation.MultiplyAdd, -sum, parts), kin, correction);
+    varianceOfSum(particleWeights.map(Operation.MultiplyAdd, -sum, parts), ancestors, correction);
   const sizeForShare = (parts: Batch): number => {
     const share = total(parts);
     return share * (1 - share) > ROUNDING ? (share * (1 - share)) / squaredErrorOf(parts, share) : most;
@@ -155,7 +155,7 @@ export function summarise(
         const [variance, unit] = [moments.variance[row], moments.unit[row]];
         sd[element] = unit * Math.sqrt(variance);
         const worth =
-          variance > 0 ? Math.min(gain * most, variance / varianceOfSum(deviations, kin, correction)) : most;
+          variance > 0 ? Math.min(gain * most, variance / varianceOfSum(deviations, ancestors, correction)) : most;
         error[element] = unit * Math.sqrt(variance / worth);
         ess[element] = Math.min(most, worth);
         // By the delta method. One family gives an sd no better than a single draw would.

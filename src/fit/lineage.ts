@@ -4,7 +4,7 @@
 // (Olsson and Douc, 2019).
 import type { Batch } from "../wasm/batch.ts";
 import type { Engine } from "../wasm/engine.ts";
-import { SQUAD } from "../wasm/operations.ts";
+import { ANTITHETIC_BLOCK } from "../wasm/operations.ts";
 import type { Selection } from "../wasm/resampling.ts";
 import { addFamilySums, total } from "../wasm/statistics.ts";
 
@@ -33,45 +33,51 @@ function familySums(values: Batch, families: Batch): Batch {
   return addFamilySums(values.engine.batch(1, values.count).assign(0), values, families);
 }
 
-/** Which particles err together: those of a family may, and those of a squad share their random numbers. */
-export interface Kin {
+/** Which particles err together: those of a family may, and those of an antithetic block share their random numbers. */
+export interface Ancestors {
   readonly families: Batch;
-  /** Left out, each particle has its own. A squad lies within one family. */
-  readonly squads?: Batch;
+  /** Left out, each particle has its own. An antithetic block lies within one family. */
+  readonly antitheticBlocks?: Batch;
 }
 
-/** Each squad joins the family of its middle member. Relatives lie side by side, so few are parted. */
-export function inSquads(families: Batch): Kin {
+/** Each antithetic block joins the family of its middle member. Relatives lie side by side, so few are parted. */
+export function inAntitheticBlocks(families: Batch): Ancestors {
   const { engine, count } = families;
   const labels = families.read();
-  const squads = labels.map((_, particle) => Math.min(count - 1, particle - (particle % SQUAD) + SQUAD / 2));
-  const joined = squads.map((middle) => labels[middle]);
-  return { families: engine.batchFrom(joined, 1), squads: engine.batchFrom(squads, 1) };
+  const antitheticBlocks = labels.map((_, particle) =>
+    Math.min(count - 1, particle - (particle % ANTITHETIC_BLOCK) + ANTITHETIC_BLOCK / 2),
+  );
+  const joined = antitheticBlocks.map((middle) => labels[middle]);
+  return { families: engine.batchFrom(joined, 1), antitheticBlocks: engine.batchFrom(antitheticBlocks, 1) };
 }
 
 /**
- * The variance of a sum of deviations. Few families estimate it roughly, so the squads, taken as independent, set a
+ * The variance of a sum of deviations. Few families estimate it roughly, so the blocks, taken as independent, set a
  * floor. `correction` is the families' `smallSampleFactor`.
  */
-export function varianceOfSum(deviations: Batch, { families, squads }: Kin, correction: number): number {
+export function varianceOfSum(
+  deviations: Batch,
+  { families, antitheticBlocks }: Ancestors,
+  correction: number,
+): number {
   const squared = (x: Batch): number => total(x.mul(x));
   return deviations.engine.scope(() =>
     Math.max(
       correction * squared(familySums(deviations, families)),
-      squared(squads ? familySums(deviations, squads) : deviations),
+      squared(antitheticBlocks ? familySums(deviations, antitheticBlocks) : deviations),
     ),
   );
 }
 
 /** The chance that two particles, drawn by weight, are of one family: the reciprocal of their effective number. */
-export function kinship(weights: Batch, families: Batch): number {
+export function coalescence(weights: Batch, families: Batch): number {
   const shares = familySums(weights, families);
   return total(shares.mul(shares));
 }
 
 /** Deviations from an estimate sum to 0, which hides this share of their variance. */
 export function smallSampleFactor(weights: Batch, families: Batch): number {
-  return 1 / Math.max(1 - kinship(weights, families), 0.05);
+  return 1 / Math.max(1 - coalescence(weights, families), 0.05);
 }
 
 function openVariance({ gains, families }: Lineage, weights: Batch): number {
@@ -87,7 +93,7 @@ export function afterReweighting(lineage: Lineage, before: Batch, after: Batch):
 export function afterResampling(lineage: Lineage, weights: Batch, select: Selection): Lineage {
   const { engine, count } = weights;
   const families = select(lineage.families);
-  if (1 / kinship(weights, lineage.families) > Math.min(FEWEST_FAMILIES, count / 10)) {
+  if (1 / coalescence(weights, lineage.families) > Math.min(FEWEST_FAMILIES, count / 10)) {
     return { ...lineage, families, elders: select(lineage.elders) };
   }
   return {

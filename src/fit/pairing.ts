@@ -10,7 +10,8 @@ import { range } from "../numerics.ts";
 import { Engine } from "../wasm/engine.ts";
 import { runOnce } from "../wasm/tapes.ts";
 import { chainsOfDraws } from "./draw-order.ts";
-import { Fit, type FitData } from "./fit.ts";
+import { Fit } from "./fit.ts";
+import type { FitData } from "./fit-data.ts";
 import { type Points, RowReader } from "./row-reader.ts";
 import { equallyWeighted } from "./weighted-draws.ts";
 

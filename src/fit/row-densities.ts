@@ -6,7 +6,8 @@ import { numbersIn } from "../model/structure/row-blocks.ts";
 import { sumOf } from "../numerics.ts";
 import { Engine } from "../wasm/engine.ts";
 import { valuesAt } from "./draw-order.ts";
-import { Fit, type FitData } from "./fit.ts";
+import { Fit } from "./fit.ts";
+import type { FitData } from "./fit-data.ts";
 import { mismatch, pair } from "./pairing.ts";
 import type { RowReader } from "./row-reader.ts";
 

@@ -1,6 +1,7 @@
 // Runs blocks of rows at a fit's draws. It holds a window of rows at a time, so memory does not grow with both.
 
-import { columnCount, drawReplicate, type Recipe, valueCount } from "../model/distributions/simulation.ts";
+import type { Recipe } from "../model/distributions/recipe.ts";
+import { columnCount, drawReplicate, valueCount } from "../model/distributions/simulation.ts";
 import { type Block, numbersIn } from "../model/structure/row-blocks.ts";
 import { range } from "../numerics.ts";
 import { type Batch, stackRows, TILE } from "../wasm/batch.ts";

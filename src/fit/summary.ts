@@ -1,7 +1,7 @@
 import { improperNames } from "../model/parameters.ts";
 import { clamp } from "../numerics.ts";
 import { isAdvice, type Warning } from "../warnings.ts";
-import type { FitData } from "./fit.ts";
+import type { FitData } from "./fit-data.ts";
 import { captionsOf } from "./groups.ts";
 import { weightedQuantiles } from "./weighted-draws.ts";
 

@@ -2,7 +2,9 @@ import { ActiveSmcError } from "../errors.ts";
 import { type Batch, stackRows } from "../wasm/batch.ts";
 import type { Engine } from "../wasm/engine.ts";
 import { Operation } from "../wasm/operations.ts";
+import { withoutOutput } from "../wasm/pruning.ts";
 import { largest, screenLogLikelihoods, total } from "../wasm/statistics.ts";
+import { workOf } from "../wasm/work.ts";
 import { finiteDifferences } from "./finite-differences.ts";
 import type { Evaluator, Host, ModelSource } from "./model.ts";
 import { formatParameters, namer, type Parameters } from "./parameters.ts";
@@ -21,6 +23,13 @@ export const emptyTally = (): Tally => ({ likelihood: 0, gradient: 0, undefinedC
 
 /** Far outside the prior, NaN is reported only if it is this common. */
 const COMMON_SHARE = 0.02;
+/** What a sampler itself does for each coordinate of a point that it has evaluated. */
+const WORK_PER_DIMENSION = 40;
+/** A callback's operations cannot be counted, so it is taken to be a short function. */
+const CALLBACK = { work: 2000, gradientCost: 2 };
+
+/** What a move asks of a likelihood. */
+export type Evaluations = Pick<Likelihood, "values" | "gradients" | "gradientCost">;
 
 /** A model's log-likelihood in whitened coordinates. It counts evaluations, and lets neither NaN nor +∞ through. */
 export class Likelihood {
@@ -28,8 +37,6 @@ export class Likelihood {
   /** No call is made that would take the tally past this. */
   allowance = Infinity;
   readonly dimension: number;
-  /** The price of a gradient, in likelihood evaluations. */
-  readonly gradientCost: number;
   readonly hasGradient: boolean;
   private readonly evaluator: Evaluator;
 
@@ -41,7 +48,23 @@ export class Likelihood {
     this.evaluator = source.connect(host);
     this.dimension = source.dimension;
     this.hasGradient = this.evaluator.gradients !== undefined;
-    this.gradientCost = this.hasGradient ? 2 : 2 * source.dimension;
+  }
+
+  get callsLeft(): number {
+    return this.allowance - this.tally.likelihood - this.tally.gradient;
+  }
+
+  /** The arithmetic operations behind one evaluation. They are counted and not timed, so that runs are reproducible. */
+  get work(): number {
+    const tape = this.source.likelihoodTapes?.(false);
+    return (tape ? workOf(tape) : CALLBACK.work) + WORK_PER_DIMENSION * this.dimension;
+  }
+
+  /** The price of a gradient, in likelihood evaluations. */
+  get gradientCost(): number {
+    const tape = this.source.likelihoodTapes?.(true);
+    if (!tape) return this.hasGradient ? CALLBACK.gradientCost : 2 * this.dimension;
+    return (workOf(withoutOutput(tape, 0)) + WORK_PER_DIMENSION * this.dimension) / this.work;
   }
 
   /** One row for each block of `points`. */
@@ -80,15 +103,14 @@ export class Likelihood {
   }
 
   private count(kind: "likelihood" | "gradient", points: Batch): void {
-    const { tally, allowance } = this;
     const calls = (points.rows / this.dimension) * points.count;
-    if (tally.likelihood + tally.gradient + calls > allowance) {
+    if (calls > this.callsLeft) {
       throw new ActiveSmcError(
         "budget-spent",
         "effort.evaluations was used up by repeating calls that failed. Return -Infinity where the likelihood fails.",
       );
     }
-    tally[kind] += calls;
+    this.tally[kind] += calls;
   }
 
   private async unscreened(points: Batch, rows?: RowRange): Promise<Batch> {

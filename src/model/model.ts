@@ -1,7 +1,8 @@
 import { ActiveSmcError, describe } from "../errors.ts";
 import { once } from "../once.ts";
 import type { Batch } from "../wasm/batch.ts";
-import type { Tape, TapeRunner } from "../wasm/tapes.ts";
+import type { Tape } from "../wasm/tape.ts";
+import type { TapeRunner } from "../wasm/tapes.ts";
 import type { Generator } from "./generation.ts";
 import type { Quantity, Recording, RowRange } from "./recording.ts";
 import { type ModelStructure, structureOf } from "./structure/structure.ts";

@@ -1,7 +1,7 @@
 import { bytesOf, crc32 } from "../crc32.ts";
 import { stackRows } from "../wasm/batch.ts";
 import { withoutOutput } from "../wasm/pruning.ts";
-import type { Tape } from "../wasm/tapes.ts";
+import type { Tape } from "../wasm/tape.ts";
 import { isList } from "./data.ts";
 import { Expression } from "./expression.ts";
 import {

@@ -1,7 +1,7 @@
 // The steps that the paper's samplers share.
 
 import { summarise } from "../fit/estimates.ts";
-import { type Kin, logEvidenceError } from "../fit/lineage.ts";
+import { type Ancestors, logEvidenceError } from "../fit/lineage.ts";
 import { identity } from "../linear-algebra.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import { sumOf } from "../numerics.ts";
@@ -161,12 +161,12 @@ export function drawsOf(
   { source, host }: Likelihood,
   cloud: NestedParticles,
   particleWeights: Batch,
-  kin: Kin,
+  ancestors: Ancestors,
 ): Pick<Conclusion, "blocks" | "summarise"> {
   return {
     blocks: innerPoints(cloud).map((block) => host.tapes.run(source.quantityTape(), block)),
     summarise: (blocks) =>
-      summarise({ blocks, shares: innerWeights(cloud), tempered: cloud.tempered }, particleWeights, kin),
+      summarise({ blocks, shares: innerWeights(cloud), tempered: cloud.tempered }, particleWeights, ancestors),
   };
 }
 

@@ -2,7 +2,8 @@
 import { ActiveSmcError } from "../errors.ts";
 import type { Call, Caller, Delegate } from "../model/model.ts";
 import { TILE } from "../wasm/batch.ts";
-import type { Tape, TapeRunner } from "../wasm/tapes.ts";
+import type { Tape } from "../wasm/tape.ts";
+import type { TapeRunner } from "../wasm/tapes.ts";
 import { readTiles, writeTiles } from "./packing.ts";
 import type { Pool } from "./pool.ts";
 import type { Buffers } from "./protocol.ts";

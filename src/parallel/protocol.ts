@@ -1,7 +1,7 @@
 // What a run and its workers say to each other. A worker answers each request with one reply, in order.
 import type { Call, Remote } from "../model/model.ts";
 import type { Parameters } from "../model/parameters.ts";
-import type { Tape } from "../wasm/tapes.ts";
+import type { Tape } from "../wasm/tape.ts";
 import type { Claims } from "./claims.ts";
 
 export interface Requests {

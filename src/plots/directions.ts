@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import type { FitData } from "../fit/fit.ts";
+import type { FitData } from "../fit/fit-data.ts";
 import { isElementwise, labelsOf } from "../model/parameters.ts";
 import { range, sumOf } from "../numerics.ts";
 import { DIGIT_WIDTH } from "./axes.ts";

@@ -2,7 +2,7 @@
 import { invalidOption, suggest } from "../checks.ts";
 import { ActiveSmcError, describe } from "../errors.ts";
 import { chainsOfDraws, valuesAt } from "../fit/draw-order.ts";
-import type { FitData } from "../fit/fit.ts";
+import type { FitData } from "../fit/fit-data.ts";
 import { captionsOf } from "../fit/groups.ts";
 import { labelsOf } from "../model/parameters.ts";
 import { range } from "../numerics.ts";

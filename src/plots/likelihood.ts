@@ -1,6 +1,6 @@
 // Sufficient summary plots: the log-likelihood is a function of the active variables alone if the subspace is right.
 import type * as Plot from "@observablehq/plot";
-import type { ActiveDraws } from "../fit/fit.ts";
+import type { ActiveDraws } from "../fit/fit-data.ts";
 import { range } from "../numerics.ts";
 import { bulkOf, contains, padded, quantileOf, sortedFinite, xAxis, yAxis } from "./axes.ts";
 import { COLOURS, cloud, heading, PANEL, type Point, subheading } from "./theme.ts";

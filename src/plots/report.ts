@@ -1,7 +1,8 @@
 import type * as Plot from "@observablehq/plot";
 import { checkKeys, invalidOption } from "../checks.ts";
 import { describe } from "../errors.ts";
-import { Fit, type FitData } from "../fit/fit.ts";
+import { Fit } from "../fit/fit.ts";
+import type { FitData } from "../fit/fit-data.ts";
 import { Predictions } from "../fit/predict.ts";
 import { describeEvidence, summaryCells } from "../fit/summary.ts";
 import { isAdvice, type Warning } from "../warnings.ts";

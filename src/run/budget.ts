@@ -19,6 +19,8 @@ export class Meter {
   /** Stages completed, and evaluations made in work that has ended, whether or not it failed. */
   stages = 0;
   evaluations = 0;
+  /** Whether the checkpoint is further on than it was. */
+  hasAdvanced = false;
   private readonly start = performance.now();
 
   constructor(private readonly budget: Required<Budget>) {}
@@ -35,7 +37,7 @@ export class Meter {
   }
 
   private spent(what: keyof Budget): ActiveSmcError {
-    const cure = this.stages === 0 ? "No stage fitted in it, so raise it and resume" : "Resume";
+    const cure = !this.hasAdvanced ? "No stage fitted in it, so raise it and resume" : "Resume";
     return new ActiveSmcError(
       "budget-spent",
       `The run used up budget.${what}, ${this.budget[what]}, before it ended. ${cure} from this error's checkpoint.`,

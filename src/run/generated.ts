@@ -1,6 +1,6 @@
 // Adds a model's generated quantities to its fit.
 import type { FreshEstimates } from "../fit/estimates.ts";
-import type { FitData } from "../fit/fit.ts";
+import type { FitData } from "../fit/fit-data.ts";
 import { fingerprintOf, offeredMaker } from "../model/generation.ts";
 import { widthOf } from "../model/parameters.ts";
 import { warnOfExtremes } from "../smc/diagnosis.ts";

@@ -1,5 +1,5 @@
 // Small samples that a fit keeps so that it can be plotted without its model. They cost no likelihood evaluation.
-import type { ActiveDraws } from "../fit/fit.ts";
+import type { ActiveDraws } from "../fit/fit-data.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import { referenceMask, widthOf } from "../model/parameters.ts";
 import { clamp } from "../numerics.ts";

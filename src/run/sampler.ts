@@ -1,7 +1,6 @@
 import { auto } from "../auto/auto.ts";
 import { checkEffort } from "../auto/effort/allowance.ts";
 import { withinEffort } from "../auto/effort/effort.ts";
-import { fitScales } from "../auto/reference/fit-scales.ts";
 import { bytesOf } from "../crc32.ts";
 import { ActiveSmcError, ownedUp } from "../errors.ts";
 import { Fit } from "../fit/fit.ts";
@@ -20,6 +19,7 @@ import { asSmc2 } from "../paper/as-smc2.ts";
 import { hybrid } from "../paper/hybrid.ts";
 import { smc } from "../paper/smc.ts";
 import { readWorkers, type Workforce, workforceOf } from "../parallel/workforce.ts";
+import { fitScales } from "../reference/fit-scales.ts";
 import { warnOfResult } from "../smc/diagnosis.ts";
 import { overLoop } from "../smc/loop.ts";
 import { checkSize } from "../smc/memory.ts";
@@ -46,7 +46,7 @@ import { readSettings } from "./read-options.ts";
 import { resumedSettings, storeOptions } from "./stored-options.ts";
 
 const ALGORITHMS: Record<MethodName, Algorithm<unknown>> = {
-  auto: overLoop(auto),
+  auto,
   smc: overLoop(smc),
   "as-mh": asMh,
   "as-smc": overLoop(asSmc),
@@ -55,7 +55,7 @@ const ALGORITHMS: Record<MethodName, Algorithm<unknown>> = {
   hybrid: overLoop(hybrid),
 };
 
-/** The random streams of the start, the end and `particles`, apart from those of the stages, which count from 0. */
+/** The random streams of the start, the end and `particles`, apart from those of the stages, which count from 0. Those of the steps after the last stage go on down. */
 const [START, END, LOOK] = [-1, -2, -3];
 
 /** The draws at which the model itself is checked. */
@@ -71,6 +71,8 @@ export class Sampler {
   readonly #onStage: SampleOptions["onStage"];
   readonly #meter: Meter;
   #standing: Standing;
+  /** The state part of the way from the last stage to the fit. */
+  #refined: State | undefined;
   #file: CheckpointFile | undefined;
   #fit: Fit | undefined;
   /** While work is in hand, the evaluations that came before it. */
@@ -134,7 +136,7 @@ export class Sampler {
   }
 
   get #state(): State | undefined {
-    return this.#standing.state;
+    return this.#refined ?? this.#standing.state;
   }
 
   /** Whether the last stage has been completed. */
@@ -176,7 +178,7 @@ export class Sampler {
   checkpoint(): Uint8Array<ArrayBuffer> {
     if (this.#isReleased)
       throw new ActiveSmcError("invalid-state", "The run has ended. Call checkpoint inside onStage, or use saveFit.");
-    return writeCheckpoint(this.#likelihood, this.#standing);
+    return writeCheckpoint(this.#likelihood, this.#fit ? this.#standing : { ...this.#standing, state: this.#state });
   }
 
   /** Equally weighted draws from the last completed stage, or before any from the prior. It changes no bit of the run. */
@@ -188,8 +190,20 @@ export class Sampler {
   /** Runs whatever stages are left, and returns the fit. */
   async fit(): Promise<Fit> {
     while (!this.done) await this.step();
+    try {
+      this.#fit ??= await this.#conclude();
+    } catch (error) {
+      // The steps after the last stage hold many draws, so they are written only if the run stops among them.
+      if (this.#refined) await this.#file?.replace(this.checkpoint());
+      throw error;
+    }
+    return this.#fit;
+  }
+
+  async #conclude(): Promise<Fit> {
+    while (await this.#refine());
     const state = this.#state as State;
-    this.#fit ??= await this.#attempt(END, async (run, warnings) => {
+    return this.#attempt(END, async (run, warnings) => {
       const {
         population = state.population,
         ignoresUndefined,
@@ -220,7 +234,6 @@ export class Sampler {
         activeDraws,
       });
     });
-    return this.#fit;
   }
 
   /** Runs the stages that are left, yielding each. */
@@ -239,12 +252,25 @@ export class Sampler {
     this.#likelihood.engine.recycle();
   }
 
+  /** Says whether there was a step to take. */
+  #refine(): Promise<boolean> {
+    const state = this.#state as State;
+    const refinements = (state.refinements ?? 0) + 1;
+    return this.#attempt(LOOK - refinements, async (run, warnings) => {
+      const refined = await this.#algorithm.refine?.(run, state);
+      if (!refined) return false;
+      this.#refined = { ...refined, refinements, warnings, tally: run.likelihood.tally };
+      this.#meter.hasAdvanced = true;
+      return true;
+    });
+  }
+
   /** Makes the result of some work the present state. */
   #commit(stream: number, work: (run: Run) => Promise<Progress<unknown>>): Promise<State> {
     return this.#attempt(stream, async (run, warnings) => {
       const state = { ...(await work(run)), warnings, tally: run.likelihood.tally };
       this.#standing = { ...this.#standing, state };
-      if (stream !== START) this.#meter.stages++;
+      if (stream !== START) [this.#meter.stages, this.#meter.hasAdvanced] = [this.#meter.stages + 1, true];
       await this.#file?.replace(this.checkpoint());
       return state;
     });
@@ -262,7 +288,7 @@ export class Sampler {
     const { pool } = this.#workforce;
     const jobs = this.#workforce.jobsFor(this.#settings);
     const workStart = evaluationsOf(likelihood.tally);
-    const tidy = (): void => likelihood.engine.keepOnly([this.#state?.population, this.#state?.lineage]);
+    const tidy = (): void => likelihood.engine.keepOnly([this.#standing.state, this.#refined]);
     this.#workStart = workStart;
     try {
       await likelihood.host.pause();

@@ -9,30 +9,28 @@ import { resample } from "../wasm/resampling.ts";
 import { normalise, screenLogLikelihoods } from "../wasm/statistics.ts";
 import { heat, type NestedParticles } from "./cloud.ts";
 import { hasLagged } from "./lag.ts";
-import type { Algorithm, Method, Population, Progress, Run } from "./method.ts";
+import type { Algorithm, Method, Population, Progress, Run, Started } from "./method.ts";
 import { type MoveReport, UNMOVED } from "./mixing.ts";
-import { slopesAt } from "./target.ts";
+import { slopesAt, type Target } from "./target.ts";
 import { batchTarget, nextTemperature, reweighter } from "./tempering.ts";
 
 function equalLogWeights({ logWeights: { engine, count } }: NestedParticles): Batch {
   return engine.batch(1, count).assign(-Math.log(count));
 }
 
+/** A path at its beginning. */
+export function progressFrom<Own>(started: Started<Own>, target: Target): Progress<Own> {
+  const logWeights = started.logWeights ?? equalLogWeights(started.cloud);
+  const lineage = foundLineage(logWeights.engine, logWeights.count);
+  const population = { ...started, target, logWeights };
+  return { population, logEvidence: 0, lineage, lastStep: 0.01, lagged: 0, stages: [] };
+}
+
 async function begin<Own>(run: Run, method: Method<Own>): Promise<Progress<Own>> {
   const { likelihood, settings } = run;
   if (likelihood.source.hasUserGradient) await checkGradient(likelihood, run.random, run.warn);
   const target = batchTarget(settings.schedule, likelihood.source.rows, 0);
-  const started = await method.start(run, target);
-  const logWeights = started.logWeights ?? equalLogWeights(started.cloud);
-  const lineage = foundLineage(likelihood.engine, logWeights.count);
-  return {
-    population: { ...started, target, logWeights },
-    logEvidence: 0,
-    lineage,
-    lastStep: 0.01,
-    lagged: 0,
-    stages: [],
-  };
+  return progressFrom(await method.start(run, target), target);
 }
 
 /** Under data tempering, turns to the next batch once the present one is wholly in. */

@@ -48,6 +48,8 @@ export interface State<Own = unknown> {
   /** The stages at which moving changed the mean log-likelihood by more than chance would. */
   readonly lagged: number;
   readonly stages: readonly StageRecord[];
+  /** The steps that have followed the last stage. */
+  readonly refinements?: number;
   readonly warnings: readonly Warning[];
   readonly tally: Tally;
 }
@@ -105,5 +107,7 @@ export interface Algorithm<Own> {
   isDone(settings: Settings, state: Progress<Own>): boolean;
   /** Runs one stage. */
   advance(run: Run, state: Progress<Own>): Promise<Progress<Own>>;
+  /** After the last stage, does some of the conclusion's work in a step that can be stored. Undefined if none is left. */
+  refine?(run: Run, state: Progress<Own>): Promise<Progress<Own> | undefined>;
   conclude(run: Run, state: State<Own>): Promise<Conclusion>;
 }

@@ -29,9 +29,8 @@ async function errorsAt({ likelihood, random }: Run, draws: Batch): Promise<{ po
 /** `draws` are equally weighted draws from the posterior. */
 export async function warnOfRounding(run: Run, draws: Batch): Promise<void> {
   const { likelihood, warn } = run;
-  const { source, allowance, tally } = likelihood;
-  const left = allowance - tally.likelihood - tally.gradient;
-  if (!source.likelihoodTapes && left < 3 * CALLED_DRAWS) return;
+  const { source, callsLeft } = likelihood;
+  if (!source.likelihoodTapes && callsLeft < 3 * CALLED_DRAWS) return;
   const { points, errors } = await errorsAt(run, draws);
   const sizes = errors.map(Operation.Abs);
   const isLarge = sizes.mul(-1).map(Operation.Less, -MOST_ERROR).mul(sizes.map(Operation.Less, Infinity));

@@ -1,6 +1,6 @@
 // The tempered likelihoods l₁:ₜ. Annealing raises the whole likelihood to a power. Data tempering does
 // the same to one batch of rows after another, and its temperature is the share of the rows taken in.
-import type { Likelihood } from "../model/likelihood.ts";
+import type { Evaluations } from "../model/likelihood.ts";
 import type { RowRange } from "../model/recording.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
@@ -13,6 +13,8 @@ export interface Target {
   /** That batch; under annealing, undefined. */
   readonly rows?: RowRange;
 }
+
+export const POSTERIOR: Target = { temperature: 1, start: 0, end: 1 };
 
 export interface Tempered {
   /** The log of the tempered likelihood. */
@@ -39,18 +41,18 @@ function combine(target: Target, present: Batch, earlier: Batch | undefined): Ba
 
 const slopesOf = (target: Target, values: Batch): Batch => values.div(target.end - target.start);
 
-export async function slopesAt(likelihood: Likelihood, target: Target, points: Batch): Promise<Batch> {
+export async function slopesAt(likelihood: Evaluations, target: Target, points: Batch): Promise<Batch> {
   return slopesOf(target, await likelihood.values(points, target.rows));
 }
 
-export async function temperedAt(likelihood: Likelihood, target: Target, points: Batch): Promise<Tempered> {
+export async function temperedAt(likelihood: Evaluations, target: Target, points: Batch): Promise<Tempered> {
   const rows = earlierRows(target);
   const present = await likelihood.values(points, target.rows);
   const earlier = rows && (await likelihood.values(points, rows));
   return { tempered: combine(target, present, earlier), slopes: slopesOf(target, present) };
 }
 
-export async function temperedGradients(likelihood: Likelihood, target: Target, points: Batch): Promise<Batch> {
+export async function temperedGradients(likelihood: Evaluations, target: Target, points: Batch): Promise<Batch> {
   const rows = earlierRows(target);
   const present = await likelihood.gradients(points, target.rows);
   return combine(target, present, rows && (await likelihood.gradients(points, rows)));

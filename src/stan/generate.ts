@@ -9,7 +9,7 @@ import { range, sumOf } from "../numerics.ts";
 import { type Batch, TILE } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import type { Random } from "../wasm/random.ts";
-import type { Tape } from "../wasm/tapes.ts";
+import type { Tape } from "../wasm/tape.ts";
 import { chanceFrom } from "./chance.ts";
 import type { Chance, Effects, Frame, Variate } from "./interpreter/machine.ts";
 import { compileSizes, compileStatement } from "./interpreter/statements.ts";

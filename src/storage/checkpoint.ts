@@ -15,6 +15,7 @@ import {
   probeOf,
   probeShape,
 } from "./fingerprint.ts";
+import { migrateState } from "./migrate.ts";
 import * as is from "./shapes.ts";
 import { stateShape, targetShape } from "./state-shape.ts";
 
@@ -79,6 +80,7 @@ export async function readCheckpoint(
     checkOutline(document.model, outlineOf(likelihood));
     const context = { source, settings: settingsFor(document.options) };
     probeShape(source, targetShape(context))(document.probe, "probe");
+    migrateState(document.state);
     is.maybe(stateShape(context))(document.state, "state");
     is.maybe(is.numbers(source.dimension, (scale) => scale > 0 && scale < Infinity))(document.scales, "scales");
     return { ...document, settings: context.settings };

@@ -7,7 +7,7 @@ import { labelsOf, widthOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import { range } from "../numerics.ts";
 import type { Population } from "../smc/method.ts";
-import { type Target, temperedAt } from "../smc/target.ts";
+import { POSTERIOR, type Target, temperedAt } from "../smc/target.ts";
 import { type Batch, stackRows } from "../wasm/batch.ts";
 import * as is from "./shapes.ts";
 
@@ -31,7 +31,6 @@ export interface Probe {
 }
 
 const PROBE_POINTS = 8;
-const WHOLE: Target = { temperature: 1, start: 0, end: 1 };
 const RELATIVE_TOLERANCE = 1e-9;
 /** A model that is noisy, or that magnifies rounding, may differ by this many times what a nudge does to it. */
 const [NUDGE, NUDGE_FACTOR] = [1e-13, 10];
@@ -158,10 +157,16 @@ export async function checkProbe(likelihood: Likelihood, probe: Probe): Promise<
     const label = labelsOf(source.quantities)[quantity.index];
     throw mismatch("model", `the prior or formula of ${label} differs. At a stored point it ${quantity.text}`);
   }
+  const { likelihoods, target = POSTERIOR } = probe;
+  // A path may begin elsewhere than at the prior, but it ends at the model's own likelihood.
+  const atEnd = (tempered: number, slope: number): number =>
+    target.temperature < target.end ? tempered + (target.end - target.temperature) * slope : tempered;
+  const endsOf = (pairs: Float64Array): Float64Array =>
+    Float64Array.from(range(PROBE_POINTS), (point) => atEnd(pairs[2 * point], pairs[2 * point + 1]));
   const likelihoodsAt = async (scale: number): Promise<Float64Array> => {
-    const { tempered, slopes } = await temperedAt(likelihood, probe.target ?? WHOLE, pointsAt(scale));
-    return stackRows([tempered, slopes]).read();
+    const { tempered, slopes } = await temperedAt(likelihood, target, pointsAt(scale));
+    return endsOf(stackRows([tempered, slopes]).read());
   };
-  const value = probe.likelihoods && (await firstDifference(probe.likelihoods, likelihoodsAt, 1));
+  const value = likelihoods && (await firstDifference(endsOf(likelihoods), likelihoodsAt, 1));
   if (value) throw mismatch("model", `the likelihood or its data differ. At a stored point its log ${value.text}`);
 }

@@ -7,7 +7,7 @@ import { Model, sourceOf } from "../model/model.ts";
 import { widthOf } from "../model/parameters.ts";
 import { type CompiledModel, compiledModel, sourceFromTapes } from "../model/traced-model.ts";
 import { INSTRUCTION_WORDS } from "../wasm/operations.ts";
-import type { Tape } from "../wasm/tapes.ts";
+import type { Tape } from "../wasm/tape.ts";
 import { bufferOf, Damage, type Draft, onlySection, readContainer, type Section, writeContainer } from "./container.ts";
 import { readDocument, writeDocument } from "./document.ts";
 import { OBSERVED } from "./fingerprint.ts";

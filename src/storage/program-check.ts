@@ -1,7 +1,7 @@
 // The program of a scan or an ODE must describe the rows that its instruction claims. tape-check.ts checks its body.
 import type { Operation } from "../wasm/operations.ts";
 import { bodyOf, PROGRAM_HEADER, ProgramField, suitsProgram } from "../wasm/programs.ts";
-import type { Tape } from "../wasm/tapes.ts";
+import type { Tape } from "../wasm/tape.ts";
 
 const MOST_COUNT = 1e8;
 

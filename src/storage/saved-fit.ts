@@ -1,6 +1,6 @@
 import type { Estimates } from "../fit/estimates.ts";
-import type { ActiveDraws } from "../fit/fit.ts";
-import { Fit, type FitData } from "../fit/fit.ts";
+import { Fit } from "../fit/fit.ts";
+import type { ActiveDraws, FitData } from "../fit/fit-data.ts";
 import { METHODS } from "../fit/provenance.ts";
 import { LIMITS } from "../limits.ts";
 import { widthOf } from "../model/parameters.ts";

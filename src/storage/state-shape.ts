@@ -1,17 +1,6 @@
 // What a sampler's state must look like before a kernel may touch it. These shapes are the stored format: a
 // field that a later release adds must be optional here, and have a default for older checkpoints.
 
-import type { Adaptation } from "../auto/adaptation.ts";
-import { SETTINGS } from "../auto/settings.ts";
-import type { Guide } from "../auto/short/guide.ts";
-import type { ShortPath } from "../auto/short/path.ts";
-import type { Rival } from "../auto/short/pilot.ts";
-import type { Strands } from "../auto/symmetry.ts";
-import type { Layout } from "../auto/transforms/approximation.ts";
-import type { Sites } from "../auto/transforms/centring.ts";
-import type { Standard } from "../auto/transforms/diagonal.ts";
-import { ORDERINGS } from "../auto/transforms/fit-map.ts";
-import type { Stretch } from "../auto/transforms/stretch.ts";
 import type { Lineage } from "../fit/lineage.ts";
 import type { MethodName } from "../fit/provenance.ts";
 import type { Tally } from "../model/likelihood.ts";
@@ -21,20 +10,20 @@ import { sumOf } from "../numerics.ts";
 import type { ActiveKernel, Estimator } from "../paper/moves/active-move.ts";
 import type { InactiveProposal } from "../paper/moves/inactive-proposal.ts";
 import type { InnerStep } from "../paper/moves/inner-smc.ts";
-import { isRecord } from "../realms.ts";
 import type { NestedParticles } from "../smc/cloud.ts";
 import type { Population, State } from "../smc/method.ts";
 import type { Settings } from "../smc/settings.ts";
 import type { Target } from "../smc/target.ts";
 import { batchTarget } from "../smc/tempering.ts";
 import { activeBasis, type SubspaceRecord } from "../subspace/subspace.ts";
+import { adaptationShape } from "./auto-shape.ts";
 import type { StoredBatch } from "./document.ts";
 import { effortShape } from "./effort-shape.ts";
 import * as is from "./shapes.ts";
 
 interface Context {
   readonly settings: Settings;
-  readonly source: Pick<ModelSource, "dimension" | "rows" | "structure">;
+  readonly source: Pick<ModelSource, "dimension" | "rows" | "structure" | "quantities">;
 }
 
 export function targetShape({ settings: { schedule }, source }: Context): is.Shape {
@@ -105,82 +94,14 @@ function chainsShape(context: Context, { split, target, cloud }: Population<unkn
   );
 }
 
-/** Each move picks out the numbers that it knows, so a new move changes nothing here. */
-const HINTS = is.shape(
-  "a record of numbers",
-  (value) =>
-    isRecord(value) &&
-    Object.entries(value).every(
-      ([name, hint]) => typeof hint === "number" && (Number.isFinite(hint) || !name.endsWith("Size")),
-    ),
-);
-
-function sitesShape({ source }: Context): is.Shape {
-  const each = (test?: (value: number) => boolean): is.Shape =>
-    is.numbers(source.structure.hierarchy?.coordinates.length, test);
-  const [slope, precision] = [each(Number.isFinite), each((value) => value >= 0)];
-  return is.record<Sites>({ temperature: is.POSITIVE, low: each(), high: each(), slope, precision });
-}
-
-function shortPathShape(context: Context): is.Shape {
-  const { dimension } = context.source;
-  const standard = is.record<Standard>({
-    mean: is.numbers(dimension, is.isModerate),
-    sd: is.numbers(dimension, (sd) => sd > 0),
-  });
-  const stretch = is.record<Stretch>(
-    { basis: is.directions(1, dimension, dimension), factor: is.LATER },
-    ({ basis }) => ({
-      factor: is.matrix(basis.rows, basis.rows),
-    }),
-  );
-  const guide = is.record<Guide>({ sites: is.maybe(sitesShape(context)), standard, stretch: is.maybe(stretch) });
-  const rival = is.record<Rival>({ logShare: is.FINITE, point: is.numbers(dimension, is.isModerate) });
-  const rivals = is.listOf(rival, 0, SETTINGS.pilot.trials);
-  return is.record<ShortPath>({
-    guide,
-    bound: is.POSITIVE,
-    stageCost: is.between(1, 1e4),
-    hasAgreed: is.BOOLEAN,
-    rivals,
-  });
-}
-
-function adaptationShape(context: Context): is.Shape {
-  const { dimension, structure } = context.source;
-  const { mostComponents } = SETTINGS.symmetry;
-  const strands: is.Shape = (value, path) => {
-    const size = (value as Strands | null)?.[0]?.length ?? 2;
-    const rows = dimension + (structure.simplices?.toShares.outputs ?? 0);
-    is.listOf(is.listOf(is.whole(0, rows - 1), Math.max(2, size), Math.min(size, mostComponents)))(value, path);
-  };
-  const fields = {
-    frame: is.record<Layout>({
-      basis: is.maybe(is.directions(1, dimension, dimension)),
-      isStandardised: is.BOOLEAN,
-      sites: is.maybe((value, path) => sitesShape(context)(value, path)),
-      key: is.ABSENT,
-    }),
-    strands: is.maybe(strands),
-    isBlind: is.maybe(is.BOOLEAN),
-    mayIgnoreUndefined: is.maybe(is.BOOLEAN),
-    short: is.maybe(shortPathShape(context)),
-    tuning: HINTS,
-    orderings: is.listOf(is.oneOf(...ORDERINGS), 0, ORDERINGS.length),
-    cost: is.FINITE,
-    credit: is.FINITE,
-    stage: is.whole(),
-  };
-  // Between stages the components are in any order, and the anchors come only after the last.
-  return is.record<Adaptation>({ ...fields, anchors: is.ABSENT });
-}
-
 function ownShape(context: Context, population: Population<unknown>): is.Shape {
   const [stretch, proposal] = [is.NUMBER, proposalShape(context, population.split)];
   const step = is.record<InnerStep>({ target: targetShape(context), proposal });
   const steps = is.listOf(step, population.target.temperature > 0 ? 1 : 0);
   const shapes: Record<MethodName, is.Shape> = {
-    auto: context.settings.effort ? effortShape(context.source.dimension, population.split) : adaptationShape(context),
+    auto: context.settings.effort
+      ? effortShape(context.source.dimension, population.split)
+      : adaptationShape(context.source, population.cloud.points.count),
     smc: is.record({ stretch }),
     "as-mh": is.record({ stretch, proposal, chains: chainsShape(context, population) }),
     "as-smc": is.record({ stretch, proposal }),
@@ -216,11 +137,13 @@ function logWeightsShape(cloud: NestedParticles): is.Shape {
 function populationShape(context: Context): is.Shape {
   const { settings, source } = context;
   const fields = { target: targetShape(context), split: is.splitIn(source.dimension) };
-  const count = settings.method === "as-mh" ? undefined : settings.particles;
+  // The draws of a chain, or of a search that comes before the path, are not the particles.
+  const countOf = ({ own }: Population<unknown>): number | undefined =>
+    settings.method === "as-mh" || Object(own).search ? undefined : settings.particles;
   return is.record<Population<unknown>>(
     { ...fields, cloud: is.LATER, logWeights: is.LATER, own: is.LATER },
     (population) => ({
-      cloud: cloudShape(context, population.split, count),
+      cloud: cloudShape(context, population.split, countOf(population)),
       logWeights: (value, path) => logWeightsShape(population.cloud)(value, path),
       own: (value, path) => ownShape(context, population)(value, path),
     }),
@@ -246,6 +169,7 @@ export function stateShape(context: Context): is.Shape {
     lineage: is.LATER,
     lastStep: is.between(0, 1),
     lagged: count,
+    refinements: is.maybe(count),
     stages: is.LATER,
     warnings: is.WARNINGS,
     tally: is.record<Tally>({ likelihood: count, gradient: count, undefinedCount: count, undefinedAt: is.TEXT }),

@@ -13,7 +13,7 @@ import type { Failures, ModelStructure } from "../model/structure/structure.ts";
 import { sumOf } from "../numerics.ts";
 import { INSTRUCTION_WORDS } from "../wasm/operations.ts";
 import { SCALE_WORDS } from "../wasm/scales.ts";
-import type { Tape } from "../wasm/tapes.ts";
+import type { Tape } from "../wasm/tape.ts";
 import * as is from "./shapes.ts";
 import { checkTape } from "./tape-check.ts";
 

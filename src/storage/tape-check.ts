@@ -8,7 +8,7 @@ import { definitionOf, INSTRUCTION_WORDS, isOperation, MatrixFlag, OperandFlag }
 import { isOde } from "../wasm/programs.ts";
 import { hasValidScales } from "../wasm/scales.ts";
 import { Access, lengthOf, Shape, usesSize } from "../wasm/signatures.ts";
-import type { Tape } from "../wasm/tapes.ts";
+import type { Tape } from "../wasm/tape.ts";
 import { Damage } from "./container.ts";
 import { soundBody } from "./program-check.ts";
 

@@ -14,7 +14,7 @@ import {
 } from "./module-writer.ts";
 import { definitionOf, INSTRUCTION_WORDS, OperandFlag, Operation } from "./operations.ts";
 import { Access, lengthOf } from "./signatures.ts";
-import type { Tape } from "./tapes.ts";
+import type { Tape } from "./tape.ts";
 
 /** A longer segment stores fewer values, but spills more registers. One that is cut may end up to `slack` early. */
 const SEGMENT = { shortest: 6, longest: 72, slack: 36, mostKinds: 600 };

@@ -38,7 +38,7 @@ export enum OperandFlag {
 }
 
 /** Balanced normals sum to 0 over this many neighbouring particles. */
-export const SQUAD = 16;
+export const ANTITHETIC_BLOCK = 16;
 
 const MATRIX_FLAGS = MatrixFlag.Transposed | MatrixFlag.Accumulate | MatrixFlag.Lower;
 const TRIANGLE = wholeRows(Extent.Triangle);

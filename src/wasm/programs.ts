@@ -7,7 +7,7 @@
 //
 // What is given is the initial state, the values that the body captured, and the inputs that depend on parameters.
 import { INSTRUCTION_WORDS, Operation } from "./operations.ts";
-import type { Tape } from "./tapes.ts";
+import type { Tape } from "./tape.ts";
 
 /** The places in the header. Those up to `MostSteps` hold whole numbers. */
 export enum ProgramField {

@@ -2,7 +2,7 @@
 import { ROW_BYTES } from "./batch.ts";
 import { definitionOf, INSTRUCTION_WORDS, MatrixFlag, OperandFlag, type Operation } from "./operations.ts";
 import { Access, lengthOf } from "./signatures.ts";
-import type { Tape } from "./tapes.ts";
+import type { Tape } from "./tape.ts";
 
 const pruned = new WeakMap<Tape, Tape>();
 

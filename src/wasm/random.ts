@@ -26,7 +26,7 @@ export class Random {
   constructor(
     readonly engine: Engine,
     private readonly key: number,
-    /** Whether the normals of each squad of particles sum to 0. */
+    /** Whether the normals of each antithetic block of particles sum to 0. */
     private readonly isBalanced = false,
   ) {}
 

@@ -1,5 +1,6 @@
 import type { Batch } from "./batch.ts";
 import type { Random } from "./random.ts";
+import { total } from "./statistics.ts";
 
 /** Copies the chosen particles out of any batch of the population. */
 export type Selection = (source: Batch) => Batch;
@@ -19,6 +20,11 @@ export function stratify(weights: Batch, uniforms: Batch): Selection {
 
 export function resample(random: Random, weights: Batch, draws: number = weights.count): Selection {
   return stratify(weights, random.uniform(1, draws));
+}
+
+/** Evenly, from the particles for which a row of 0s and 1s has a 1. */
+export function among(isWanted: Batch, count = total(isWanted)): Selection {
+  return stratify(isWanted.div(total(isWanted)), isWanted.engine.batch(1, count).assign(0.5));
 }
 
 /** Some of a batch of equally weighted particles, from all along it. */

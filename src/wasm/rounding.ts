@@ -4,7 +4,7 @@ import { type Batch, ROW_BYTES, TILE } from "./batch.ts";
 import { definitionOf, INSTRUCTION_WORDS, OperandFlag, Operation } from "./operations.ts";
 import type { Random } from "./random.ts";
 import { lengthOf, Shape } from "./signatures.ts";
-import type { Tape } from "./tapes.ts";
+import type { Tape } from "./tape.ts";
 
 /** Smaller numbers are left alone: their rounding is below 10⁻⁶, and masks and counts must stay exact. */
 const LARGE = 2 ** 32;

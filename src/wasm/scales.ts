@@ -1,6 +1,6 @@
 // A parameter whose prior has no quantile function is drawn from a reference, whose scale a run fits before it starts.
 // Those scales are constants of a tape, which are 1 until they are set.
-import type { Tape } from "./tapes.ts";
+import type { Tape } from "./tape.ts";
 
 /** For each run of scales, a tape lists its first constant, its first whitened coordinate, its length and its support. */
 export const SCALE_WORDS = 4;

@@ -2,6 +2,7 @@
 
 import type { Dense } from "../linear-algebra.ts";
 import { type Batch, ROW_BYTES } from "./batch.ts";
+import { Operation } from "./operations.ts";
 
 export interface Normalised {
   readonly weights: Batch;
@@ -74,6 +75,12 @@ export function largest(x: Batch): { value: number; particle: number } {
   const value = kernels.maximum(x.count, vector);
   return { value, particle: kernels.indexOf(x.count, vector, value) };
 }
+
+/** Of a one-row batch. */
+export const medianOf = (x: Batch): number => x.read().sort()[x.count >> 1];
+
+/** 1 for each entry above a level, and otherwise 0. */
+export const isAbove = (x: Batch, level: number): Batch => x.mul(-1).map(Operation.Less, -level);
 
 /** A rank from 0 to 16 for each value of a one-row batch. */
 export function coarseRanks(x: Batch): Batch {

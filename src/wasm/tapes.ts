@@ -2,48 +2,9 @@ import { type Batch, ROW_BYTES, TILE } from "./batch.ts";
 import type { Engine } from "./engine.ts";
 import { fuse } from "./fusion.ts";
 import type { Allocation, Heap } from "./heap.ts";
-import { definitionOf, INSTRUCTION_WORDS, OperandFlag, Operation } from "./operations.ts";
+import { INSTRUCTION_WORDS, OperandFlag } from "./operations.ts";
 import { withScales } from "./scales.ts";
-import { depthOf, Shape } from "./signatures.ts";
-
-/** A program for the interpreter of assembly/tape. */
-export interface Tape {
-  readonly inputs: number;
-  readonly outputs: number;
-  readonly workspaceRows: number;
-  readonly code: Uint32Array;
-  readonly constants: Float64Array;
-  /** The constants that a run may set: see scales.ts. */
-  readonly scales?: Uint32Array;
-}
-
-/** A guess at the operations behind each row of a scan or an ODE. */
-const LOOP_WORK = 100;
-
-function workPerRow(operation: number, rows: number, size: number, flags: number): number {
-  switch (operation) {
-    case Operation.MatrixProduct:
-    case Operation.MultiplyMatrices:
-      return size * depthOf(flags);
-    case Operation.SolveTriangle:
-      return (size * (rows + 1)) / 2;
-    case Operation.Cholesky:
-      return rows + rows ** 2 / 6;
-    case Operation.CholeskyAdjoint:
-      return rows + rows ** 2 / 3;
-    default:
-      return definitionOf(operation as Operation).shape === Shape.Loop ? LOOP_WORK : 1;
-  }
-}
-
-/** About how many operations a tape does for each particle. */
-export function workOf({ code }: Tape): number {
-  let work = 0;
-  for (let at = 0; at < code.length; at += INSTRUCTION_WORDS) {
-    work += code[at + 1] * workPerRow(code[at], code[at + 1], code[at + 6], code[at + 7]);
-  }
-  return work;
-}
+import type { Tape } from "./tape.ts";
 
 /** False for a tape whose outputs are the same everywhere. */
 export function readsInputs({ code }: Tape): boolean {

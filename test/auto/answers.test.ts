@@ -95,11 +95,11 @@ for (const peaks of [
         ),
       );
     });
-    const height = (t) =>
+    const logDensity = (t) =>
       peaks.reduce((sum, [at, share, sd]) => sum + (share / sd) * Math.exp(-0.5 * ((t - at) / sd) ** 2), 0);
     await assertSolves(
       model,
-      integrate((t) => logNormalDensity(t, 1) + Math.log(height(t)), -4, 4),
+      integrate((t) => logNormalDensity(t, 1) + Math.log(logDensity(t)), -4, 4),
     );
   });
 }

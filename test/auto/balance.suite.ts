@@ -1,36 +1,36 @@
-// The last rounds draw normals that cancel within squads. Each particle's law is the same, and the errors allow for it.
+// The last rounds draw normals that cancel within blocks. Each particle's law is the same, and the errors allow for it.
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { defineModel, gamma, normal, poisson, sample } from "../../src/index.ts";
 import { logGamma } from "../../src/numerics.ts";
 import { Engine } from "../../src/wasm/engine.ts";
-import { SQUAD } from "../../src/wasm/operations.ts";
+import { ANTITHETIC_BLOCK } from "../../src/wasm/operations.ts";
 import { Random } from "../../src/wasm/random.ts";
 import { assertBetween, assertNear, rootMeanSquare, summarise } from "../support/assertions.ts";
 
 const engine = await Engine.create();
 
-test("balanced normals cancel in each whole squad, and the particles left over are as they were", () => {
-  const count = 5 * SQUAD + 11;
+test("balanced normals cancel in each whole block, and the particles left over are as they were", () => {
+  const count = 5 * ANTITHETIC_BLOCK + 11;
   const [plain, balanced] = [false, true].map((isBalanced) => new Random(engine, 1, isBalanced).normal(3, count));
   for (let row = 0; row < 3; row++) {
     const values = [...balanced.row(row).read()];
-    for (let first = 0; first < 5 * SQUAD; first += SQUAD) {
-      assertNear(summarise(values.slice(first, first + SQUAD)).mean, 0, 1e-15);
+    for (let first = 0; first < 5 * ANTITHETIC_BLOCK; first += ANTITHETIC_BLOCK) {
+      assertNear(summarise(values.slice(first, first + ANTITHETIC_BLOCK)).mean, 0, 1e-15);
     }
-    assert.deepEqual(values.slice(5 * SQUAD), [
+    assert.deepEqual(values.slice(5 * ANTITHETIC_BLOCK), [
       ...plain
         .row(row)
         .read()
-        .slice(5 * SQUAD),
+        .slice(5 * ANTITHETIC_BLOCK),
     ]);
   }
 });
 
 test("each particle's balanced normals are standard, and independent from row to row", () => {
   const rows = 40_000;
-  const normals = new Random(engine, 2, true).normal(rows, SQUAD);
-  for (const particle of [0, 7, SQUAD - 1]) {
+  const normals = new Random(engine, 2, true).normal(rows, ANTITHETIC_BLOCK);
+  for (const particle of [0, 7, ANTITHETIC_BLOCK - 1]) {
     const values = [...normals.column(particle)];
     const moments = [
       [(x) => x, 0],

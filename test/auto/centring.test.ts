@@ -47,12 +47,9 @@ for (const [name, groups] of Object.entries(GROUPS)) {
     const outward = change.outward(u);
     const inward = change.inward(outward.points);
     for (const [row, value] of inward.points.read().entries()) assertNear(value, u.read()[row], 1e-8);
-    assertNear(inward.logRatio().read()[0], outward.logRatio().read()[0], 1e-8);
+    assertNear(inward.logJacobian.read()[0], outward.logJacobian.read()[0], 1e-8);
 
-    const logJacobianAt = (at) => {
-      const { points, logRatio } = change.outward(at);
-      return logRatio().add(points.squaredNorm().sub(at.squaredNorm()).mul(0.5));
-    };
+    const logJacobianAt = (at) => change.outward(at).logJacobian;
     const along = (row, read) => {
       const step = engine.batchFrom(
         Array.from({ length: size }, (_, at) => (at === row ? 1e-5 : 0)),
@@ -68,7 +65,7 @@ for (const [name, groups] of Object.entries(GROUPS)) {
     const rows = Array.from({ length: size }, (_, row) => row);
     const jacobian = rows.map((row) => along(row, (at) => change.outward(at).points));
     assertNear(Math.log(Math.abs(determinant(jacobian))), logJacobianAt(u).read()[0], 1e-5, "the log Jacobian");
-    const pulled = change.pullBack(u, seed).read();
+    const pulled = change.trace(u).pullBack(seed).read();
     for (const row of rows) {
       assertNear(
         pulled[row],

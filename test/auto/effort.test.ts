@@ -166,3 +166,14 @@ test("bad efforts are refused", async () => {
     await assert.rejects(createSampler(model, options), failure("invalid-option", message));
   }
 });
+
+test("a constant of −10¹³ in the log-likelihood changes only the evidence, and a small model has its spectrum", async () => {
+  const model = callbackModel({
+    prior: ({ param }) => void param("x", normal(0, 1), 2),
+    logLikelihood: ({ x }) => -1e13 - (x[0] - 1) ** 2 / 2,
+  });
+  const fit = await sample(model, { seed: 1, effort: { evaluations: 6000 } });
+  assertBetween(fit.logEvidence + 1e13 + 0.25 + Math.LN2 / 2, -0.05, 0.05, "the error of the log evidence");
+  assertBetween(fit.mean("x", 0), 0.45, 0.55, "the mean");
+  assert.equal(fit.subspace.eigenvalues.length, 2);
+});

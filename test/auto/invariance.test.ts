@@ -5,7 +5,7 @@ import { followTrajectory } from "../../src/auto/moves/hamiltonian.ts";
 import { drawIndependent } from "../../src/auto/moves/independent.ts";
 import { jumpModes } from "../../src/auto/moves/jump.ts";
 import { stepLocally } from "../../src/auto/moves/local.ts";
-import { placeParticles, settle } from "../../src/auto/moves/move.ts";
+import { acceptOrReject, placeParticles } from "../../src/auto/moves/move.ts";
 import { transformOf } from "../../src/auto/transforms/approximation.ts";
 import { temperedAt } from "../../src/smc/target.ts";
 import { activeBasis, givenSplit } from "../../src/subspace/subspace.ts";
@@ -22,16 +22,23 @@ const { engine, likelihood, random } = await workbench(curved.model, 1);
 
 const basis = activeBasis(givenSplit(wrongSubspace(2).basis));
 const standard = { mean: Float64Array.of(0.3, -0.2, 0.1), sd: Float64Array.of(0.7, 1.2, 0.9) };
+const peaks = { centre: Float64Array.of(0.2, 0, -0.3), width: Float64Array.of(2, 1, 3) };
+const GUIDE = {
+  standard,
+  metric: { basis, factor: { rows: 2, columns: 2, values: Float64Array.of(0.9, 0, 0.3, 1.4) } },
+};
 const APPROXIMATIONS = {
   "one map": { mixture: mixtureOf(3, 1) },
   "two maps": { mixture: mixtureOf(3, 2) },
   "one map on a wrong subspace": { mixture: mixtureOf(2, 1), basis },
   "two maps on a wrong subspace of a standardised frame": { mixture: mixtureOf(2, 2), basis, standard },
+  "one guide": { guides: [GUIDE], shares: Float64Array.of(1) },
+  "two guides": { guides: [GUIDE, { standard, peaks }], shares: Float64Array.of(0.3, 0.7) },
 };
 const MOVES = {
-  "an independent draw": async (walk, walkers) => settle(walk, walkers, await drawIndependent(walk, walkers)),
+  "an independent draw": async (walk, walkers) => acceptOrReject(walk, walkers, await drawIndependent(walk, walkers)),
   "a local step": (walk, walkers) => stepLocally(walk, walkers, 0.9),
-  "a trajectory": (walk, walkers) => followTrajectory(walk, walkers, 0.5),
+  "a trajectory": (walk, walkers) => followTrajectory(walk, walkers, 0.5, 3),
   "a jump between maps": jumpModes,
 };
 
@@ -43,7 +50,7 @@ async function walkFromTarget(approximation) {
 
 for (const [name, approximation] of Object.entries(APPROXIMATIONS)) {
   for (const [kind, move] of Object.entries(MOVES)) {
-    if (move === jumpModes && approximation.mixture.maps.length === 1) continue;
+    if (move === jumpModes && (approximation.mixture ?? approximation).shares.length === 1) continue;
     test(`${kind} keeps the target, with ${name}`, () =>
       engine.asyncScope(async () => {
         const { walk, walkers } = await walkFromTarget(approximation);
@@ -60,18 +67,22 @@ for (const [name, approximation] of Object.entries(APPROXIMATIONS)) {
       }));
   }
 
-  test(`the excess is an importance weight for the evidence, with ${name}`, () =>
+  test(`the logWeights is an importance weight for the evidence, with ${name}`, () =>
     engine.asyncScope(async () => {
       const { walk, walkers } = await walkFromTarget(approximation);
-      const { excess } = await drawIndependent(walk, walkers);
-      const ratios = excess.sub(curved.exact(target).logEvidence).exp().read();
+      const { logWeights } = await drawIndependent(walk, walkers);
+      const ratios = logWeights.sub(curved.exact(target).logEvidence).exp().read();
       assertEstimate(summarise([...ratios]), 1, 0.05, "the mean weight over the evidence");
     }));
 }
 
 test("short steps along the true gradient are nearly all accepted, in every frame", async () => {
-  for (const approximation of [{ mixture: mixtureOf(3, 1) }, { mixture: mixtureOf(2, 1), basis, standard }]) {
+  for (const approximation of [
+    { mixture: mixtureOf(3, 1) },
+    { mixture: mixtureOf(2, 1), basis, standard },
+    { guides: [{ ...GUIDE, peaks }], shares: Float64Array.of(1) },
+  ]) {
     const { walk, walkers } = await walkFromTarget(approximation);
-    assertBetween((await followTrajectory(walk, walkers, 0.1)).acceptance, 0.93, 1, "the acceptance");
+    assertBetween((await followTrajectory(walk, walkers, 0.1, 16)).acceptance, 0.93, 1, "the acceptance");
   }
 });

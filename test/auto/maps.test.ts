@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { determinant } from "ml-matrix";
 import { fitMap, ORDERINGS } from "../../src/auto/transforms/fit-map.ts";
-import { fromReference, pullBack, toReference } from "../../src/auto/transforms/map.ts";
+import { changeOf } from "../../src/auto/transforms/map.ts";
 import { mixtureTransform } from "../../src/auto/transforms/mixture.ts";
 import { findModes } from "../../src/auto/transforms/modes.ts";
 import { bridgeEvidence } from "../../src/fit/bridge.ts";
@@ -37,8 +37,8 @@ for (const [name, map] of [["linear map", linearMap(3)], ["bent map", bentMap(3)
     const { normals } = generator(2);
     const references = Array.from({ length: 20 }, () => normals(3));
     const at = (reference) => {
-      const { point, logJacobian } = fromReference(map, engine.batchFrom(reference, 3));
-      return [...point.read(), ...logJacobian.read()];
+      const { points, logJacobian } = changeOf(map).outward(engine.batchFrom(reference, 3));
+      return [...points.read(), ...logJacobian.read()];
     };
     /** For each coordinate, the derivatives of the point and of the log Jacobian. */
     const differences = (reference) =>
@@ -48,9 +48,9 @@ for (const [name, map] of [["linear map", linearMap(3)], ["bent map", bentMap(3)
       });
 
     test("inverts, with one Jacobian both ways", () => {
-      const there = fromReference(map, engine.batchFrom(references.flat(), 3));
-      const back = toReference(map, there.point);
-      for (const gap of back.point.sub(engine.batchFrom(references.flat(), 3)).read()) assertNear(gap, 0, 1e-10);
+      const there = changeOf(map).outward(engine.batchFrom(references.flat(), 3));
+      const back = changeOf(map).inward(there.points);
+      for (const gap of back.points.sub(engine.batchFrom(references.flat(), 3)).read()) assertNear(gap, 0, 1e-10);
       for (const gap of back.logJacobian.sub(there.logJacobian).read()) assertNear(gap, 0, 1e-10);
     });
 
@@ -58,7 +58,10 @@ for (const [name, map] of [["linear map", linearMap(3)], ["bent map", bentMap(3)
       for (const reference of references) {
         const [slopes, gradient] = [differences(reference), normals(3)];
         assertNear(at(reference)[3], Math.log(Math.abs(determinant(slopes.map((row) => row.slice(0, 3))))), 1e-6);
-        const pulled = pullBack(map, engine.batchFrom(reference, 3), engine.batchFrom(gradient, 3)).read();
+        const pulled = changeOf(map)
+          .trace(engine.batchFrom(reference, 3))
+          .pullBack(engine.batchFrom(gradient, 3))
+          .read();
         for (const [axis, value] of pulled.entries()) {
           assertNear(value, dot(slopes[axis], [...gradient, 1]), 1e-6 * (1 + Math.abs(value)));
         }
@@ -70,8 +73,8 @@ for (const [name, map] of [["linear map", linearMap(3)], ["bent map", bentMap(3)
 for (const [name, map] of fitted) {
   test(`the map fitted to the ${name} is within a quarter of a nat of it on new points`, () => {
     const [shape, meanLogJacobian] = SHAPES[name];
-    const { point, logJacobian } = toReference(map, sampleOf(shape, 3).points);
-    const surprises = point.squaredNorm().mul(0.5).add(logJacobian).read();
+    const { points, logJacobian } = changeOf(map).inward(sampleOf(shape, 3).points);
+    const surprises = points.squaredNorm().mul(0.5).add(logJacobian).read();
     const crossEntropy = summarise([...surprises]).mean + 1.5 * Math.log(2 * Math.PI);
     assertBetween(crossEntropy - 3 * NORMAL_ENTROPY - meanLogJacobian, -0.1, 0.25, "the divergence");
   });
@@ -94,7 +97,8 @@ test("a mixture's density integrates to 1", () => {
   const step = 0.04;
   const nodes = Array.from({ length: 401 }, (_, index) => (index - 200) * step);
   const grid = nodes.flatMap((a) => nodes.flatMap((b) => [Math.sinh(a), Math.sinh(b)]));
-  const { points, logRatio } = mixtureTransform(mixtureOf(2, 2)).locate(
+  const { maps, shares, degrees } = mixtureOf(2, 2);
+  const { points, logRatio } = mixtureTransform(maps.map(changeOf), shares, degrees).locate(
     new Random(engine, 1),
     engine.batchFrom(grid, 2),
   );

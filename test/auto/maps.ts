@@ -37,7 +37,7 @@ export const linearMap = (size) => ({ outer: affine(size, [-0.3, 0.4, 0], [[0.5]
 
 export const bentMap = (size) => ({
   outer: affine(size, [0.3, 0.1, 0.2], [[0.9], [0.3, 0.8], [-0.2, 0.1, 1]]),
-  bend: {
+  nonlinear: {
     conditionals: CONDITIONALS.slice(0, size),
     inner: affine(size, [0.1, -0.1, 0], [[1.2], [-0.2, 1.1], [0.1, 0.2, 0.9]]),
   },

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { UNADAPTED } from "../../src/auto/adaptation.ts";
-import { mostMapped, planFor, surveyFor } from "../../src/auto/plan.ts";
+import { mostMapped, planFor, surveyFor } from "../../src/auto/reduce/plan.ts";
 import { sample } from "../../src/index.ts";
 import { readContainer, writeContainer } from "../../src/storage/container.ts";
 import { readDocument, uploadBatches, writeDocument } from "../../src/storage/document.ts";
@@ -23,7 +23,7 @@ for (const [measures, regime, mapped] of [
 ]) {
   test(`the plan for ${JSON.stringify(measures)} is ${regime}`, () => {
     const plan = planFor(measures);
-    assert.deepEqual([plan.regime, plan.mapped, plan.particles], [regime, mapped, measures.particles ?? 2000]);
+    assert.deepEqual(plan, { regime, mapped });
   });
 }
 
@@ -53,7 +53,7 @@ for (const [situation, measures, kind] of [
   ["with the user's basis", { ...onBasis, hasGivenBasis: true }, "given"],
   ["when standardised", { frame: { basis: {}, isStandardised: true } }, "stiffness"],
 ]) {
-  test(`the survey ${situation} is ${kind}`, () => assert.equal(surveyFor({ ...midway, ...measures }).kind, kind));
+  test(`the survey ${situation} is ${kind}`, () => assert.equal(surveyFor({ ...midway, ...measures }), kind));
 }
 
 test("a checkpoint resumes whichever hints of tuning it holds", async () => {

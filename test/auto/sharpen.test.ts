@@ -64,7 +64,7 @@ for (const [name, [draw, score]] of Object.entries(REFUSED)) {
 test("60 informed directions take about one move a stage from the prior", async () => {
   const y = generator(3).normals(60);
   const model = defineModel(({ param, observe }) => observe(y, normal(param("x", normal(0, 1), 60), 0.5)));
-  const fit = await sample(model, { seed: 1, schedule: { ess: 0.51 } });
+  const fit = await sample(model, { seed: 1, subspace: { tolerance: 0.1 } });
   const logEvidence = -0.5 * (dot(y, y) / 1.25 + 60 * Math.log(2.5 * Math.PI));
   assertEstimate({ mean: fit.logEvidence, error: fit.logEvidenceError }, logEvidence, 0.003, "the log evidence");
   assertBetween(Math.max(...fit.stages.slice(2).map(({ moves }) => moves)), 1, 3, "the most moves");

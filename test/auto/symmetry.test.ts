@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { findSymmetry, shuffled, sorted } from "../../src/auto/symmetry.ts";
+import { findSymmetry, shuffled, sorted } from "../../src/auto/transforms/symmetry.ts";
 import { defineModel, dirichlet, halfNormal, mixture, normal } from "../../src/index.ts";
 import { temperedAt } from "../../src/smc/target.ts";
 import { stanModel } from "../../src/stan/index.ts";
@@ -16,7 +16,7 @@ async function symmetryOf(define) {
   const { likelihood, random } = await workbench(defineModel(define), 1);
   const points = random.normal(likelihood.dimension, 12);
   const few = { points, ...(await temperedAt(likelihood, POSTERIOR, points)) };
-  return { likelihood, random, strands: await findSymmetry(likelihood, random, POSTERIOR, few) };
+  return { likelihood, random, exchangeable: await findSymmetry(likelihood, random, POSTERIOR, few) };
 }
 
 const mixed =
@@ -76,7 +76,7 @@ for (const [name, define, expected] of [
     ],
   ],
 ]) {
-  test(`the strands of ${name}`, async () => assert.deepEqual((await symmetryOf(define)).strands, expected));
+  test(`the exchangeable of ${name}`, async () => assert.deepEqual((await symmetryOf(define)).exchangeable, expected));
 }
 
 test("an array of simplices is searched without fault", async () => {
@@ -85,8 +85,8 @@ test("an array of simplices is searched without fault", async () => {
   const { likelihood, random } = await workbench(await stanModel(program, {}), 1);
   const points = random.normal(likelihood.dimension, 12);
   const few = { points, ...(await temperedAt(likelihood, POSTERIOR, points)) };
-  const strands = await findSymmetry(likelihood, random, POSTERIOR, few);
-  assert.deepEqual(strands, [
+  const exchangeable = await findSymmetry(likelihood, random, POSTERIOR, few);
+  assert.deepEqual(exchangeable, [
     [7, 8, 9],
     [10, 11, 12],
     [4, 5, 6],
@@ -94,13 +94,13 @@ test("an array of simplices is searched without fault", async () => {
 });
 
 test("sorting and then shuffling leaves the prior as it was", async () => {
-  const { likelihood, random, strands } = await symmetryOf(mixed([2, 2, 2], 0));
+  const { likelihood, random, exchangeable } = await symmetryOf(mixed([2, 2, 2], 0));
   const points = random.normal(8, 20_000);
   // The shares follow a key that depends on them, so only a right shuffle makes their scores standard again.
   points.row(0).assign(points.row(0).mul(0.6).addProduct(points.row(6), 0.8));
-  const inOrder = sorted(likelihood, strands, [0, 1, 2], points);
+  const inOrder = sorted(likelihood, exchangeable, [0, 1, 2], points);
   assert.ok(means(inOrder)[0] < -0.8 && means(inOrder)[6] < -0.1);
-  const back = shuffled(likelihood, random, strands, inOrder);
+  const back = shuffled(likelihood, random, exchangeable, inOrder);
   for (const mean of means(back)) assertNear(mean, 0, 0.03);
   for (const square of means(back, undefined, back)) assertNear(square, 1, 0.045);
 });

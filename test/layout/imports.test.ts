@@ -14,7 +14,8 @@ const ORDER = [
   ["subspace"],
   ["fit"],
   ["smc"],
-  ["paper"],
+  ["search"],
+  ["paper", "reference"],
   ["auto"],
   ["storage", "parallel"],
   ["run"],
@@ -40,15 +41,47 @@ function faultsOf(path, text) {
   });
 }
 
-test("no import runs against the order of the folders", () => {
-  const root = new URL("../../src/", import.meta.url);
-  const paths = readdirSync(root, { recursive: true })
+const root = new URL("../../src/", import.meta.url);
+const sources = new Map(
+  readdirSync(root, { recursive: true })
     .map((path) => path.replaceAll(sep, "/"))
-    .filter((path) => path.endsWith(".ts"));
-  assert.ok(paths.includes("smc/loop.ts"));
+    .filter((path) => path.endsWith(".ts"))
+    .map((path) => [path, readFileSync(new URL(path, root), "utf8")]),
+);
+
+test("no import runs against the order of the folders", () => {
+  assert.ok(sources.has("smc/loop.ts"));
   assert.deepEqual(
-    paths.flatMap((path) => faultsOf(path, readFileSync(new URL(path, root), "utf8"))),
+    [...sources].flatMap(([path, text]) => faultsOf(path, text)),
     [],
+  );
+});
+
+function circlesIn(files) {
+  const [done, circles] = [new Set(), []];
+  const visit = (path, trail) => {
+    if (trail.includes(path)) circles.push([...trail.slice(trail.indexOf(path)), path].join(" → "));
+    if (trail.includes(path) || done.has(path) || !files.has(path)) return;
+    for (const { fileName } of ts.preProcessFile(files.get(path)).importedFiles) {
+      visit(posix.join(posix.dirname(path), fileName), [...trail, path]);
+    }
+    done.add(path);
+  };
+  for (const path of files.keys()) visit(path, []);
+  return circles;
+}
+
+test("no files import each other in a circle", () => {
+  // An engine makes batches, and each batch names its engine's type.
+  assert.deepEqual(circlesIn(sources), ["wasm/batch.ts → wasm/engine.ts → wasm/batch.ts"]);
+  assert.equal(
+    circlesIn(
+      new Map([
+        ["a.ts", 'import "./b.ts";'],
+        ["b.ts", 'import type { A } from "./a.ts";'],
+      ]),
+    ).length,
+    1,
   );
 });
 

@@ -1,6 +1,8 @@
 // With nothing adapted, the paper's SMC methods estimate the evidence without bias, for every inactive proposal and
 // kind of tempering. The default sampler always adapts, so its bias is bounded instead.
 import { test } from "node:test";
+import { defineModel, normal, studentT } from "../../src/index.ts";
+import { range, sumOf } from "../../src/numerics.ts";
 import { combinations, titleOf } from "../support/assertions.ts";
 import { assertUnbiased } from "../support/evidence.ts";
 import { curved } from "../support/problems.ts";
@@ -22,3 +24,13 @@ for (const [index, choice] of CASES.entries()) {
 }
 
 test("the default sampler's bias is under half its error, at its defaults", () => assertSmallBias(curved, {}, 200));
+
+test("so it is on a path from a guide", () => {
+  // Each of 14 parameters is measured as 1, with a t₄ error. Its evidence is by the trapezium rule.
+  const model = defineModel(({ param, observe }) =>
+    observe(Array(14).fill(1), studentT(4, param("x", normal(0, 1), 14), 0.5)),
+  );
+  const density = (x) => (Math.exp(-(x ** 2) / 2) / Math.sqrt(2 * Math.PI)) * 0.75 * (1 + (1 - x) ** 2) ** -2.5;
+  const logEvidence = 14 * Math.log(sumOf(range(2000).map((at) => density(at / 100 - 10) / 100)));
+  return assertSmallBias({ model, exact: () => ({ logEvidence }) }, {}, 150);
+});

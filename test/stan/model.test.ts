@@ -4,7 +4,7 @@ import { toRows, toStanCsv } from "../../src/export/index.ts";
 import { loadModel, loo, sample, saveFit, saveModel } from "../../src/index.ts";
 import { stanModel } from "../../src/stan/index.ts";
 import { readProgram } from "../../src/stan/program/read-program.ts";
-import { workOf } from "../../src/wasm/tapes.ts";
+import { workOf } from "../../src/wasm/work.ts";
 import { assertBetween, assertNear } from "../support/assertions.ts";
 import { dataOf, PROGRAMS, QUIET } from "./support.ts";
 

@@ -65,7 +65,7 @@ export function forcedDimensions(dimensions) {
   };
 }
 
-export function estimatesOf(likelihood, cloud, weights, kin) {
-  const { blocks, summarise } = drawsOf(likelihood, cloud, weights, kin);
+export function estimatesOf(likelihood, cloud, weights, ancestors) {
+  const { blocks, summarise } = drawsOf(likelihood, cloud, weights, ancestors);
   return summarise(blocks);
 }

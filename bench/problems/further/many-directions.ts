@@ -1,4 +1,4 @@
-// Posteriors with many informed directions and a second part, which a short path must not pass by.
+// Posteriors with many informed directions and a second part, which the search must find.
 import { logSumExp, normal } from "../../../src/index.ts";
 import { range, sumOf } from "../../../src/numerics.ts";
 import type { HardInput } from "../hard.ts";
@@ -19,7 +19,6 @@ function twoParts(name: string, dimension: number, parts: readonly Part[]): Hard
   const variance = sumOf(parts.map((part) => part.share * ((meanOf(part) - mean) ** 2 + 1 / (1 + part.sd ** -2))));
   return {
     name: `${name}, d = ${dimension}`,
-    mayWarn: true,
     logEvidence: 0,
     moments: range(2).map((index) => ["x", index, mean, Math.sqrt(variance)]),
     define({ param, factor }) {

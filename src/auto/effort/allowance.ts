@@ -2,17 +2,10 @@
 
 import { invalidOption } from "../../checks.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
-import type { Run } from "../../smc/method.ts";
 import { Support, scaledCoordinates } from "../../wasm/scales.ts";
 import { EFFORT } from "./settings.ts";
 
 export const gradientPrice = ({ hasGradient, dimension }: Likelihood): number => (hasGradient ? 1 : 2 * dimension);
-
-export const effortOf = ({ settings }: Run): number => settings.effort?.evaluations ?? Infinity;
-
-export function evaluationsLeft(run: Run): number {
-  return effortOf(run) - run.likelihood.tally.likelihood - run.likelihood.tally.gradient;
-}
 
 /** Refuses an effort that is too small for any answer. It calls nothing. */
 export function checkEffort(likelihood: Likelihood, evaluations: number): void {

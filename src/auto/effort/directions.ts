@@ -1,14 +1,14 @@
 // The directions in which a run with a fixed effort searches and fits. The others keep their prior.
 
 import { fromRows } from "../../linear-algebra.ts";
+import { probeGradients } from "../../search/probing.ts";
 import type { Run } from "../../smc/method.ts";
 import { spectrumOf } from "../../subspace/spectrum.ts";
 import { type SubspaceRecord, splitOf, wholeSpace } from "../../subspace/subspace.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { joinParticles } from "../../wasm/columns.ts";
-import { probeGradients } from "../scouts/probing.ts";
 import { SETTINGS } from "../settings.ts";
-import { evaluationsLeft, gradientPrice } from "./allowance.ts";
+import { gradientPrice } from "./allowance.ts";
 import { stepPrice } from "./newton.ts";
 import { EFFORT } from "./settings.ts";
 
@@ -16,7 +16,7 @@ import { EFFORT } from "./settings.ts";
 function mostDirections(run: Run): number {
   const { likelihood } = run;
   const { shares, mostNumbers } = EFFORT;
-  const mostPrice = Math.min(shares.step * evaluationsLeft(run), mostNumbers / likelihood.dimension);
+  const mostPrice = Math.min(shares.step * run.likelihood.callsLeft, mostNumbers / likelihood.dimension);
   let size = Math.min(likelihood.dimension, SETTINGS.plan.mostMapped);
   while (size > 1 && stepPrice(likelihood, size) > mostPrice) size--;
   return size;
@@ -34,7 +34,7 @@ export async function directionsOf(run: Run, draws: readonly Float64Array[]): Pr
   const most = mostDirections(run);
   const isWholeAffordable = most === dimension;
   if (isWholeAffordable && dimension <= fewDimensions) return wholeSpace(dimension);
-  const budget = Math.ceil((shares.survey * evaluationsLeft(run)) / gradientPrice(likelihood));
+  const budget = Math.ceil((shares.survey * run.likelihood.callsLeft) / gradientPrice(likelihood));
   const waiting = draws.length > 0 ? draws.slice(0, budget) : [new Float64Array(dimension)];
   const gradients: Batch[] = [];
   for (let taken = 0; ; ) {

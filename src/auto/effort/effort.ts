@@ -11,11 +11,13 @@ import { widthOf } from "../../model/parameters.ts";
 import { clamp, sumOf } from "../../numerics.ts";
 import type { Algorithm, Conclusion, Population, Progress, Run, State } from "../../smc/method.ts";
 import { UNMOVED } from "../../smc/mixing.ts";
-import { activeBasis } from "../../subspace/subspace.ts";
-import type { Batch } from "../../wasm/batch.ts";
+import { activeBasis, type SubspaceRecord } from "../../subspace/subspace.ts";
+import { type Batch, TILE } from "../../wasm/batch.ts";
 import { joinParticles } from "../../wasm/columns.ts";
+import { MatrixFlag } from "../../wasm/operations.ts";
+import { resample } from "../../wasm/resampling.ts";
 import { normalise } from "../../wasm/statistics.ts";
-import { evaluationsLeft } from "./allowance.ts";
+import { subspaceOf } from "../reduce/report.ts";
 import { directionsOf } from "./directions.ts";
 import { warnOfEffort } from "./doubts.ts";
 import type { Climber } from "./newton.ts";
@@ -52,7 +54,7 @@ async function begin(run: Run): Promise<Progress<Effort>> {
   if (source.hasUserGradient) await checkGradient(likelihood, random, run.warn);
   const { shares, priorDraws, parts } = EFFORT;
   const mostDraws = Math.min(priorDraws.most, Math.floor(EFFORT.mostNumbers / dimension));
-  const count = clamp(Math.floor(shares.prior * evaluationsLeft(run)), priorDraws.fewest, mostDraws);
+  const count = clamp(Math.floor(shares.prior * run.likelihood.callsLeft), priorDraws.fewest, mostDraws);
   const points = random.normal(dimension, count);
   const logLikelihoods = await likelihood.values(points);
   const values = logLikelihoods.read();
@@ -79,7 +81,7 @@ function drawsLeft(run: Run, rounds: readonly Round[]): number {
   const { dimension, source } = run.likelihood;
   const width = widthOf(reportedBy(source));
   const room = Math.min(EFFORT.rounds.mostDraws, Math.floor(EFFORT.mostNumbers / (dimension + width)));
-  return Math.min(evaluationsLeft(run), room - sumOf(rounds.map(({ points }) => points.count)));
+  return Math.min(run.likelihood.callsLeft, room - sumOf(rounds.map(({ points }) => points.count)));
 }
 
 async function afterRound(run: Run, state: Progress<Effort>): Promise<Progress<Effort>> {
@@ -130,6 +132,23 @@ async function advance(run: Run, state: Progress<Effort>): Promise<Progress<Effo
   return { ...next, stages: [...state.stages, stage] };
 }
 
+/** A run that spent no calls on a subspace reports that of Laplace's approximation at the heaviest peak. */
+function withSpectrum(
+  { random }: Run,
+  { split, own }: Population<Effort>,
+  draws: Batch,
+  weights: Batch,
+): SubspaceRecord {
+  const [peak] = peaksAmong(own.climbers);
+  if (split.eigenvalues.length > 0 || !peak) return split;
+  const points = resample(random, weights, 4 * Math.max(TILE, draws.rows))(draws);
+  const slopes = points
+    .sub(peak.centre)
+    .transform(peak.axes)
+    .div(peak.widths.map((width) => -(width ** 2)));
+  return subspaceOf({ points, gradients: slopes.transform(peak.axes, MatrixFlag.Transposed) });
+}
+
 async function conclude(run: Run, { population }: State<Effort>): Promise<Conclusion> {
   const { engine, host, source } = run.likelihood;
   const draws = pooled(population.own.rounds);
@@ -146,7 +165,7 @@ async function conclude(run: Run, { population }: State<Effort>): Promise<Conclu
     summarise: summaryOf,
     logEvidence: logSum,
     logEvidenceError: Math.sqrt(Math.max(0, 1 / ess - 1 / count)),
-    population: { ...population, ...weighted(draws, 1) },
+    population: { ...population, ...weighted(draws, 1), split: withSpectrum(run, population, draws.points, weights) },
   };
 }
 

@@ -4,11 +4,11 @@
 import { addMultiple, type Dense, dense, dot, fromRows, multiply, rowOf, rowsOf } from "../../linear-algebra.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
 import { range } from "../../numerics.ts";
+import { logDensityOf } from "../../search/climb.ts";
+import { probeGradients, probeValues } from "../../search/probing.ts";
 import { activePart } from "../../subspace/subspace.ts";
 import { MatrixFlag } from "../../wasm/operations.ts";
 import { eigenOf } from "../eigen.ts";
-import { heightOf } from "../scouts/climb.ts";
-import { probeGradients, probeValues } from "../scouts/probing.ts";
 import { EFFORT } from "./settings.ts";
 
 /** A place on the way to a peak, and Laplace's approximation there. */
@@ -89,8 +89,8 @@ function fromValues({ logLikelihood, widths }: Climber, values: Float64Array): Q
     curvature(first, second) {
       const [row, column] = [Math.max(first, second), Math.min(first, second)];
       const pair = 2 * size + (row * (row - 1)) / 2 + column;
-      const bend = row === column ? rise(row) + rise(size + row) : rise(pair) - rise(row) - rise(column);
-      return -bend / (spacing ** 2 * widths[row] * widths[column]);
+      const difference = row === column ? rise(row) + rise(size + row) : rise(pair) - rise(row) - rise(column);
+      return -difference / (spacing ** 2 * widths[row] * widths[column]);
     },
   };
 }
@@ -151,7 +151,7 @@ export async function stepUp(
     const here = { point: climber.centre, logLikelihood: climber.logLikelihood };
     const places = [here, ...lists[index].map((point, trial) => ({ point, logLikelihood: values[trial] }))];
     const rises = places.map(
-      (place) => heightOf(place, climber.priorWeight) - heightOf(here, climber.priorWeight) || 0,
+      (place) => logDensityOf(place, climber.priorWeight) - logDensityOf(here, climber.priorWeight) || 0,
     );
     const rise = Math.max(...rises);
     const { point: centre, logLikelihood } = places[rises.indexOf(rise)];

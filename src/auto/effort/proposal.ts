@@ -10,7 +10,7 @@ import { joinParticles } from "../../wasm/columns.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { resample } from "../../wasm/resampling.ts";
 import { normalise, screenLogLikelihoods, weightedSums } from "../../wasm/statistics.ts";
-import { drawFrom } from "../scouts/weigh.ts";
+import { drawFrom } from "../moves/independent.ts";
 import { SETTINGS } from "../settings.ts";
 import { boundBeyond, transformOf } from "../transforms/approximation.ts";
 import { ORDERINGS } from "../transforms/fit-map.ts";
@@ -49,8 +49,8 @@ function widened({ maps, shares }: Mixture): Mixture {
     logDeterminant: logDeterminant + mean.length * Math.log(widening),
   });
   return {
-    maps: maps.map(({ outer, bend }) =>
-      bend ? { outer, bend: { ...bend, inner: wider(bend.inner) } } : { outer: wider(outer) },
+    maps: maps.map(({ outer, nonlinear }) =>
+      nonlinear ? { outer, nonlinear: { ...nonlinear, inner: wider(nonlinear.inner) } } : { outer: wider(outer) },
     ),
     shares,
     degrees,
@@ -120,7 +120,7 @@ export async function drawRound(
   const logProposal = logTerms.logMeanExp().add(Math.log(parts.length));
   const logLikelihoods = await likelihood.values(points);
   // On a floor such as −10³⁰⁰, rounding would make all the weights equal, as if the proposal were perfect.
-  const hasWeight = isNear.mul(logLikelihoods.mul(-1).map(Operation.Less, -SETTINGS.undefined.hopeless));
+  const hasWeight = isNear.mul(logLikelihoods.mul(-1).map(Operation.Less, 1 / Number.EPSILON));
   const logWeights = hasWeight.map(Operation.Select, logLikelihoods.sub(logProposal), -Infinity);
   screenLogLikelihoods(logWeights);
   const { weights, ess } = normalise(logWeights);

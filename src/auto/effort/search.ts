@@ -2,12 +2,10 @@
 
 import { type Dense, dot, identity, rowsOf } from "../../linear-algebra.ts";
 import { clamp, sumOf } from "../../numerics.ts";
+import { CLIMBS, logDensityOf } from "../../search/climb.ts";
 import type { Run } from "../../smc/method.ts";
 import { activePart } from "../../subspace/subspace.ts";
 import type { Batch } from "../../wasm/batch.ts";
-import { heightOf } from "../scouts/climb.ts";
-import { SETTINGS } from "../settings.ts";
-import { effortOf, evaluationsLeft } from "./allowance.ts";
 import { type Climber, probe, stepPrice, stepUp } from "./newton.ts";
 import { EFFORT } from "./settings.ts";
 
@@ -19,13 +17,13 @@ const tamed = (climber: Climber): Climber => ({ ...climber, priorWeight: 1 });
 
 const isTame = ({ priorWeight }: Climber): boolean => priorWeight === 1;
 
-const heightAt = ({ centre, logLikelihood }: Climber): number => heightOf({ point: centre, logLikelihood });
+const logDensityAt = ({ centre, logLikelihood }: Climber): number => logDensityOf({ point: centre, logLikelihood });
 
 /** By Laplace's approximation, up to a constant. */
-export const logMassOf = (climber: Climber): number => heightAt(climber) + sumOf(climber.widths.map(Math.log));
+export const logMassOf = (climber: Climber): number => logDensityAt(climber) + sumOf(climber.widths.map(Math.log));
 
 const affordableSteps = (run: Run, size: number): number =>
-  Math.floor((evaluationsLeft(run) - shares.rounds * effortOf(run)) / stepPrice(run.likelihood, size));
+  Math.floor((run.likelihood.callsLeft - shares.rounds * run.likelihood.allowance) / stepPrice(run.likelihood, size));
 
 /** Climbers at the most likely of some draws from the prior. */
 export async function firstClimbers(
@@ -52,7 +50,7 @@ export async function firstClimbers(
   const start = { axes: identity(size), widths: new Float64Array(size).fill(search.firstWidth), steps: 0, rests: 0 };
   return centres
     .map((centre, index) => {
-      const priorWeight = index % EFFORT.newton.bold.every === 1 ? SETTINGS.climbs.boldPrior : 1;
+      const priorWeight = index % EFFORT.newton.bold.every === 1 ? CLIMBS.boldPrior : 1;
       return { ...start, centre, logLikelihood: values[index], priorWeight, finds: 1 };
     })
     .filter(({ logLikelihood }) => logLikelihood > -Infinity);
@@ -66,7 +64,7 @@ function isWithin({ centre, axes, widths }: Climber, point: Float64Array): boole
 /** Highest first. One that has come within the bulk of a higher one is counted with it. */
 function merged(climbers: readonly Climber[]): Climber[] {
   const kept: Climber[] = [];
-  for (const climber of climbers.toSorted((a, b) => heightAt(b) - heightAt(a))) {
+  for (const climber of climbers.toSorted((a, b) => logDensityAt(b) - logDensityAt(a))) {
     const at = kept.findIndex(
       (other) => other.steps > 0 && isTame(other) && isTame(climber) && isWithin(other, climber.centre),
     );

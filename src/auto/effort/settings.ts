@@ -5,13 +5,11 @@ export const EFFORT = {
   /** A few steps of one climb and two rounds of draws. Flat priors must be checked, and their references sized. */
   least: { base: 500, gradients: 10, perFlat: 80, flatGradients: 40 },
   shares: {
-    /** Of what is left: the first draws, the subspace, one step of one climb, and a round of sizing references. */
+    /** Of what is left: the first draws, the subspace, and one step of one climb. */
     prior: 0.05,
     survey: 0.3,
     step: 0.15,
-    references: 0.05,
-    /** Of the whole: what sizing the references must leave, and what the search must. */
-    afterReferences: 0.7,
+    /** Of the whole: what the search must leave. */
     rounds: 0.35,
   },
   /** In a fit, and in any one call. */

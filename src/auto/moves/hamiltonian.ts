@@ -2,30 +2,34 @@
 // That normal's motion is a rotation and is solved exactly; only the rest is integrated (Shahbaba et al., 2014).
 
 import { clamp } from "../../numerics.ts";
-import { steer } from "../../smc/mixing.ts";
+import { correlationWith, probesOf, steer } from "../../smc/mixing.ts";
 import { temperedGradients } from "../../smc/target.ts";
 import type { Batch } from "../../wasm/batch.ts";
-import { finiteOrZero } from "../../wasm/columns.ts";
+import { isFinitePoint } from "../../wasm/columns.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { total } from "../../wasm/statistics.ts";
 import { SETTINGS } from "../settings.ts";
 import { logReference } from "../transforms/mixture.ts";
-import { keepInBounds, type Move, type PlacedParticles, propose, settle, type Walk } from "./move.ts";
+import { acceptOrReject, keepInBounds, type Move, type PlacedParticles, propose, type Walk } from "./move.ts";
 
 /** A quarter turn takes a standard normal to an independent draw. */
-export const QUARTER_TURN = Math.PI / 2;
+const QUARTER_TURN = Math.PI / 2;
 
-function stepsFor(size: number): number {
-  return clamp(Math.round(QUARTER_TURN / size), 1, SETTINGS.hamiltonian.mostSteps);
-}
+/** For a trajectory of `length` quarter turns. */
+export const stepsFor = (size: number, length: number, most: number = SETTINGS.hamiltonian.mostSteps): number =>
+  clamp(Math.round((length * QUARTER_TURN) / size), 1, most);
 
 /** The force that the normal leaves over. It marks the particles that are out of bounds in `isLost`. */
 async function forceAt(walk: Walk, particles: PlacedParticles, position: Batch, isLost: Batch): Promise<Batch> {
-  const { points, pullBack } = walk.transform.trace(particles.labels, position);
+  const { likelihood, target, transform, isOrigin } = walk;
+  const { points, pullBack } = transform.trace(particles.labels, position);
   isLost.assignWhere(keepInBounds(walk, points, particles.points), 1);
-  const gradients = (await temperedGradients(walk.likelihood, walk.target, points)).sub(points);
+  const gradients = await (isOrigin ? likelihood.gradients(points) : temperedGradients(likelihood, target, points));
+  const force = pullBack(gradients.compute(Operation.Subtract, points.rows, gradients, points));
+  force.compute(Operation.Add, force.rows, force, position);
   // Any function of the position keeps the move exact, so a gradient that is not finite may count as none.
-  return finiteOrZero(pullBack(gradients).add(position));
+  const factors = isFinitePoint(force).mul(isOrigin ? target.temperature : 1);
+  return force.compute(Operation.MultiplyOrZero, force.rows, factors, force);
 }
 
 /** The log density of the approximation and the momentum, up to a constant. */
@@ -36,31 +40,29 @@ function logBase({ transform }: Walk, position: Batch, mapped: Batch, momentum: 
 }
 
 /** Gives a function that rotates the position and the momentum in place, by an angle for each particle. */
-export function turnerOf(position: Batch, momentum: Batch, angles: Batch): () => void {
+function turnerOf(position: Batch, momentum: Batch, angles: Batch): () => void {
   // Three shears make a rotation, with no copy.
   const [tangents, sines] = [angles.mul(0.5).map(Operation.Tan), angles.map(Operation.Sin).mul(-1)];
   return () => void position.addProduct(momentum.addProduct(position.addProduct(momentum, tangents), sines), tangents);
 }
 
+/** `size` is the mean step, for all the particles or for each. */
 export async function followTrajectory(
   walk: Walk,
   particles: PlacedParticles,
-  size: number,
-): Promise<{ acceptance: number; progress: number }> {
+  size: Batch | number,
+  steps: number,
+): Promise<{ accepted: Batch; acceptance: number; progress: number }> {
   const { random, transform } = walk;
   const { engine, rows, count } = particles.points;
   const start = transform.positionOf(particles);
   const [position, momentum] = [start.copy(), random.normal(rows, count)];
   const before = logBase(walk, position, particles.mapped, momentum);
 
-  // Each particle has its own step, so that those in tight corners sometimes get a short one.
-  const sizes = random
-    .uniform(1, count)
-    .map(Operation.Sqrt)
-    .mul(1.4 * size);
+  // Steps differ among the particles, so that those in tight corners sometimes get a short one.
+  const sizes = random.uniform(1, count).map(Operation.Sqrt).mul(1.4).mul(size);
   const [halfTurn, turn] = [sizes.mul(0.5), sizes].map((angles) => turnerOf(position, momentum, angles));
   const isLost = engine.batch(1, count).assign(0);
-  const steps = stepsFor(size);
   for (let step = 0; step < steps; step++) {
     await engine.asyncScope(async () => {
       (step === 0 ? halfTurn : turn)();
@@ -74,28 +76,41 @@ export async function followTrajectory(
   const distances = position
     .sub(start)
     .squaredNorm()
-    .map(Operation.Minimum, 4 * rows);
-  const { accepted, acceptance } = settle(walk, particles, await propose(walk, particles, end), correction);
-  return { acceptance, progress: total(accepted.map(Operation.MultiplyOrZero, distances)) / (2 * rows * count) };
+    .map(Operation.Minimum, 2 * rows);
+  const outcome = acceptOrReject(walk, particles, await propose(walk, particles, end), correction);
+  return {
+    ...outcome,
+    progress: total(outcome.accepted.map(Operation.MultiplyOrZero, distances)) / (2 * rows * count),
+  };
+}
+
+/** Call it before a trajectory, and its result after. Trajectories lengthen while they leave a coordinate near its start. */
+export function lengthTuner({ transform }: Walk, particles: PlacedParticles): (length: number) => number {
+  const { correlation, longest } = SETTINGS.hamiltonian;
+  const probes = (): Batch => probesOf([transform.positionOf(particles)], particles.logWeights);
+  const since = correlationWith(probes());
+  return (length) => clamp(length * Math.exp(since(probes()) - correlation), 1, longest);
 }
 
 export const hamiltonian: Move = {
-  name: "hamiltonian",
   crossesModes: false,
   open(walk, particles, hints) {
     const { firstSize, firstProgress, leastProgress, acceptance: goal } = SETTINGS.hamiltonian;
     const { forgiveness, smallestSize } = SETTINGS.moves;
-    let size = hints.hamiltonianSize ?? firstSize;
+    let { hamiltonianSize: size = firstSize, hamiltonianLength: length = 1 } = hints;
     let progress = Math.min(firstProgress, forgiveness * (hints.hamiltonianProgress ?? firstProgress) + leastProgress);
-    const cost = (): number => stepsFor(size) * walk.likelihood.gradientCost + 1;
+    const cost = (): number => stepsFor(size, length) * walk.likelihood.gradientCost + 1;
     return {
       cost,
-      progress: () => progress,
-      tuning: () => ({ hamiltonianSize: size, hamiltonianProgress: progress }),
+      // The slowest direction is wider than the approximation, and there the squared distance grows with the length's.
+      progress: () => progress * (stepsFor(size, length) / stepsFor(size, 1)) ** 2,
+      tuning: () => ({ hamiltonianSize: size, hamiltonianLength: length, hamiltonianProgress: progress }),
       async step() {
-        const spent = cost();
-        const outcome = await followTrajectory(walk, particles, size);
+        // Maps have the particles' own spread, which suits a quarter turn. A guide may be narrower.
+        const [spent, tuned] = [cost(), walk.isOrigin ? lengthTuner(walk, particles) : undefined];
+        const outcome = await followTrajectory(walk, particles, size, stepsFor(size, length));
         size = clamp(steer(size, outcome.acceptance, goal), smallestSize, QUARTER_TURN);
+        length = tuned?.(length) ?? 1;
         progress = (progress + outcome.progress) / 2;
         return { cost: spent, acceptance: outcome.acceptance };
       },

@@ -1,23 +1,25 @@
 // Independent draws from the approximation.
 
+import type { Likelihood } from "../../model/likelihood.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import type { Random } from "../../wasm/random.ts";
 import { total } from "../../wasm/statistics.ts";
+import { type Approximation, transformOf } from "../transforms/approximation.ts";
 import { drawLabels } from "../transforms/mixture.ts";
-import type { Coordinates, Transform } from "../transforms/transform.ts";
+import type { Coordinates, Transform, Weighed } from "../transforms/transform.ts";
 import {
+  acceptOrReject,
   type Move,
   type Mover,
   type Outcome,
   type PlacedParticles,
   propose,
   scaledNormals,
-  settle,
   type Walk,
 } from "./move.ts";
 
 /** Draws from a transform's reference. `rows` counts its mapped directions, and all of them. */
-export function drawCoordinates(
+function drawCoordinates(
   random: Random,
   transform: Transform,
   rows: { mapped: number; all: number },
@@ -29,6 +31,12 @@ export function drawCoordinates(
     labels: drawLabels(random, transform.shares, count),
     rest: transform.hasRest ? random.normal(rows.all, count) : undefined,
   };
+}
+
+export function drawFrom(likelihood: Likelihood, random: Random, approximation: Approximation, count: number): Weighed {
+  const transform = transformOf(likelihood, approximation);
+  const mapped = ("basis" in approximation && approximation.basis?.rows) || likelihood.dimension;
+  return transform.place(drawCoordinates(random, transform, { mapped, all: likelihood.dimension }, count));
 }
 
 /** As many as there are particles. */
@@ -47,11 +55,10 @@ export interface IndependentMover extends Mover {
 }
 
 export const independent = {
-  name: "independent",
   crossesModes: true,
   open(walk, particles): IndependentMover {
     // Progress is measured on the particles that no draw has yet replaced, for some may never be.
-    const isOld: Batch = particles.excess.copy().assign(1);
+    const isOld: Batch = particles.logWeights.copy().assign(1);
     let progress = 1;
     return {
       cost: () => 1,
@@ -61,7 +68,7 @@ export const independent = {
       async step(watch) {
         const draws = await drawIndependent(walk, particles);
         watch?.(draws);
-        const { accepted, acceptance } = settle(walk, particles, draws);
+        const { accepted, acceptance } = acceptOrReject(walk, particles, draws);
         progress = (total(isOld.mul(accepted)) + acceptance) / (total(isOld) + 1);
         isOld.assignWhere(accepted, 0);
         return { cost: 1, acceptance };

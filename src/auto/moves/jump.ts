@@ -1,5 +1,5 @@
 import { drawLabels } from "../transforms/mixture.ts";
-import { type PlacedParticles, propose, settle, type Walk } from "./move.ts";
+import { acceptOrReject, type PlacedParticles, propose, type Walk } from "./move.ts";
 
 /** Proposes the same coordinates under another label, which joins modes of like shape however poorly each is fitted. */
 export async function jumpModes(walk: Walk, particles: PlacedParticles): Promise<void> {
@@ -9,5 +9,5 @@ export async function jumpModes(walk: Walk, particles: PlacedParticles): Promise
   particles.mapped.assign(mapped);
   const others = drawLabels(random, transform.shares, labels.count);
   const rest = particles.rest?.copy();
-  settle(walk, particles, await propose(walk, particles, { labels: others, mapped, rest }));
+  acceptOrReject(walk, particles, await propose(walk, particles, { labels: others, mapped, rest }));
 }

@@ -2,10 +2,11 @@
 
 import { clamp } from "../../numerics.ts";
 import { steer } from "../../smc/mixing.ts";
+import type { Batch } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { means } from "../../wasm/statistics.ts";
 import { SETTINGS } from "../settings.ts";
-import { type Move, type PlacedParticles, propose, scaledNormals, settle, type Walk } from "./move.ts";
+import { acceptOrReject, type Move, type PlacedParticles, propose, scaledNormals, type Walk } from "./move.ts";
 
 /** The size is from 0 to 1. */
 export async function stepLocally(
@@ -18,17 +19,16 @@ export async function stepLocally(
   // Each particle has its own size, so that those in tight corners sometimes get a short step.
   const squares = random.uniform(1, points.count).mul(size ** 2);
   const kept = squares.map(Operation.MultiplyAdd, -1, 1).map(Operation.Sqrt);
+  const stepFrom = (from: Batch, noise: Batch): Batch => noise.mul(squares.map(Operation.Sqrt)).addProduct(from, kept);
   const sums = mapped.squaredNorm().add(transform.degrees - 2);
-  const noise = scaledNormals(random, mapped.rows, points.count, sums.mul(squares), transform.degrees + mapped.rows);
-  const rest =
-    oldRest && random.normal(points.rows, points.count).mul(squares.map(Operation.Sqrt)).addProduct(oldRest, kept);
-  const proposed = await propose(walk, particles, { labels, mapped: noise.addProduct(mapped, kept), rest });
-  const { accepted, acceptance } = settle(walk, particles, proposed);
+  const noise = scaledNormals(random, mapped.rows, points.count, sums, transform.degrees + mapped.rows);
+  const rest = oldRest && stepFrom(oldRest, random.normal(points.rows, points.count));
+  const proposed = await propose(walk, particles, { labels, mapped: stepFrom(mapped, noise), rest });
+  const { accepted, acceptance } = acceptOrReject(walk, particles, proposed);
   return { acceptance, progress: acceptance - means(kept.mul(accepted))[0] };
 }
 
 export const local: Move = {
-  name: "local",
   crossesModes: false,
   open(walk, particles, hints) {
     const { firstSize, firstProgress, leastProgress, acceptance: goal } = SETTINGS.local;

@@ -7,7 +7,7 @@ import { local } from "./local.ts";
 import type { Move, Mover, Outcome, PlacedParticles, Tuning, Walk } from "./move.ts";
 
 /** Every move. Between two with equal claims, the earlier goes first. */
-export const MOVES: readonly Move[] = [independent, local, hamiltonian];
+const MOVES: readonly Move[] = [independent, local, hamiltonian];
 
 interface Entry {
   readonly move: Move;
@@ -15,7 +15,7 @@ interface Entry {
   spent: number;
 }
 
-/** Effort goes as the square of the progress for each unit of cost: most to the best, and some to its near rivals. */
+/** Effort goes as the square of the progress for each unit of cost: most to the best, and some to the next best. */
 function claimOf({ mover, spent }: Entry): number {
   const cost = mover.cost();
   return (mover.progress() / cost) ** 2 / (spent + (cost + 1) / 2);
@@ -24,29 +24,38 @@ function claimOf({ mover, spent }: Entry): number {
 export class Portfolio {
   private readonly entries: Entry[];
 
-  /** `names` must include the independent move. */
   constructor(
     private readonly walk: Walk,
     private readonly particles: PlacedParticles,
-    names: readonly string[],
     hints: Readonly<Tuning>,
   ) {
-    const moves = MOVES.filter(({ name }) => names.includes(name));
-    this.entries = moves.map((move) => ({ move, mover: move.open(walk, particles, hints), spent: 0 }));
+    this.entries = MOVES.map((move) => ({ move, mover: move.open(walk, particles, hints), spent: 0 }));
   }
 
   get tuning(): Tuning {
     return Object.assign({}, ...this.entries.map(({ mover }) => mover.tuning()));
   }
 
-  /** Starts a new run of moves from where the particles are. */
-  restart(): void {
+  /**
+   * The first move of a new run. With `watch`, it begins with an independent draw, whose proposals are shown to that. A
+   * guide's tails are light, and its draws would leave the particles there alone, so under one it has a trajectory.
+   */
+  async begin(watch?: (draws: PlacedParticles) => void): Promise<Outcome> {
     for (const { mover } of this.entries) mover.restart?.();
+    const forced = this.walk.isOrigin ? this.entryOf(hamiltonian) : undefined;
+    if (!watch) return this.move(forced);
+    const entry = this.entryOf(independent);
+    entry.spent++;
+    const drawn = await (entry.mover as IndependentMover).step(watch);
+    if (!forced) return drawn;
+    const { cost, acceptance } = await this.move(forced);
+    return { cost: cost + drawn.cost, acceptance };
   }
 
   /** Makes one move. */
-  async move(): Promise<Outcome> {
-    const entry = this.entries.reduce((best, rival) => (claimOf(best) >= claimOf(rival) ? best : rival));
+  async move(
+    entry = this.entries.reduce((best, other) => (claimOf(best) >= claimOf(other) ? best : other)),
+  ): Promise<Outcome> {
     const { cost, acceptance } = await entry.mover.step();
     entry.spent += cost;
     const jumps = !entry.move.crossesModes && this.walk.transform.shares.length > 1;
@@ -54,11 +63,8 @@ export class Portfolio {
     return { cost: cost + Number(jumps), acceptance };
   }
 
-  /** Makes an independent move, and shows its proposals to `watch`. */
-  draw(watch: (draws: PlacedParticles) => void): Promise<Outcome> {
-    const entry = this.entries.find(({ move }) => move === independent) as Entry;
-    entry.spent++;
-    return (entry.mover as IndependentMover).step(watch);
+  private entryOf(wanted: Move): Entry {
+    return this.entries.find(({ move }) => move === wanted) as Entry;
   }
 }
 

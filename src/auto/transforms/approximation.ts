@@ -10,14 +10,16 @@ import { Random } from "../../wasm/random.ts";
 import { thin } from "../../wasm/resampling.ts";
 import { largest } from "../../wasm/statistics.ts";
 import { SETTINGS } from "../settings.ts";
-import { centring, type Sites } from "./centring.ts";
-import { type Standard, standardising, standardOf } from "./diagonal.ts";
+import type { Sites } from "./centring.ts";
+import { type Standard, standardOf } from "./diagonal.ts";
 import type { Ordering } from "./fit-map.ts";
-import { onSubspace } from "./low-rank.ts";
+import { changesOf, type Guide, guideChange } from "./guide.ts";
+import { changeOf } from "./map.ts";
 import { fitMixture, type Mixture, mixtureTransform } from "./mixture.ts";
 import { findModes, modesAround } from "./modes.ts";
 import { withinSector } from "./sector.ts";
-import { chanceMisfit, type Scores, scoresNeeded } from "./sharpen.ts";
+import { chanceMisfit, type Scores, scoresNeeded, scoresThrough } from "./sharpen.ts";
+import { onSubspace } from "./subspace.ts";
 import { type Change, type Transform, through } from "./transform.ts";
 
 /** Which transforms an approximation is to be made of. */
@@ -31,33 +33,42 @@ export interface Layout {
   readonly key?: readonly number[];
 }
 
-/** The fitted transforms as plain data, which can be sent to a worker. */
-export interface Approximation extends Omit<Layout, "isStandardised"> {
+/** Maps that were fitted to particles. */
+export interface Maps extends Omit<Layout, "isStandardised"> {
   readonly standard?: Standard;
   readonly mixture: Mixture;
   /** A proposal with a squared length above this is refused unseen. */
   readonly bound: number;
 }
 
+/** A mixture of guides, each of which was fitted to one mode. */
+export interface Guides extends Pick<Maps, "key" | "bound"> {
+  readonly guides: readonly Guide[];
+  readonly shares: Float64Array;
+}
+
+/** Plain data, which can be sent to a worker. */
+export type Approximation = Maps | Guides;
+
 /** The squared length past which a proposal is refused, given that of the furthest point that has mass. */
 export const boundBeyond = (furthest: number): number => (1.5 * Math.sqrt(furthest) + SETTINGS.fitting.beyond) ** 2;
 
-/** The changes of variables that come before the maps, outermost first. An older model file cannot be centred. */
-export function changesOf(
-  likelihood: Likelihood,
-  { sites, standard }: Pick<Approximation, "sites" | "standard">,
-): Change[] {
-  return [
-    ...(sites && likelihood.source.structure.hierarchy ? [centring(likelihood, sites)] : []),
-    ...(standard ? [standardising(standard)] : []),
-  ];
+function mapsTransform(likelihood: Likelihood, maps: Maps): Transform {
+  const { basis, mixture } = maps;
+  const inner = mixtureTransform(mixture.maps.map(changeOf), mixture.shares, mixture.degrees);
+  const mapped = basis ? onSubspace(basis, inner) : inner;
+  return changesOf(likelihood, maps).reduceRight((within, change) => through(change, within), mapped);
+}
+
+function guidesTransform(likelihood: Likelihood, { guides, shares }: Guides): Transform {
+  const changes = guides.map((guide) => guideChange(likelihood, guide));
+  return { ...mixtureTransform(changes, shares, Infinity), watched: ({ mapped }) => [mapped] };
 }
 
 export function transformOf(likelihood: Likelihood, approximation: Approximation): Transform {
-  const { basis, mixture, key } = approximation;
-  const mapped = basis ? onSubspace(basis, mixtureTransform(mixture)) : mixtureTransform(mixture);
-  const whole = changesOf(likelihood, approximation).reduceRight((inner, change) => through(change, inner), mapped);
-  return key ? withinSector(key, whole) : whole;
+  const whole =
+    "guides" in approximation ? guidesTransform(likelihood, approximation) : mapsTransform(likelihood, approximation);
+  return approximation.key ? withinSector(approximation.key, whole) : whole;
 }
 
 export function inward(changes: readonly Change[], points: Batch): Batch {
@@ -73,13 +84,6 @@ export async function scoresAt(
 ): Promise<Scores> {
   const gradients = (await temperedGradients(likelihood, target, points)).sub(points);
   return scoresThrough(changes, { points, gradients });
-}
-
-export function scoresThrough(changes: readonly Change[], scores: Scores): Scores {
-  return changes.reduce((outer, change) => {
-    const inner = change.inward(outer.points).points;
-    return { points: inner, gradients: change.pullBack(inner, outer.gradients) };
-  }, scores);
 }
 
 /** Draws that show where a part of the target lies, and the part's share. */
@@ -119,7 +123,7 @@ async function scoresOf(
 function fitApproximation(
   likelihood: Likelihood,
   input: ApproximationInput,
-): Promise<{ approximation: Approximation; ordering: Ordering | undefined; isFilledOut: boolean }> {
+): Promise<{ approximation: Maps; ordering: Ordering | undefined; isFilledOut: boolean }> {
   const { engine } = likelihood;
   const { points, distinct, layout, orderings } = input;
   return engine.asyncScope(async () => {

@@ -7,7 +7,7 @@ import { type Batch, stackRows, TILE } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { withoutOutput } from "../../wasm/pruning.ts";
 import { means, weightedSums } from "../../wasm/statistics.ts";
-import type { Tape } from "../../wasm/tapes.ts";
+import type { Tape } from "../../wasm/tape.ts";
 import { SETTINGS } from "../settings.ts";
 import { fitEntropy } from "./diagonal.ts";
 import type { Scores } from "./sharpen.ts";
@@ -62,24 +62,23 @@ function runWithSites(
 
 export function centring(likelihood: Likelihood, sites: Sites): Change {
   const { dimension } = likelihood;
-  const cross = (name: "inward" | "outward", from: Batch): Changed => {
-    const output = runWithSites(likelihood, hierarchyOf(likelihood)[name], sites, dimension + 1, from);
-    const points = output.slice(0, dimension);
-    const [z, u] = name === "inward" ? [from, points] : [points, from];
-    return {
-      points,
-      logRatio: () => u.squaredNorm().sub(z.squaredNorm()).map(Operation.MultiplyAdd, 0.5, output.row(dimension)),
-    };
+  const { inward, outward } = hierarchyOf(likelihood);
+  const cross = (tape: Tape, from: Batch): Changed => {
+    const output = runWithSites(likelihood, tape, sites, dimension + 1, from);
+    return { points: output.slice(0, dimension), logJacobian: output.row(dimension) };
   };
   return {
-    inward: (z) => cross("inward", z),
-    outward: (u) => cross("outward", u),
-    outerPoints: (u) =>
-      runWithSites(likelihood, withoutOutput(hierarchyOf(likelihood).outward, dimension), sites, dimension, u),
-    pullBack: (u, gradients) =>
-      runWithSites(likelihood, hierarchyOf(likelihood).pullBack, sites, dimension, u, gradients),
+    inward: (z) => cross(inward, z),
+    outward: (u) => cross(outward, u),
+    trace: (u) => ({
+      points: runWithSites(likelihood, withoutOutput(outward, dimension), sites, dimension, u),
+      pullBack: (gradients) => pulledBack(likelihood, sites, u, gradients),
+    }),
   };
 }
+
+const pulledBack = (likelihood: Likelihood, sites: Sites, u: Batch, gradients: Batch): Batch =>
+  runWithSites(likelihood, hierarchyOf(likelihood).pullBack, sites, u.rows, u, gradients);
 
 /** The rows of a batch that belong to the groups. */
 function groupRows({ coordinates }: Hierarchy, batch: Batch): Batch {
@@ -133,18 +132,17 @@ export function fitSites(likelihood: Likelihood, temperature: number, { points, 
   for (let pass = 0; pass < Math.min(hierarchy.depth, SETTINGS.centring.mostPasses); pass++) {
     sites = points.engine.scope(() => {
       const [u, , v, halfRanges, sds] = inward(sites);
-      const inScores = groupRows(hierarchy, centring(likelihood, sites).pullBack(u, gradients)).div(sds);
+      const inScores = groupRows(hierarchy, pulledBack(likelihood, sites, u, gradients)).div(sds);
       return { ...sites, ...regressSites(v, inScores.add(groupRows(hierarchy, points)).mul(halfRanges)) };
     });
   }
   return sites;
 }
 
-/** How much better a normal fits the points after a change, in mean log density. */
-export function gainOf(change: Change, points: Batch): number {
+/** How much better a normal fits the points after centring, in mean log density. */
+export function gainOf(likelihood: Likelihood, sites: Sites, points: Batch): number {
   return points.engine.scope(() => {
-    const changed = change.inward(points);
-    const halfSquares = points.squaredNorm().sub(changed.points.squaredNorm()).mul(0.5);
-    return fitEntropy(points) - fitEntropy(changed.points) - means(changed.logRatio().add(halfSquares))[0];
+    const changed = centring(likelihood, sites).inward(points);
+    return fitEntropy(points) - fitEntropy(changed.points) - means(changed.logJacobian as Batch)[0];
   });
 }

@@ -27,15 +27,15 @@ const RESPONSIVENESS = 0.687;
 
 function locationMonomials(size: number): Monomial[] {
   return range(Math.max(1, size - 1)).flatMap((last) => {
-    const partners = range(size <= SETTINGS.bends.allPairs ? last : Math.min(last, 2));
-    const cube = size <= SETTINGS.bends.allPairs || last < 2 ? [[last, last, last]] : [];
+    const partners = range(size <= SETTINGS.maps.allPairs ? last : Math.min(last, 2));
+    const cube = size <= SETTINGS.maps.allPairs || last < 2 ? [[last, last, last]] : [];
     return [[last], [last, last], ...cube, ...partners.map((first) => [first, last])];
   });
 }
 
 function scaleMonomials(size: number): Monomial[] {
   return range(Math.max(1, size - 1)).flatMap((last) =>
-    size <= SETTINGS.bends.allPairs || last < 2 ? [[last], [last, last]] : [[last]],
+    size <= SETTINGS.maps.allPairs || last < 2 ? [[last], [last, last]] : [[last]],
   );
 }
 
@@ -52,7 +52,7 @@ function fitCoordinate(locations: Features, scales: Features, values: Batch, dis
   const { weights } = locations;
   let best: Fitted = { location: NO_REGRESSION, logScale: NO_REGRESSION, standardised: values, gain: 0 };
   let precisions = weights;
-  for (let pass = 0; pass < SETTINGS.bends.mostPasses && locations.values.rows > 0; pass++) {
+  for (let pass = 0; pass < SETTINGS.maps.mostPasses && locations.values.rows > 0; pass++) {
     const location = regress(locations, values, precisions, distinct, best.location);
     const residuals = values.sub(predict(locations, location));
     const squares = residuals.mul(residuals);
@@ -102,7 +102,7 @@ export function fitConditionals(
   );
   const clipped = new Set(fits.flatMap(({ logScale }) => logScale.rows.map((row) => scales.monomials[row][0])));
   const reach = (coordinate: number, sign: number): number =>
-    sign * (clipped.has(coordinate) ? largest(points.row(coordinate).mul(sign)).value + SETTINGS.bends.clipMargin : 0);
+    sign * (clipped.has(coordinate) ? largest(points.row(coordinate).mul(sign)).value + SETTINGS.maps.clipMargin : 0);
   return {
     conditionals: fits.map(({ location, logScale, skew, tails }, coordinate) => ({
       location: polynomialOf(locations, location),

@@ -87,12 +87,10 @@ function widened({ mean, factor, inverse }: Gaussian, distinct: number, lead = 1
 /** A funnel's neck fills slowly, and one that is short of particles looks skewed, so its short side is widened back. */
 function leadWidening([lead, ...rest]: readonly Conditional[]): number {
   const isFunnel = rest.some(({ logScale }) => logScale.monomials.some(([factor]) => factor === 0));
-  return isFunnel
-    ? Math.min(2, SETTINGS.bends.funnelWidening / (1 - Math.abs(lead.skew)))
-    : SETTINGS.bends.leadWidening;
+  return isFunnel ? Math.min(2, SETTINGS.maps.funnelWidening / (1 - Math.abs(lead.skew))) : SETTINGS.maps.leadWidening;
 }
 
-function bendAlong(sample: Sample, mean: Float64Array, shuffle: Shuffle): { map: TriangularMap; gain: number } {
+function fitAlong(sample: Sample, mean: Float64Array, shuffle: Shuffle): { map: TriangularMap; gain: number } {
   const { weights, distinct } = sample;
   const shuffled = sample.points.sub(mean).transform(shuffle.matrix);
   const gaussian = fitGaussian(shuffled, weights, distinct);
@@ -105,10 +103,10 @@ function bendAlong(sample: Sample, mean: Float64Array, shuffle: Shuffle): { map:
     inverse: multiply(gaussian.inverse, shuffle.matrix),
     logDeterminant: logDeterminant(gaussian.factor),
   };
-  if (gain <= SETTINGS.bends.leastGain) return { map: { outer }, gain };
+  if (gain <= SETTINGS.maps.leastGain) return { map: { outer }, gain };
   // A funnel's wide end rules the first covariance, so the correlations are measured again without it.
   const inner = widened(fitGaussian(standardised, weights, distinct), distinct, leadWidening(conditionals));
-  return { map: { outer, bend: { conditionals, inner } }, gain };
+  return { map: { outer, nonlinear: { conditionals, inner } }, gain };
 }
 
 export function fitMap(sample: Sample, orderings: readonly Ordering[], scores?: Scores): FittedMap {
@@ -119,17 +117,17 @@ export function fitMap(sample: Sample, orderings: readonly Ordering[], scores?: 
   let best: FittedMap & { gain: number } = {
     map: { outer: sharp ?? widened(gaussian, distinct) },
     isFilledOut,
-    gain: SETTINGS.bends.leastGain,
+    gain: SETTINGS.maps.leastGain,
   };
-  if (isFilledOut || distinct < SETTINGS.bends.fewestToBend) return best;
-  if (sharp && chanceMisfit(points.rows, distinct) > SETTINGS.bends.unrivalled) return best;
+  if (isFilledOut || distinct < SETTINGS.maps.fewestForTerms) return best;
+  if (sharp && chanceMisfit(points.rows, distinct) > SETTINGS.maps.unrivalled) return best;
   const sds = rowsOf(gaussian.factor).map((row) => Math.sqrt(dot(row, row)));
   const widest = range(points.rows).sort((a, b) => sds[b] - sds[a]);
   for (const ordering of points.rows === 1 ? orderings.slice(0, 1) : orderings) {
     points.engine.scope(() => {
       const order = ordering === "written" ? range(points.rows) : widest;
       const shuffle = ordering === "scale" ? scaleFirst(sample, gaussian, order, sds) : shuffleOf(order);
-      const bent = shuffle && bendAlong(sample, gaussian.mean, shuffle);
+      const bent = shuffle && fitAlong(sample, gaussian.mean, shuffle);
       if (bent && bent.gain > best.gain) best = { ...bent, ordering, isFilledOut };
     });
   }

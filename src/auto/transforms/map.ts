@@ -9,10 +9,12 @@ import { concatenate, matrixProduct, slice, sum } from "../../model/graph/rows.t
 import { emitTape } from "../../model/tape/emit.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
-import { runOnce, type Tape } from "../../wasm/tapes.ts";
+import type { Tape } from "../../wasm/tape.ts";
+import { runOnce } from "../../wasm/tapes.ts";
 import type { Monomial } from "./regression.ts";
 import { logSkewSlope, skewed, unskewed } from "./skew.ts";
 import { logTailSlope, stretched, type Tails, unstretched } from "./tails.ts";
+import type { Change, Changed } from "./transform.ts";
 
 /** x = mean + factor · y. */
 export interface Affine {
@@ -40,16 +42,16 @@ export interface Conditional {
   readonly high: number;
 }
 
-/** a = outer(bend(inner(u))). Without a bend, a = outer(u). */
+/** a = outer(nonlinear(inner(u))). Without a nonlinear part, a = outer(u). */
 export interface TriangularMap {
   readonly outer: Affine;
-  readonly bend?: { readonly conditionals: readonly Conditional[]; readonly inner: Affine };
+  readonly nonlinear?: { readonly conditionals: readonly Conditional[]; readonly inner: Affine };
 }
 
 /** A point on the other side of a map, and log |∂a/∂u| there. */
-export interface Mapped<Value = Batch> {
-  readonly point: Value;
-  readonly logJacobian: Value;
+interface Mapped {
+  readonly point: Node;
+  readonly logJacobian: Node;
 }
 
 const spread = ({ mean, factor }: Affine, y: Node): Node => add(matrixProduct(factor, y), constant(mean));
@@ -63,7 +65,7 @@ function evaluate({ constant: offset, monomials, coefficients }: Polynomial, inp
 }
 
 /** Goes through the coordinates in order, from y to r or from r to y. */
-function throughBend(conditionals: readonly Conditional[], given: Node, isForward: boolean): Mapped<Node> {
+function throughConditionals(conditionals: readonly Conditional[], given: Node, isForward: boolean): Mapped {
   const [bent, clipped, out]: Node[][] = [[], [], []];
   let logJacobian = constant(0);
   conditionals.forEach(({ location, logScale, skew, tails, low, high }, index) => {
@@ -81,16 +83,17 @@ function throughBend(conditionals: readonly Conditional[], given: Node, isForwar
   return { point: concatenate(out), logJacobian };
 }
 
-function through({ outer, bend }: TriangularMap, given: Node, isForward: boolean): Mapped<Node> {
-  if (!bend) return { point: (isForward ? whiten : spread)(outer, given), logJacobian: constant(outer.logDeterminant) };
-  const { point, logJacobian } = throughBend(
-    bend.conditionals,
-    isForward ? whiten(outer, given) : spread(bend.inner, given),
+function through({ outer, nonlinear }: TriangularMap, given: Node, isForward: boolean): Mapped {
+  if (!nonlinear)
+    return { point: (isForward ? whiten : spread)(outer, given), logJacobian: constant(outer.logDeterminant) };
+  const { point, logJacobian } = throughConditionals(
+    nonlinear.conditionals,
+    isForward ? whiten(outer, given) : spread(nonlinear.inner, given),
     isForward,
   );
   return {
-    point: isForward ? whiten(bend.inner, point) : spread(outer, point),
-    logJacobian: add(logJacobian, outer.logDeterminant + bend.inner.logDeterminant),
+    point: isForward ? whiten(nonlinear.inner, point) : spread(outer, point),
+    logJacobian: add(logJacobian, outer.logDeterminant + nonlinear.inner.logDeterminant),
   };
 }
 
@@ -117,19 +120,18 @@ function run(map: TriangularMap, use: Use, input: Batch): Batch {
   return runOnce(tapes[use], input);
 }
 
-function mapped(output: Batch): Mapped {
-  return { point: output.slice(0, output.rows - 1), logJacobian: output.row(output.rows - 1) };
-}
-
-export function toReference(map: TriangularMap, active: Batch): Mapped {
-  return mapped(run(map, "forward", active));
-}
-
-export function fromReference(map: TriangularMap, reference: Batch): Mapped {
-  return mapped(run(map, "inverse", reference));
-}
-
-/** From the gradient of a log density of a, that of the log density of u. */
-export function pullBack(map: TriangularMap, reference: Batch, gradients: Batch): Batch {
-  return run(map, "pullBack", stackRows([reference, gradients]));
+/** From the active variables to the reference, and back. */
+export function changeOf(map: TriangularMap): Change {
+  const cross = (use: Use, from: Batch): Changed => {
+    const output = run(map, use, from);
+    return { points: output.slice(0, from.rows), logJacobian: output.row(from.rows) };
+  };
+  return {
+    inward: (active) => cross("forward", active),
+    outward: (reference) => cross("inverse", reference),
+    trace: (reference) => ({
+      points: cross("inverse", reference).points,
+      pullBack: (gradients) => run(map, "pullBack", stackRows([reference, gradients])),
+    }),
+  };
 }

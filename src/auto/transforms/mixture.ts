@@ -10,10 +10,10 @@ import { resampleInner } from "../../wasm/resampling.ts";
 import { total } from "../../wasm/statistics.ts";
 import { SETTINGS } from "../settings.ts";
 import { fitMap, type Ordering } from "./fit-map.ts";
-import { fromReference, pullBack, type TriangularMap, toReference } from "./map.ts";
+import { changeOf, type TriangularMap } from "./map.ts";
 import type { Mode } from "./modes.ts";
 import type { Scores } from "./sharpen.ts";
-import type { Transform, Weighed } from "./transform.ts";
+import type { Change, Transform, Weighed } from "./transform.ts";
 
 export interface Mixture {
   readonly maps: readonly TriangularMap[];
@@ -23,8 +23,8 @@ export interface Mixture {
 }
 
 export function logReference(squares: Batch, size: number, degrees: number): Batch {
-  const stretch = degrees / (degrees - 2);
-  return logStudent(squares.mul(stretch), size, degrees).add((size / 2) * Math.log(stretch));
+  const variance = 1 / (1 - 2 / degrees);
+  return logStudent(squares.mul(variance), size, degrees).add((size / 2) * Math.log(variance));
 }
 
 /** `takeScores` is called only if there is one mode. */
@@ -36,7 +36,7 @@ export async function fitMixture(
   const modes = [...found].sort((a, b) => b.share - a.share);
   const scores = modes.length === 1 ? await takeScores?.() : undefined;
   const fits = modes.map((mode) => fitMap(mode, orderings, scores));
-  const squares = fits.map(({ map }, index) => toReference(map, modes[index].points).point.squaredNorm());
+  const squares = fits.map(({ map }, index) => changeOf(map).inward(modes[index].points).points.squaredNorm());
   const logDensities = SETTINGS.fitting.degrees.map((degrees) =>
     modes.reduce((sum, { points, weights, share }, index) => {
       const values = weights.map(Operation.MultiplyOrZero, logReference(squares[index], points.rows, degrees));
@@ -55,27 +55,13 @@ export async function fitMixture(
   };
 }
 
-/** For each particle, what `compute` gives for the map that it is labelled with. */
-function byLabel({ maps }: Mixture, labels: Batch, compute: (map: TriangularMap, index: number) => Batch): Batch {
-  const out = compute(maps[0], 0);
-  for (let index = 1; index < maps.length; index++) {
-    out.engine.scope(() =>
-      out.assignWhere(labels.mul(-1).map(Operation.Less, 0.5 - index), compute(maps[index], index)),
-    );
+/** For each particle, what `compute` gives for the part that it is labelled with. */
+function byLabel<Part>(parts: readonly Part[], labels: Batch, compute: (part: Part) => Batch): Batch {
+  const out = compute(parts[0]);
+  for (let index = 1; index < parts.length; index++) {
+    out.engine.scope(() => out.assignWhere(labels.mul(-1).map(Operation.Less, 0.5 - index), compute(parts[index])));
   }
   return out;
-}
-
-/** Each map's reference point, and the log of its share of the density. */
-function underEachMap({ maps, shares, degrees }: Mixture, active: Batch): { references: Batch[]; logTerms: Batch } {
-  const all = maps.map((map) => toReference(map, active));
-  const terms = all.map(({ point, logJacobian }) =>
-    logReference(point.squaredNorm(), active.rows, degrees).sub(logJacobian),
-  );
-  const logTerms = stackRows(terms).add(shares.map(Math.log));
-  // Far from a bent map its polynomials overflow, and there it has no density.
-  const finite = logTerms.map(Operation.Less, Infinity).map(Operation.Select, logTerms, -Infinity);
-  return { references: all.map(({ point }) => point), logTerms: finite };
 }
 
 const logSum = (logTerms: Batch): Batch => logTerms.logMeanExp().add(Math.log(logTerms.rows));
@@ -96,17 +82,28 @@ function placedAt(active: Batch, labels: Batch, mapped: Batch, logDensity: Batch
   return { points: active, active, labels, mapped, logRatio: logPrior.sub(logDensity) };
 }
 
-export function mixtureTransform(mixture: Mixture): Transform {
-  const { maps, shares, degrees } = mixture;
-  const activeAt = (labels: Batch, mapped: Batch): Batch =>
-    byLabel(mixture, labels, (map) => fromReference(map, mapped).point);
+/** The density under which each change of variables, with its share, gives the reference. */
+export function mixtureTransform(changes: readonly Change[], shares: Float64Array, degrees: number): Transform {
+  const logDensityAt = (reference: Batch, logJacobian: Batch | number): Batch =>
+    logReference(reference.squaredNorm(), reference.rows, degrees).sub(logJacobian);
+  /** The log of each part's share of the density. */
+  const logTermsAt = (active: Batch): Batch => {
+    const terms = changes.map((change) =>
+      active.engine.scope(() => {
+        const { points, logJacobian } = change.inward(active);
+        return logDensityAt(points, logJacobian);
+      }),
+    );
+    const logTerms = stackRows(terms).add(shares.map(Math.log));
+    // Far from a map its polynomials overflow, and there it has no density.
+    return logTerms.map(Operation.Less, Infinity).map(Operation.Select, logTerms, -Infinity);
+  };
   const locate = (random: Random, active: Batch): Weighed => {
-    const { references, logTerms } = underEachMap(mixture, active);
+    const logTerms = logTermsAt(active);
     const logDensity = logSum(logTerms);
     const labels = chooseLabels(random, logTerms.sub(logDensity).exp());
-    const mapped = byLabel(mixture, labels, (_, index) => references[index]);
-    // A move writes to both, so they must be two batches.
-    return { ...placedAt(active, labels, mapped, logDensity), active: active.copy() };
+    const mapped = byLabel(changes, labels, (change) => change.inward(active).points);
+    return placedAt(active, labels, mapped, logDensity);
   };
   return {
     shares,
@@ -115,19 +112,22 @@ export function mixtureTransform(mixture: Mixture): Transform {
     locate,
     relabel: (random, { active }) => locate(random, active),
     place({ labels, mapped }) {
-      if (maps.length > 1) {
-        const active = activeAt(labels, mapped);
-        return placedAt(active, labels, mapped, logSum(underEachMap(mixture, active).logTerms));
+      if (changes.length > 1) {
+        const active = byLabel(changes, labels, (change) => change.outward(mapped).points);
+        return placedAt(active, labels, mapped, logSum(logTermsAt(active)));
       }
-      const { point, logJacobian } = fromReference(maps[0], mapped);
-      return placedAt(point, labels, mapped, logReference(mapped.squaredNorm(), mapped.rows, degrees).sub(logJacobian));
+      const { points, logJacobian } = changes[0].outward(mapped);
+      return placedAt(points, labels, mapped, logDensityAt(mapped, logJacobian));
     },
     positionOf: ({ mapped }) => mapped,
     coordinatesAt: (labels, mapped) => ({ labels, mapped }),
-    trace: (labels, mapped) => ({
-      points: activeAt(labels, mapped),
-      pullBack: (gradients) => byLabel(mixture, labels, (map) => pullBack(map, mapped, gradients)),
-    }),
+    trace(labels, mapped) {
+      const traced = changes.map((change) => change.trace(mapped));
+      return {
+        points: byLabel(traced, labels, ({ points }) => points),
+        pullBack: (gradients) => byLabel(traced, labels, ({ pullBack }) => pullBack(gradients)),
+      };
+    },
     watched: ({ active }) => [active],
   };
 }

@@ -124,7 +124,7 @@ export function modesAround(anchors: readonly { points: Batch; share: number }[]
     const share = total(claims.row(index));
     const distinct = share * sample.distinct;
     const isEnough =
-      distinct >= Math.max(SETTINGS.bends.fewestToBend, 2 * SETTINGS.plan.pointsPerDirection * sample.points.rows);
+      distinct >= Math.max(SETTINGS.maps.fewestForTerms, 2 * SETTINGS.plan.pointsPerDirection * sample.points.rows);
     const own = isEnough && partOf({ points: sample.points, weights: claims.row(index).div(share), distinct, share });
     return own && !own.gaussian.isFilledOut
       ? divide(own, 0)

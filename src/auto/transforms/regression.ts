@@ -132,7 +132,7 @@ export function regress(
     const ranked = range(values.rows)
       .filter((row) => shares[row] > leastShare / 8 && !previous.rows.includes(row))
       .sort((a, b) => shares[b] - shares[a]);
-    const room = Math.min(SETTINGS.bends.newcomers, Math.floor(distinct / 8) - previous.rows.length);
+    const room = Math.min(SETTINGS.maps.newcomers, Math.floor(distinct / 8) - previous.rows.length);
     const newcomers = shares[ranked[0]] > 0.8 * leastShare ? ranked.slice(0, Math.max(0, room)) : [];
     const shortlist = [...previous.rows, ...newcomers];
     if (shortlist.length === 0) return { ...previous, constant: previous.constant + shift };

@@ -20,11 +20,19 @@ import { MatrixFlag } from "../../wasm/operations.ts";
 import { means, weightedProducts } from "../../wasm/statistics.ts";
 import { SETTINGS } from "../settings.ts";
 import type { Affine } from "./map.ts";
+import type { Change } from "./transform.ts";
 
 /** Some equally weighted points, and the gradient of the log density at each. */
 export interface Scores {
   readonly points: Batch;
   readonly gradients: Batch;
+}
+
+export function scoresThrough(changes: readonly Change[], scores: Scores): Scores {
+  return changes.reduce((outer, change) => {
+    const { points } = change.inward(outer.points);
+    return { points, gradients: change.trace(points).pullBack(outer.gradients) };
+  }, scores);
 }
 
 const LEAST_NOISE = 1e-9;

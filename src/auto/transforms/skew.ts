@@ -40,7 +40,7 @@ export function fitSkew(values: Batch, weights: Batch, distinct: number): { skew
   const skewness = total(values.mul(values).mul(values), weights);
   const penalty = Math.log(distinct) / (2 * distinct);
   if (!(skewness ** 2 / 12 > penalty)) return none;
-  const skew = clamp(skewness / SKEWNESS_PER_SKEW, -SETTINGS.bends.mostSkew, SETTINGS.bends.mostSkew);
+  const skew = clamp(skewness / SKEWNESS_PER_SKEW, -SETTINGS.maps.mostSkew, SETTINGS.maps.mostSkew);
   const firstId = peekId();
   const plain = unskewed(skew, createNode("input", 1, []));
   const output = runOnce(emitTape(1, [plain, multiply(plain, plain), logSkewSlope(skew, plain)], firstId), values);

@@ -37,7 +37,7 @@ export interface Traced {
 export interface Transform {
   /** Each label's probability. */
   readonly shares: Float64Array;
-  /** Of the t distribution. */
+  /** Of the t distribution, or Infinity for a normal. */
   readonly degrees: number;
   /** Whether some directions have no map. */
   readonly hasRest: boolean;
@@ -59,18 +59,16 @@ export interface Transform {
 /** Points on the other side of a change of variables. */
 export interface Changed {
   readonly points: Batch;
-  /** log(N(z) · |∂z/∂x| / N(x)), for the outer points z and the inner ones x. */
-  logRatio(): Batch;
+  /** log |∂outer/∂inner|. */
+  readonly logJacobian: Batch | number;
 }
 
-/** A smooth change of all the variables, which `through` puts before a transform. */
+/** A smooth change of all the variables. */
 export interface Change {
   inward(outer: Batch): Changed;
   outward(inner: Batch): Changed;
-  /** The same points, without the work that only the ratio needs. */
-  outerPoints(inner: Batch): Batch;
-  /** From the gradient of a log density of the outer points, that of the log density of the inner ones. */
-  pullBack(inner: Batch, gradients: Batch): Batch;
+  /** The outer points, without the work that only the Jacobian needs. */
+  trace(inner: Batch): Traced;
 }
 
 /** A change whose Jacobian is constant. */
@@ -80,44 +78,57 @@ export function linearChange(
   pullBack: (gradients: Batch) => Batch,
   logJacobian: number,
 ): Change {
-  const changed = (points: Batch, outer: Batch, inner: Batch): Changed => ({
-    points,
-    logRatio: () => inner.squaredNorm().sub(outer.squaredNorm()).map(Operation.MultiplyAdd, 0.5, logJacobian),
-  });
   return {
-    inward(outer) {
-      const inner = inward(outer);
-      return changed(inner, outer, inner);
-    },
-    outward(inner) {
-      const outer = outward(inner);
-      return changed(outer, outer, inner);
-    },
-    outerPoints: outward,
-    pullBack: (_, gradients) => pullBack(gradients),
+    inward: (outer) => ({ points: inward(outer), logJacobian }),
+    outward: (inner) => ({ points: outward(inner), logJacobian }),
+    trace: (inner) => ({ points: outward(inner), pullBack }),
   };
 }
 
+function tracedOn(change: Change, inner: Traced): Traced {
+  const { points, pullBack } = change.trace(inner.points);
+  return { points, pullBack: (gradients) => inner.pullBack(pullBack(gradients)) };
+}
+
+/** Some changes as one. The outermost comes first. */
+export function composed(changes: readonly Change[]): Change {
+  const across = (way: "inward" | "outward", inOrder: readonly Change[], from: Batch): Changed =>
+    from.engine.scope(() => {
+      const logJacobian = from.engine.batch(1, from.count).assign(0);
+      const points = inOrder.reduce((before, change) => {
+        const changed = change[way](before);
+        logJacobian.addProduct(changed.logJacobian, 1);
+        return changed.points;
+      }, from);
+      return { points, logJacobian };
+    });
+  return {
+    inward: (outer) => across("inward", changes, outer),
+    outward: (inner) => across("outward", changes.toReversed(), inner),
+    trace: (points) =>
+      changes.reduceRight((inner: Traced, change) => tracedOn(change, inner), { points, pullBack: (same) => same }),
+  };
+}
+
+/** Puts a change of variables before a transform. */
 export function through(change: Change, inner: Transform): Transform {
+  const weighed = (placed: Weighed, outer: Batch, logJacobian: Changed["logJacobian"]): Weighed => {
+    const priorRatio = placed.points.squaredNorm().sub(outer.squaredNorm());
+    const logRatio = priorRatio.map(Operation.MultiplyAdd, 0.5, logJacobian).add(placed.logRatio);
+    return { ...placed, points: outer, logRatio };
+  };
   return {
     ...inner,
     locate(random, points) {
       const changed = change.inward(points);
-      const placed = inner.locate(random, changed.points);
-      return { ...placed, points, logRatio: placed.logRatio.add(changed.logRatio()) };
+      return weighed(inner.locate(random, changed.points), points, changed.logJacobian);
     },
     place(coordinates) {
       const placed = inner.place(coordinates);
-      const changed = change.outward(placed.points);
-      return { ...placed, points: changed.points, logRatio: placed.logRatio.add(changed.logRatio()) };
+      const { points, logJacobian } = change.outward(placed.points);
+      return weighed(placed, points, logJacobian);
     },
-    trace(labels, position) {
-      const { points, pullBack } = inner.trace(labels, position);
-      return {
-        points: change.outerPoints(points),
-        pullBack: (gradients) => pullBack(change.pullBack(points, gradients)),
-      };
-    },
+    trace: (labels, position) => tracedOn(change, inner.trace(labels, position)),
     // The change was fitted because the data move the rest too.
     watched: (placed) => [placed.active, placed.points],
   };

@@ -21,9 +21,9 @@ import {
   undefinedWhere,
 } from "./distribution.ts";
 import { logRisingFactorial } from "./log-beta.ts";
+import type { Simulator } from "./recipe.ts";
 import { byCount, log1pRatio, logBetaKernel, logGammaKernel, logGammaPeak } from "./saddle-point.ts";
 import { logGammaFromNormal, logGammaToNormal, logitBetaFromNormal, logitBetaToNormal } from "./scores.ts";
-import type { Simulator } from "./simulation.ts";
 import { fromSmallerTail, type LogTail, opposite, type Side, tailOfScore } from "./tails.ts";
 
 const BINARY: Domain = { description: "0 or 1", contains: (value) => value === 0 || value === 1 };

@@ -6,7 +6,7 @@ import { broadcast } from "../graph/elementwise.ts";
 import { isProbability } from "../graph/logarithms.ts";
 import { constant, createNode, valuesOf } from "../graph/node.ts";
 import { checkDomain, countsIn, type Domain, rowGuard } from "./domains.ts";
-import type { Simulator } from "./simulation.ts";
+import type { Simulator } from "./recipe.ts";
 import { type LogTail, type Side, tailBetween, tailOfScore } from "./tails.ts";
 
 export * from "./domains.ts";

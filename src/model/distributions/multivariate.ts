@@ -21,9 +21,9 @@ import {
   timesLog,
   type Whitening,
 } from "./distribution.ts";
+import type { Simulator } from "./recipe.ts";
 import { byShape, log1pRatio, logGammaKernel, logGammaPeak } from "./saddle-point.ts";
 import { logitBetaFromNormal, logitBetaToNormal, logNormalCdf, normalQuantileOfLog } from "./scores.ts";
-import type { Simulator } from "./simulation.ts";
 
 export interface MultivariateDefinition extends Pick<Whitening, "centring" | "fromLogShares"> {
   readonly name: string;

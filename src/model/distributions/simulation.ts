@@ -14,29 +14,8 @@ import { isList } from "../data.ts";
 import { Expression, stack } from "../expression.ts";
 import { type Distribution, type Observations, Univariate } from "./distribution.ts";
 import { Multivariate } from "./multivariate.ts";
+import type { Recipe, Simulator } from "./recipe.ts";
 import { binomialVariate, categoricalVariate, poissonVariate, type Uniform, vonMisesVariate } from "./variates.ts";
-
-/** How to draw one row. Model files store these, so never change what a kind means. */
-export type Recipe =
-  /** The values are the replicate itself. */
-  | { readonly kind: "given"; readonly size: number }
-  /** The trials, then the probability. */
-  | { readonly kind: "binomial" }
-  /** The rate. */
-  | { readonly kind: "poisson" }
-  /** The location, then the concentration. The angle is from −π to π. */
-  | { readonly kind: "vonMises" }
-  /** Each category's probability. */
-  | { readonly kind: "categorical"; readonly size: number }
-  /** The trials, then each category's probability. */
-  | { readonly kind: "multinomial"; readonly size: number }
-  /** Each component's weight, then the values of each in turn. */
-  | { readonly kind: "mixture"; readonly components: readonly Recipe[] };
-
-export interface Simulator {
-  readonly recipe: Recipe;
-  readonly values: readonly Expression[];
-}
 
 /** `columns` is 1 for a distribution of one variable. */
 export interface DataShape {

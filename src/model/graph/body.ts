@@ -2,7 +2,7 @@
 import { ActiveSmcError } from "../../errors.ts";
 import type { Operation } from "../../wasm/operations.ts";
 import { type ProgramHeader, packProgram, rowsOfProgram } from "../../wasm/programs.ts";
-import type { Tape } from "../../wasm/tapes.ts";
+import type { Tape } from "../../wasm/tape.ts";
 import { broadcast } from "./elementwise.ts";
 import { ancestry, createNode, type Node, peekId } from "./node.ts";
 import { slice } from "./rows.ts";

@@ -5,7 +5,7 @@
 // its score z, so z has a normal posterior, and the new coordinate is z standardised by that. With a precision of 0
 // it is z itself, and with a large one it depends on the value alone. It is exact for normal groups and normal data.
 
-import type { Tape } from "../../wasm/tapes.ts";
+import type { Tape } from "../../wasm/tape.ts";
 import { reciprocal } from "../distributions/scores.ts";
 import { Expression, where } from "../expression.ts";
 import { add, broadcast, multiply } from "../graph/elementwise.ts";

@@ -3,9 +3,10 @@
 
 import { ActiveSmcError } from "../../errors.ts";
 import { sumOf } from "../../numerics.ts";
-import type { Tape } from "../../wasm/tapes.ts";
+import type { Tape } from "../../wasm/tape.ts";
 import { isList } from "../data.ts";
-import { type Recipe, shapeOfData, simulatorOf } from "../distributions/simulation.ts";
+import type { Recipe } from "../distributions/recipe.ts";
+import { shapeOfData, simulatorOf } from "../distributions/simulation.ts";
 import { Expression } from "../expression.ts";
 import { createNode, type Node, valuesOf } from "../graph/node.ts";
 import type { Observation, Recording } from "../recording.ts";

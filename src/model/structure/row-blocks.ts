@@ -2,8 +2,9 @@
 
 import { sumOf } from "../../numerics.ts";
 import { INSTRUCTION_WORDS, Operation } from "../../wasm/operations.ts";
-import type { Tape } from "../../wasm/tapes.ts";
-import { columnCount, type Recipe } from "../distributions/simulation.ts";
+import type { Tape } from "../../wasm/tape.ts";
+import type { Recipe } from "../distributions/recipe.ts";
+import { columnCount } from "../distributions/simulation.ts";
 import { ancestry, createNode, type Node, peekId } from "../graph/node.ts";
 import { spanOf } from "../graph/rows.ts";
 import { substitute } from "../graph/substitute.ts";

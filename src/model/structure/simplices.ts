@@ -1,5 +1,5 @@
 // A simplex's scores break a stick, so putting its shares in another order takes a way to the shares and back.
-import type { Tape } from "../../wasm/tapes.ts";
+import type { Tape } from "../../wasm/tape.ts";
 import { Expression } from "../expression.ts";
 import { createNode, peekId } from "../graph/node.ts";
 import type { Recording } from "../recording.ts";

@@ -1,6 +1,6 @@
 // Tells from the slopes that `rungeKutta` has taken anyway whether its step was short enough.
 
-import type { Tape } from "../../wasm/tapes.ts";
+import type { Tape } from "../../wasm/tape.ts";
 import { repeat } from "../distributions/distribution.ts";
 import { type Expression, stack, toExpression } from "../expression.ts";
 import { peekId } from "../graph/node.ts";

@@ -1,6 +1,6 @@
 import { once } from "../../once.ts";
 import type { Warning } from "../../warnings.ts";
-import type { Tape } from "../../wasm/tapes.ts";
+import type { Tape } from "../../wasm/tape.ts";
 import type { Generation } from "../generation.ts";
 import type { Recording } from "../recording.ts";
 import { compileHierarchy, type Hierarchy } from "./hierarchy.ts";

@@ -1,5 +1,5 @@
 // Compiles a recorded model to tapes.
-import type { Tape } from "../../wasm/tapes.ts";
+import type { Tape } from "../../wasm/tape.ts";
 import { add, multiply } from "../graph/elementwise.ts";
 import { offBounds } from "../graph/logarithms.ts";
 import { constant, createNode, type Node, peekId, valuesOf } from "../graph/node.ts";

@@ -5,7 +5,7 @@ import { isLower } from "../../linear-algebra.ts";
 import { ROW_BYTES } from "../../wasm/batch.ts";
 import { definitionOf, MatrixFlag, OperandFlag, Operation } from "../../wasm/operations.ts";
 import { DEPTH_SHIFT, Extent, Shape } from "../../wasm/signatures.ts";
-import type { Tape } from "../../wasm/tapes.ts";
+import type { Tape } from "../../wasm/tape.ts";
 import { escapedPlaceholder } from "../graph/body.ts";
 import { isElementwise } from "../graph/elementwise.ts";
 import { hasShape, type Node } from "../graph/node.ts";

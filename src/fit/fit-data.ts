@@ -1,0 +1,36 @@
+import type { Quantity } from "../model/recording.ts";
+import type { SubspaceRecord } from "../subspace/subspace.ts";
+import type { Warning } from "../warnings.ts";
+import type { Estimates } from "./estimates.ts";
+import type { MethodName } from "./provenance.ts";
+import type { StageRecord } from "./stage.ts";
+
+/** Equally weighted draws from the last stage's particles. */
+export interface ActiveDraws {
+  /** Their coordinates along the first one or two vectors of the subspace's basis. */
+  readonly variables: readonly Float64Array[];
+  readonly logLikelihoods: Float64Array;
+}
+
+/** A fit as plain data. Saved fits hold it as it is, so a field that is added must be optional. */
+export interface FitData {
+  readonly method: MethodName;
+  readonly seed: number;
+  readonly batchSize?: number;
+  /** The number of whitened coordinates. */
+  readonly dimension: number;
+  readonly quantities: readonly Quantity[];
+  readonly estimates: Estimates;
+  readonly logEvidence: number;
+  readonly logEvidenceError: number;
+  readonly innerVariance?: number;
+  readonly evaluations: { readonly likelihood: number; readonly gradient: number };
+  readonly split: SubspaceRecord;
+  readonly stages: readonly StageRecord[];
+  readonly warnings: readonly Warning[];
+  /** Each element's draws from the prior, one element after another. */
+  readonly priorDraws: Float64Array;
+  readonly activeDraws: ActiveDraws;
+  /** If there are generated quantities, a checksum of the program and the data that made them. */
+  readonly fingerprint?: number;
+}
