@@ -3,6 +3,7 @@ export { addFamilySums, addWeightedProducts, addWeightedSums } from "./moments";
 export { acceptOrReject, drawGivenActive, proposeRandomWalk } from "./proposals";
 export { fillBalancedNormal, fillChiSquare, fillNormal, fillUniform } from "./random";
 export { chooseInner, gatherInner, gatherParticles, stratifiedAncestors } from "./resampling";
+export { factorSparse, solveSparse } from "./sparse-cholesky";
 export { operate, runTape } from "./tape/interpreter";
 export { fillIndices, transfer } from "./transfer";
 export { coarseRanks, indexOf, maximum, normalise, normaliseInner, screenLogLikelihoods } from "./weights";

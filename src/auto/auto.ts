@@ -1,5 +1,9 @@
-// The default sampler: locate the modes, approximate them, anneal from there or from the prior, finish, and judge.
+// The default sampler: reduce the model to its active variables, locate the modes, approximate them, anneal from there
+// or from the prior, finish, and judge.
 
+import { confirmSplit } from "../reduce/confirm.ts";
+import { marginalOf } from "../reduce/marginal.ts";
+import { reducing } from "../reduce/reducing.ts";
 import { overLoop, progressFrom } from "../smc/loop.ts";
 import type { Algorithm, Method, Progress, Run } from "../smc/method.ts";
 import { UNMOVED } from "../smc/mixing.ts";
@@ -7,10 +11,11 @@ import type { Adaptation } from "./adaptation.ts";
 import { sweep } from "./anneal/sweep.ts";
 import { startFromModes } from "./approximate/mixture.ts";
 import { startFromPrior } from "./approximate/prior.ts";
-import { start } from "./approximate/start.ts";
+import { keepsToPrior, start } from "./approximate/start.ts";
 import { finish } from "./finish/finish.ts";
 import { moreRounds } from "./finish/last-rounds.ts";
 import { type Search, searchOn } from "./locate/search.ts";
+import { SETTINGS } from "./settings.ts";
 
 const annealing: Method<Adaptation> = {
   start,
@@ -56,7 +61,15 @@ async function locate(run: Run, state: Progress<Adaptation>, search: Search): Pr
   return { ...state, population: { ...population, split, own }, stages: [...stages, stage] };
 }
 
-export const auto: Algorithm<Adaptation> = {
+/** Whether the model has latent effects, and integrating them out gains more than it costs. */
+async function reduces({ likelihood, random, settings }: Run): Promise<boolean> {
+  if (keepsToPrior(settings) || !likelihood.source.structure.latent) return false;
+  const { mostGradients, cheapWork } = SETTINGS.reduce;
+  const mostWork = Math.max(cheapWork, mostGradients * likelihood.gradientCost * likelihood.work);
+  return marginalOf(likelihood).work <= mostWork && confirmSplit(likelihood, random);
+}
+
+const steps: Algorithm<Adaptation> = {
   ...loop,
   advance(run, state) {
     const { search } = state.population.own;
@@ -64,3 +77,5 @@ export const auto: Algorithm<Adaptation> = {
   },
   refine: moreRounds,
 };
+
+export const auto = reducing(steps, reduces);

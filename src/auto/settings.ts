@@ -4,6 +4,8 @@ export const SETTINGS = {
   plan: {
     /** Each half can then fit maps to about a hundred directions. */
     particles: 2000,
+    /** On a marginal likelihood: the operations of one evaluation of all the particles, and the fewest for a dimension. */
+    marginal: { work: 2e7, perDimension: 96 },
     /** The variance of the log weights that chance may leave in a map, on a path from the prior. */
     mostMisfit: 0.25,
     /** With this share of the directions active, the model's own axes serve better: its structure is sparse in them. */
@@ -18,6 +20,11 @@ export const SETTINGS = {
     cheapMoves: 2,
     /** Orderings of more coordinates than this compete only at every third sweep. */
     quickToFit: 12,
+  },
+  reduce: {
+    /** A marginal likelihood may cost this many gradients, or these operations. It takes far fewer evaluations. */
+    mostGradients: 20,
+    cheapWork: 1e5,
   },
   start: {
     /** The prior is searched further if no more than this share of the first draws rises above a flat likelihood. */

@@ -19,7 +19,7 @@ export function summaryAsJson(fit: Fit): string {
     ];
   });
   const { method, seed, logEvidence, logEvidenceError, evaluations, warnings } = fit;
-  const directions = { dimension, activeDimension: fit.subspace.dimension };
+  const directions = { dimension, activeDimension: fit.subspace.dimension, activeVariables: fit.activeVariables };
   return JSON.stringify(
     {
       method,

@@ -31,6 +31,8 @@ export interface FitData {
   /** Each element's draws from the prior, one element after another. */
   readonly priorDraws: Float64Array;
   readonly activeDraws: ActiveDraws;
+  /** If latent effects were integrated out, the parameters that were sampled. */
+  readonly activeVariables?: readonly string[];
   /** If there are generated quantities, a checksum of the program and the data that made them. */
   readonly fingerprint?: number;
 }

@@ -28,6 +28,8 @@ export class Fit {
   readonly evaluations: { readonly likelihood: number; readonly gradient: number };
   /** The last stage's. */
   readonly subspace: Subspace;
+  /** If latent effects were integrated out, the parameters that were sampled. The rest were drawn given those. */
+  readonly activeVariables: readonly string[] | undefined;
   readonly stages: readonly Stage[];
   /** Reasons why the answer may be wrong, and advice about the model. Read them. */
   readonly warnings: readonly Warning[];
@@ -45,6 +47,7 @@ export class Fit {
     this.innerVariance = data.innerVariance;
     this.evaluations = { ...data.evaluations };
     this.subspace = publicSubspace(data.split);
+    this.activeVariables = data.activeVariables && [...data.activeVariables];
     this.stages = data.stages.map(publicStage);
     this.warnings = data.warnings.map((warning) => ({ ...warning }));
   }

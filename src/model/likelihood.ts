@@ -38,6 +38,8 @@ export class Likelihood {
   allowance = Infinity;
   readonly dimension: number;
   readonly hasGradient: boolean;
+  /** The model's own likelihood, of which this may be a marginal. */
+  readonly whole: Likelihood = this;
   private readonly evaluator: Evaluator;
 
   constructor(

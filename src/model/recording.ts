@@ -52,6 +52,8 @@ export interface Term {
   readonly firstRow?: number;
   /** Whether it is the ratio of a prior to its reference. */
   readonly isPrior?: boolean;
+  /** If it is only 1 over a reference's density, the whitened coordinates of that. */
+  readonly referenceOf?: Node;
 }
 
 /** The rows of the data from `from` up to, but not including, `to`. */
@@ -165,8 +167,10 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
       const value = declare(name, new Expression(node, shape), dimension, whitening.reweighting?.kind);
       if (whitening.reweighting) {
         const z = new Expression((recording.priors.at(-1) as Prior).input, value.isVector);
-        const terms = [whitening.reweighting.logDensity(value).sum(), overReference(whitening.reweighting, z)];
-        for (const term of terms) recording.terms.push({ node: own(term), isPrior: true });
+        recording.terms.push(
+          { node: own(whitening.reweighting.logDensity(value).sum()), isPrior: true },
+          { node: own(overReference(whitening.reweighting, z)), isPrior: true, referenceOf: z.node },
+        );
       }
       // A negative sd, say, would otherwise pass for its opposite.
       for (const guard of domainGuards(whitening.arguments)) builder.factor(guard);

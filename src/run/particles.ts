@@ -3,8 +3,9 @@
 import { checkWhole } from "../checks.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import { namer, type Parameters } from "../model/parameters.ts";
+import { drawEffects } from "../reduce/conditional.ts";
 import { drawInner, mapCloud } from "../smc/cloud.ts";
-import type { Population } from "../smc/method.ts";
+import type { Population, State } from "../smc/method.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { Random } from "../wasm/random.ts";
 import { resample } from "../wasm/resampling.ts";
@@ -17,17 +18,19 @@ export function pointsOf(random: Random, { cloud, logWeights }: Population<unkno
   return drawInner(random, mapCloud(cloud, resample(random, normalise(logWeights).weights, count)), 1).points;
 }
 
-/** Equally weighted draws from a population, or without one from the prior. @internal */
+/** Equally weighted draws from a run, or without one from the prior. @internal */
 export function particlesOf(
-  { source, engine, host }: Likelihood,
-  population: Population<unknown> | undefined,
+  likelihood: Likelihood,
+  state: State | undefined,
   key: number,
   count: number,
 ): Parameters[] {
+  const { source, engine, host } = likelihood;
   checkWhole(count, "count", 1, MOST_DRAWS);
   const values = engine.scope(() => {
     const random = new Random(engine, key);
-    const points = population ? pointsOf(random, population, count) : random.normal(source.dimension, count);
+    const drawn = state ? pointsOf(random, state.population, count) : random.normal(source.dimension, count);
+    const points = state?.active ? drawEffects(likelihood, drawn, random).points : drawn;
     return host.tapes.run(source.quantityTape(), points).read(true);
   });
   const nameAt = namer(source.quantities);

@@ -115,6 +115,14 @@ function checkStorage({ checkpoint, resume }: Record<string, unknown>): void {
   }
 }
 
+function checkLaplace(method: MethodName, { subspace, schedule }: Record<string, unknown>): void {
+  const fault = (rest: string): Error => invalidOption(`inactiveProposal "laplace" ${rest}`);
+  if (method !== "as-smc" && method !== "as-mh") throw fault('is for the methods "as-smc" and "as-mh".');
+  if (subspace !== undefined) throw fault("takes the active variables from the model. Leave out subspace.");
+  if (Object(schedule).batchSize !== undefined)
+    throw fault("takes all the rows at once. Leave out schedule.batchSize.");
+}
+
 export function readSettings(options: SampleOptions, source: ModelSource): Settings {
   const given = checkKeys(options, Object.keys(APPLIES_TO), "the options");
   const or = (name: keyof SampleOptions, fallback: unknown): unknown =>
@@ -128,6 +136,7 @@ export function readSettings(options: SampleOptions, source: ModelSource): Setti
   }
   checkSignal(given.signal);
   checkStorage(given);
+  if (given.inactiveProposal === "laplace") checkLaplace(method, given);
   if (given.onStage !== undefined && typeof given.onStage !== "function") {
     throw invalidOption(`onStage must be a function, not ${describe(given.onStage)}.`);
   }
@@ -149,6 +158,7 @@ export function readSettings(options: SampleOptions, source: ModelSource): Setti
       "prior",
       "gaussian",
       "student",
+      "laplace",
     ] as const),
     estimator: checkChoice(or("estimator", "all"), "estimator", ["all", "one"] as const),
     chains: checkWhole(or("chains", 4), "chains", 1),

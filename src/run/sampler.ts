@@ -10,13 +10,14 @@ import { publicStage, type Stage, type StageRecord } from "../fit/stage.ts";
 import { createHost } from "../model/host.ts";
 import { emptyTally, type Likelihood, type Tally } from "../model/likelihood.ts";
 import { type Model, type ModelSource, sourceOf } from "../model/model.ts";
-import { improperNames, type Parameters } from "../model/parameters.ts";
+import { coordinateLabel, improperNames, type Parameters } from "../model/parameters.ts";
 import { adaptiveAsSmc } from "../paper/adaptive-as-smc.ts";
 import { asMh } from "../paper/as-mh.ts";
 import { asSmc } from "../paper/as-smc.ts";
 import type { NestedState } from "../paper/as-smc2.ts";
 import { asSmc2 } from "../paper/as-smc2.ts";
 import { hybrid } from "../paper/hybrid.ts";
+import { withLaplace } from "../paper/laplace.ts";
 import { smc } from "../paper/smc.ts";
 import { readWorkers, type Workforce, workforceOf } from "../parallel/workforce.ts";
 import { fitScales } from "../reference/fit-scales.ts";
@@ -48,8 +49,8 @@ import { resumedSettings, storeOptions } from "./stored-options.ts";
 const ALGORITHMS: Record<MethodName, Algorithm<unknown>> = {
   auto,
   smc: overLoop(smc),
-  "as-mh": asMh,
-  "as-smc": overLoop(asSmc),
+  "as-mh": withLaplace(asMh),
+  "as-smc": withLaplace(overLoop(asSmc)),
   "adaptive-as-smc": overLoop(adaptiveAsSmc),
   "as-smc2": overLoop<NestedState>(asSmc2),
   hybrid: overLoop(hybrid),
@@ -184,7 +185,7 @@ export class Sampler {
   /** Equally weighted draws from the last completed stage, or before any from the prior. It changes no bit of the run. */
   particles(count = 1000): Parameters[] {
     if (this.#isReleased) throw new ActiveSmcError("invalid-state", "The run has ended. Use fit.draws.");
-    return particlesOf(this.#likelihood, this.#state?.population, mixKey(this.#settings.seed, LOOK), count);
+    return particlesOf(this.#likelihood, this.#state, mixKey(this.#settings.seed, LOOK), count);
   }
 
   /** Runs whatever stages are left, and returns the fit. */
@@ -209,6 +210,7 @@ export class Sampler {
         ignoresUndefined,
         blocks,
         summarise,
+        isBalanced: _,
         ...conclusion
       } = await this.#algorithm.conclude(run, state);
       warnOfResult(run, { ...conclusion, ignoresUndefined });
@@ -232,6 +234,9 @@ export class Sampler {
         stages: state.stages,
         warnings,
         activeDraws,
+        ...(state.active && {
+          activeVariables: [...new Set(Array.from(state.active, (row) => coordinateLabel(source.quantities, row)))],
+        }),
       });
     });
   }

@@ -24,10 +24,12 @@ const OVERHEAD_ROWS = 48;
 /** Gradients and extra rounds of draws take some more copies, but are cut short near this many numbers. */
 const SPARE = { copies: 4, numbers: 2 ** 26 };
 
+const isPooled = (family: Settings["inactiveProposal"]): boolean => family === "gaussian" || family === "student";
+
 /** An upper estimate of the WebAssembly memory that a run on this many points takes. */
 export function bytesFor(source: ModelSource, { method, inactiveProposal }: Settings, points: number): number {
   const { dimension, quantities } = source;
-  const copies = COPIES[method] + (inactiveProposal === "prior" ? 0 : POOLED_COPIES);
+  const copies = COPIES[method] + (isPooled(inactiveProposal) ? POOLED_COPIES : 0);
   const spare = Math.min(SPARE.copies * dimension * points, SPARE.numbers);
   return 8 * (points * (copies * dimension + widthOf(quantities) + OVERHEAD_ROWS) + spare);
 }
@@ -49,8 +51,13 @@ export function checkDense(size: number): void {
 /** The checks that the options alone allow. A method repeats them when it knows its subspace and its particles. */
 export function checkSize(source: ModelSource, settings: Settings): void {
   const { method, inactiveProposal, subspace, particles = 2, innerParticles, chains } = settings;
-  if (method === "smc" || inactiveProposal !== "prior") checkDense(source.dimension);
+  if (method === "smc" || isPooled(inactiveProposal)) checkDense(source.dimension);
   if (subspace && hasBasis(subspace)) checkDense(subspace.basis.length);
   if (typeof subspace === "object" && "dimension" in subspace) checkDense(subspace.dimension);
-  checkMemory(source, settings, method === "as-mh" ? particles * chains : particles, innerParticles);
+  checkMemory(
+    source,
+    settings,
+    method === "as-mh" ? particles * chains : particles,
+    inactiveProposal === "laplace" ? 1 : innerParticles,
+  );
 }

@@ -48,6 +48,8 @@ export interface State<Own = unknown> {
   /** The stages at which moving changed the mean log-likelihood by more than chance would. */
   readonly lagged: number;
   readonly stages: readonly StageRecord[];
+  /** If latent effects are integrated out, the whitened coordinates that are left. The particles hold only those. */
+  readonly active?: Uint32Array;
   /** The steps that have followed the last stage. */
   readonly refinements?: number;
   readonly warnings: readonly Warning[];
@@ -79,6 +81,8 @@ export interface Conclusion {
   readonly logEvidence: number;
   readonly logEvidenceError: number;
   readonly innerVariance?: number;
+  /** Whether `summarise` allows for normals that cancel within antithetic blocks. */
+  readonly isBalanced?: boolean;
   /** The particles, if they have changed since the last stage. */
   readonly population?: Population<unknown>;
   /** Whether the method has found that the points with a NaN likelihood make no difference. */

@@ -2,7 +2,7 @@ import type { MethodName } from "../fit/provenance.ts";
 import type { SubspaceChoice } from "../subspace/subspace.ts";
 
 export type ActiveProposal = "random-walk" | "mala";
-export type InactiveFamily = "prior" | "gaussian" | "student";
+export type InactiveFamily = "prior" | "gaussian" | "student" | "laplace";
 
 export interface Tempering {
   readonly batchSize?: number;

@@ -106,7 +106,7 @@ function addPiece(recording: Recording, packer: Packer, piece: Piece, owner: obj
   packer.settle(entries, value.node);
   recording.priors.push({ input, value, whitening });
   if (whitening.reweighting)
-    recording.terms.push({ node: overReference(whitening.reweighting, z).node, isPrior: true });
+    recording.terms.push({ node: overReference(whitening.reweighting, z).node, isPrior: true, referenceOf: input });
   for (const guard of domainGuards(whitening.arguments)) recording.terms.push({ node: guard.node });
 }
 

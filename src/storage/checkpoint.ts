@@ -43,7 +43,7 @@ interface Document extends Omit<Standing, "settings"> {
 }
 
 export function writeCheckpoint(likelihood: Likelihood, { options, state }: Standing): Uint8Array<ArrayBuffer> {
-  const probe = probeOf(likelihood, state?.population);
+  const probe = probeOf(likelihood, state?.active ? undefined : state?.population);
   const document: Document = {
     model: outlineOf(likelihood),
     options,

@@ -65,6 +65,7 @@ const FIT = is.record<FitData>(
     evaluations: is.record<FitData["evaluations"]>({ likelihood: is.whole(), gradient: is.whole() }),
     warnings: is.WARNINGS,
     activeDraws: ACTIVE_DRAWS,
+    activeVariables: is.maybe(is.listOf(is.TEXT)),
     fingerprint: is.maybe(is.whole()),
     estimates: is.LATER,
     priorDraws: is.LATER,

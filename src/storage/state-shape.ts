@@ -161,10 +161,19 @@ function lineageShape(count: number): is.Shape {
   });
 }
 
+/** The particles of a run that integrates latent effects out have the active variables alone. */
+function reducedTo(active: Uint32Array, { settings, source }: Context): Context {
+  const quantities = Array.from(active, () => ({ name: "", size: undefined, isParameter: false }));
+  return { settings, source: { ...source, dimension: active.length, quantities, structure: {} } };
+}
+
 export function stateShape(context: Context): is.Shape {
   const count = is.whole();
+  const isModels = (active: unknown): boolean =>
+    active instanceof Uint32Array && String(active) === String(context.source.structure.latent?.active);
   const fields = {
-    population: populationShape(context),
+    active: is.maybe(is.shape("the model's active variables", isModels)),
+    population: is.LATER,
     logEvidence: is.NUMBER,
     lineage: is.LATER,
     lastStep: is.between(0, 1),
@@ -174,8 +183,10 @@ export function stateShape(context: Context): is.Shape {
     warnings: is.WARNINGS,
     tally: is.record<Tally>({ likelihood: count, gradient: count, undefinedCount: count, undefinedAt: is.TEXT }),
   };
-  return is.record<State>(fields, ({ population }) => ({
-    lineage: lineageShape(population.logWeights.count),
-    stages: is.listOf(is.stageIn(context.source.dimension), population.target.temperature > 0 ? 1 : 0),
+  return is.record<State>(fields, ({ active, population }) => ({
+    population: populationShape(active ? reducedTo(active, context) : context),
+    lineage: (value, path) => lineageShape(population.logWeights.count)(value, path),
+    stages: (value, path) =>
+      is.listOf(is.stageIn(context.source.dimension), population.target.temperature > 0 ? 1 : 0)(value, path),
   }));
 }

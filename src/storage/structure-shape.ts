@@ -2,6 +2,7 @@
 
 import { isRecipe, valueCount } from "../model/distributions/simulation.ts";
 import type { Generation } from "../model/generation.ts";
+import type { Latent } from "../model/latent/latent.ts";
 import { spansOf, widthOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import { type Hierarchy, SITE_PARTS } from "../model/structure/hierarchy.ts";
@@ -10,9 +11,9 @@ import { type Block, numbersIn, type Run } from "../model/structure/row-blocks.t
 import type { Simplices } from "../model/structure/simplices.ts";
 import type { StepCheck } from "../model/structure/step-check.ts";
 import type { Failures, ModelStructure } from "../model/structure/structure.ts";
-import { sumOf } from "../numerics.ts";
+import { range, sumOf } from "../numerics.ts";
 import { INSTRUCTION_WORDS } from "../wasm/operations.ts";
-import { SCALE_WORDS } from "../wasm/scales.ts";
+import { hasValidScales, SCALE_WORDS } from "../wasm/scales.ts";
 import type { Tape } from "../wasm/tape.ts";
 import * as is from "./shapes.ts";
 import { checkTape } from "./tape-check.ts";
@@ -21,7 +22,8 @@ export const SCALES = is.maybe(
   is.shape("a list of scales", (value) => value instanceof Uint32Array && value.length % SCALE_WORDS === 0),
 );
 
-function tapeShape(inputs: number | is.Shape, outputs: number): is.Shape {
+/** `coordinates` are the whitened ones, if those are not its inputs. */
+function tapeShape(inputs: number | is.Shape, outputs: number, coordinates?: number): is.Shape {
   const fields = is.record<Tape>({
     inputs: typeof inputs === "number" ? is.oneOf(inputs) : inputs,
     outputs: is.oneOf(outputs),
@@ -35,7 +37,12 @@ function tapeShape(inputs: number | is.Shape, outputs: number): is.Shape {
   });
   return (value, path) => {
     fields(value, path);
-    checkTape(value as Tape, path);
+    const tape = value as Tape;
+    checkTape({ ...tape, scales: undefined }, path);
+    is.shape("a tape whose scales are among its constants", () => hasValidScales(tape, coordinates ?? tape.inputs))(
+      tape,
+      path,
+    );
   };
 }
 
@@ -96,6 +103,31 @@ const GENERATION = is.record<Generation>({
   data: is.listOf(VARIABLE),
 });
 
+/** The kernels trust a pattern's offsets and rows. */
+function isPattern(value: unknown, size: number): boolean {
+  const { starts, rows } = Object(value);
+  if (!(starts instanceof Uint32Array && rows instanceof Uint32Array)) return false;
+  const isColumn = (column: number): boolean =>
+    starts[column] <= starts[column + 1] &&
+    rows
+      .subarray(starts[column], starts[column + 1])
+      .every((row, at, own) => row > (own[at - 1] ?? column) && row < size);
+  return starts.length === size + 1 && starts[0] === 0 && starts[size] === rows.length && range(size).every(isColumn);
+}
+
+function latentShape(dimension: number): is.Shape {
+  const later = is.LATER;
+  const fields = { active: indicesThat((index) => index < dimension), pattern: later, system: later, whiten: later };
+  return is.record<Latent>(fields, ({ active, pattern }) => {
+    const effects = dimension - active.length;
+    return {
+      pattern: is.shape("the pattern of a factor", (value) => effects > 0 && isPattern(value, effects)),
+      system: (value, path) => tapeShape(active.length, 2 * effects + pattern.rows.length, dimension)(value, path),
+      whiten: tapeShape(dimension, dimension + 1),
+    };
+  });
+}
+
 export function structureShape(dimension: number, quantities: readonly Quantity[]): is.Shape {
   const later = is.LATER;
   const hierarchy = is.record<Hierarchy>(
@@ -129,6 +161,7 @@ export function structureShape(dimension: number, quantities: readonly Quantity[
   }));
   return is.record<ModelStructure>({
     hierarchy: is.maybe(hierarchy),
+    latent: is.maybe(latentShape(dimension)),
     simplices: is.maybe(simplices),
     stepCheck: is.maybe(stepCheck),
     failures: is.maybe(is.record<Failures>({ messages: is.listOf(is.TEXT), tape: tapeShape(dimension, 1) })),

@@ -18,6 +18,7 @@ export type Kernels = { memory: Memory } & Record<
   | "chooseInner"
   | "coarseRanks"
   | "drawGivenActive"
+  | "factorSparse"
   | "fillBalancedNormal"
   | "fillChiSquare"
   | "fillIndices"
@@ -34,6 +35,7 @@ export type Kernels = { memory: Memory } & Record<
   | "proposeRandomWalk"
   | "runTape"
   | "screenLogLikelihoods"
+  | "solveSparse"
   | "stratifiedAncestors"
   | "transfer",
   Kernel

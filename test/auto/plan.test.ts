@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { UNADAPTED } from "../../src/auto/adaptation.ts";
-import { mostMapped, planFor, surveyFor } from "../../src/auto/reduce/plan.ts";
+import { mostMapped, planFor, surveyFor } from "../../src/auto/anneal/plan.ts";
 import { sample } from "../../src/index.ts";
 import { readContainer, writeContainer } from "../../src/storage/container.ts";
 import { readDocument, uploadBatches, writeDocument } from "../../src/storage/document.ts";

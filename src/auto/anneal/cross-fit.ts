@@ -8,12 +8,12 @@ import type { Batch } from "../../wasm/batch.ts";
 import { TILE } from "../../wasm/batch.ts";
 import { blockRanges } from "../../wasm/columns.ts";
 import type { Adaptation } from "../adaptation.ts";
-import { distinctInHalf, halvesOf } from "../reduce/plan.ts";
 import { SETTINGS } from "../settings.ts";
 import { type Approximation, FIT_APPROXIMATION } from "../transforms/approximation.ts";
 import type { Ordering } from "../transforms/fit-map.ts";
 import { sorted } from "../transforms/symmetry.ts";
 import type { BlockInput } from "./block-moves.ts";
+import { distinctInHalf, halvesOf } from "./plan.ts";
 
 /** Some particles, and the approximation that moves them. */
 interface Part {

@@ -9,12 +9,12 @@ import type { SubspaceRecord } from "../../subspace/subspace.ts";
 import { resample } from "../../wasm/resampling.ts";
 import type { Adaptation } from "../adaptation.ts";
 import { mergeTunings } from "../moves/portfolio.ts";
-import { orderingsFor } from "../reduce/plan.ts";
-import { reportedSubspace, survey } from "../reduce/survey.ts";
 import { SETTINGS } from "../settings.ts";
 import { findSymmetry, keyFor, relabelled, shuffled, sorted } from "../transforms/symmetry.ts";
 import { MIX_BLOCK, takeBack } from "./block-moves.ts";
 import { blocksOf } from "./cross-fit.ts";
+import { orderingsFor } from "./plan.ts";
+import { reportedSubspace, survey } from "./survey.ts";
 
 /** Moves the particles in place. `rise` is how far that raised their log-likelihood or their log weight, in sds. */
 async function fitAndMix(
@@ -54,7 +54,9 @@ async function sweepUntilSettled(
   let [{ split, own }, isBehind] = [from, false];
   do {
     const effective = isBehind ? particles.points.count / 2 : ess;
-    if (!own.origin) ({ split, own } = await survey(run, target, particles.points, split, own));
+    // The directions that a marginal likelihood has left are all active.
+    if (!own.origin && run.likelihood.whole === run.likelihood)
+      ({ split, own } = await survey(run, target, particles.points, split, own));
     const orderings = orderingsFor(run.likelihood.dimension, own, isBehind);
     const mixed = await fitAndMix(run, target, particles, effective, { ...own, orderings });
     [own, isBehind] = [mixed.own, mixed.rise > riseLimit * Math.sqrt(2 / effective)];

@@ -6,7 +6,7 @@ import { checkMemory } from "../../smc/memory.ts";
 import type { Run, Started } from "../../smc/method.ts";
 import { type Particles, type Target, temperedAt } from "../../smc/target.ts";
 import { wholeSpace } from "../../subspace/subspace.ts";
-import type { Batch } from "../../wasm/batch.ts";
+import { type Batch, TILE } from "../../wasm/batch.ts";
 import { joinParticles } from "../../wasm/columns.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { among } from "../../wasm/resampling.ts";
@@ -79,10 +79,18 @@ async function searchFloor(
   return { points, tempered, slopes, logWeights: dealt(engine.batchFrom(weights, 1).log()) };
 }
 
+/** A marginal likelihood has few dimensions, and if it is dear it gets only the particles that those need. */
+function particlesFor(likelihood: Likelihood): number {
+  const { particles, marginal } = SETTINGS.plan;
+  if (likelihood.whole === likelihood) return particles;
+  const affordable = Math.max(marginal.work / likelihood.work, marginal.perDimension * (likelihood.dimension + 1));
+  return Math.min(particles, 2 * TILE * Math.ceil(affordable / (2 * TILE)));
+}
+
 export async function startFromPrior(run: Run, target: Target): Promise<Started<Adaptation>> {
   const { likelihood, random, settings } = run;
   const { dimension } = likelihood;
-  const { particles = SETTINGS.plan.particles } = settings;
+  const { particles = particlesFor(likelihood) } = settings;
   checkMemory(likelihood.source, settings, particles, 1);
   const points = random.normal(dimension, particles);
   const { first, mayIgnoreUndefined } = await watchingForNaN(likelihood, async () => ({

@@ -11,15 +11,15 @@ import { type Batch, TILE } from "../../wasm/batch.ts";
 import { among } from "../../wasm/resampling.ts";
 import { isAbove, total } from "../../wasm/statistics.ts";
 import { type Adaptation, UNADAPTED } from "../adaptation.ts";
+import { distinctInHalf } from "../anneal/plan.ts";
 import { watchingForNaN } from "../judge/undefined.ts";
 import { NEW_SEARCH } from "../locate/search.ts";
-import { distinctInHalf } from "../reduce/plan.ts";
 import { SETTINGS } from "../settings.ts";
 import { chanceMisfit } from "../transforms/sharpen.ts";
 import { floorOf, startFromPrior } from "./prior.ts";
 
 /** These options speak of the path from the prior, or of the moves on it. */
-const keepsToPrior = ({ schedule, moves, subspace }: Settings): boolean =>
+export const keepsToPrior = ({ schedule, moves, subspace }: Settings): boolean =>
   [schedule.batchSize, schedule.temperatures, moves, subspace].some((given) => given !== undefined);
 
 /** Whether the particles can fit maps to so many directions well enough for nearly every draw from those to be accepted. */

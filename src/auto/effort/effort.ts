@@ -11,13 +11,13 @@ import { widthOf } from "../../model/parameters.ts";
 import { clamp, sumOf } from "../../numerics.ts";
 import type { Algorithm, Conclusion, Population, Progress, Run, State } from "../../smc/method.ts";
 import { UNMOVED } from "../../smc/mixing.ts";
+import { subspaceOf } from "../../subspace/report.ts";
 import { activeBasis, type SubspaceRecord } from "../../subspace/subspace.ts";
 import { type Batch, TILE } from "../../wasm/batch.ts";
 import { joinParticles } from "../../wasm/columns.ts";
 import { MatrixFlag } from "../../wasm/operations.ts";
 import { resample } from "../../wasm/resampling.ts";
 import { normalise } from "../../wasm/statistics.ts";
-import { subspaceOf } from "../reduce/report.ts";
 import { directionsOf } from "./directions.ts";
 import { warnOfEffort } from "./doubts.ts";
 import type { Climber } from "./newton.ts";
@@ -146,7 +146,7 @@ function withSpectrum(
     .sub(peak.centre)
     .transform(peak.axes)
     .div(peak.widths.map((width) => -(width ** 2)));
-  return subspaceOf({ points, gradients: slopes.transform(peak.axes, MatrixFlag.Transposed) });
+  return subspaceOf(slopes.transform(peak.axes, MatrixFlag.Transposed).add(points));
 }
 
 async function conclude(run: Run, { population }: State<Effort>): Promise<Conclusion> {

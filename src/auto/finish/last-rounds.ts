@@ -16,9 +16,9 @@ import { mixKey, Random } from "../../wasm/random.ts";
 import type { Adaptation } from "../adaptation.ts";
 import { DRAW_ROUNDS, emptyRounds, takeBack } from "../anneal/block-moves.ts";
 import { blocksOf } from "../anneal/cross-fit.ts";
+import { allOrderings } from "../anneal/plan.ts";
 import { shuffleComponents, sortComponents } from "../anneal/sweep.ts";
 import { mergeTunings } from "../moves/portfolio.ts";
-import { allOrderings } from "../reduce/plan.ts";
 import { SETTINGS } from "../settings.ts";
 import type { Approximation } from "../transforms/approximation.ts";
 import { shuffled } from "../transforms/symmetry.ts";
@@ -50,7 +50,10 @@ function worstSize(blocks: readonly Batch[], families: Batch): number {
  * spent before the rounds, both in evaluations.
  */
 function roundsWanted(run: Run, families: Batch, cost: number, before: number, blocks: readonly Batch[]): number {
-  const { source, dimension, work } = run.likelihood;
+  const {
+    work,
+    whole: { source, dimension },
+  } = run.likelihood;
   const { fewestDraws, mostDraws, mostNumbers, leastSize, sizeTimesWork, overBefore } = SETTINGS.lastRounds;
   const { count } = families;
   if (run.settings.moves === 0) return 1;

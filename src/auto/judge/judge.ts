@@ -189,6 +189,7 @@ export function judge(run: Run, state: State<Adaptation>, attempt: Attempt, weig
     estimates,
     blocks,
     summarise: estimatesOf,
+    isBalanced: ancestors.antitheticBlocks !== undefined,
     logEvidence,
     logEvidenceError: Math.hypot(logEvidenceError, uncovered, Math.min(missedBy(attempt), mostMissed)),
     ignoresUndefined:

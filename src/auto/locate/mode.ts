@@ -2,10 +2,10 @@
 
 import { probeValues } from "../../search/probing.ts";
 import type { Run } from "../../smc/method.ts";
+import { subspaceOf } from "../../subspace/report.ts";
 import type { SubspaceRecord } from "../../subspace/subspace.ts";
 import { medianOf } from "../../wasm/statistics.ts";
 import { drawFrom } from "../moves/independent.ts";
-import { subspaceOf } from "../reduce/report.ts";
 import { SETTINGS } from "../settings.ts";
 import type { Guides } from "../transforms/approximation.ts";
 import type { Guide } from "../transforms/guide.ts";
@@ -56,7 +56,7 @@ export async function modeOf(
     size: medianOf(chains.sizes),
     length,
   };
-  return { mode, subspace: () => subspaceOf(scores) };
+  return { mode, subspace: () => subspaceOf(scores.gradients.add(scores.points)) };
 }
 
 export const heaviestFirst = (modes: readonly Mode[]): Mode[] => modes.toSorted((a, b) => b.logMass - a.logMass);

@@ -2,6 +2,7 @@ import { once } from "../../once.ts";
 import type { Warning } from "../../warnings.ts";
 import type { Tape } from "../../wasm/tape.ts";
 import type { Generation } from "../generation.ts";
+import { compileLatent, type Latent } from "../latent/latent.ts";
 import type { Recording } from "../recording.ts";
 import { compileHierarchy, type Hierarchy } from "./hierarchy.ts";
 import { compileDensities, compileReplicates, type Densities, type Refusal, type Replicates } from "./observations.ts";
@@ -17,6 +18,7 @@ export interface Failures {
 /** What a model's graph shows beyond its likelihood, as plain data. Each part is left out where it does not apply. */
 export interface ModelStructure {
   readonly hierarchy?: Hierarchy;
+  readonly latent?: Latent;
   readonly simplices?: Simplices;
   readonly stepCheck?: StepCheck;
   readonly failures?: Failures;
@@ -38,6 +40,7 @@ export function forSampling(structure: ModelStructure): ModelStructure {
 /** Each part that is not given is compiled when it is first read. */
 export function structureOf(recording: Recording, given: ModelStructure = {}): ModelStructure {
   const hierarchy = once(() => compileHierarchy(recording));
+  const latent = once(() => compileLatent(recording));
   const simplices = once(() => compileSimplices(recording));
   const stepCheck = once(() => compileStepCheck(recording.dimension, recording.solves));
   const densities = once(() => given.densities ?? compileDensities(recording));
@@ -46,6 +49,9 @@ export function structureOf(recording: Recording, given: ModelStructure = {}): M
     ...given,
     get hierarchy() {
       return hierarchy();
+    },
+    get latent() {
+      return latent();
     },
     get simplices() {
       return simplices();

@@ -5,6 +5,7 @@ import { clamp } from "../../numerics.ts";
 import type { Run } from "../../smc/method.ts";
 import { type Target, temperedGradients } from "../../smc/target.ts";
 import { FULL_REACH, growSpectrum, hasBasis } from "../../subspace/estimate.ts";
+import { reportOf } from "../../subspace/report.ts";
 import { chooseDimension, DEFAULT_RULE, type SubspaceRule } from "../../subspace/selection.ts";
 import { type Spectrum, spectrumOf } from "../../subspace/spectrum.ts";
 import {
@@ -28,7 +29,6 @@ import { standardising, standardOf } from "../transforms/diagonal.ts";
 import { changesOf } from "../transforms/guide.ts";
 import type { Change } from "../transforms/transform.ts";
 import { mostMapped, planFor, type SurveyKind, surveyFor } from "./plan.ts";
-import { reportOf } from "./report.ts";
 
 interface Survey {
   /** What the data inform, by the user's rule. */
