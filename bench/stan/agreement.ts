@@ -13,8 +13,8 @@ import { withFreshTerms } from "../../src/stan/terms/term.ts";
 import { listOf, nested, shaped, sizesOf } from "../../src/stan/values.ts";
 import { Engine } from "../../src/wasm/engine.ts";
 import { Random } from "../../src/wasm/random.ts";
-import { runOnce } from "../../src/wasm/tapes.ts";
 import type { Tape } from "../../src/wasm/tape.ts";
+import { runOnce } from "../../src/wasm/tapes.ts";
 import type { Case } from "./posteriordb.ts";
 import { askStan } from "./stanli.ts";
 

@@ -27,6 +27,10 @@ export const SETTINGS = {
     cheapWork: 1e5,
   },
   start: {
+    /** What a run usually takes: evaluations from the prior, and gradients from the modes. */
+    usual: { evaluations: 150_000, gradients: 40_000 },
+    /** The path from the prior finds modes best, which is worth this many operations: a few seconds. */
+    worth: 4e9,
     /** The prior is searched further if no more than this share of the first draws rises above a flat likelihood. */
     rareShare: 0.05,
     /** The search ends when this share of the particles lies above it, which is enough to fit a map to. */
@@ -43,9 +47,9 @@ export const SETTINGS = {
     perLength: 128,
     fewest: 256,
     most: 768,
-    /** What a whole path may spend, and the least that each particle may in a stage. */
+    /** What a whole path may spend, and what each particle may in a stage. */
     evaluations: 800_000,
-    leastStageCost: 24,
+    stageCost: { least: 24, most: 512 },
   },
   search: {
     /** Half start at draws from the prior, and half nearer to its centre. */
@@ -276,7 +280,8 @@ export const SETTINGS = {
   lastRounds: {
     fewestDraws: 2048,
     mostDraws: 2 ** 15,
-    mostRounds: 64,
+    /** Maps that are fitted to the particles leave the evidence a bias, which more rounds would not lessen. */
+    mostRounds: { guides: 64, maps: 16 },
     /** What a fit may hold. */
     mostNumbers: 2 ** 24,
     /** The rounds end when the least effective size is this, and its product with their operations is the next. */

@@ -69,7 +69,7 @@ export function tapeSource(
   return { ...outline, hasUserGradient: false, likelihoodTapes, connect };
 }
 
-export function recordedSource(recording: Recording, observed: ObservedData, parts?: ModelStructure): ModelSource {
+export function recordedSource(recording: Recording, observed: ObservedData, parts: ModelStructure = {}): ModelSource {
   return tapeSource({ ...priorSource(recording, parts), rows: recording.rows, observed }, cachedTapes(recording));
 }
 

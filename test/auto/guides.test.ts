@@ -12,6 +12,7 @@ import { transformOf } from "../../src/auto/transforms/approximation.ts";
 import { fitMetric, underMetric } from "../../src/auto/transforms/metric.ts";
 import { callbackModel, defineModel, normal, sample, saveFit } from "../../src/index.ts";
 import { dense, identity } from "../../src/linear-algebra.ts";
+import { Model } from "../../src/model/model.ts";
 import { range } from "../../src/numerics.ts";
 import { withoutOutput } from "../../src/wasm/pruning.ts";
 import { resample } from "../../src/wasm/resampling.ts";
@@ -21,7 +22,9 @@ import { curved } from "../support/problems.ts";
 import { generator } from "../support/random.ts";
 import { workbench } from "../support/runs.ts";
 
-const groups = defineModel(eightSchools(sharpGroups()));
+const schools = defineModel(eightSchools(sharpGroups()));
+/** Without its latent effects, as in a model file from an earlier release. */
+const groups = new Model({ ...schools.source, structure: { ...schools.source.structure, latent: undefined } });
 const beganAtPrior = ({ stages }) => [...new Set(stages.map((stage) => stage.beganAtPrior))];
 
 test("a hierarchy starts from a guide, and gets the exact answer", async () => {

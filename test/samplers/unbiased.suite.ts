@@ -25,6 +25,8 @@ for (const [index, choice] of CASES.entries()) {
 
 test("the default sampler's bias is under half its error, at its defaults", () => assertSmallBias(curved, {}, 200));
 
+test("so it is with 200 particles", () => assertSmallBias(curved, { particles: 200 }, 200));
+
 test("so it is on a path from a guide", () => {
   // Each of 14 parameters is measured as 1, with a t₄ error. Its evidence is by the trapezium rule.
   const model = defineModel(({ param, observe }) =>

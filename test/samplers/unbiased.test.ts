@@ -1,10 +1,8 @@
 // With nothing adapted, the estimate of the evidence itself is unbiased however few the particles are.
-// The default sampler always adapts, so its bias is bounded instead.
 import { test } from "node:test";
 import { titleOf } from "../support/assertions.ts";
 import { assertUnbiased } from "../support/evidence.ts";
 import { correlated, curved } from "../support/problems.ts";
-import { assertSmallBias } from "./unbiased-default.ts";
 
 const RUNS = 2000;
 const ANNEALING = [0.15, 0.5, 1];
@@ -25,6 +23,3 @@ for (const [index, [problem, method, schedule, choices, dimensions]] of CASES.en
   test(`${method} on ${problem.name}: ${titleOf({ schedule, ...choices })}`, () =>
     assertUnbiased(problem, { method, schedule, ...choices }, { runs: RUNS, firstSeed: index * RUNS, dimensions }));
 }
-
-test("the default sampler's bias is under half its error, with 200 particles", () =>
-  assertSmallBias(curved, { particles: 200 }, 200));

@@ -75,7 +75,10 @@ export async function blocksOf(
       blockRanges(first, last, SETTINGS.moves.block).map((range, turn) => ({ range, turn, approximation })),
     )
     .sort((a, b) => a.turn - b.turn);
-  const limits = { ...SETTINGS.moves.limits, ...(origin && target.temperature < 1 && { mostCost: origin.stageCost }) };
+  const limits = {
+    ...SETTINGS.moves.limits,
+    ...(origin && { mostCost: target.temperature < 1 ? origin.stageCost : SETTINGS.mixture.stageCost.most }),
+  };
   const inputs = blocks.map(({ range, approximation }) => ({
     key: run.random.nextKey(),
     target,

@@ -61,7 +61,7 @@ async function sweepUntilSettled(
     const mixed = await fitAndMix(run, target, particles, effective, { ...own, orderings });
     [own, isBehind] = [mixed.own, mixed.rise > riseLimit * Math.sqrt(2 / effective)];
     reports.push(mixed.report);
-  } while (isBehind && run.settings.moves === undefined && reports.length < mostSweeps);
+  } while (isBehind && !own.origin && run.settings.moves === undefined && reports.length < mostSweeps);
   const moves = sumOf(reports.map((report) => report.moves));
   return {
     split,

@@ -19,10 +19,10 @@ export function sizeOfPath(
   modes: number,
   given?: number,
 ): { particles: number; stageCost: number } {
-  const { perLength, fewest, most, evaluations, leastStageCost } = SETTINGS.mixture;
+  const { perLength, fewest, most, evaluations, stageCost: limits } = SETTINGS.mixture;
   const length = Math.sqrt(clamp(divergence || 0, 1, 1e6));
   const forOne = clamp(2 * TILE * Math.ceil((perLength * length) / (2 * TILE)), fewest, most);
-  const stageCost = clamp(evaluations / (forOne * length), leastStageCost, SETTINGS.moves.limits.mostCost);
+  const stageCost = clamp(evaluations / (forOne * length), limits.least, limits.most);
   return { particles: given ?? forOne * Math.min(modes, 3), stageCost };
 }
 

@@ -1,5 +1,6 @@
 // Chooses where the path begins: at the prior, or at the modes that a search is yet to find.
 
+import type { Likelihood } from "../../model/likelihood.ts";
 import { probeGradients, probePrior } from "../../search/probing.ts";
 import type { Run, Started } from "../../smc/method.ts";
 import type { Settings } from "../../smc/settings.ts";
@@ -28,6 +29,11 @@ export function canMap(directions: number, given = 0): boolean {
   return chanceMisfit(directions, distinctInHalf(particles, particles / 2)) <= SETTINGS.plan.mostMisfit;
 }
 
+function isPriorAffordable({ work, gradientCost }: Likelihood): boolean {
+  const { usual, worth } = SETTINGS.start;
+  return (usual.evaluations - usual.gradients * gradientCost) * work <= worth;
+}
+
 async function areFewInformed({ likelihood, settings }: Run, points: Batch): Promise<boolean> {
   const gradients = await probeGradients(likelihood, points);
   const spectrum = spectrumOf(gradients, undefined, { mostVectors: TILE / 2, negligible: 0 });
@@ -39,8 +45,9 @@ async function areFewInformed({ likelihood, settings }: Run, points: Batch): Pro
 export async function start(run: Run, target: Target): Promise<Started<Adaptation>> {
   const { likelihood, random, settings } = run;
   const { dimension, hasGradient, engine } = likelihood;
-  if (keepsToPrior(settings) || !hasGradient || canMap(dimension, settings.particles))
-    return startFromPrior(run, target);
+  if (keepsToPrior(settings) || !hasGradient) return startFromPrior(run, target);
+  const isCheap = isPriorAffordable(likelihood);
+  if (isCheap && canMap(dimension, settings.particles)) return startFromPrior(run, target);
   const searching = await engine.asyncScope(async () => {
     const points = random.normal(dimension, SETTINGS.mixture.fewest);
     const { first, mayIgnoreUndefined } = await watchingForNaN(likelihood, async () => {
@@ -52,7 +59,8 @@ export async function start(run: Run, target: Target): Promise<Started<Adaptatio
     const isPlain = total(hasLikelihood) >= TILE;
     if (
       isPlain &&
-      (floorOf(first.slopes) !== undefined || (await areFewInformed(run, among(hasLikelihood, TILE)(points))))
+      (floorOf(first.slopes) !== undefined ||
+        (isCheap && (await areFewInformed(run, among(hasLikelihood, TILE)(points)))))
     )
       return undefined;
     const own = { ...UNADAPTED, mayIgnoreUndefined, search: NEW_SEARCH };

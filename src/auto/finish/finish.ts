@@ -31,7 +31,7 @@ function hasDrifted(before: Batch, rounds: Batch): boolean {
 function coverageOf(
   { own: { rounds }, particles }: Stepped,
   logEvidence: number,
-): Pick<Known, "level" | "margin" | "outlier"> & { uncovered: number; isCoarse: boolean } {
+): Pick<Known, "level" | "margin" | "outlier"> & Pick<Attempt, "uncovered" | "stuck" | "isCoarse"> {
   const { logWeights, drawnLogWeights, report } = rounds;
   const { nats } = SETTINGS.search.farAbove;
   const usual = usualRange(logWeights);
@@ -39,7 +39,10 @@ function coverageOf(
   const isSlow = report.correlation > SETTINGS.judgement.gaveUp || report.moves > SETTINGS.missed.slowMoves;
   const isCoarse = isSlow && usual.level > logEvidence + nats;
   const { level, margin } = isCoarse ? { level: logEvidence, margin: nats } : usual;
-  const uncovered = meanOf(isAbove(logWeights, level + margin));
+  const isUncovered = isAbove(logWeights, level + margin);
+  const uncovered = meanOf(isUncovered);
+  const lag = Math.min(logWeights.rows - 1, Math.ceil(logWeights.rows / 4));
+  const stuck = meanOf(isUncovered.slice(lag, logWeights.rows).mul(isUncovered.slice(0, logWeights.rows - lag)));
   // The approximation's own draws weigh such places without bias, however slowly the particles fill them.
   const weighed = meanOf(
     isAbove(drawnLogWeights, level + margin).map(Operation.MultiplyOrZero, drawnLogWeights.sub(logEvidence).exp()),
@@ -49,7 +52,7 @@ function coverageOf(
   const outlier = hasOutlier
     ? { point: particles.points.column(particle), logLikelihood: particles.tempered.column(particle)[0] }
     : undefined;
-  return { level, margin, uncovered, outlier, isCoarse };
+  return { level, margin, uncovered, stuck, outlier, isCoarse };
 }
 
 /** After a bringing in, only neighbours are related. */
@@ -90,7 +93,7 @@ async function attempt(
   const bridge = engine.scope(() => bridgeEvidence(rounds.logWeights, rounds.drawnLogWeights, ancestors));
   const isBridged = bridge.logEvidenceError < (hasBroughtIn ? Infinity : path.logEvidenceError);
   const { logEvidence } = isBridged ? bridge : path;
-  const { uncovered, isCoarse, ...cover } = engine.scope(() => coverageOf(stepped, logEvidence));
+  const { uncovered, stuck, isCoarse, ...cover } = engine.scope(() => coverageOf(stepped, logEvidence));
   const isRugged = stuckStages(run, state) > 0 || ("mixture" in approximation && approximation.mixture.maps.length > 1);
   const missed = searcher();
   const finds = await missed.search({ ...cover, approximation, exchangeable, logEvidence, isRugged });
@@ -104,6 +107,7 @@ async function attempt(
     isBridged,
     hasBroughtIn,
     uncovered,
+    stuck,
     isCoarse,
     finds: finds.sort((a, b) => b.logMass - a.logMass),
     hasDrifted: engine.scope(() => hasDrifted(rounds.first, rounds.tempered)),

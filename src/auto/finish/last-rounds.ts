@@ -45,23 +45,21 @@ function worstSize(blocks: readonly Batch[], families: Batch): number {
   });
 }
 
-/**
- * The dearer a draw is, the fewer are made. `cost` is that of a round for each particle, and `before` what the run had
- * spent before the rounds, both in evaluations.
- */
-function roundsWanted(run: Run, families: Batch, cost: number, before: number, blocks: readonly Batch[]): number {
+/** The dearer a draw is, the fewer are made. */
+function roundsWanted(run: Run, families: Batch, own: Adaptation, blocks: readonly Batch[]): number {
   const {
     work,
     whole: { source, dimension },
   } = run.likelihood;
-  const { fewestDraws, mostDraws, mostNumbers, leastSize, sizeTimesWork, overBefore } = SETTINGS.lastRounds;
+  const [cost, before] = [own.cost, own.pathCost ?? spentBy(run.likelihood)];
+  const { fewestDraws, mostDraws, mostRounds, mostNumbers, leastSize, sizeTimesWork, overBefore } = SETTINGS.lastRounds;
   const { count } = families;
   if (run.settings.moves === 0) return 1;
   const room = mostNumbers / (count * Math.max(dimension, widthOf(reportedBy(source))));
   const affordable = Math.max(overBefore * before, sizeTimesWork / mostDraws / work) / (count * cost);
   const most = Math.min(
     room,
-    SETTINGS.lastRounds.mostRounds,
+    own.origin ? mostRounds.guides : mostRounds.maps,
     Math.max(2, fewestDraws / count, Math.min(affordable, Math.max(4, mostDraws / count))),
   );
   const atSize = (perRound: number): number =>
@@ -79,10 +77,10 @@ function roundsInStep({ likelihood }: Run, count: number, { cost, origin }: Adap
   return Math.max(2, Math.round(Math.min(evaluations, work / likelihood.work) / (count * Math.max(1, cost))));
 }
 
-const roundsLeft = (run: Run, families: Batch, { rounds, cost, pathCost }: Adaptation): number =>
-  rounds
-    ? rounds.wanted - rounds.blocks.length
-    : roundsWanted(run, families, Math.max(1, cost), pathCost ?? spentBy(run.likelihood), []);
+const roundsLeft = (run: Run, families: Batch, own: Adaptation): number =>
+  own.rounds
+    ? own.rounds.wanted - own.rounds.blocks.length
+    : roundsWanted(run, families, { ...own, cost: Math.max(1, own.cost) }, []);
 
 export interface Stepped {
   /** The particles at the end, with their components sorted if the approximation has a key. */
@@ -143,7 +141,7 @@ async function stepOfRounds(
     drawnLogWeights,
     first: earlier?.first ?? cloud.tempered,
     report: mergeReports(range(blocks.length).map((round) => (earlier && round >= rounds ? earlier.report : report))),
-    wanted: roundsWanted(run, families, cost, before, blocks),
+    wanted: roundsWanted(run, families, { ...own, cost, pathCost: before }, blocks),
     evaluations: (earlier?.evaluations ?? 0) + tally.likelihood - start.likelihood,
     undefinedCount: (earlier?.undefinedCount ?? 0) + tally.undefinedCount - start.undefinedCount,
   };

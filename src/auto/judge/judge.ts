@@ -14,15 +14,14 @@ import type { Adaptation } from "../adaptation.ts";
 import type { RoundsSoFar } from "../finish/rounds-so-far.ts";
 import { SETTINGS } from "../settings.ts";
 
-/** `uncovered` is the share of the draws that the approximation leaves uncovered. Moves enter and leave such places
- * slowly, so their share may be wrong by about as much again, which the spread of the draws does not show. */
-function allowFor(uncovered: number, estimates: FreshEstimates): FreshEstimates {
-  const shift = SETTINGS.judgement.tailDistance * uncovered;
-  const widening = (uncovered * (SETTINGS.judgement.tailDistance ** 2 - 1)) / 2;
+/** The share of the draws that are stuck may be wrong by about as much again, which their spread does not show. */
+function allowFor(stuck: number, estimates: FreshEstimates): FreshEstimates {
+  const shift = SETTINGS.judgement.tailDistance * stuck;
+  const widening = (stuck * (SETTINGS.judgement.tailDistance ** 2 - 1)) / 2;
   return {
     ...estimates,
     ess: estimates.ess.map((size) => 1 / (1 / size + shift ** 2)),
-    tailEss: estimates.tailEss.map((size) => 1 / (1 / size + uncovered ** 2 / (0.05 * 0.95))),
+    tailEss: estimates.tailEss.map((size) => 1 / (1 / size + stuck ** 2 / (0.05 * 0.95))),
     sdError: estimates.sdError.map((error, element) => Math.hypot(error, widening * estimates.sd[element])),
     error: estimates.error.map((error, element) => Math.hypot(error, shift * estimates.sd[element])),
   };
@@ -57,6 +56,8 @@ export interface Attempt {
   /** The share of the draws that the approximation leaves uncovered, and whether that is for want of maps for modes. */
   readonly uncovered: number;
   readonly isCoarse: boolean;
+  /** The share that are in such places, and still were a quarter of the rounds later. */
+  readonly stuck: number;
   /** The uncovered parts that the search found, the largest first. */
   readonly finds: readonly Missed[];
   /** Whether the search was still finding modes, and whether it could have found one and did not. */
@@ -165,10 +166,10 @@ export function judge(run: Run, state: State<Adaptation>, attempt: Attempt, weig
   const { blocks, tempered } = rounds;
   const { mostMissed } = SETTINGS.judgement;
   // Particles that are stuck in their modes show that by their families.
-  const uncovered = isCoarse ? 0 : attempt.uncovered;
+  const stuck = isCoarse ? 0 : attempt.stuck;
   const shares = tempered.copy().assign(1 / blocks.length);
   const estimatesOf: Conclusion["summarise"] = (some) =>
-    allowFor(uncovered, summarise({ blocks: some, shares, tempered }, weights, ancestors));
+    allowFor(stuck, summarise({ blocks: some, shares, tempered }, weights, ancestors));
   const estimates = estimatesOf(blocks);
 
   warnOfMissed(run, attempt);
@@ -191,7 +192,7 @@ export function judge(run: Run, state: State<Adaptation>, attempt: Attempt, weig
     summarise: estimatesOf,
     isBalanced: ancestors.antitheticBlocks !== undefined,
     logEvidence,
-    logEvidenceError: Math.hypot(logEvidenceError, uncovered, Math.min(missedBy(attempt), mostMissed)),
+    logEvidenceError: Math.hypot(logEvidenceError, stuck, Math.min(missedBy(attempt), mostMissed)),
     ignoresUndefined:
       attempt.own.mayIgnoreUndefined &&
       rounds.undefinedCount <= SETTINGS.undefined.rareAtPosterior * rounds.evaluations,

@@ -99,6 +99,8 @@ export const hamiltonian: Move = {
     const { forgiveness, smallestSize } = SETTINGS.moves;
     let { hamiltonianSize: size = firstSize, hamiltonianLength: length = 1 } = hints;
     let progress = Math.min(firstProgress, forgiveness * (hints.hamiltonianProgress ?? firstProgress) + leastProgress);
+    // A guide's tails are too light, and one step for a whole turn would seldom get out of them.
+    const longestStep = QUARTER_TURN / (walk.isOrigin ? 2 : 1);
     const cost = (): number => stepsFor(size, length) * walk.likelihood.gradientCost + 1;
     return {
       cost,
@@ -109,7 +111,7 @@ export const hamiltonian: Move = {
         // Maps have the particles' own spread, which suits a quarter turn. A guide may be narrower.
         const [spent, tuned] = [cost(), walk.isOrigin ? lengthTuner(walk, particles) : undefined];
         const outcome = await followTrajectory(walk, particles, size, stepsFor(size, length));
-        size = clamp(steer(size, outcome.acceptance, goal), smallestSize, QUARTER_TURN);
+        size = clamp(steer(size, outcome.acceptance, goal), smallestSize, longestStep);
         length = tuned?.(length) ?? 1;
         progress = (progress + outcome.progress) / 2;
         return { cost: spent, acceptance: outcome.acceptance };

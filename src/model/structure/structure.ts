@@ -37,10 +37,11 @@ export function forSampling(structure: ModelStructure): ModelStructure {
   return Object.fromEntries(parts.map((part) => [part, structure[part]]));
 }
 
-/** Each part that is not given is compiled when it is first read. */
-export function structureOf(recording: Recording, given: ModelStructure = {}): ModelStructure {
+/** Each part that is not given is compiled when it is first read. A callback's recording lacks its likelihood, and is given none. */
+export function structureOf(recording: Recording, parts?: ModelStructure): ModelStructure {
+  const given = parts ?? {};
   const hierarchy = once(() => compileHierarchy(recording));
-  const latent = once(() => compileLatent(recording));
+  const latent = once(() => parts && compileLatent(recording));
   const simplices = once(() => compileSimplices(recording));
   const stepCheck = once(() => compileStepCheck(recording.dimension, recording.solves));
   const densities = once(() => given.densities ?? compileDensities(recording));
