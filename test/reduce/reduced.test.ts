@@ -94,14 +94,18 @@ test("a location and a scale that grow together are improper with two groups, an
 });
 
 test("a prior with mass at scales too small to factor is sampled whole", async () => {
-  const y = range(41).map((t) => Math.sin(t) / 10);
+  const y = range(40).map((t) => Math.sin(t) / 10);
   const model = defineModel(({ param, observe }) => {
-    const steps = param("z", normal(0, 1), 40).mul(param("s", logNormal(-16, 4)));
-    observe(y.slice(1), normal(steps.cumulativeSum().add(param("start", normal(0, 1))), 1));
+    const scale = param("s", logNormal(-16, 4));
+    let level = param("start", normal(0, 1));
+    for (const [t, value] of y.entries()) {
+      level = param(`x${t}`, normal(level, scale));
+      observe(value, normal(level, 1));
+    }
   });
   const fit = await sample(model, { seed: 1 });
   assert.equal(fit.activeVariables, undefined);
   // The steps are next to 0, so the data are a constant plus noise.
-  const [sum, squares] = [sumOf(y.slice(1)), sumOf(y.slice(1).map((value) => value ** 2))];
+  const [sum, squares] = [sumOf(y), sumOf(y.map((value) => value ** 2))];
   assertNear(fit.logEvidence, -(40 * Math.log(2 * Math.PI) + Math.log(41) + squares - sum ** 2 / 41) / 2, 0.02);
 });

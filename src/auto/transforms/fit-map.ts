@@ -32,7 +32,7 @@ export interface Sample {
 
 export interface FittedMap {
   readonly map: TriangularMap;
-  /** The ordering that won, if a bend was worth its terms. */
+  /** The ordering that won, if a nonlinear map was worth its terms. */
   readonly ordering?: Ordering;
   readonly isFilledOut: boolean;
 }
@@ -127,8 +127,8 @@ export function fitMap(sample: Sample, orderings: readonly Ordering[], scores?: 
     points.engine.scope(() => {
       const order = ordering === "written" ? range(points.rows) : widest;
       const shuffle = ordering === "scale" ? scaleFirst(sample, gaussian, order, sds) : shuffleOf(order);
-      const bent = shuffle && fitAlong(sample, gaussian.mean, shuffle);
-      if (bent && bent.gain > best.gain) best = { ...bent, ordering, isFilledOut };
+      const mapped = shuffle && fitAlong(sample, gaussian.mean, shuffle);
+      if (mapped && mapped.gain > best.gain) best = { ...mapped, ordering, isFilledOut };
     });
   }
   return best;

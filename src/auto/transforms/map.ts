@@ -66,18 +66,18 @@ function evaluate({ constant: offset, monomials, coefficients }: Polynomial, inp
 
 /** Goes through the coordinates in order, from y to r or from r to y. */
 function throughConditionals(conditionals: readonly Conditional[], given: Node, isForward: boolean): Mapped {
-  const [bent, clipped, out]: Node[][] = [[], [], []];
+  const [mapped, clipped, out]: Node[][] = [[], [], []];
   let logJacobian = constant(0);
   conditionals.forEach(({ location, logScale, skew, tails, low, high }, index) => {
     const value = slice(given, index, index + 1);
-    const [centre, logSd] = [evaluate(location, bent), evaluate(logScale, clipped)];
+    const [centre, logSd] = [evaluate(location, mapped), evaluate(logScale, clipped)];
     const residual = isForward
       ? multiply(subtract(value, centre), exp(negate(logSd)))
       : stretched(tails, skewed(skew, value));
     const plain = isForward ? unskewed(skew, unstretched(tails, residual)) : value;
-    bent.push(isForward ? value : add(centre, multiply(residual, exp(logSd))));
-    out.push(isForward ? plain : bent[index]);
-    clipped.push(apply(Operation.Maximum, apply(Operation.Minimum, bent[index], high), low));
+    mapped.push(isForward ? value : add(centre, multiply(residual, exp(logSd))));
+    out.push(isForward ? plain : mapped[index]);
+    clipped.push(apply(Operation.Maximum, apply(Operation.Minimum, mapped[index], high), low));
     logJacobian = add(logJacobian, add(logSd, add(logSkewSlope(skew, plain), logTailSlope(tails, residual))));
   });
   return { point: concatenate(out), logJacobian };

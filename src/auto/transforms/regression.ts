@@ -106,9 +106,9 @@ function eliminate(
   };
 }
 
-/** The fall in twice the log-likelihood that a term must bring: BIC's, raised for the number of rivals. */
-export function termPenalty(distinct: number, rivals: number): number {
-  return Math.log(distinct * rivals);
+/** The fall in twice the log-likelihood that a term must bring: BIC's, raised for the number of candidates. */
+export function termPenalty(distinct: number, candidates: number): number {
+  return Math.log(distinct * candidates);
 }
 
 /** One pass that improves on `previous`: the features most like its residuals join, and the weak ones leave. */
