@@ -62,7 +62,8 @@ export const independent = {
     let progress = 1;
     return {
       cost: () => 1,
-      progress: () => progress,
+      // A guide's draws do least for the particles in its thin tails, which need moving most.
+      progress: () => (walk.isOrigin ? progress ** 2 : progress),
       restart: () => void isOld.assign(1),
       tuning: () => ({}),
       async step(watch) {

@@ -37,7 +37,8 @@ export const local: Move = {
     let progress = Math.min(firstProgress, forgiveness * (hints.localProgress ?? firstProgress) + leastProgress);
     return {
       cost: () => 1,
-      progress: () => progress,
+      // Guides serve many directions, where a short blind step gains nothing on a trajectory.
+      progress: () => (walk.isOrigin ? 0 : progress),
       tuning: () => ({ localSize: size, localProgress: progress }),
       async step() {
         const outcome = await stepLocally(walk, particles, size);
