@@ -71,6 +71,7 @@ export type { ModelBuilder, PriorBuilder, RowRange } from "./model/recording.ts"
 export { rungeKutta } from "./model/runge-kutta.ts";
 export { scan } from "./model/scan.ts";
 export { type OdeOptions, solveOde } from "./model/solve-ode.ts";
+export type { Adjustment } from "./model/structure/normalisation.ts";
 export { defineModel } from "./model/traced-model.ts";
 export { type WasmDefinition, wasmModel } from "./model/wasm-model.ts";
 export { type Configuration, configure } from "./run/configure.ts";

@@ -18,6 +18,10 @@ export type WarningCode =
   | "program-failed"
   | "rounding-error"
   | "unnormalised-prior"
+  | "unmeasured-prior"
+  | "improper-tail"
+  | "different-data"
+  | "vague-prior"
   | "missing-quantities"
   | "doubtful-data"
   | "prior-conflict";
@@ -26,6 +30,7 @@ export type WarningCode =
 const ADVICE: readonly WarningCode[] = [
   "prior-conflict",
   "unnormalised-prior",
+  "vague-prior",
   "missing-quantities",
   "undefined-gradient",
   "wrong-gradient",

@@ -18,7 +18,16 @@ export function summaryAsJson(fit: Fit): string {
       { labels, mean: mean[at], mcse: error[at], sd: sd[at], sdError: sdError?.[at], q5, q50, q95, ...sizes },
     ];
   });
-  const { method, seed, logEvidence, logEvidenceError, evaluations, warnings } = fit;
+  const {
+    method,
+    seed,
+    logEvidence,
+    logEvidenceError,
+    logEvidenceAsWritten,
+    evidenceAdjustments,
+    evaluations,
+    warnings,
+  } = fit;
   const directions = { dimension, activeDimension: fit.subspace.dimension, activeVariables: fit.activeVariables };
   return JSON.stringify(
     {
@@ -26,6 +35,8 @@ export function summaryAsJson(fit: Fit): string {
       seed,
       logEvidence,
       logEvidenceError,
+      logEvidenceAsWritten,
+      evidenceAdjustments,
       ...directions,
       evaluations,
       warnings,

@@ -4,6 +4,8 @@ import { improperNames } from "../model/parameters.ts";
 import { sumOf } from "../numerics.ts";
 import type { Warning } from "../warnings.ts";
 import { Fit } from "./fit.ts";
+import type { FitData } from "./fit-data.ts";
+import { vaguePriorNotes } from "./vague-priors.ts";
 
 /** One model beside the best of those compared. */
 export interface Comparison {
@@ -15,8 +17,24 @@ export interface Comparison {
   readonly logBayesFactorError: number;
   /** The model's posterior probability, if all were equally likely beforehand. */
   readonly probability: number;
-  /** Those of this model's fit. A doubt about any model puts the comparison in doubt. */
+  /** Those of this model's fit, and of the comparison. A doubt about any model puts the comparison in doubt. */
   readonly warnings: readonly Warning[];
+}
+
+function otherDataWarnings({ outcomes }: FitData, all: readonly { name: string; data: FitData }[]): Warning[] {
+  const other = all.find(
+    ({ data }) =>
+      outcomes &&
+      data.outcomes &&
+      (data.outcomes.count !== outcomes.count || data.outcomes.checksum !== outcomes.checksum),
+  );
+  if (!outcomes || !other?.data.outcomes) return [];
+  const { count } = other.data.outcomes;
+  const difference = count === outcomes.count ? "other values than" : `${outcomes.count} values, against ${count} for`;
+  const message =
+    `This fit is of different data: it observes ${difference} ${describe(other.name)}. The comparison means nothing, ` +
+    "unless one outcome is a transformation of the other and its model includes the Jacobian.";
+  return [{ code: "different-data", message }];
 }
 
 /** Ranks fits of different models to the same data by their evidence, best first. */
@@ -43,6 +61,10 @@ export function compare(fits: Readonly<Record<string, Fit>> | readonly Fit[]): C
     logBayesFactor: data.logEvidence - best.logEvidence,
     logBayesFactorError: rank === 0 ? 0 : Math.hypot(data.logEvidenceError, best.logEvidenceError),
     probability: odds[rank] / sumOf(odds),
-    warnings: data.warnings.map((warning) => ({ ...warning })),
+    warnings: [
+      ...otherDataWarnings(data, ranked),
+      ...data.warnings.map((warning) => ({ ...warning })),
+      ...(rank > 0 ? vaguePriorNotes(data, best) : []),
+    ],
   }));
 }

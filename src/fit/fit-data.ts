@@ -1,4 +1,6 @@
+import type { Outcomes } from "../model/outcomes.ts";
 import type { Quantity } from "../model/recording.ts";
+import type { Adjustment } from "../model/structure/normalisation.ts";
 import type { SubspaceRecord } from "../subspace/subspace.ts";
 import type { Warning } from "../warnings.ts";
 import type { Estimates } from "./estimates.ts";
@@ -23,6 +25,11 @@ export interface FitData {
   readonly estimates: Estimates;
   readonly logEvidence: number;
   readonly logEvidenceError: number;
+  readonly logEvidenceAsWritten?: number;
+  readonly evidenceAdjustments?: readonly Adjustment[];
+  readonly outcomes?: Outcomes;
+  /** The parameters whose priors depend on no other. */
+  readonly topLevel?: readonly string[];
   readonly innerVariance?: number;
   readonly evaluations: { readonly likelihood: number; readonly gradient: number };
   readonly split: SubspaceRecord;

@@ -2,6 +2,7 @@ import { checkNumber, checkWhole, invalidOption, suggest } from "../checks.ts";
 import { ActiveSmcError, describe } from "../errors.ts";
 import { namer, type Parameters, shapeOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
+import type { Adjustment } from "../model/structure/normalisation.ts";
 import { publicSubspace, type Subspace } from "../subspace/subspace.ts";
 import type { Warning } from "../warnings.ts";
 import type { FitData } from "./fit-data.ts";
@@ -22,6 +23,10 @@ export class Fit {
   readonly logEvidence: number;
   /** The Monte Carlo standard error of `logEvidence`. */
   readonly logEvidenceError: number;
+  /** The log of the integral of the density as it was written, with no regard to the prior's mass. */
+  readonly logEvidenceAsWritten: number;
+  /** The parts of the log of that mass, which `logEvidence` has had subtracted. */
+  readonly evidenceAdjustments: readonly Adjustment[];
   /** For the methods with inner points, the variance of the log of one marginal-likelihood estimate. */
   readonly innerVariance: number | undefined;
   /** Every evaluation that the run made. Finite differences count as likelihoods. */
@@ -44,6 +49,8 @@ export class Fit {
     this.names = data.quantities.map(({ name }) => name);
     this.logEvidence = data.logEvidence;
     this.logEvidenceError = data.logEvidenceError;
+    this.logEvidenceAsWritten = data.logEvidenceAsWritten ?? Number.NaN;
+    this.evidenceAdjustments = (data.evidenceAdjustments ?? []).map((adjustment) => ({ ...adjustment }));
     this.innerVariance = data.innerVariance;
     this.evaluations = { ...data.evaluations };
     this.subspace = publicSubspace(data.split);

@@ -52,6 +52,23 @@ export function describeEvidence(data: FitData): string {
   return name === undefined ? formatEvidence(data) : `undefined, because the prior of ${name} is not normalised`;
 }
 
+/** The evidence as written, and each part of the prior's mass that it was divided by. */
+export function describeAdjustments({
+  logEvidenceAsWritten,
+  evidenceAdjustments = [],
+  logEvidenceError,
+}: FitData): string[] {
+  if (evidenceAdjustments.length === 0 || logEvidenceAsWritten === undefined) return [];
+  const shown = (value: number): string => formatBeside(value, Math.max(logEvidenceError, 1e-2), 2);
+  return [
+    `as written ${shown(logEvidenceAsWritten)}`,
+    ...evidenceAdjustments.map(
+      ({ parameter, logMass }) =>
+        `${logMass < 0 ? "plus" : "minus"} ${shown(Math.abs(logMass))} for the prior's mass (${parameter})`,
+    ),
+  ];
+}
+
 /** A line for each row, with the first column to the left and the rest to the right. */
 export function alignCells(cells: readonly string[][]): string[] {
   const widths = cells[0].map((_, column) => cells.reduce((most, row) => Math.max(most, row[column].length), 0));
@@ -65,5 +82,11 @@ export const formatWarning = ({ code, message }: Warning): string =>
 
 export function summaryOf(data: FitData): string {
   const evidence = `log evidence ${describeEvidence(data)}`;
-  return [...alignCells(summaryCells(data)), "", evidence, ...data.warnings.map(formatWarning)].join("\n");
+  return [
+    ...alignCells(summaryCells(data)),
+    "",
+    evidence,
+    ...describeAdjustments(data).map((line) => `  ${line}`),
+    ...data.warnings.map(formatWarning),
+  ].join("\n");
 }

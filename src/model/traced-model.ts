@@ -13,6 +13,7 @@ import {
   type ObservedData,
   priorSource,
 } from "./model.ts";
+import { NO_OUTCOMES, withOutcomes } from "./outcomes.ts";
 import { type ModelBuilder, type Quantity, type Recording, record } from "./recording.ts";
 import { forSampling, type ModelStructure } from "./structure/structure.ts";
 import { compileLikelihood } from "./tape/compile.ts";
@@ -108,14 +109,14 @@ export function sourceFromTapes({ quantities, observed, structure, tapes }: Comp
   );
 }
 
-/** Adds data that `observe` has accepted. Only their values count, not the kind of array that holds them. */
-function withData(observed: ObservedData, data: unknown): ObservedData {
-  if (data instanceof Expression) return observed;
+/** The rows of data that `observe` has accepted. Only their values count, not the kind of array that holds them. */
+function rowsIn(data: unknown): Float64Array[] {
+  if (data instanceof Expression) return [];
   const list = isList(data) ? data : [data];
-  if (typeof list[0] === "object") return Array.from(list).reduce(withData, observed);
+  if (typeof list[0] === "object") return Array.from(list).flatMap(rowsIn);
   const values = new Float64Array(list.length);
   for (let row = 0; row < values.length; row++) values[row] = Number(list[row]) + 0;
-  return { count: observed.count + values.length, checksum: crc32(bytesOf(values), observed.checksum) };
+  return [values];
 }
 
 /** Named data are read again for predictions, by which time their owner may have changed them. */
@@ -127,14 +128,18 @@ function snapshotOf<Data>(data: Data): Data {
 /** Runs `build` once and records the model that it describes. Plain loops and functions work inside it. */
 export function defineModel(build: (builder: ModelBuilder) => void): Model {
   let observed: ObservedData = { count: 0, checksum: 0 };
+  let outcomes = NO_OUTCOMES;
   const watched = (builder: ModelBuilder): void =>
     build({
       ...builder,
       observe(data, distribution, name) {
         builder.observe(name === undefined ? data : snapshotOf(data), distribution, name);
-        observed = withData(observed, data);
+        for (const values of rowsIn(data)) {
+          observed = { count: observed.count + values.length, checksum: crc32(bytesOf(values), observed.checksum) };
+          outcomes = withOutcomes(outcomes, values);
+        }
       },
     });
   const recording = record(typeof build === "function" ? watched : build);
-  return new Model(recordedSource(recording, observed));
+  return new Model(recordedSource(recording, observed, outcomes.count > 0 ? { outcomes } : {}));
 }

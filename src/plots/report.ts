@@ -4,7 +4,7 @@ import { describe } from "../errors.ts";
 import { Fit } from "../fit/fit.ts";
 import type { FitData } from "../fit/fit-data.ts";
 import { Predictions } from "../fit/predict.ts";
-import { describeEvidence, summaryCells } from "../fit/summary.ts";
+import { describeAdjustments, describeEvidence, summaryCells } from "../fit/summary.ts";
 import { isAdvice, type Warning } from "../warnings.ts";
 import { type FitPlotOptions, type FitPlots, fitPlots } from "./fit-plots.ts";
 import { predictivePlots } from "./predictive.ts";
@@ -52,7 +52,8 @@ function headlines(data: FitData): string {
     Warnings: data.warnings.length === 0 ? "None" : grouped(data.warnings.length),
   };
   const cards = Object.entries(figures).map(([name, value]) => `<div><dt>${name}</dt><dd>${value}</dd></div>`);
-  return `<dl>${cards.join("")}</dl>`;
+  const adjustments = describeAdjustments(data).join(", ");
+  return `<dl>${cards.join("")}</dl>${adjustments && `<p>The log evidence is ${asText(adjustments)}.</p>`}`;
 }
 
 function warningSection({ warnings }: FitData): string {

@@ -12,6 +12,8 @@ import type { Run } from "../smc/method.ts";
 const RAYS = 8;
 /** The logs of the two distances at which a tail is compared. Squares of them do not overflow. */
 const FAR_LOGS = [100, 200];
+/** No sampler crosses a valley of this many nats. */
+const VALLEY = 40;
 /** Beyond this many coordinates, only evenly spaced ones are tried. */
 const MOST_TRIED = 500;
 /** Finding a ridge takes time that grows with the cube of this. */
@@ -52,6 +54,16 @@ async function isEndless(run: Run, starts: readonly Float64Array[], row: number,
     const level = near.filter((logDensity, ray) => Math.abs(logDensity) < 1e12 && far[ray] - logDensity > -1e-3);
     return level.length > starts.length / 2;
   });
+}
+
+/** Whether a deep valley lies on both sides of a peak, before a coordinate on the line has grown by e¹⁰. */
+async function isCutOff(run: Run, peak: Float64Array, row: number): Promise<boolean> {
+  const steps = range(20).map((step) => step + 1);
+  const sides = [1, -1].flatMap((side) => steps.map((step) => peak.with(row, peak[row] + side * step)));
+  const logDensities = await logDensitiesAt(run, [peak, ...sides]);
+  return [1, 1 + steps.length].every((first) =>
+    logDensities.subarray(first, first + steps.length).some((logDensity) => logDensity < logDensities[0] - VALLEY),
+  );
 }
 
 /** The direction, among the values of some coordinates, that the gradients at some points leave out, if there is one. */
@@ -133,7 +145,13 @@ export async function checkPropriety(
   ] as const) {
     for (const row of rows.filter((_, index) => index % Math.ceil(rows.length / MOST_TRIED) === 0)) {
       if (!(await isEndless(run, points.slice(0, RAYS), row, slope))) continue;
-      if (peaks.length === 0 || (await isEndless(run, peaks, row, slope))) throw improper(source, [row]);
+      if (peaks.length > 0 && !(await isEndless(run, peaks, row, slope))) continue;
+      if (peaks.length === 0 || rows !== lines || !(await isCutOff(run, peaks[0], row))) throw improper(source, [row]);
+      run.warn(
+        "improper-tail",
+        `The posterior of ${coordinateLabel(source.quantities, row)} is improper: far out it levels off. That plateau ` +
+          "lies far below the peak, so the draws describe the peak alone, and there is no evidence. Give a proper prior.",
+      );
     }
   }
   const ridge = hasRidges ? await ridgeAmong(run, points, lines) : [];

@@ -10,7 +10,7 @@ import { publicStage, type Stage, type StageRecord } from "../fit/stage.ts";
 import { createHost } from "../model/host.ts";
 import { emptyTally, type Likelihood, type Tally } from "../model/likelihood.ts";
 import { type Model, type ModelSource, sourceOf } from "../model/model.ts";
-import { coordinateLabel, improperNames, type Parameters } from "../model/parameters.ts";
+import { coordinateLabel, type Parameters } from "../model/parameters.ts";
 import { adaptiveAsSmc } from "../paper/adaptive-as-smc.ts";
 import { asMh } from "../paper/as-mh.ts";
 import { asSmc } from "../paper/as-smc.ts";
@@ -39,6 +39,7 @@ import { type Warning, warnInto } from "../warnings.ts";
 import { Engine } from "../wasm/engine.ts";
 import { mixKey, Random } from "../wasm/random.ts";
 import { Meter, readBudget } from "./budget.ts";
+import { normalised } from "./evidence.ts";
 import { withGenerated } from "./generated.ts";
 import type { SampleOptions } from "./options.ts";
 import { particlesOf, pointsOf } from "./particles.ts";
@@ -220,16 +221,25 @@ export class Sampler {
       const priorDraws = priorDrawsOf(run.likelihood, run.random);
       const { estimates, logEvidenceError } = withErrors(conclusion, priorDraws, tally.likelihood);
       const activeDraws = activeDrawsOf(population, run.random);
+      const evaluations = { likelihood: tally.likelihood, gradient: tally.gradient };
+      const all = await withGenerated(
+        run,
+        { blocks, summarise },
+        { quantities: source.quantities, estimates, priorDraws },
+      );
+      const found = { logEvidence: conclusion.logEvidence, logEvidenceError };
+      const { outcomes, topLevel } = source.structure;
       return new Fit({
         method,
         seed,
         batchSize: schedule.batchSize,
         dimension: source.dimension,
         ...conclusion,
-        ...(await withGenerated(run, { blocks, summarise }, { quantities: source.quantities, estimates, priorDraws })),
-        logEvidenceError,
-        ...(improperNames(source.quantities).length > 0 && { logEvidence: Number.NaN, logEvidenceError: Number.NaN }),
-        evaluations: { likelihood: tally.likelihood, gradient: tally.gradient },
+        ...all,
+        ...(await normalised(run, found, all.quantities, warnings, sample)),
+        outcomes,
+        topLevel,
+        evaluations,
         split: population.split,
         stages: state.stages,
         warnings,

@@ -4,6 +4,7 @@ import { describe, ownedUp, owningUp } from "../errors.ts";
 import { type Generation, offerGenerators } from "../model/generation.ts";
 import { withinLimits } from "../model/graph/node.ts";
 import { Model, type ObservedData } from "../model/model.ts";
+import { NO_OUTCOMES, type Outcomes, withOutcomes } from "../model/outcomes.ts";
 import { recordedSource } from "../model/traced-model.ts";
 import type { Warning } from "../warnings.ts";
 import { Engine } from "../wasm/engine.ts";
@@ -13,12 +14,14 @@ import { unsupported, within } from "./faults.ts";
 import { generatorFor } from "./generate.ts";
 import { type GroupLabels, labeller } from "./group-labels.ts";
 import { type Prepared, prepare } from "./prepare.ts";
-import type { Standing } from "./priors/constants.ts";
+import type { PriorMass } from "./priors/mass.ts";
+import type { Variables } from "./priors/variables.ts";
 import { checkProgramText, readProgram, type Source } from "./program/read-program.ts";
-import { recordingOf, trace } from "./record.ts";
+import { recordingOf } from "./record.ts";
 import { prepareFolding } from "./terms/folding.ts";
 import { withFreshTerms } from "./terms/term.ts";
-import { NeedsNumber, nested, shaped } from "./values.ts";
+import { trace } from "./trace.ts";
+import { listOf, NeedsNumber, nested, shaped } from "./values.ts";
 
 export interface StanOptions {
   /** The text of each file that `#include` names, by that name. */
@@ -76,11 +79,24 @@ function nonFiniteIn({ data }: Prepared): string | undefined {
   return undefined;
 }
 
-function notesOn({ improper, doubtful }: Standing): Warning[] {
-  if (improper.size > 0 || doubtful.size === 0) return [];
+/** An outcome that is transformed in its own statement is no longer the same outcome. */
+function outcomesOf({ scope, frameWith }: Prepared, { outcomes: { fixed, isTransformed } }: Variables): Outcomes {
+  const { slots } = frameWith({});
+  const lists = [...fixed].map((name) => listOf(slots[scope.slotOf(name)]) as number[]);
+  return lists.reduce(withOutcomes, { ...NO_OUTCOMES, checksum: Number(isTransformed) });
+}
+
+function notesOn({ unsure: { names, constant }, isEntangled, measured }: PriorMass): Warning[] {
+  const doubtful = [...new Set([...names, ...(isEntangled ? measured : [])])];
+  const parts = [
+    ...(doubtful.length > 0 ? [`terms in ${doubtful.join(", ")}`] : []),
+    ...(Math.abs(constant) > 1e-9 ? [`a constant of ${Number(constant.toPrecision(3))}`] : []),
+  ];
+  if (parts.length === 0) return [];
   const message =
-    `The prior of ${[...doubtful].join(", ")} is not normalised, or cannot be shown to be. The log evidence includes ` +
-    "the log of that prior's total mass, a constant that does not affect the posterior. Check it before you compare models.";
+    `The program adds ${parts.join(" and ")} to the target, which could belong to the prior or to the likelihood. ` +
+    "They are taken as written. If they are part of the prior, the log evidence includes the log of its mass. Write " +
+    "them as densities of parameters or of data to settle that.";
   return [{ code: "unnormalised-prior", message }];
 }
 
@@ -117,7 +133,10 @@ async function modelOf(source: string, data: StanData, options: StanOptions): Pr
   const prepared = await prepareProgram({ text, includes, fileName }, data, seed, print);
   for (const warning of prepared.program.warnings) warn?.(warning);
   const labelled = labeller(prepared.program, options.labels);
-  const { recording, standing, failures } = inBlock(undefined, () => recordingOf(trace(prepared)));
+  const { recording, normalisation, mass, failures, outcomes } = inBlock(undefined, () => {
+    const traced = trace(prepared);
+    return { ...recordingOf(traced), outcomes: outcomesOf(prepared, traced.variables) };
+  });
   // This comes second because it reads the parameters too, and would take the blame for their faults.
   const generated = inBlock("the generated quantities", () => generatorFor(prepared));
   const generation = generated && {
@@ -131,7 +150,9 @@ async function modelOf(source: string, data: StanData, options: StanOptions): Pr
   const parts = {
     generation,
     ...(failures && { failures }),
-    notes: notesOn(standing),
+    notes: mass ? notesOn(mass) : [],
+    normalisation,
+    ...(outcomes.count > 0 && { outcomes }),
     densities: refusal,
     replicates: refusal,
   };

@@ -1,76 +1,27 @@
-// Runs the parameters, transformed parameters and model blocks on terms, and makes of them what `defineModel` records.
+// Makes of a program's terms what `defineModel` records.
 
 import { checkLimit } from "../limits.ts";
-import { countOf } from "../model/axes.ts";
 import { domainGuards } from "../model/distributions/distribution.ts";
 import { Expression } from "../model/expression.ts";
 import { broadcast } from "../model/graph/elementwise.ts";
 import { createNode, peekId } from "../model/graph/node.ts";
 import { overReference, type Quantity, type Recording } from "../model/recording.ts";
+import { type Normalisation, priorModelOf } from "../model/structure/normalisation.ts";
 import type { Failures } from "../model/structure/structure.ts";
 import { emitTape } from "../model/tape/emit.ts";
 import { sumOf } from "../numerics.ts";
 import { fault, within } from "./faults.ts";
-import { compileFormula } from "./interpreter/formulas.ts";
-import { compileSizes, compileStatement } from "./interpreter/statements.ts";
-import type { Prepared } from "./prepare.ts";
 import { choosePlans, type Placed } from "./priors/choose.ts";
-import { type Standing, settleConstants } from "./priors/constants.ts";
+import { settleConstants } from "./priors/constants.ts";
+import { type PriorMass, priorMassOf } from "./priors/mass.ts";
 import { packNonCentred } from "./priors/non-centred.ts";
-import { priorLikeStatements } from "./priors/observed.ts";
-import { type Parameter, parameterOf } from "./priors/parameters.ts";
-import { Target } from "./priors/target.ts";
+import type { Parameter } from "./priors/parameters.ts";
 import { select } from "./terms/arithmetic.ts";
 import { expressionOf, Packer } from "./terms/packer.ts";
 import { greatest } from "./terms/reductions.ts";
 import type { Scalar } from "./terms/term.ts";
+import type { Traced } from "./trace.ts";
 import { listOf, sizesOf, type Value } from "./values.ts";
-
-/** A program's target as terms in its parameters, before any prior is taken out. */
-export interface Traced {
-  readonly parameters: readonly Parameter[];
-  readonly transformed: readonly { name: string; value: Value }[];
-  readonly target: Target;
-  /** In the program's order, where it gives no density, and the message if it fails there. */
-  readonly stops: readonly { where: Scalar; failure?: string }[];
-}
-
-export function trace({ program, scope, frameWith }: Prepared): Traced {
-  const priorLike = priorLikeStatements(program);
-  /** By whether they are from a `~`, and then whether they are like priors. */
-  const added: Scalar[][] = [[], [], [], []];
-  const stops: Traced["stops"][number][] = [];
-  const frame = frameWith({
-    addToTarget: (value, isTilde, outer) => void added[2 * Number(isTilde) + Number(priorLike.has(outer))].push(value),
-    reject(where, failure) {
-      stops.push({ where, failure });
-      added[0].push(select(where, -Infinity, 0));
-    },
-  });
-  let dimensions = 0;
-  const parameters = program.parameters.map((output) => {
-    const [lower, upper] = [output.constraint.lower, output.constraint.upper].map(
-      (bound) => bound && compileFormula(bound, scope)(frame),
-    );
-    const sizes = compileSizes(output, scope)(frame);
-    // A constraint leaves at least a quarter of the elements free, as in a correlation matrix of two rows.
-    dimensions += Math.floor(countOf(sizes) / (output.constraint.kind === "bounds" ? 1 : 4));
-    checkLimit("whitened dimensions", dimensions, `Use fewer parameters: ${output.name} passes the limit.`);
-    const parameter = parameterOf(output, sizes, lower, upper);
-    frame.slots[scope.slotOf(output.name)] = parameter.value;
-    return parameter;
-  });
-  compileStatement({ kind: "block", statements: program.density }, scope)(frame);
-  const target = new Target();
-  for (const [kind, values] of added.entries()) target.add(values, { isTilde: kind >= 2, isPriorLike: kind % 2 === 1 });
-  const constant = sumOf(target.constants);
-  if (!Number.isFinite(constant))
-    throw fault(
-      `The target is ${constant} whatever the parameters are. Check the data, and the arguments of each distribution.`,
-    );
-  const transformed = program.transformed.map(({ name }) => ({ name, value: frame.slots[scope.slotOf(name)] }));
-  return { parameters, transformed, target, stops };
-}
 
 export function quantityOf(name: string, sizes: readonly number[], isParameter: boolean): Quantity {
   const size = sizes.length > 0 ? sizes.reduce((count, length) => count * length) : undefined;
@@ -110,7 +61,11 @@ function addPiece(recording: Recording, packer: Packer, piece: Piece, owner: obj
   for (const guard of domainGuards(whitening.arguments)) recording.terms.push({ node: guard.node });
 }
 
-function describeParameter({ name, value }: Parameter, pieces: readonly Piece[], { improper }: Standing): Quantity {
+function describeParameter(
+  { name, value }: Parameter,
+  pieces: readonly Piece[],
+  improper: ReadonlySet<string>,
+): Quantity {
   const elements = listOf(value);
   const coordinates = sumOf(pieces.map(widthOf));
   const isReweighted = pieces.some(({ plans }) => plans[0].fallback === "flat");
@@ -133,13 +88,8 @@ function failuresOf(stops: Traced["stops"], packer: Packer, dimension: number): 
   };
 }
 
-export function recordingOf({ parameters, transformed, target, stops }: Traced): {
-  recording: Recording;
-  standing: Standing;
-  failures?: Failures;
-} {
-  const plans = choosePlans(parameters, target);
-  const standing = settleConstants(target, plans.flat());
+/** The parameters, with no terms yet but those of their references. */
+function recordPlans(plans: readonly Placed[][]): { recording: Recording; packer: Packer; pieces: Piece[][] } {
   const recording: Recording = {
     observations: [],
     priors: [],
@@ -166,6 +116,37 @@ export function recordingOf({ parameters, transformed, target, stops }: Traced):
     }
   }
   recording.priors.sort((a, b) => a.input.offset - b.input.offset);
+  return { recording, packer, pieces };
+}
+
+function restOf(plans: readonly Placed[][], { rest, needed, measured }: PriorMass): Normalisation["rest"] {
+  const { recording, packer, pieces } = recordPlans(plans.map((own) => own.filter((plan) => needed.has(plan))));
+  for (const { node } of rest.packed(packer).parts) recording.terms.push({ node });
+  for (const piece of pieces.flat()) {
+    const [entries, { unit, fallback }] = [entriesOf(piece), piece.plans[0]];
+    recording.quantities.push({
+      ...quantityOf(unit.name, [entries.length], true),
+      coordinates: widthOf(piece),
+      ...(fallback === "flat" && { reweighted: "improper" }),
+      node: packer.rows(entries),
+    });
+  }
+  return priorModelOf(recording, measured);
+}
+
+export function recordingOf({ parameters, transformed, target, stops, byRole }: Traced): {
+  recording: Recording;
+  normalisation: Normalisation;
+  /** Undefined if there is no evidence. */
+  mass?: PriorMass;
+  failures?: Failures;
+} {
+  const plans = choosePlans(parameters, target);
+  const mass = priorMassOf(target, plans.flat(), byRole);
+  const { improper, leftOut } = settleConstants(target, plans.flat());
+  const isMeasured = mass.needed.size > 0 && !mass.isEntangled;
+  if (isMeasured) for (const name of mass.measured) improper.delete(name);
+  const { recording, packer, pieces } = recordPlans(plans);
   packNonCentred(packer, parameters, [...target.addends.keys()]);
   const { parts, rows } = target.packed(packer);
   for (const part of parts) recording.terms.push(part);
@@ -174,7 +155,10 @@ export function recordingOf({ parameters, transformed, target, stops }: Traced):
     if (quantity.size !== 0) recording.quantities.push({ ...quantity, node: packer.rows(listOf(value)) });
   };
   for (const [index, parameter] of parameters.entries())
-    report(describeParameter(parameter, pieces[index], standing), parameter.value);
+    report(describeParameter(parameter, pieces[index], improper), parameter.value);
   for (const { name, value } of transformed) report(quantityOf(name, sizesOf(value), false), value);
-  return { recording, standing, failures: failuresOf(stops, packer, recording.dimension) };
+  const failures = failuresOf(stops, packer, recording.dimension);
+  if (improper.size > 0) return { recording, failures, normalisation: { leftOut, known: [] } };
+  const normalisation = { leftOut, known: mass.known, ...(isMeasured && { rest: restOf(plans, mass) }) };
+  return { recording, failures, normalisation, mass };
 }

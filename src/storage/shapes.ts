@@ -3,7 +3,9 @@
 import type { StageRecord } from "../fit/stage.ts";
 import { MOST_AXES } from "../limits.ts";
 import type { Dense } from "../linear-algebra.ts";
+import type { Outcomes } from "../model/outcomes.ts";
 import type { Quantity } from "../model/recording.ts";
+import type { Adjustment } from "../model/structure/normalisation.ts";
 import { isRecord } from "../realms.ts";
 import type { EigenvalueRanges } from "../subspace/bootstrap.ts";
 import type { SubspaceRecord } from "../subspace/subspace.ts";
@@ -140,6 +142,8 @@ export function stageIn(coordinates: number): Shape {
 }
 
 export const WARNINGS = listOf(record<Warning>({ code: TEXT, message: TEXT }));
+export const ADJUSTMENTS = listOf(record<Adjustment>({ parameter: TEXT, logMass: NUMBER, error: NUMBER }));
+export const OUTCOMES = record<Outcomes>({ count: whole(), checksum: whole() });
 
 const QUANTITY = record<Quantity>(
   {

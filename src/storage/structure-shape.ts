@@ -6,6 +6,7 @@ import type { Latent } from "../model/latent/latent.ts";
 import { spansOf, widthOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import { type Hierarchy, SITE_PARTS } from "../model/structure/hierarchy.ts";
+import type { Normalisation, PriorModel } from "../model/structure/normalisation.ts";
 import { type Densities, isRefusal, type Refusal, type Replicates } from "../model/structure/observations.ts";
 import { type Block, numbersIn, type Run } from "../model/structure/row-blocks.ts";
 import type { Simplices } from "../model/structure/simplices.ts";
@@ -128,6 +129,17 @@ function latentShape(dimension: number): is.Shape {
   });
 }
 
+const PRIOR_MODEL = is.record<PriorModel>(
+  { names: is.listOf(is.TEXT, 1), quantities: is.QUANTITIES, tapes: is.LATER },
+  ({ quantities }) => {
+    const inputs = sumOf(spansOf(quantities).map(({ coordinates }) => coordinates));
+    const [likelihood, gradient, quantity] = [1, 1 + inputs, widthOf(quantities)].map((outputs) =>
+      tapeShape(inputs, outputs),
+    );
+    return { tapes: is.record<PriorModel["tapes"]>({ likelihood, gradient, quantity }) };
+  },
+);
+
 export function structureShape(dimension: number, quantities: readonly Quantity[]): is.Shape {
   const later = is.LATER;
   const hierarchy = is.record<Hierarchy>(
@@ -162,6 +174,11 @@ export function structureShape(dimension: number, quantities: readonly Quantity[
   return is.record<ModelStructure>({
     hierarchy: is.maybe(hierarchy),
     latent: is.maybe(latentShape(dimension)),
+    normalisation: is.maybe(
+      is.record<Normalisation>({ leftOut: is.FINITE, known: is.ADJUSTMENTS, rest: is.maybe(PRIOR_MODEL) }),
+    ),
+    topLevel: is.maybe(is.listOf(is.TEXT)),
+    outcomes: is.maybe(is.OUTCOMES),
     simplices: is.maybe(simplices),
     stepCheck: is.maybe(stepCheck),
     failures: is.maybe(is.record<Failures>({ messages: is.listOf(is.TEXT), tape: tapeShape(dimension, 1) })),

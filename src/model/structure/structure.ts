@@ -3,8 +3,10 @@ import type { Warning } from "../../warnings.ts";
 import type { Tape } from "../../wasm/tape.ts";
 import type { Generation } from "../generation.ts";
 import { compileLatent, type Latent } from "../latent/latent.ts";
+import type { Outcomes } from "../outcomes.ts";
 import type { Recording } from "../recording.ts";
 import { compileHierarchy, type Hierarchy } from "./hierarchy.ts";
+import { compileNormalisation, type Normalisation, topLevelNames } from "./normalisation.ts";
 import { compileDensities, compileReplicates, type Densities, type Refusal, type Replicates } from "./observations.ts";
 import { compileSimplices, type Simplices } from "./simplices.ts";
 import { compileStepCheck, type StepCheck } from "./step-check.ts";
@@ -19,6 +21,11 @@ export interface Failures {
 export interface ModelStructure {
   readonly hierarchy?: Hierarchy;
   readonly latent?: Latent;
+  readonly normalisation?: Normalisation;
+  /** The parameters whose priors depend on no other. */
+  readonly topLevel?: readonly string[];
+  /** The observed values, whatever their order. */
+  readonly outcomes?: Outcomes;
   readonly simplices?: Simplices;
   readonly stepCheck?: StepCheck;
   readonly failures?: Failures;
@@ -32,7 +39,7 @@ export interface ModelStructure {
 /** The parts that a run needs. The rest are as large as the data, and are neither compiled nor copied. */
 export function forSampling(structure: ModelStructure): ModelStructure {
   const parts = (Object.keys(structure) as (keyof ModelStructure)[]).filter(
-    (part) => part !== "densities" && part !== "replicates" && part !== "generation",
+    (part) => !["densities", "replicates", "generation", "normalisation", "topLevel"].includes(part),
   );
   return Object.fromEntries(parts.map((part) => [part, structure[part]]));
 }
@@ -42,6 +49,8 @@ export function structureOf(recording: Recording, parts?: ModelStructure): Model
   const given = parts ?? {};
   const hierarchy = once(() => compileHierarchy(recording));
   const latent = once(() => parts && compileLatent(recording));
+  const normalisation = once(() => given.normalisation ?? compileNormalisation(recording));
+  const topLevel = once(() => topLevelNames(recording));
   const simplices = once(() => compileSimplices(recording));
   const stepCheck = once(() => compileStepCheck(recording.dimension, recording.solves));
   const densities = once(() => given.densities ?? compileDensities(recording));
@@ -53,6 +62,12 @@ export function structureOf(recording: Recording, parts?: ModelStructure): Model
     },
     get latent() {
       return latent();
+    },
+    get normalisation() {
+      return normalisation();
+    },
+    get topLevel() {
+      return topLevel();
     },
     get simplices() {
       return simplices();

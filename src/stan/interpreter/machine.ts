@@ -21,8 +21,11 @@ export interface Chance {
 export interface Effects {
   /** `outer` is the statement of the block itself that is being run. */
   addToTarget?(value: Scalar, isTilde: boolean, outer: Statement): void;
-  /** The point has no density where this term is 1. `failure` is the message if Stan would halt, and not just reject. */
-  reject?(where: Scalar, failure?: string): void;
+  /**
+   * The point has no density where this term is 1. `failure` is the message if Stan would halt, and not just reject.
+   * `statement` is given for a `reject` or a constraint.
+   */
+  reject?(where: Scalar, failure?: string, statement?: Statement): void;
   print?(text: string): void;
   readonly chance?: Chance;
 }

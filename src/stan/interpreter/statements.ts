@@ -115,12 +115,13 @@ function compileMessage(args: readonly Formula[], scope: Scope): Evaluate<string
   return (frame) => parts.map((part) => part(frame)).join("");
 }
 
-function compileCheck({ name, constraint }: Of<"check">, scope: Scope): Execute {
+function compileCheck(check: Of<"check">, scope: Scope): Execute {
+  const { name, constraint } = check;
   const slot = scope.slotOf(name);
   const [lower, upper] = [constraint.lower, constraint.upper].map((bound) => bound && compileFormula(bound, scope));
   return (frame) => {
     const isViolated = violation(name, frame.slots[slot], constraint.kind, lower?.(frame), upper?.(frame));
-    if (isViolated !== 0) frame.run.effects.reject?.(isViolated);
+    if (isViolated !== 0) frame.run.effects.reject?.(isViolated, undefined, check);
   };
 }
 
@@ -215,7 +216,8 @@ export function compileStatement(statement: Statement, scope: Scope): Execute {
       const message = compileMessage(statement.args, scope);
       if (statement.kind === "print") return (frame) => frame.run.effects.print?.(message(frame));
       return (frame) => {
-        if (statement.kind === "reject" && !isNumber(frame.active)) return frame.run.effects.reject?.(frame.mask);
+        if (statement.kind === "reject" && !isNumber(frame.active))
+          return frame.run.effects.reject?.(frame.mask, undefined, statement);
         const text = `The program stops with the message: ${message(frame)}`;
         throw statement.kind === "reject" ? new Rejection("invalid-model", text) : fault(text);
       };

@@ -1,6 +1,5 @@
-// Takes the priors that have become maps out of the target, and settles the constant that Stan leaves open.
-// docs/stan.md gives the rules.
-import { sumOf } from "../../numerics.ts";
+// Takes the priors that have become maps out of the target. Checkpoints hold values of the target that is left, so which
+// constants stay in it must not change. mass.ts finds the constant that the evidence needs.
 import { jointOf } from "../library/multivariate.ts";
 import { lawOf } from "../library/univariate.ts";
 import { isNumber, type Scalar, type Term, termsUnder } from "../terms/term.ts";
@@ -11,11 +10,9 @@ import type { Target } from "./target.ts";
 export interface Standing {
   /** The parameters with a flat prior on an unbounded set. */
   readonly improper: Set<string>;
-  /** Those whose prior is not normalised, or cannot be shown to be. */
-  readonly doubtful: Set<string>;
+  /** The constant that the target has lost with the priors. */
+  readonly leftOut: number;
 }
-
-const isNear = (a: number, b: number): boolean => Math.abs(a - b) <= 1e-9 * Math.max(1, Math.abs(b));
 
 /** The leaves that the priors which are still in the target are densities of. */
 function leavesWithOtherPriors({ addends }: Target, plans: readonly Plan[]): Set<Term> {
@@ -29,42 +26,24 @@ function leavesWithOtherPriors({ addends }: Target, plans: readonly Plan[]): Set
   return new Set(termsUnder(outcomes).filter(({ depth }) => depth === 0));
 }
 
-/** Whether the program's own constants make up for the masses that a parameter's priors have within its constraint. */
-function isMadeUp(masses: readonly number[], constants: readonly number[]): boolean {
-  const has = (mass: number): boolean => isNear(mass, 0) || constants.some((value) => isNear(-value, mass));
-  return has(sumOf(masses)) || [...new Set(masses)].every(has);
-}
-
 export function settleConstants(target: Target, plans: readonly Plan[]): Standing {
   const { addends } = target;
-  const [improper, doubtful] = [new Set<string>(), new Set<string>()];
-  const own = [...target.constants];
-  const asWritten = new Map<string, number[]>();
-  for (const { unit, priors, logMass } of plans.filter(({ fallback }) => !fallback)) {
+  const improper = new Set<string>();
+  let leftOut = 0;
+  const settle = (logMass: Scalar, isKept: boolean): void => {
+    if (isNumber(logMass) && !isKept) leftOut += logMass;
+    else target.add([logMass], { isTilde: false, isPriorLike: false });
+  };
+  for (const { priors, logMass } of plans.filter(({ fallback }) => !fallback)) {
     const isTilde = priors.every((prior) => addends.get(prior)?.isTilde);
     for (const prior of priors) addends.delete(prior);
-    if (isNumber(logMass) && isTilde) continue;
-    target.add([logMass], { isTilde, isPriorLike: false });
-    if (isNumber(logMass) && asWritten.get(unit.name)?.push(logMass) === undefined) asWritten.set(unit.name, [logMass]);
+    settle(logMass, !isTilde);
   }
-  const isAllMadeUp = isNear(sumOf([...asWritten.values()].flat()), -sumOf(own));
-  for (const [name, masses] of asWritten) if (!isAllMadeUp && !isMadeUp(masses, own)) doubtful.add(name);
-
   const others = leavesWithOtherPriors(target, plans);
   for (const { unit, fallback, logMass, normaliser } of plans) {
     const hasOther = leavesOf(unit).some((leaf) => others.has(leaf));
-    const isLeft = !isNumber(logMass) && (fallback !== undefined || isStillIn(target, logMass));
-    if (hasOther || isLeft) doubtful.add(unit.name);
     if (fallback === "flat" && !hasOther && !normaliser) improper.add(unit.name);
-    // A uniform is normalised only if it is the whole prior. Otherwise its density is 1, as in Stan.
-    if (fallback === "uniform" && (hasOther || isLeft)) target.add([logMass], { isTilde: false, isPriorLike: false });
+    if (fallback === "uniform") settle(logMass, hasOther);
   }
-  return { improper, doubtful };
-}
-
-/** A mass that depends on parameters has left the target if the program divides by it, as a truncation does. */
-function isStillIn({ addends }: Target, logMass: Term): boolean {
-  return termsUnder([logMass], (term) => (addends.has(term) || term.depth < logMass.depth - 2 ? [] : term.args)).some(
-    (term) => addends.has(term),
-  );
+  return { improper, leftOut };
 }

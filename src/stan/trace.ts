@@ -1,0 +1,77 @@
+// Runs the parameters, transformed parameters and model blocks on terms.
+
+import { checkLimit } from "../limits.ts";
+import { countOf } from "../model/axes.ts";
+import { sumOf } from "../numerics.ts";
+import { fault } from "./faults.ts";
+import { compileFormula } from "./interpreter/formulas.ts";
+import { compileSizes, compileStatement } from "./interpreter/statements.ts";
+import type { Prepared } from "./prepare.ts";
+import type { ByRole } from "./priors/mass.ts";
+import { priorLikeStatements } from "./priors/observed.ts";
+import { type Parameter, parameterOf } from "./priors/parameters.ts";
+import { Roles } from "./priors/roles.ts";
+import { Target } from "./priors/target.ts";
+import { Variables } from "./priors/variables.ts";
+import { select } from "./terms/arithmetic.ts";
+import { isTerm, type Scalar } from "./terms/term.ts";
+import type { Value } from "./values.ts";
+
+/** A program's target as terms in its parameters, before any prior is taken out. */
+export interface Traced {
+  readonly parameters: readonly Parameter[];
+  readonly transformed: readonly { name: string; value: Value }[];
+  readonly target: Target;
+  readonly byRole: ByRole;
+  readonly variables: Variables;
+  /** In the program's order, where it gives no density, and the message if it fails there. */
+  readonly stops: readonly { where: Scalar; failure?: string }[];
+}
+
+export function trace({ program, scope, frameWith }: Prepared): Traced {
+  const priorLike = priorLikeStatements(program);
+  /** By whether they are from a `~`, and then whether they are like priors. */
+  const added: Scalar[][] = [[], [], [], []];
+  const stops: Traced["stops"][number][] = [];
+  const variables = new Variables(program);
+  const roles = new Roles(program, variables);
+  const values: ByRole["values"] = { prior: [], unsure: [], written: [], likelihood: [] };
+  const bare: Scalar[] = [];
+  const frame = frameWith({
+    addToTarget(value, isTilde, outer) {
+      added[2 * Number(isTilde) + Number(priorLike.has(outer))].push(value);
+      (roles.isBare(outer) ? bare : values[roles.of(outer)]).push(value);
+    },
+    reject(where, failure, statement) {
+      stops.push({ where, failure });
+      added[0].push(select(where, -Infinity, 0));
+      if (roles.of(statement) === "prior") values.prior.push(select(where, -Infinity, 0));
+    },
+  });
+  let dimensions = 0;
+  const parameters = program.parameters.map((output) => {
+    const [lower, upper] = [output.constraint.lower, output.constraint.upper].map(
+      (bound) => bound && compileFormula(bound, scope)(frame),
+    );
+    const sizes = compileSizes(output, scope)(frame);
+    // A constraint leaves at least a quarter of the elements free, as in a correlation matrix of two rows.
+    dimensions += Math.floor(countOf(sizes) / (output.constraint.kind === "bounds" ? 1 : 4));
+    checkLimit("whitened dimensions", dimensions, `Use fewer parameters: ${output.name} passes the limit.`);
+    const parameter = parameterOf(output, sizes, lower, upper);
+    frame.slots[scope.slotOf(output.name)] = parameter.value;
+    return parameter;
+  });
+  compileStatement({ kind: "block", statements: program.density }, scope)(frame);
+  const target = new Target();
+  for (const [kind, values] of added.entries()) target.add(values, { isTilde: kind >= 2, isPriorLike: kind % 2 === 1 });
+  const constant = sumOf(target.constants);
+  if (!Number.isFinite(constant))
+    throw fault(
+      `The target is ${constant} whatever the parameters are. Check the data, and the arguments of each distribution.`,
+    );
+  const transformed = program.transformed.map(({ name }) => ({ name, value: frame.slots[scope.slotOf(name)] }));
+  // Where the likelihood is spelt out, a term with no data may be a piece of it.
+  const isSpeltOut = values.likelihood.length === 0 && [...values.written, ...values.unsure].some(isTerm);
+  for (const value of bare) values[isSpeltOut ? "unsure" : "prior"].push(value);
+  return { parameters, transformed, target, stops, variables, byRole: { values, roles, declared: program.parameters } };
+}
