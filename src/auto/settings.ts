@@ -279,9 +279,10 @@ export const SETTINGS = {
   },
   lastRounds: {
     fewestDraws: 2048,
+    /** A cheap model goes on past this while its least effective size is too small. */
     mostDraws: 2 ** 15,
     /** Maps that are fitted to the particles leave the evidence a bias, which more rounds would not lessen. */
-    mostRounds: { guides: 64, maps: 16 },
+    mostRounds: { all: 64, maps: 16 },
     /** What a fit may hold. */
     mostNumbers: 2 ** 24,
     /** The rounds end when the least effective size is this, and its product with their operations is the next. */

@@ -36,6 +36,8 @@ export class Likelihood {
   tally = emptyTally();
   /** No call is made that would take the tally past this. */
   allowance = Infinity;
+  /** A search finds no likelihood where a whitened coordinate is beyond this. */
+  horizon = Infinity;
   readonly dimension: number;
   readonly hasGradient: boolean;
   /** The model's own likelihood, of which this may be a marginal. */

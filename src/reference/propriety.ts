@@ -12,6 +12,8 @@ import type { Run } from "../smc/method.ts";
 const RAYS = 8;
 /** The logs of the two distances at which a tail is compared. Squares of them do not overflow. */
 const FAR_LOGS = [100, 200];
+/** In whitened coordinates: how far a valley is sought, and then how far searches go. It is e¹⁰ times a reference's scale. */
+export const HORIZON = 20;
 /** No sampler crosses a valley of this many nats. */
 const VALLEY = 40;
 /** Beyond this many coordinates, only evenly spaced ones are tried. */
@@ -56,9 +58,9 @@ async function isEndless(run: Run, starts: readonly Float64Array[], row: number,
   });
 }
 
-/** Whether a deep valley lies on both sides of a peak, before a coordinate on the line has grown by e¹⁰. */
+/** Whether a deep valley lies on both sides of a peak, along a coordinate on the line. */
 async function isCutOff(run: Run, peak: Float64Array, row: number): Promise<boolean> {
-  const steps = range(20).map((step) => step + 1);
+  const steps = range(HORIZON).map((step) => step + 1);
   const sides = [1, -1].flatMap((side) => steps.map((step) => peak.with(row, peak[row] + side * step)));
   const logDensities = await logDensitiesAt(run, [peak, ...sides]);
   return [1, 1 + steps.length].every((first) =>

@@ -21,6 +21,7 @@ import { withLaplace } from "../paper/laplace.ts";
 import { smc } from "../paper/smc.ts";
 import { readWorkers, type Workforce, workforceOf } from "../parallel/workforce.ts";
 import { fitScales } from "../reference/fit-scales.ts";
+import { HORIZON } from "../reference/propriety.ts";
 import { warnOfResult } from "../smc/diagnosis.ts";
 import { overLoop } from "../smc/loop.ts";
 import { checkSize } from "../smc/memory.ts";
@@ -299,6 +300,7 @@ export class Sampler {
     const warnings = [...(this.#state?.warnings ?? [])];
     likelihood.tally = { ...(this.#state?.tally ?? emptyTally()) };
     likelihood.allowance = this.#settings.effort?.evaluations ?? Infinity;
+    likelihood.horizon = warnings.some(({ code }) => code === "improper-tail") ? HORIZON : Infinity;
     const random = new Random(likelihood.engine, mixKey(this.#settings.seed, stream));
     const { pool } = this.#workforce;
     const jobs = this.#workforce.jobsFor(this.#settings);

@@ -4,6 +4,8 @@ import { ActiveSmcError } from "../errors.ts";
 import type { Evaluations, Likelihood } from "../model/likelihood.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { joinParticles } from "../wasm/columns.ts";
+import { Operation } from "../wasm/operations.ts";
+import { isAbove } from "../wasm/statistics.ts";
 
 /** A result of the wrong type has no cause, and is a mistake wherever it happens. */
 const isRefusal = (error: unknown): boolean =>
@@ -32,8 +34,11 @@ async function forgiving(
   }
 }
 
-export const probeValues = (likelihood: Likelihood, points: Batch): Promise<Batch> =>
-  forgiving(points, 1, -Infinity, (some) => likelihood.valuesAnywhere(some));
+export async function probeValues(likelihood: Likelihood, points: Batch): Promise<Batch> {
+  const values = await forgiving(points, 1, -Infinity, (some) => likelihood.valuesAnywhere(some));
+  if (likelihood.horizon === Infinity) return values;
+  return values.assignWhere(isAbove(points.map(Operation.Abs), likelihood.horizon).sum(), -Infinity);
+}
 
 export const probeGradients = (likelihood: Likelihood, points: Batch): Promise<Batch> =>
   forgiving(points, points.rows, Number.NaN, (some) => likelihood.gradients(some));

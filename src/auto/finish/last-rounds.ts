@@ -56,18 +56,19 @@ function roundsWanted(run: Run, families: Batch, own: Adaptation, blocks: readon
   const { count } = families;
   if (run.settings.moves === 0) return 1;
   const room = mostNumbers / (count * Math.max(dimension, widthOf(reportedBy(source))));
-  const affordable = Math.max(overBefore * before, sizeTimesWork / mostDraws / work) / (count * cost);
-  const most = Math.min(
-    room,
-    own.origin ? mostRounds.guides : mostRounds.maps,
-    Math.max(2, fewestDraws / count, Math.min(affordable, Math.max(4, mostDraws / count))),
-  );
-  const atSize = (perRound: number): number =>
-    Math.max(2, fewestDraws / count, leastSize / perRound, Math.sqrt(sizeTimesWork / (perRound * count * cost * work)));
+  const fewest = Math.max(2, fewestDraws / count);
+  const cheap = sizeTimesWork / mostDraws / (count * cost * work);
+  const affordable = Math.max((overBefore * before) / (count * cost), cheap);
+  const usual = Math.min(own.origin ? mostRounds.all : mostRounds.maps, Math.max(4, mostDraws / count), affordable);
+  const most = Math.min(room, mostRounds.all, Math.max(fewest, usual, cheap));
+  const atSize = (perRound: number): number => {
+    const worth = Math.sqrt(sizeTimesWork / (perRound * count * cost * work));
+    return Math.min(most, Math.max(fewest, leastSize / perRound, Math.min(usual, worth)));
+  };
   // No round is worth more than its draws, so the estimates need no look before that many rounds.
   const isDue = blocks.length >= Math.floor(atSize(count)) && blocks.length < Math.floor(most);
   const enough = atSize(isDue ? worstSize(blocks, families) / blocks.length : count);
-  return Math.max(1, Math.floor(Math.min(most, enough)));
+  return Math.max(1, Math.floor(blocks.length < Math.floor(most) ? enough : most));
 }
 
 /** A step of this many rounds costs about as much as a stage. Maps are fitted anew for each, so that thin tails fill. */
