@@ -1,8 +1,8 @@
 // The eigenvectors of H = Σ w·g·gᵀ, the paper's gradient matrix. Forming H would square its condition
 // number and cost d³, so the gradients are first reduced to coordinates in the space that they span.
-import { EigenvalueDecomposition } from "ml-matrix";
+import { eigenOf } from "../eigen.ts";
 import type { Dense } from "../linear-algebra.ts";
-import { dense, fromRows, multiply, orthogonalise, rowsOf } from "../linear-algebra.ts";
+import { fromRows, multiply, orthogonalise, rowsOf } from "../linear-algebra.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { isFinitePoint } from "../wasm/columns.ts";
 import { MatrixFlag, Operation } from "../wasm/operations.ts";
@@ -59,14 +59,9 @@ function decompose(coordinates: Batch, frame: Dense): { eigenvalues: number[]; v
   const { rows: size, values } = weightedProducts(coordinates);
   const scale = values.reduce((most, value) => Math.max(most, value), 0);
   if (!(scale > 0)) return { eigenvalues: [], vectors: [] };
-  const matrix = rowsOf({
-    rows: size,
-    columns: size,
-    values: values.map((value) => value / scale),
-  }) as unknown as number[][];
-  const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(matrix, { assumeSymmetric: true });
-  const eigenvalues = realEigenvalues.map((value) => value * scale).reverse();
-  const rotation = dense(size, size, (rank, row) => eigenvectorMatrix.get(row, size - 1 - rank));
+  const found = eigenOf({ rows: size, columns: size, values: values.map((value) => value / scale) });
+  const eigenvalues = found.values.map((value) => value * scale).reverse();
+  const rotation = fromRows(rowsOf(found.vectors).reverse());
   const vectors = rowsOf(multiply(rotation, frame));
   const resolved = eigenvalues.filter((value) => value > RESOLVED * eigenvalues[0]).length;
   if (resolved === size) return { eigenvalues, vectors };

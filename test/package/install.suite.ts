@@ -116,8 +116,8 @@ const MARKS = {
   "stored models": "tape has no header",
 };
 const PAGES = {
-  "*": Object.keys(MARKS),
-  "{ defineModel, normal, sample }": ["kernels", "worker", "ml-matrix"],
+  "*": ["kernels", "worker", "stored models"],
+  "{ defineModel, normal, sample }": ["kernels", "worker"],
   "{ defineModel, normal, saveModel, loadModel }": ["stored models"],
   "{ loadFit }": [],
 };

@@ -1,6 +1,7 @@
 // Newton's method on the active variables, by differences. All the points of a step are known beforehand, so a step is
 // two wide calls. The differences span a fixed share of the posterior's width, so a solver's noise does not upset them.
 
+import { eigenOf } from "../../eigen.ts";
 import { addMultiple, type Dense, dense, dot, fromRows, multiply, rowOf, rowsOf } from "../../linear-algebra.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
 import { range } from "../../numerics.ts";
@@ -8,7 +9,6 @@ import { logDensityOf } from "../../search/climb.ts";
 import { probeGradients, probeValues } from "../../search/probing.ts";
 import { activePart } from "../../subspace/subspace.ts";
 import { MatrixFlag } from "../../wasm/operations.ts";
-import { eigenOf } from "../eigen.ts";
 import { EFFORT } from "./settings.ts";
 
 /** A place on the way to a peak, and Laplace's approximation there. */

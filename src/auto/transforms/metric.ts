@@ -1,6 +1,7 @@
 // A low-rank metric scales a few directions, and leaves the rest. They are the active subspace of the standardised target: those in
 // which its gradients depart from a standard normal's.
 
+import { eigenOf } from "../../eigen.ts";
 import {
   cholesky,
   type Dense,
@@ -19,7 +20,6 @@ import { logDeterminant } from "../../smc/gaussian.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { MatrixFlag } from "../../wasm/operations.ts";
 import { means, weightedProducts } from "../../wasm/statistics.ts";
-import { eigenOf } from "../eigen.ts";
 import { SETTINGS } from "../settings.ts";
 import type { Scores } from "./sharpen.ts";
 import { type Change, linearChange } from "./transform.ts";

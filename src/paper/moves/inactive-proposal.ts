@@ -1,6 +1,6 @@
 // The paper's qᵢ(i | a): the prior, or a Gaussian or t₅ fitted to the pooled inner points, its mean linear in a.
 
-import { EigenvalueDecomposition } from "ml-matrix";
+import { eigenOf } from "../../eigen.ts";
 import {
   cholesky,
   completeBasis,
@@ -11,6 +11,7 @@ import {
   invertLower,
   multiply,
   orthogonalise,
+  rowOf,
   rowsOf,
 } from "../../linear-algebra.ts";
 import { range } from "../../numerics.ts";
@@ -44,13 +45,12 @@ const DEPENDENCE = 2;
 
 /** The eigenpairs of a covariance beyond the range that draws from the prior would give (Marchenko and Pastur). */
 function departures(covariance: Dense, distinct: number): { directions: Float64Array[]; variances: number[] } {
-  const matrix = rowsOf(covariance).map((row) => [...row]);
-  const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(matrix, { assumeSymmetric: true });
-  const variances = realEigenvalues.map((value) => Math.max(0, value));
+  const { values, vectors } = eigenOf(covariance);
+  const variances = values.map((value) => Math.max(0, value));
   const noise = Math.sqrt((DEPENDENCE * covariance.rows) / distinct);
   const ranks = range(covariance.rows).filter((rank) => Math.abs(Math.sqrt(variances[rank]) - 1) > noise);
   return {
-    directions: ranks.map((rank) => Float64Array.from(eigenvectorMatrix.getColumn(rank))),
+    directions: ranks.map((rank) => rowOf(vectors, rank).slice()),
     variances: ranks.map((rank) => variances[rank]),
   };
 }
