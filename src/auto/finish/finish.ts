@@ -105,7 +105,7 @@ async function attempt(
     bridge,
     path,
     isBridged,
-    hasBroughtIn,
+    isRepeated: from.own !== state.population.own,
     uncovered,
     stuck,
     isCoarse,

@@ -51,7 +51,8 @@ export interface Attempt {
   /** From the path of temperatures, with what the search brought in added. */
   readonly path: Evidence;
   readonly isBridged: boolean;
-  readonly hasBroughtIn: boolean;
+  /** Whether earlier rounds showed that the particles had fallen behind, or had missed mass. */
+  readonly isRepeated: boolean;
   readonly hasDrifted: boolean;
   /** The share of the draws that the approximation leaves uncovered, and whether that is for want of maps for modes. */
   readonly uncovered: number;
@@ -139,14 +140,14 @@ function warnOfMixing(
  * A path whose particles lagged comes out low, and a bridge at its end is none the worse for that. So a path below the
  * bridge is a puzzle only if nothing went wrong on it, while one above the bridge saw mass that the draws lack.
  */
-function warnOfDisagreement(run: Run, state: State<Adaptation>, { path, bridge, hasBroughtIn }: Attempt): void {
+function warnOfDisagreement(run: Run, state: State<Adaptation>, { path, bridge, isRepeated }: Attempt): void {
   const { biasPerSweep, disagreementLimit, leastDisagreement } = SETTINGS.judgement;
   const { stage: sweeps } = state.population.own;
   const steps = state.stages.filter(({ temperature }) => temperature > 0).length;
   const gap = path.logEvidence - bridge.logEvidence;
   // A single stage is an importance sample from the prior, which has nothing to lag behind.
   const mayHaveLagged = steps > 1 && (state.lagged > 0 || stuckStages(run, state) > 0 || sweeps > steps);
-  const wasSmooth = !hasBroughtIn && !mayHaveLagged;
+  const wasSmooth = !isRepeated && !mayHaveLagged;
   const allowed = disagreementLimit * Math.hypot(path.logEvidenceError, bridge.logEvidenceError) + leastDisagreement;
   if (!(gap > allowed || (wasSmooth && -gap - biasPerSweep * sweeps > allowed))) return;
   const cause =
