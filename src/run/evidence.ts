@@ -14,7 +14,7 @@ import { isAdvice, type Warning } from "../warnings.ts";
 import { means } from "../wasm/statistics.ts";
 import type { SampleOptions } from "./options.ts";
 
-type Sample = (model: Model, options: SampleOptions) => Promise<Fit>;
+export type Sample = (model: Model, options: SampleOptions) => Promise<Fit>;
 type Normalised = Evidence & Pick<FitData, "logEvidenceAsWritten" | "evidenceAdjustments" | "quantities">;
 
 /** Terms that are 0 at this many draws cut off less of the prior than the evidence's error. */

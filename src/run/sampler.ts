@@ -3,14 +3,13 @@ import { checkEffort } from "../auto/effort/allowance.ts";
 import { withinEffort } from "../auto/effort/effort.ts";
 import { bytesOf } from "../crc32.ts";
 import { ActiveSmcError, ownedUp } from "../errors.ts";
-import { Fit } from "../fit/fit.ts";
-import { withErrors } from "../fit/least-errors.ts";
+import type { Fit } from "../fit/fit.ts";
 import type { MethodName } from "../fit/provenance.ts";
 import { publicStage, type Stage, type StageRecord } from "../fit/stage.ts";
 import { createHost } from "../model/host.ts";
 import { emptyTally, type Likelihood, type Tally } from "../model/likelihood.ts";
 import { type Model, type ModelSource, sourceOf } from "../model/model.ts";
-import { coordinateLabel, type Parameters } from "../model/parameters.ts";
+import type { Parameters } from "../model/parameters.ts";
 import { adaptiveAsSmc } from "../paper/adaptive-as-smc.ts";
 import { asMh } from "../paper/as-mh.ts";
 import { asSmc } from "../paper/as-smc.ts";
@@ -22,11 +21,9 @@ import { smc } from "../paper/smc.ts";
 import { readWorkers, type Workforce, workforceOf } from "../parallel/workforce.ts";
 import { fitScales } from "../reference/fit-scales.ts";
 import { HORIZON } from "../reference/propriety.ts";
-import { warnOfResult } from "../smc/diagnosis.ts";
 import { overLoop } from "../smc/loop.ts";
 import { checkSize } from "../smc/memory.ts";
 import type { Algorithm, Progress, Run, State, Tuner } from "../smc/method.ts";
-import { checkModel } from "../smc/model-checks.ts";
 import type { Settings } from "../smc/settings.ts";
 import {
   attachCheckpoint,
@@ -40,11 +37,9 @@ import { type Warning, warnInto } from "../warnings.ts";
 import { Engine } from "../wasm/engine.ts";
 import { mixKey, Random } from "../wasm/random.ts";
 import { Meter, readBudget } from "./budget.ts";
-import { normalised } from "./evidence.ts";
-import { withGenerated } from "./generated.ts";
+import { fitOf } from "./conclusion.ts";
 import type { SampleOptions } from "./options.ts";
-import { particlesOf, pointsOf } from "./particles.ts";
-import { activeDrawsOf, priorDrawsOf } from "./plot-draws.ts";
+import { particlesOf } from "./particles.ts";
 import { readSettings } from "./read-options.ts";
 import { resumedSettings, storeOptions } from "./stored-options.ts";
 
@@ -60,9 +55,6 @@ const ALGORITHMS: Record<MethodName, Algorithm<unknown>> = {
 
 /** The random streams of the start, the end and `particles`, apart from those of the stages, which count from 0. Those of the steps after the last stage go on down. */
 const [START, END, LOOK] = [-1, -2, -3];
-
-/** The draws at which the model itself is checked. */
-const CHECKED_DRAWS = 512;
 
 const evaluationsOf = (tally: Tally): number => tally.likelihood + tally.gradient;
 
@@ -206,50 +198,7 @@ export class Sampler {
   async #conclude(): Promise<Fit> {
     while (await this.#refine());
     const state = this.#state as State;
-    return this.#attempt(END, async (run, warnings) => {
-      const {
-        population = state.population,
-        ignoresUndefined,
-        blocks,
-        summarise,
-        isBalanced: _,
-        ...conclusion
-      } = await this.#algorithm.conclude(run, state);
-      warnOfResult(run, { ...conclusion, ignoresUndefined });
-      await run.likelihood.engine.asyncScope(() => checkModel(run, pointsOf(run.random, population, CHECKED_DRAWS)));
-      const { method, seed, schedule } = this.#settings;
-      const { source, tally } = run.likelihood;
-      const priorDraws = priorDrawsOf(run.likelihood, run.random);
-      const { estimates, logEvidenceError } = withErrors(conclusion, priorDraws, tally.likelihood);
-      const activeDraws = activeDrawsOf(population, run.random);
-      const evaluations = { likelihood: tally.likelihood, gradient: tally.gradient };
-      const all = await withGenerated(
-        run,
-        { blocks, summarise },
-        { quantities: source.quantities, estimates, priorDraws },
-      );
-      const found = { logEvidence: conclusion.logEvidence, logEvidenceError };
-      const { outcomes, topLevel } = source.structure;
-      return new Fit({
-        method,
-        seed,
-        batchSize: schedule.batchSize,
-        dimension: source.dimension,
-        ...conclusion,
-        ...all,
-        ...(await normalised(run, found, all.quantities, warnings, sample)),
-        outcomes,
-        topLevel,
-        evaluations,
-        split: population.split,
-        stages: state.stages,
-        warnings,
-        activeDraws,
-        ...(state.active && {
-          activeVariables: [...new Set(Array.from(state.active, (row) => coordinateLabel(source.quantities, row)))],
-        }),
-      });
-    });
+    return this.#attempt(END, (run, warnings) => fitOf(run, this.#algorithm, state, warnings, sample));
   }
 
   /** Runs the stages that are left, yielding each. */
