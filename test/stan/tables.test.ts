@@ -86,6 +86,7 @@ const DOUBTFUL = [
   ],
   ["y\nlow\nmedium\nhigh\n", GROUP, [2, 3, 1], /alphabetical.*--levels y=/, RANKS, [1, 2, 3]],
   ["y\negg\nadult\n", ORDINAL, [2, 1], /alphabetical/, { levels: { y: ["egg", "larva", "adult"] } }, [1, 3]],
+  ["y\nnorth\nnorth.\n", GROUP, [1, 2], /"north".*"north\."/, { levels: { y: ["north"] } }, [1, 1]],
   ["y\nnorth\nNorth\n", GROUP, [1, 2], /"north".*"North"/, { levels: { y: ["north"] } }, [1, 1]],
   [beside(",", "a b", "a\u00a0 b"), GROUP, [2, 1], /another group/, { levels: { y: ["a b"] } }, [1, 1]],
   ["y\ndied\ndied\n", BINARY, [0, 0], /no label/, { levels: { y: ["lived", "died"] } }, [1, 1]],

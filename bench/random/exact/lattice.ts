@@ -96,7 +96,7 @@ export function integrate<Value>(
 ): { logIntegral: number; nodes: (Node<Value> & { weight: number })[] } {
   const lattice = new Lattice(dimension, integrand);
   let [peaks, covered] = [lattice.scan(), [] as Node<Value>[]];
-  for (;;) {
+  for (let hasSettled = false; ; ) {
     // A sharp peak may look low on a coarse lattice, so each is climbed again on every finer one.
     peaks = [...new Set(peaks.map((peak) => lattice.climb(peak)))];
     covered = lattice.flood([...peaks, ...covered]);
@@ -120,12 +120,15 @@ export function integrate<Value>(
         ? step / 2
         : step,
     );
-    if (finer.every((step, axis) => step === steps[axis])) {
+    const isSettled = finer.every((step, axis) => step === steps[axis]);
+    // A narrow ridge midway between two rows of points passes that test, so where it is cheap it is passed twice.
+    if (isSettled && (hasSettled || dimension > 2)) {
       return {
         logIntegral: top + Math.log(total * steps.reduce((volume, step) => volume * step, 1)),
         nodes: covered.map((node, index) => ({ ...node, weight: heights[index] / total })),
       };
     }
-    lattice.steps = finer;
+    hasSettled ||= isSettled;
+    lattice.steps = isSettled ? steps.map((step) => step / 2) : finer;
   }
 }

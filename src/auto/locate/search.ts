@@ -184,12 +184,23 @@ function isSpent({ likelihood }: Run, { modes, firstCost }: Search): boolean {
   return modes.length >= mostModes || (modes.length > 0 && spentBy(likelihood) > allowed);
 }
 
+/** The heaviest first, until one has led nowhere. Its like may lie in a known mode's tail too, so then the farthest. */
+function inTurn({ modes, failures }: Search, candidates: Float64Array[]): Float64Array[] {
+  if (failures === 0) return candidates;
+  const distanceOf = (from: Float64Array): number =>
+    Math.min(...modes.map(({ point }) => point.reduce((sum, z, row) => sum + (z - from[row]) ** 2, 0)));
+  return candidates
+    .map((point) => ({ point, distance: distanceOf(point) }))
+    .sort((a, b) => b.distance - a.distance)
+    .map(({ point }) => point);
+}
+
 /** The next step, or undefined if the search is over. */
 export async function searchOn(run: Run, search: Search): Promise<Step | undefined> {
   if (search.exploration) return explored(run, search, search.exploration);
   if (isSpent(run, search)) return undefined;
   const isHopeful = search.failures < SETTINGS.search.mostFailures;
-  const [first, ...candidates] = isHopeful ? await uncovered(run, search, search.candidates) : [];
+  const [first, ...candidates] = isHopeful ? inTurn(search, await uncovered(run, search, search.candidates)) : [];
   if (first) return searchOn(run, await exploring(run, { ...search, candidates }, [first], false));
   const starts = isHopeful ? await uncovered(run, search, search.starts) : [];
   const emptied = { ...search, starts: [], candidates: [] };

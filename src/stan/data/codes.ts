@@ -26,7 +26,8 @@ const folded = (label: string): string =>
     .toLowerCase()
     .replace(/\p{Cf}/gu, "")
     .replace(/\s+/g, " ")
-    .trim();
+    .trim()
+    .replace(/\.$/, "");
 
 /** An amount that is set apart from its unit, or has a sign for one. `2b` may well be a label. */
 function isAmount(cell: string): boolean {
