@@ -279,7 +279,7 @@ export const SETTINGS = {
   },
   lastRounds: {
     fewestDraws: 2048,
-    /** A cheap model goes on past this while its least effective size is too small. */
+    /** A cheap model goes on to twice this while its least effective size is too small. */
     mostDraws: 2 ** 15,
     /** Maps that are fitted to the particles leave the evidence a bias, which more rounds would not lessen. */
     mostRounds: { all: 64, maps: 16 },

@@ -53,7 +53,7 @@ export function fitPareto(excesses: Float64Array): { k: number; scale: number } 
 
 /** The number of draws in the tail. `efficiency` is the draws' effective size over their number. */
 export const tailLength = (draws: number, efficiency: number): number =>
-  Math.floor(Math.min(draws / 5, 3 * Math.sqrt(draws / efficiency)));
+  Math.ceil(Math.min(draws / 5, 3 * Math.sqrt(draws / efficiency)));
 
 /** One row's log predictive density without it, from its log density at equally weighted draws. It reorders those. */
 export function leaveOneOut(engine: Engine, logDensities: Float64Array, inTail: number): { elpd: number; k: number } {

@@ -34,7 +34,7 @@ test("fits are ranked, with the exact Bayes factors and probabilities", () => {
 });
 
 test("an array is named by position, and each fit's warnings come with it", async () => {
-  const starved = await fitWith(30, { seed: 1, particles: 10 });
+  const starved = await fitWith(10, { seed: 1, particles: 10 });
   assert.notDeepEqual(codesOf(starved), []);
   assert.deepEqual(
     compare([starved, apt]).map((entry) => [entry.name, codesOf(entry)]),

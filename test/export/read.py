@@ -43,7 +43,10 @@ def describe(data):
 
 
 def cross_validate(data):
-    result = az.loo(data, pointwise=True)
+    # ArviZ rounds the tail's length, 3 * sqrt(draws / reff), down. This reff gives it the length rounded up.
+    draws = data.posterior.sizes["draw"]
+    reff = 9 * draws / (np.ceil(3 * np.sqrt(draws)) + 0.5) ** 2
+    result = az.loo(data, pointwise=True, reff=float(reff))
     groups = ["posterior", "posterior_predictive", "observed_data", "log_likelihood"]
     return {
         "elpd": float(result.elpd),

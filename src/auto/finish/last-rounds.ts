@@ -60,7 +60,7 @@ function roundsWanted(run: Run, families: Batch, own: Adaptation, blocks: readon
   const cheap = sizeTimesWork / mostDraws / (count * cost * work);
   const affordable = Math.max((overBefore * before) / (count * cost), cheap);
   const usual = Math.min(own.origin ? mostRounds.all : mostRounds.maps, Math.max(4, mostDraws / count), affordable);
-  const most = Math.min(room, mostRounds.all, Math.max(fewest, usual, cheap));
+  const most = Math.min(room, mostRounds.all, Math.max(fewest, usual, Math.min(cheap, 2 * usual)));
   const atSize = (perRound: number): number => {
     const worth = Math.sqrt(sizeTimesWork / (perRound * count * cost * work));
     return Math.min(most, Math.max(fewest, leastSize / perRound, Math.min(usual, worth)));
