@@ -36,7 +36,8 @@ export interface PriorMass {
 const OF_PRIOR = { isTilde: false, isPriorLike: true };
 const NEGLIGIBLE = 1e-9;
 
-const isLeaf = (value: Scalar): value is Term => isTerm(value) && value.depth === 0;
+/** A term of numbers alone has no depth either, but only a parameter's leaf names its constraint. */
+const isLeaf = (value: Scalar): value is Term => isTerm(value) && value.depth === 0 && typeof value.detail === "string";
 const leavesUnder = (roots: readonly Scalar[]): Term[] => termsUnder(roots).filter(isLeaf);
 const outcomeOf = (term: Term): readonly Scalar[] =>
   lawOf(term.operator) ? [term.args[0]] : (jointOf(term)?.outcome ?? []);
@@ -153,7 +154,7 @@ export function priorMassOf(whole: Target, plans: readonly Placed[], byRole: ByR
   for (const term of normalisers.values()) rest.addends.delete(term);
   const own = leavesUnder([...rest.addends.keys()]);
   const sourcesOf = (leaf: Term): Scalar[] => [...(planOf.get(leaf) as Plan).inputs.flat(), normalisers.get(leaf) ?? 0];
-  const leaves = termsUnder(own, (term) => (term.depth === 0 ? sourcesOf(term) : term.args)).filter(isLeaf);
+  const leaves = termsUnder(own, (term) => (planOf.has(term) ? sourcesOf(term) : term.args)).filter(isLeaf);
   for (const term of leaves.flatMap((leaf) => normalisers.get(leaf) ?? []))
     rest.addends.set(term, { ...OF_PRIOR, weight: 1 });
   const flat = new Set(leaves.filter((leaf) => planOf.get(leaf)?.fallback === "flat"));
