@@ -70,6 +70,7 @@ export type { Parameters } from "./model/parameters.ts";
 export type { ModelBuilder, PriorBuilder, RowRange } from "./model/recording.ts";
 export { rungeKutta } from "./model/runge-kutta.ts";
 export { scan } from "./model/scan.ts";
+export { type SimulatorDefinition, simulatorModel } from "./model/simulator/simulator-model.ts";
 export { type OdeOptions, solveOde } from "./model/solve-ode.ts";
 export type { Adjustment } from "./model/structure/normalisation.ts";
 export { defineModel } from "./model/traced-model.ts";

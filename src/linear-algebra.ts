@@ -44,7 +44,9 @@ export function diagonalOf(matrix: Dense): Float64Array {
 }
 
 export function identity(size: number): Dense {
-  return dense(size, size, (row, column) => Number(row === column));
+  const values = new Float64Array(size * size);
+  for (let row = 0; row < size; row++) values[row * (size + 1)] = 1;
+  return { rows: size, columns: size, values };
 }
 
 export function transposed(matrix: Dense): Dense {

@@ -52,3 +52,10 @@ export function range(length: number): number[] {
   for (let index = 0; index < length; index++) indices.push(index);
   return indices;
 }
+
+export function joined(first: Float64Array, second: Float64Array): Float64Array {
+  const both = new Float64Array(first.length + second.length);
+  both.set(first);
+  both.set(second, first.length);
+  return both;
+}

@@ -18,7 +18,7 @@ const SEEDS = 20;
 const MOST_ERROR = 0.1;
 
 /** By chance, 20 intervals of 95% miss more than three times in one trial of 60. */
-const covering = (share: number, least: number): Cell =>
+export const covering = (share: number, least: number): Cell =>
   held(`${share.toFixed(0)}%`, share >= least, `at least ${least}%`);
 
 export async function effort(runs: Runs): Promise<Report> {

@@ -12,6 +12,7 @@ import { coverage, decays, falseAlarms, starved } from "./honesty.ts";
 import { randomSection } from "./random.ts";
 import { failuresIn, formatReport, type Report } from "./report.ts";
 import { type Runs, runsOn } from "./runs.ts";
+import { generatedSimulators, simulatorSection } from "./simulators.ts";
 
 type Section = (runs: Runs, seeds: number) => Promise<Report>;
 
@@ -32,12 +33,13 @@ const FULL: Record<string, Section> = {
 };
 const SEEDS = { quick: 5, full: 20 };
 
+const GENERATED = ["random", "random-simulators"];
 const MODELS = { quick: 40, full: 500 };
 
 const USAGE = `Usage: npm run validate -- [<reference folder>] [--full] [--only <section>]... [--keep <file>]
   --full       every section, with ${SEEDS.full} seeds in place of ${SEEDS.quick}
-  --only       one of ${Object.keys(FULL).join(", ")}; or random, which needs no folder
-  --from-seed  the first of the generated models of the section random (default 1)
+  --only       one of ${Object.keys(FULL).join(", ")}, simulators; or random or random-simulators, which need no folder
+  --from-seed  the first of the generated models or simulators (default 1)
   --models     how many of those (default ${MODELS.quick}, or ${MODELS.full} with --full)
   --keep       stores the runs in a file, and reuses those in it. Processes may share it. Delete it when the library changes.`;
 
@@ -54,10 +56,13 @@ function readArguments(): [name: string, run: () => Promise<Report>][] {
     options: { full: flag, only: { ...text, multiple: true }, keep: text, "from-seed": text, models: text },
   });
   const size = values.full ? "full" : "quick";
-  const sections = values.only ?? [...Object.keys(values.full ? FULL : QUICK), ...(values.full ? ["random"] : [])];
-  const unknown = sections.find((name) => name !== "random" && !Object.hasOwn(FULL, name));
+  const sections = values.only ?? [
+    ...Object.keys(values.full ? FULL : QUICK),
+    ...(values.full ? ["random", "simulators"] : []),
+  ];
+  const unknown = sections.find((name) => ![...GENERATED, "simulators", ...Object.keys(FULL)].includes(name));
   if (unknown !== undefined) throw new Error(`There is no section "${unknown}".`);
-  if (sections.some((name) => name !== "random") && (positionals.length !== 1 || !existsSync(positionals[0]))) {
+  if (sections.some((name) => !GENERATED.includes(name)) && (positionals.length !== 1 || !existsSync(positionals[0]))) {
     throw new Error("One folder that exists is needed.");
   }
   const runs = runsOn(positionals[0], values.keep);
@@ -65,10 +70,12 @@ function readArguments(): [name: string, run: () => Promise<Report>][] {
     wholeNumber("from-seed", values["from-seed"], 1),
     wholeNumber("models", values.models, MODELS[size]),
   ];
-  return sections.map((name) => [
-    name,
-    () => (name === "random" ? randomSection(fromSeed, models, values.keep) : FULL[name](runs, SEEDS[size])),
-  ]);
+  const others: Record<string, () => Promise<Report>> = {
+    random: () => randomSection(fromSeed, models, values.keep),
+    "random-simulators": () => generatedSimulators(fromSeed, models, values.keep),
+    simulators: () => simulatorSection(positionals[0], values.keep),
+  };
+  return sections.map((name) => [name, others[name] ?? (() => FULL[name](runs, SEEDS[size]))]);
 }
 
 async function validate(sections: ReturnType<typeof readArguments>): Promise<void> {

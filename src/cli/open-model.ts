@@ -11,7 +11,12 @@ import type { DataOptions } from "../stan/data/read-data.ts";
 import { type DataRead, readTexts } from "../stan/data/read-texts.ts";
 import { type DataFile, isZip, textOf } from "../stan/data/text.ts";
 import { stanModel } from "../stan/model.ts";
+import type { UmbridgeOptions } from "../umbridge/options.ts";
 import { bytesAt, tell } from "./files.ts";
+import { program } from "./program.ts";
+
+const umbridgeModel = async (options: UmbridgeOptions): Promise<Model> =>
+  (await import("../umbridge/model.ts")).umbridgeModel(options);
 
 const textAt = (name: string): string => textOf({ name, content: bytesAt(name) });
 
@@ -44,11 +49,11 @@ function tellOf({ notes, sources, warnings }: DataRead): void {
 }
 
 async function fromStan(fileName: string, files: readonly DataFile[], tables: DataOptions): Promise<Model> {
-  const program = textAt(fileName);
-  const includes = includesOf(program, dirname(fileName));
-  const read = await dataIn(files, { ...tables, program, includes, fileName });
+  const text = textAt(fileName);
+  const includes = includesOf(text, dirname(fileName));
+  const read = await dataIn(files, { ...tables, program: text, includes, fileName });
   tellOf(read);
-  return stanModel(program, read.data, { labels: read.labels, includes, fileName, print: tell, warn: tell });
+  return stanModel(text, read.data, { labels: read.labels, includes, fileName, print: tell, warn: tell });
 }
 
 /** An error in the user's own code is given with its line. */
@@ -66,7 +71,8 @@ async function fromModule(path: string, files: readonly DataFile[], tables: Data
   let made: unknown;
   try {
     exported = (await import(href)).default;
-    made = typeof exported === "function" ? await exported(read.data, library) : exported;
+    made =
+      typeof exported === "function" ? await exported(read.data, { ...library, program, umbridgeModel }) : exported;
   } catch (error) {
     throw failureIn(path, href, error);
   }

@@ -14,6 +14,14 @@ export interface ActiveDraws {
   readonly logLikelihoods: Float64Array;
 }
 
+/** What a fit keeps of an emulated simulator. */
+export interface Simulated {
+  /** Each output's draws, one output after another. */
+  readonly outputs: Float64Array;
+  /** The last emulator's outputs and the true ones, at a few draws that it was not fitted to, one draw after another. */
+  readonly check: { readonly emulated: Float64Array; readonly actual: Float64Array };
+}
+
 /** A fit as plain data. Saved fits hold it as it is, so a field that is added must be optional. */
 export interface FitData {
   readonly method: MethodName;
@@ -38,6 +46,7 @@ export interface FitData {
   /** Each element's draws from the prior, one element after another. */
   readonly priorDraws: Float64Array;
   readonly activeDraws: ActiveDraws;
+  readonly simulated?: Simulated;
   /** If latent effects were integrated out, the parameters that were sampled. */
   readonly activeVariables?: readonly string[];
   /** If there are generated quantities, a checksum of the program and the data that made them. */

@@ -6,7 +6,7 @@ import { shapeOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import { type Densities, isRefusal, type Refusal } from "../model/structure/observations.ts";
 import type { Block } from "../model/structure/row-blocks.ts";
-import { range } from "../numerics.ts";
+import { joined, range } from "../numerics.ts";
 import { Engine } from "../wasm/engine.ts";
 import { runOnce } from "../wasm/tapes.ts";
 import { chainsOfDraws } from "./draw-order.ts";
@@ -100,17 +100,31 @@ function checkLikelihoods({ fit, densities, engine, reader }: Pairing, pointsAt:
   throw mismatch(`its log-likelihood is ${here} at a draw where the fit has ${there}`);
 }
 
+/** A simulator is not called again. Its outputs at the fit's draws stand in as one more parameter. */
+function withOutputs(
+  source: ModelSource,
+  { quantities, estimates: { values, weights }, simulated }: FitData,
+): { source: ModelSource; held: { quantities: readonly Quantity[]; values: Float64Array } } {
+  const scored = source.simulator?.scored;
+  if (!scored || !simulated) return { source, held: { quantities, values } };
+  const outputs = { ...(scored.quantities.at(-1) as Quantity), size: simulated.outputs.length / weights.length };
+  return { source: scored, held: { quantities: [...quantities, outputs], values: joined(values, simulated.outputs) } };
+}
+
 export async function pair(model: Model, given: Fit, caller: string): Promise<Pairing> {
-  const [source, fit] = [sourceOf(model), Fit.dataOf(given)];
+  const fit = Fit.dataOf(given);
+  const { source, held } = withOutputs(sourceOf(model), fit);
   if (!source.likelihoodTapes) {
-    const reason = "Its likelihood is a callback, which gives no rows. Write it with defineModel and observe.";
+    const reason = source.simulator
+      ? "Only a fit with an effort holds its simulator's outputs."
+      : "Its likelihood is a callback, which gives no rows. Write it with defineModel and observe.";
     needed({ refusal: reason }, caller);
   }
-  const elements = elementsOf(source.quantities, fit.quantities);
+  const elements = elementsOf(source.quantities, held.quantities);
   const densities = needed(source.structure.densities, caller);
   const engine = await Engine.create();
   const pointsAt = (draws: Uint32Array): Points => {
-    const { values: all, weights } = fit.estimates;
+    const [all, { weights }] = [held.values, fit.estimates];
     const width = elements.length;
     const values = new Float64Array(draws.length * width);
     elements.forEach((element, column) => {

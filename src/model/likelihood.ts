@@ -123,7 +123,8 @@ export class Likelihood {
     return this.evaluator.values(points, rows);
   }
 
-  private screen(values: Batch, points: Batch): Batch {
+  /** In place: takes NaN for no likelihood, and notes it in the tally. */
+  screen(values: Batch, points: Batch): Batch {
     const { dimension } = this;
     for (let index = 0; index < values.rows; index++) {
       const row = values.row(index);

@@ -3,6 +3,7 @@ import { once } from "../once.ts";
 import type { Batch } from "../wasm/batch.ts";
 import type { Tape } from "../wasm/tape.ts";
 import type { TapeRunner } from "../wasm/tapes.ts";
+import type { Expression } from "./expression.ts";
 import type { Generator } from "./generation.ts";
 import type { Quantity, Recording, RowRange } from "./recording.ts";
 import { type ModelStructure, structureOf } from "./structure/structure.ts";
@@ -56,6 +57,21 @@ export type Remote =
   | { readonly kind: "module"; readonly url: string }
   | { readonly kind: "wasm"; readonly module: object; readonly data: Float64Array };
 
+/** What an emulator needs of a model that compares a simulator's outputs with data. */
+export interface Simulator {
+  readonly data: Float64Array;
+  /** The model with the outputs as one more parameter, the last. */
+  readonly scored: ModelSource;
+  /** The simulator's inputs in two forms: the whitened coordinates that they depend on, and their values. */
+  readonly inputs: readonly Expression[];
+  /** Hands `take` each point's outputs as they come, and awaits it. Those of a failed call are all NaN. */
+  call(host: Host, points: Batch, take: (index: number, outputs: Float64Array) => unknown): Promise<void>;
+  /** The log-likelihood, and if asked for, its gradient in the whitened coordinates and then in the outputs. */
+  score(host: Host, points: Batch, outputs: Batch, withGradient?: boolean): Batch;
+  /** The model with an expression of the inputs in place of the simulator. */
+  emulated(outputs: Expression, logFactor?: Expression): ModelSource;
+}
+
 /** What a sampler needs of a model. */
 export interface ModelSource {
   readonly dimension: number;
@@ -76,6 +92,7 @@ export interface ModelSource {
   readonly nonFinite?: string;
   /** For any other model, how a worker gets its likelihood, if one can; and what the worker then calls. */
   readonly remote?: Remote;
+  readonly simulator?: Simulator;
   connectCaller?(host: Pick<Host, "pause" | "signal">): Caller;
   connect(host: Host): Evaluator;
 }

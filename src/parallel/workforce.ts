@@ -16,6 +16,7 @@ export const canUseWorkers = ({ likelihoodTapes, remote }: ModelSource): boolean
 export function readWorkers(workers: unknown, source: ModelSource): number {
   const lanes = checkWhole(workers === undefined ? 1 : workers, "workers", 1, MOST_WORKERS);
   if (lanes === 1 || canUseWorkers(source)) return lanes;
+  if (source.simulator) throw invalidOption("A simulator's calls are shared out by concurrency. Leave out workers.");
   throw invalidOption(
     "A function cannot be sent to a worker. Make the callback model the default export of a module, and give " +
       "callbackModel that module's URL, as in module: import.meta.url. Or leave out workers.",

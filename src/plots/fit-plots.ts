@@ -5,6 +5,7 @@ import { rowOf } from "../linear-algebra.ts";
 import { range } from "../numerics.ts";
 import { coordinateLabels, directionPlot } from "./directions.ts";
 import { chooseElements } from "./elements.ts";
+import { emulatorPlot } from "./emulator.ts";
 import { likelihoodPlots } from "./likelihood.ts";
 import { marginalPlot } from "./marginal.ts";
 import { pairsPlot } from "./pairs.ts";
@@ -33,6 +34,8 @@ export interface FitPlots {
   readonly pairs: Plot.PlotOptions | undefined;
   /** The temperature, ESS, acceptance and active dimension, by stage. */
   readonly path: Plot.PlotOptions[];
+  /** Emulated against true outputs. Undefined unless a simulator was emulated. */
+  readonly emulator: Plot.PlotOptions | undefined;
 }
 
 const MOST_DIRECTIONS = 8;
@@ -53,5 +56,6 @@ export function fitPlots(fit: Fit, options: FitPlotOptions = {}): FitPlots {
     marginals: elements.map(marginalPlot),
     pairs: pairsPlot(elements),
     path: pathPlots(data.stages),
+    emulator: data.simulated && emulatorPlot(data.simulated, data.estimates.weights),
   };
 }

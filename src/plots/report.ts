@@ -120,6 +120,12 @@ function plotSections(data: FitData, plots: FitPlots, isChosen: boolean): string
       marginals,
     ),
     plotSection("Path", "From the prior to the posterior, stage by stage.", "narrow", plots.path),
+    plotSection(
+      "Emulator",
+      "At posterior draws that it had not seen. Its errors cost efficiency, and the true likelihood corrects them.",
+      "narrow",
+      plots.emulator,
+    ),
   ];
   const noSpectrum = section(
     "What the data inform",

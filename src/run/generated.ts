@@ -3,18 +3,12 @@ import type { FreshEstimates } from "../fit/estimates.ts";
 import type { FitData } from "../fit/fit-data.ts";
 import { fingerprintOf, offeredMaker } from "../model/generation.ts";
 import { widthOf } from "../model/parameters.ts";
+import { joined } from "../numerics.ts";
 import { warnOfExtremes } from "../smc/diagnosis.ts";
 import type { Conclusion, Run } from "../smc/method.ts";
 import type { Batch } from "../wasm/batch.ts";
 
 type Reported = Pick<FitData, "quantities" | "priorDraws" | "fingerprint"> & { estimates: FreshEstimates };
-
-function joined(first: Float64Array, second: Float64Array): Float64Array {
-  const both = new Float64Array(first.length + second.length);
-  both.set(first);
-  both.set(second, first.length);
-  return both;
-}
 
 const BY_ELEMENT = ["values", "mean", "sd", "error", "ess", "sdError", "tailEss", "rHat"] as const;
 

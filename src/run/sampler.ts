@@ -1,27 +1,16 @@
 import { auto } from "../auto/auto.ts";
 import { checkEffort } from "../auto/effort/allowance.ts";
-import { withinEffort } from "../auto/effort/effort.ts";
 import { bytesOf } from "../crc32.ts";
 import { ActiveSmcError, ownedUp } from "../errors.ts";
 import type { Fit } from "../fit/fit.ts";
-import type { MethodName } from "../fit/provenance.ts";
 import { publicStage, type Stage, type StageRecord } from "../fit/stage.ts";
 import { createHost } from "../model/host.ts";
 import { emptyTally, type Likelihood, type Tally } from "../model/likelihood.ts";
 import { type Model, type ModelSource, sourceOf } from "../model/model.ts";
 import type { Parameters } from "../model/parameters.ts";
-import { adaptiveAsSmc } from "../paper/adaptive-as-smc.ts";
-import { asMh } from "../paper/as-mh.ts";
-import { asSmc } from "../paper/as-smc.ts";
-import type { NestedState } from "../paper/as-smc2.ts";
-import { asSmc2 } from "../paper/as-smc2.ts";
-import { hybrid } from "../paper/hybrid.ts";
-import { withLaplace } from "../paper/laplace.ts";
-import { smc } from "../paper/smc.ts";
 import { readWorkers, type Workforce, workforceOf } from "../parallel/workforce.ts";
 import { fitScales } from "../reference/fit-scales.ts";
 import { HORIZON } from "../reference/propriety.ts";
-import { overLoop } from "../smc/loop.ts";
 import { checkSize } from "../smc/memory.ts";
 import type { Algorithm, Progress, Run, State, Tuner } from "../smc/method.ts";
 import type { Settings } from "../smc/settings.ts";
@@ -36,22 +25,13 @@ import { type CheckpointFile, openCheckpointFile } from "../storage/checkpoint-f
 import { type Warning, warnInto } from "../warnings.ts";
 import { Engine } from "../wasm/engine.ts";
 import { mixKey, Random } from "../wasm/random.ts";
+import { algorithmFor } from "./algorithms.ts";
 import { Meter, readBudget } from "./budget.ts";
 import { fitOf } from "./conclusion.ts";
 import type { SampleOptions } from "./options.ts";
 import { particlesOf } from "./particles.ts";
 import { readSettings } from "./read-options.ts";
 import { resumedSettings, storeOptions } from "./stored-options.ts";
-
-const ALGORITHMS: Record<MethodName, Algorithm<unknown>> = {
-  auto,
-  smc: overLoop(smc),
-  "as-mh": withLaplace(asMh),
-  "as-smc": withLaplace(overLoop(asSmc)),
-  "adaptive-as-smc": overLoop(adaptiveAsSmc),
-  "as-smc2": overLoop<NestedState>(asSmc2),
-  hybrid: overLoop(hybrid),
-};
 
 /** The random streams of the start, the end and `particles`, apart from those of the stages, which count from 0. Those of the steps after the last stage go on down. */
 const [START, END, LOOK] = [-1, -2, -3];
@@ -66,6 +46,7 @@ export class Sampler {
   readonly #onStage: SampleOptions["onStage"];
   readonly #meter: Meter;
   #standing: Standing;
+  #algorithm: Algorithm<unknown> = auto;
   /** The state part of the way from the last stage to the fit. */
   #refined: State | undefined;
   #file: CheckpointFile | undefined;
@@ -96,6 +77,7 @@ export class Sampler {
     if (settings.effort) checkEffort(sampler.#likelihood, settings.effort.evaluations);
     const stored = file ? await file.read() : options.resume;
     if (stored !== undefined) await sampler.#resume(stored, options);
+    sampler.#algorithm = await algorithmFor(sampler.#likelihood, sampler.#standing);
     // Only a file that has been accepted is ever written. A new one is written at once, to find a bad path early.
     sampler.#file = file;
     await file?.sweep();
@@ -105,7 +87,8 @@ export class Sampler {
 
   async #resume(stored: Uint8Array | ArrayBuffer, options: SampleOptions): Promise<void> {
     try {
-      const settingsFor = (then: StoredOptions): Settings => resumedSettings(then, options, this.#likelihood.source);
+      const settingsFor = (then: StoredOptions, canGrow: boolean): Settings =>
+        resumedSettings(then, options, this.#likelihood.source, canGrow);
       this.#standing = await readCheckpoint(stored, this.#likelihood, settingsFor).finally(() => this.dismissWorkers());
     } catch (error) {
       if (!(error instanceof ActiveSmcError)) throw error;
@@ -124,10 +107,6 @@ export class Sampler {
 
   get #settings(): Settings {
     return this.#standing.settings;
-  }
-
-  get #algorithm(): Algorithm<unknown> {
-    return this.#settings.effort ? withinEffort : ALGORITHMS[this.#settings.method];
   }
 
   get #state(): State | undefined {
@@ -234,11 +213,16 @@ export class Sampler {
   #commit(stream: number, work: (run: Run) => Promise<Progress<unknown>>): Promise<State> {
     return this.#attempt(stream, async (run, warnings) => {
       const state = { ...(await work(run)), warnings, tally: run.likelihood.tally };
-      this.#standing = { ...this.#standing, state };
-      if (stream !== START) [this.#meter.stages, this.#meter.hasAdvanced] = [this.#meter.stages + 1, true];
-      await this.#file?.replace(this.checkpoint());
+      if (stream !== START) this.#meter.stages++;
+      await this.#keep(state, stream !== START);
       return state;
     });
+  }
+
+  async #keep(state: State, isAdvance: boolean): Promise<void> {
+    this.#standing = { ...this.#standing, state };
+    this.#meter.hasAdvanced ||= isAdvance;
+    await this.#file?.replace(this.checkpoint());
   }
 
   /** Does some work from the present state, and afterwards frees all but the state. */
@@ -258,10 +242,10 @@ export class Sampler {
     this.#workStart = workStart;
     try {
       await likelihood.host.pause();
-      return await work(
-        { settings: this.#settings, likelihood, random, jobs, warn: warnInto(warnings), tune: this.tune },
-        warnings,
-      );
+      const keep = (progress: Progress<unknown>): Promise<void> =>
+        this.#keep({ ...progress, warnings: [...warnings], tally: { ...likelihood.tally } }, true);
+      const warn = warnInto(warnings);
+      return await work({ settings: this.#settings, likelihood, random, jobs, warn, tune: this.tune, keep }, warnings);
     } catch (cause) {
       const error = ownedUp(cause);
       await pool?.close();

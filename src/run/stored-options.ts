@@ -45,7 +45,12 @@ function differenceAt(path: string, then: unknown, now: unknown): string | undef
 }
 
 /** The settings of a resumed run. The options have been checked already. */
-export function resumedSettings(stored: StoredOptions, options: SampleOptions, source: ModelSource): Settings {
+export function resumedSettings(
+  stored: StoredOptions,
+  options: SampleOptions,
+  source: ModelSource,
+  canGrow: boolean,
+): Settings {
   const given = readSettings(options, source);
   const isLeftOut = (name: string): boolean => options[name as keyof Settings] === undefined;
   const isKept = (name: string): boolean =>
@@ -53,7 +58,10 @@ export function resumedSettings(stored: StoredOptions, options: SampleOptions, s
   const kept = Object.fromEntries(Object.entries(stored.values).filter(([name]) => isKept(name)));
   // An option that is newer than the checkpoint differs from it only if it is given.
   const compared = Object.entries(valuesOf(given)).filter(([name]) => name in stored.values || !isLeftOut(name));
-  const difference = differenceAt("", stored.values, { ...Object.fromEntries(compared), ...kept });
+  const { effort } = stored.values;
+  const hasGrown = canGrow && (given.effort?.evaluations ?? 0) > Object(effort).evaluations;
+  const now = { ...Object.fromEntries(compared), ...kept, ...(hasGrown && { effort }) };
+  const difference = differenceAt("", stored.values, now);
   if (difference) throw mismatch("options", difference);
   try {
     return readSettings({ ...options, ...kept }, source);

@@ -1,5 +1,6 @@
 // What the SMC loop asks of a method, and what it lends to one.
 import type { FreshEstimates } from "../fit/estimates.ts";
+import type { Simulated } from "../fit/fit-data.ts";
 import type { Lineage } from "../fit/lineage.ts";
 import type { StageRecord } from "../fit/stage.ts";
 import type { Likelihood, Tally } from "../model/likelihood.ts";
@@ -26,6 +27,8 @@ export interface Run {
   readonly jobs: JobRunner;
   readonly warn: Warn;
   readonly tune: Tuner;
+  /** Makes a stage's work so far the run's state, and stores it. The stage is run again from there if it fails. */
+  keep?(progress: Progress<unknown>): Promise<void>;
 }
 
 /** A method makes a new population and never changes an old one, which a failed stage falls back on. */
@@ -81,6 +84,7 @@ export interface Conclusion {
   readonly logEvidence: number;
   readonly logEvidenceError: number;
   readonly innerVariance?: number;
+  readonly simulated?: Simulated;
   /** Whether `summarise` allows for normals that cancel within antithetic blocks. */
   readonly isBalanced?: boolean;
   /** The particles, if they have changed since the last stage. */

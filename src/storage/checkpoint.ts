@@ -66,19 +66,22 @@ export function attachCheckpoint(error: ActiveSmcError, make: () => Uint8Array<A
 
 /**
  * Refuses a checkpoint that is damaged or is another run's, and otherwise puts its particles in the engine.
- * `settingsFor` reconciles the stored options with those of the run that resumes.
+ * `settingsFor` reconciles the stored options with those of the run that resumes. An emulated run's effort can grow.
  */
 export async function readCheckpoint(
   bytes: unknown,
   likelihood: Likelihood,
-  settingsFor: (stored: StoredOptions) => Settings,
+  settingsFor: (stored: StoredOptions, canGrow: boolean) => Settings,
 ): Promise<Standing> {
   const { source, engine } = likelihood;
   const { settings, options, probe, state, scales } = readContainer("checkpoint", bytes, (sections) => {
     const document = readDocument(sections) as Document;
     is.record({ model: OUTLINE, options: STORED_OPTIONS })(document, "checkpoint");
     checkOutline(document.model, outlineOf(likelihood));
-    const context = { source, settings: settingsFor(document.options) };
+    const context = {
+      source,
+      settings: settingsFor(document.options, "calls" in Object(document.state?.population?.own)),
+    };
     probeShape(source, targetShape(context))(document.probe, "probe");
     migrateState(document.state);
     is.maybe(stateShape(context))(document.state, "state");
@@ -87,5 +90,6 @@ export async function readCheckpoint(
   });
   likelihood.host.tapes.scales = scales;
   await engine.asyncScope(() => checkProbe(likelihood, probe));
-  return { settings, options, state: uploadBatches(engine, state) as State | undefined };
+  const values = { ...options.values, ...(settings.effort && { effort: settings.effort }) };
+  return { settings, options: { ...options, values }, state: uploadBatches(engine, state) as State | undefined };
 }

@@ -1,6 +1,6 @@
 import type { Estimates } from "../fit/estimates.ts";
 import { Fit } from "../fit/fit.ts";
-import type { ActiveDraws, FitData } from "../fit/fit-data.ts";
+import type { ActiveDraws, FitData, Simulated } from "../fit/fit-data.ts";
 import { METHODS } from "../fit/provenance.ts";
 import { LIMITS } from "../limits.ts";
 import { widthOf } from "../model/parameters.ts";
@@ -52,6 +52,15 @@ const ACTIVE_DRAWS = is.record<ActiveDraws>({ logLikelihoods: is.numbers(), vari
   variables: is.listOf(is.numbers(draws.logLikelihoods.length), 1),
 }));
 
+function simulatedShape(draws: number): is.Shape {
+  return is.record<Simulated>({ outputs: is.multipleOf(draws, 1), check: is.LATER }, ({ outputs }) => ({
+    check: is.record<Simulated["check"]>(
+      { emulated: is.multipleOf(outputs.length / draws, 1), actual: is.LATER },
+      ({ emulated }) => ({ actual: is.numbers(emulated.length) }),
+    ),
+  }));
+}
+
 const FIT = is.record<FitData>(
   {
     method: is.oneOf(...METHODS),
@@ -72,16 +81,18 @@ const FIT = is.record<FitData>(
     activeVariables: is.maybe(is.listOf(is.TEXT)),
     fingerprint: is.maybe(is.whole()),
     estimates: is.LATER,
+    simulated: is.LATER,
     priorDraws: is.LATER,
     split: is.LATER,
     stages: is.LATER,
   },
-  ({ dimension, quantities }) => ({
+  ({ dimension, quantities, estimates }) => ({
     estimates: estimatesShape(widthOf(quantities)),
     priorDraws: is.shape(
       "an array of draws of every quantity",
       (value) => value instanceof Float64Array && value.length > 0 && value.length % widthOf(quantities) === 0,
     ),
+    simulated: is.maybe((value, path) => simulatedShape(estimates.weights.length)(value, path)),
     split: is.splitIn(dimension),
     stages: is.listOf(is.stageIn(dimension), 1),
   }),

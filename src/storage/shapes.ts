@@ -85,6 +85,13 @@ export function numbers(length?: number, test?: Test): Shape {
   );
 }
 
+/** Whole rows of a length, one after another. */
+export const multipleOf = (length: number, least: number): Shape =>
+  shape(
+    `an array of rows of ${length} numbers`,
+    (value) => value instanceof Float64Array && value.length % length === 0 && value.length >= least * length,
+  );
+
 export function batch(rows?: number, count?: number, test?: Test): Shape {
   return shape(
     `a batch of ${rows ?? "some"} valid numbers for each of ${count ?? "its"} particles`,

@@ -18,12 +18,12 @@ import { batchTarget } from "../smc/tempering.ts";
 import { activeBasis, type SubspaceRecord } from "../subspace/subspace.ts";
 import { adaptationShape } from "./auto-shape.ts";
 import type { StoredBatch } from "./document.ts";
-import { effortShape } from "./effort-shape.ts";
+import { effortShape, emulationShape } from "./effort-shape.ts";
 import * as is from "./shapes.ts";
 
 interface Context {
   readonly settings: Settings;
-  readonly source: Pick<ModelSource, "dimension" | "rows" | "structure" | "quantities">;
+  readonly source: Pick<ModelSource, "dimension" | "rows" | "structure" | "quantities" | "simulator">;
 }
 
 export function targetShape({ settings: { schedule }, source }: Context): is.Shape {
@@ -98,10 +98,13 @@ function ownShape(context: Context, population: Population<unknown>): is.Shape {
   const [stretch, proposal] = [is.NUMBER, proposalShape(context, population.split)];
   const step = is.record<InnerStep>({ target: targetShape(context), proposal });
   const steps = is.listOf(step, population.target.temperature > 0 ? 1 : 0);
+  const { dimension, simulator } = context.source;
+  const withinEffort =
+    simulator && Object(population.own).calls
+      ? emulationShape(dimension, simulator)
+      : effortShape(dimension, population.split);
   const shapes: Record<MethodName, is.Shape> = {
-    auto: context.settings.effort
-      ? effortShape(context.source.dimension, population.split)
-      : adaptationShape(context.source, population.cloud.points.count),
+    auto: context.settings.effort ? withinEffort : adaptationShape(context.source, population.cloud.points.count),
     smc: is.record({ stretch }),
     "as-mh": is.record({ stretch, proposal, chains: chainsShape(context, population) }),
     "as-smc": is.record({ stretch, proposal }),

@@ -1,7 +1,7 @@
 // Requests to one server: how many at once, how long each may take, and which faults deserve another try.
 import { ActiveSmcError, messageOf } from "../errors.ts";
+import { Slots, startTimer, waitFor } from "../model/concurrency.ts";
 import { abortError } from "../model/host.ts";
-import { Slots, startTimer, waitFor } from "./concurrency.ts";
 import type { Link } from "./options.ts";
 import { excerpt, parseReply } from "./replies.ts";
 import { createTransport, type Reply, type Send } from "./transport.ts";

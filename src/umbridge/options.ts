@@ -2,6 +2,7 @@ import { checkKeys, checkNumber, checkPositive, checkSignal, checkWhole, invalid
 import { describe, messageOf } from "../errors.ts";
 import { isList } from "../model/data.ts";
 import type { PriorBuilder } from "../model/recording.ts";
+import type { Noise } from "../model/simulator/noise.ts";
 import { tagOf } from "../realms.ts";
 
 /** A prior, and a UM-Bridge server that gives the likelihood. */
@@ -16,8 +17,8 @@ export interface UmbridgeOptions {
   config?: object;
   /** With `data`, the model's output is a prediction of them. Without, it is the log-likelihood. */
   data?: ArrayLike<number>;
-  /** The sd of the data's Gaussian noise: a number, one for each datum, or the name of a parameter that is not sent. */
-  noise?: number | ArrayLike<number> | string;
+  /** As for `simulatorModel`. Its parameters are not sent. */
+  noise?: Noise;
   /** Whether to use the server's gradient. Default: if it has one. */
   gradient?: boolean;
   /** The most requests in flight, over all the runs of this model. Default: 8. */

@@ -27,7 +27,7 @@ const PILOTS = [0.005, 0.005, 0.01, 0.01, 0.02, 0.05];
 /** A pilot's covariance is blended with the last one, which counts as this many draws for each dimension. */
 const INERTIA = 20;
 const BATCHES = 200;
-const NEWTON = { steps: 8, difference: 1e-4 };
+const NEWTON = { steps: 8, difference: 1e-4, mostDamping: 1e6 };
 
 /** Uniform numbers from a block cipher in counter mode. The same key gives the same numbers. */
 function uniforms(key: string): () => number {
@@ -38,6 +38,16 @@ function uniforms(key: string): () => number {
     at += 4;
     return (bytes.readUInt32LE(at - 4) + 0.5) / 2 ** 32;
   };
+}
+
+/** Away from the mode, a curvature may need something added to its diagonal. */
+function dampedInverse(curvature: Matrix, damping = 0): Matrix {
+  try {
+    return inverseFrom(cholesky(curvature.map((line, row) => line.with(row, line[row] + damping))));
+  } catch (error) {
+    if (damping > NEWTON.mostDamping) throw error;
+    return dampedInverse(curvature, 4 * damping + 1);
+  }
 }
 
 /** The mode and the inverse of the curvature there, by Newton's method on central differences. */
@@ -52,9 +62,13 @@ function laplace({ start, logAt }: Density): Shape {
     const curvature = centre.map((_, row) =>
       centre.slice(0, row + 1).map((_, column) => -slope((point) => slope(logAt, point, row), centre, column)),
     );
-    const covariance = inverseFrom(cholesky(curvature));
+    const covariance = dampedInverse(curvature);
     const gradient = centre.map((_, axis) => slope(logAt, centre, axis));
-    shape = { centre: centre.map((value, axis) => value + dot(covariance[axis], gradient)), covariance };
+    const stepped = (length: number): number[] => {
+      const reached = centre.map((value, axis) => value + length * dot(covariance[axis], gradient));
+      return logAt(reached) < logAt(centre) - difference ? stepped(length / 2) : reached;
+    };
+    shape = { centre: stepped(1), covariance };
   }
   return shape;
 }

@@ -7,6 +7,14 @@ import { EFFORT } from "./settings.ts";
 
 export const gradientPrice = ({ hasGradient, dimension }: Likelihood): number => (hasGradient ? 1 : 2 * dimension);
 
+/** Whether a run emulates its simulator. With many inputs for each call, gradients teach more than outputs do. */
+export function emulates({ source, hasGradient }: Likelihood, evaluations: number): boolean {
+  const inputs = source.simulator?.inputs[0].length ?? Infinity;
+  return (
+    inputs <= EFFORT.emulated.mostInputs && (!hasGradient || evaluations >= EFFORT.emulated.callsPerInput * inputs)
+  );
+}
+
 /** Refuses an effort that is too small for any answer. It calls nothing. */
 export function checkEffort(likelihood: Likelihood, evaluations: number): void {
   const { source } = likelihood;
@@ -16,7 +24,10 @@ export function checkEffort(likelihood: Likelihood, evaluations: number): void {
   const forReferences = source.quantities.some(({ reweighted }) => reweighted)
     ? base + perFlat * flat.length + flatGradients * price
     : 0;
-  const least = base + gradients * price + forReferences;
+  const own = emulates(likelihood, evaluations)
+    ? EFFORT.emulated.base + gradients * likelihood.dimension
+    : base + gradients * price;
+  const least = own + forReferences;
   if (evaluations >= least) return;
   throw invalidOption(
     `effort.evaluations is ${evaluations}, which is too few for any answer on this model. The least is ${least}.`,

@@ -12,11 +12,7 @@ import { EFFORT } from "./settings.ts";
 const CURE = "Raise effort.evaluations, or leave effort out.";
 
 /** `weights` sum to 1. */
-export function warnOfEffort(
-  { warn }: Run,
-  { climbers, modes }: { climbers: readonly Climber[]; modes: number },
-  weights: Batch,
-): void {
+export function warnOfWeights({ warn }: Run, weights: Batch): void {
   const tail = weights
     .read()
     .sort()
@@ -28,6 +24,15 @@ export function warnOfEffort(
       `A few draws have very large weights (Pareto k = ${rounded(k)}), so the draws may have missed part of the posterior. ${CURE}`,
     );
   }
+}
+
+export function warnOfEffort(
+  run: Run,
+  { climbers, modes }: { climbers: readonly Climber[]; modes: number },
+  weights: Batch,
+): void {
+  const { warn } = run;
+  warnOfWeights(run, weights);
   const arrivals = sumOf(peaksAmong(climbers).map(({ finds }) => finds));
   if (arrivals < EFFORT.search.fewestArrivals) {
     warn(

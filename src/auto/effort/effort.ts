@@ -1,8 +1,6 @@
 // The default sampler within a fixed number of evaluations. It finds the active subspace, climbs to the peaks in it,
 // and spends the rest on adaptive importance sampling. A stage is one step of the climbs, or one round of draws.
 
-import { ActiveSmcError } from "../../errors.ts";
-import { summarise } from "../../fit/estimates.ts";
 import { foundLineage } from "../../fit/lineage.ts";
 import { rowsOf } from "../../linear-algebra.ts";
 import { checkGradient } from "../../model/gradient-check.ts";
@@ -22,7 +20,7 @@ import { directionsOf } from "./directions.ts";
 import { warnOfEffort } from "./doubts.ts";
 import type { Climber } from "./newton.ts";
 import { drawRound } from "./proposal.ts";
-import { pooled, type Round, trustedAmong } from "./rounds.ts";
+import { conclusionOf, noLikelihood, type Round, trustedAmong, weighted } from "./rounds.ts";
 import { firstClimbers, peaksAmong, searchOn } from "./search.ts";
 import { EFFORT } from "./settings.ts";
 
@@ -33,19 +31,6 @@ export interface Effort {
   readonly claims: Float64Array;
   readonly modes: number;
   readonly isSpent: boolean;
-}
-
-/** Weighted draws from the prior, or at a temperature of 1 from the posterior. */
-function weighted(
-  { points, logLikelihoods, logWeights }: Omit<Round, "ess">,
-  temperature: 0 | 1,
-): Pick<Population<Effort>, "target" | "cloud" | "logWeights"> {
-  const tempered = temperature === 1 ? logLikelihoods : logLikelihoods.copy().assign(0);
-  return {
-    target: { temperature, start: 0, end: 1 },
-    cloud: { points, tempered, slopes: logLikelihoods, logWeights: tempered },
-    logWeights: logWeights.sub(normalise(logWeights).logSum),
-  };
 }
 
 async function begin(run: Run): Promise<Progress<Effort>> {
@@ -100,11 +85,7 @@ async function afterRound(run: Run, state: Progress<Effort>): Promise<Progress<E
   const rounds = [...own.rounds, round];
   const next = { ...own, ...learned, rounds, isSpent: roundsLeft === 1 };
   const { logSum } = normalise(joinParticles(trustedAmong(rounds).map(({ logWeights }) => logWeights)));
-  if (next.isSpent && !(logSum > -Infinity)) {
-    const cure =
-      "Check the model against the data. If only a small part of the prior can explain them, narrow the prior.";
-    throw new ActiveSmcError("zero-likelihood", `The likelihood is 0 or NaN at every draw of the rounds. ${cure}`);
-  }
+  if (next.isSpent && !(logSum > -Infinity)) throw noLikelihood();
   if (round.ess === 0) return { ...state, population: { ...state.population, own: next } };
   return {
     ...state,
@@ -150,23 +131,12 @@ function withSpectrum(
 }
 
 async function conclude(run: Run, { population }: State<Effort>): Promise<Conclusion> {
-  const { engine, host, source } = run.likelihood;
-  const draws = pooled(population.own.rounds);
-  const { count } = draws.points;
-  const { weights, logSum, ess } = normalise(draws.logWeights);
+  const found = conclusionOf(run, trustedAmong(population.own.rounds));
+  const { cloud, logWeights } = found.population;
+  const { weights } = normalise(logWeights);
   warnOfEffort(run, population.own, weights);
-  const parts = { shares: engine.batch(1, count).assign(1), tempered: draws.logLikelihoods };
-  const summaryOf = (blocks: readonly Batch[]): Conclusion["estimates"] =>
-    summarise({ ...parts, blocks }, weights, { families: engine.indices(count) });
-  const blocks = [host.tapes.run(source.quantityTape(), draws.points)];
-  return {
-    estimates: summaryOf(blocks),
-    blocks,
-    summarise: summaryOf,
-    logEvidence: logSum,
-    logEvidenceError: Math.sqrt(Math.max(0, 1 / ess - 1 / count)),
-    population: { ...population, ...weighted(draws, 1), split: withSpectrum(run, population, draws.points, weights) },
-  };
+  const split = withSpectrum(run, population, cloud.points, weights);
+  return { ...found, population: { ...population, ...found.population, split } };
 }
 
 export const withinEffort: Algorithm<Effort> = {

@@ -4,6 +4,8 @@
 export const EFFORT = {
   /** A few steps of one climb and two rounds of draws. Flat priors must be checked, and their references sized. */
   least: { base: 500, gradients: 10, perFlat: 80, flatGradients: 40 },
+  /** An emulator needs fewer calls. Its metric is a dense matrix of the inputs. */
+  emulated: { base: 200, mostInputs: 500, callsPerInput: 50 },
   shares: {
     /** Of what is left: the first draws, the subspace, and one step of one climb. */
     prior: 0.05,

@@ -1,5 +1,5 @@
 // Waiting, and running many tasks at once, in ways that an abort cuts short.
-import { abortError } from "../model/host.ts";
+import { abortError } from "./host.ts";
 
 /** A timer that is set for longer than this many milliseconds, about 25 days, fires at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
