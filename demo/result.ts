@@ -34,7 +34,12 @@ function download(makeFiles: () => File[]): void {
 function showSummary(fit: Fit): void {
   const [headings, ...rows] = summaryCells(Fit.dataOf(fit));
   const rowOf = ([label, ...cells]: string[]): HTMLElement =>
-    element("tr", {}, element("th", { scope: "row" }, label), ...cells.map((cell) => element("td", {}, cell)));
+    element(
+      "tr",
+      {},
+      element("th", { scope: "row", colSpan: headings.length - cells.length }, label),
+      ...cells.map((cell) => element("td", {}, cell)),
+    );
   byId("summary").replaceChildren(
     rows.length > MOST_ROWS ? element("caption", {}, `The first ${MOST_ROWS} of ${rows.length} rows`) : "",
     element("thead", {}, element("tr", {}, ...headings.map((text) => element("th", { scope: "col" }, text || "name")))),

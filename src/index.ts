@@ -1,9 +1,10 @@
 export { ActiveSmcError, type ErrorCode } from "./errors.ts";
-export { type Comparison, compare } from "./fit/compare.ts";
+export { type Comparison, compare, type LooComparison } from "./fit/compare.ts";
 export type { Fit } from "./fit/fit.ts";
-export { type Loo, type LooWarning, loo } from "./fit/loo.ts";
-export { type Predictions, type PredictOptions, predict } from "./fit/predict.ts";
+export type { Loo, LooWarning } from "./fit/loo.ts";
+export type { Predictions } from "./fit/predictions.ts";
 export type { MethodName, Schedule } from "./fit/provenance.ts";
+export type { Sensitivity } from "./fit/sensitivity.ts";
 export type { Stage } from "./fit/stage.ts";
 export { type CallbackDefinition, callbackModel } from "./model/callback-model.ts";
 export { beta, truncated, uniform } from "./model/distributions/bounded.ts";
@@ -84,3 +85,5 @@ export { findSubspace, type SubspaceOptions, type SubspaceReport } from "./subsp
 export type { SubspaceRule } from "./subspace/selection.ts";
 export type { Subspace, SubspaceChoice } from "./subspace/subspace.ts";
 export type { Warning, WarningCode } from "./warnings.ts";
+export { loo, predict, samplePrior, sensitivity } from "./workflow/index.ts";
+export type { LooOptions, PredictOptions } from "./workflow/options.ts";

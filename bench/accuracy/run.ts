@@ -7,6 +7,7 @@ import { FURTHER_INPUTS } from "../problems/further.ts";
 import { HARD_INPUTS } from "../problems/hard.ts";
 import { asSmc, costs, posteriordb } from "./accuracy.ts";
 import { effort } from "./effort.ts";
+import { fromSection } from "./from.ts";
 import { hardSection } from "./hard.ts";
 import { coverage, decays, falseAlarms, starved } from "./honesty.ts";
 import { randomSection } from "./random.ts";
@@ -33,12 +34,12 @@ const FULL: Record<string, Section> = {
 };
 const SEEDS = { quick: 5, full: 20 };
 
-const GENERATED = ["random", "random-simulators"];
+const GENERATED = ["random", "random-simulators", "from"];
 const MODELS = { quick: 40, full: 500 };
 
 const USAGE = `Usage: npm run validate -- [<reference folder>] [--full] [--only <section>]... [--keep <file>]
   --full       every section, with ${SEEDS.full} seeds in place of ${SEEDS.quick}
-  --only       one of ${Object.keys(FULL).join(", ")}, simulators; or random or random-simulators, which need no folder
+  --only       one of ${Object.keys(FULL).join(", ")}, simulators; or ${GENERATED.join(", ")}, which need no folder
   --from-seed  the first of the generated models or simulators (default 1)
   --models     how many of those (default ${MODELS.quick}, or ${MODELS.full} with --full)
   --keep       stores the runs in a file, and reuses those in it. Processes may share it. Delete it when the library changes.`;
@@ -73,6 +74,7 @@ function readArguments(): [name: string, run: () => Promise<Report>][] {
   const others: Record<string, () => Promise<Report>> = {
     random: () => randomSection(fromSeed, models, values.keep),
     "random-simulators": () => generatedSimulators(fromSeed, models, values.keep),
+    from: fromSection,
     simulators: () => simulatorSection(positionals[0], values.keep),
   };
   return sections.map((name) => [name, others[name] ?? (() => FULL[name](runs, SEEDS[size]))]);

@@ -35,6 +35,8 @@ export interface Adaptation {
   /** Set until the path begins, while modes are being sought. */
   readonly search?: Search;
   readonly origin?: Origin;
+  /** Set for a run from an earlier fit: what a run from nothing spends. It is to end as precise, and search as far. */
+  readonly freshCost?: number;
   /** Set once the last rounds have begun: what the run had spent by then, in evaluations, and the rounds. */
   readonly pathCost?: number;
   readonly rounds?: RoundsSoFar;

@@ -18,7 +18,10 @@ import { type Search, searchOn } from "./locate/search.ts";
 import { SETTINGS } from "./settings.ts";
 
 const annealing: Method<Adaptation> = {
-  start,
+  async start(run, target) {
+    const fresh = await start(run, target);
+    return run.earlier ? (await import("./approximate/earlier.ts")).startFromEarlier(run, run.earlier, fresh) : fresh;
+  },
   movesAtEnd: true,
 
   async move(run, population, { ess, select }) {
@@ -28,7 +31,7 @@ const annealing: Method<Adaptation> = {
     return { ...swept, cloud: { ...particles, logWeights: particles.tempered } };
   },
 
-  describe: ({ split, own }) => ({ split, beganAtPrior: !own.origin }),
+  describe: ({ split, own }) => ({ split, beganAtPrior: !own.origin && own.freshCost === undefined }),
 
   conclude: finish,
 };
@@ -72,8 +75,12 @@ async function reduces({ likelihood, random, settings }: Run): Promise<boolean> 
 const steps: Algorithm<Adaptation> = {
   ...loop,
   advance(run, state) {
-    const { search } = state.population.own;
-    return search ? locate(run, state, search) : loop.advance(run, state);
+    const { search, origin, freshCost } = state.population.own;
+    if (search) return locate(run, state, search);
+    if (origin || freshCost === undefined) return loop.advance(run, state);
+    // Maps for an earlier fit are one step from the posterior.
+    const schedule = { ...run.settings.schedule, temperatures: Float64Array.of(1) };
+    return loop.advance({ ...run, settings: { ...run.settings, schedule } }, state);
   },
   refine: moreRounds,
 };

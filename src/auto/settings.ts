@@ -277,6 +277,8 @@ export const SETTINGS = {
     /** The particles may fit the corrected normal worse by twice what chance explains, and by this many nats among them. */
     leeway: 5,
   },
+  /** Maps for an earlier fit's draws are fitted again until this share of their draws is effective, or at the last this. */
+  earlier: { mostFits: 6, enough: 0.3, least: 0.1 },
   lastRounds: {
     fewestDraws: 2048,
     /** A cheap model goes on to twice this while its least effective size is too small. */

@@ -1,6 +1,6 @@
 // Reads the command line.
 import { parseArgs } from "node:util";
-import { checkChoice, invalidOption, optional, suggest } from "../checks.ts";
+import { checkChoice, checkWhole, invalidOption, optional, suggest } from "../checks.ts";
 import { describe } from "../errors.ts";
 import { METHODS } from "../fit/provenance.ts";
 import type { SampleOptions } from "../run/options.ts";
@@ -8,9 +8,13 @@ import type { TableOptions } from "../stan/data/options.ts";
 import { tableOptionsFrom } from "../stan/data/typed-options.ts";
 
 export const USAGE = `Usage: active-smc <model> [options]
-       active-smc compare <fit or folder>... [--json]
+       active-smc predict <model> <fit or folder> [--new-data <file>]
+       active-smc loo <model> <fit or folder> [--refit]
+       active-smc sensitivity <model> <fit or folder>
+       active-smc compare <fit, folder, or result of loo --json>...
 
-Samples a model's posterior and estimates its evidence, or ranks saved fits by theirs.
+Samples a model's posterior and estimates its evidence; or predicts from a fit, cross-validates
+it, checks how much its priors matter, or ranks it among others.
 The model is a Stan program (.stan), a saved model file, or a JavaScript module whose
 default export is a model or makes one from the data.
 
@@ -18,7 +22,13 @@ default export is a model or makes one from the data.
   --sheet <name>       the sheet to read, of a workbook with several. It may be repeated.
   --out <folder>       writes report.html, posterior.fit and draws.csv there
   --overwrite          lets --out replace the results of an earlier run
-  --json               prints the summary as JSON
+  --json               prints the result as JSON
+  --only <names>       prints and writes only these quantities, in full, as in mu,sigma
+  --draws <count>      the number of draws in draws.csv
+  --prior              draws from the prior, and predicts from that
+  --from <fit>         starts at an earlier fit, whose data or priors may differ
+  --new-data <file>    for predict: like --data, but not the data that were fitted
+  --refit              for loo: fits again without each row whose weights fail
   --method <name>      ${METHODS.join(", ")}
   --particles <count>  left out, the method chooses
   --effort <count>     ends within this many evaluations of an expensive likelihood
@@ -47,6 +57,13 @@ const OPTIONS = {
   out: TEXT,
   overwrite: FLAG,
   json: FLAG,
+  only: TEXT,
+  draws: TEXT,
+  prior: FLAG,
+  from: TEXT,
+  fit: TEXT,
+  "new-data": { ...TEXT, multiple: true },
+  refit: FLAG,
   method: TEXT,
   particles: TEXT,
   effort: TEXT,
@@ -58,20 +75,50 @@ const OPTIONS = {
   version: { ...FLAG, short: "v" },
 } as const;
 
-export interface Sampling {
-  readonly kind: "sample";
+type Flag = keyof typeof OPTIONS;
+
+const OF_DATA: Flag[] = ["data", "sheet", "decimal", "delimiter", "levels", "skip-rows", "keep-rows", "json", "quiet"];
+const OF_RESULTS: Flag[] = [...OF_DATA, "out", "overwrite", "only", "draws", "seed"];
+/** The flags that each use of the command takes. */
+const TAKES = {
+  sampling: [...OF_RESULTS, "from", "method", "particles", "effort", "workers", "checkpoint"],
+  "--prior": [...OF_RESULTS, "prior"],
+  predict: [...OF_DATA, "fit", "new-data", "only", "seed"],
+  loo: [...OF_DATA, "fit", "refit", "seed"],
+  sensitivity: [...OF_DATA, "fit"],
+  compare: ["json"],
+} satisfies Record<string, Flag[]>;
+
+interface Modelling {
   readonly model: string;
   readonly data: readonly string[];
   readonly tables: TableOptions & { readonly sheet?: readonly string[] };
+  readonly isJson: boolean;
+}
+
+export interface AfterFit extends Modelling {
+  readonly kind: "predict" | "loo" | "sensitivity";
+  readonly fit: string;
+  readonly isNew: boolean;
+  readonly refits: boolean;
+  readonly names?: readonly string[];
+  readonly seed?: number;
+}
+
+export interface Sampling extends Modelling {
+  readonly kind: "sample";
+  readonly isPrior: boolean;
+  readonly from?: string;
+  readonly written: { readonly draws?: number; readonly names?: readonly string[] };
   readonly out?: string;
   readonly overwrites: boolean;
-  readonly isJson: boolean;
   readonly isQuiet: boolean;
   readonly options: SampleOptions;
 }
 
 export type Command =
   | Sampling
+  | AfterFit
   | { readonly kind: "compare"; readonly fits: readonly string[]; readonly isJson: boolean }
   | { readonly kind: "help" | "version" };
 
@@ -105,9 +152,31 @@ export function readCommand(args: string[]): Command {
   if (values.help || values.version) return { kind: values.help ? "help" : "version" };
   const [model, ...rest] = positionals;
   const isJson = values.json ?? false;
+  const isAfterFit = model === "predict" || model === "loo" || model === "sensitivity";
+  const use = isAfterFit || model === "compare" ? model : values.prior ? "--prior" : "sampling";
+  const stray = Object.keys(values).find((flag) => !(TAKES[use] as string[]).includes(flag));
+  if (stray) throw invalidOption(`--${stray} does not apply to ${use}.`);
+  const [names, seed] = [values.only?.split(",").map((name) => name.trim()), numberFor("seed", values.seed)];
+  const data = [...(values.data ?? []), ...(values["new-data"] ?? [])];
+  const common = { data, tables: { ...tableOptionsFrom(values), sheet: values.sheet }, isJson };
+  if (isAfterFit) {
+    const [own, fit, extra] = [...rest, ...(values.fit ? [values.fit] : [])];
+    if (fit === undefined || extra !== undefined)
+      throw invalidOption(
+        `${model} takes a model and a fit, as in: active-smc ${model} model.stan results --data data.csv.`,
+      );
+    return {
+      ...common,
+      kind: model,
+      model: own,
+      fit,
+      isNew: "new-data" in values,
+      refits: values.refit ?? false,
+      names,
+      seed,
+    };
+  }
   if (model === "compare") {
-    const stray = Object.keys(values).find((flag) => flag !== "json");
-    if (stray) throw invalidOption(`--${stray} does not apply to compare.`);
     if (rest.length < 2) throw invalidOption("compare needs two saved fits or more, or the folders that hold them.");
     return { kind: "compare", fits: rest, isJson };
   }
@@ -118,17 +187,18 @@ export function readCommand(args: string[]): Command {
   return {
     kind: "sample",
     model,
-    data: values.data ?? [],
-    tables: { ...tableOptionsFrom(values), sheet: values.sheet },
+    ...common,
+    isPrior: values.prior ?? false,
+    from: values.from,
+    written: { names, draws: optional(numberFor("draws", values.draws), (count) => checkWhole(count, "--draws", 1)) },
     out: values.out,
     overwrites: values.overwrite ?? false,
-    isJson,
     isQuiet: values.quiet ?? false,
     options: {
       method: checkChoice(values.method ?? "auto", "--method", METHODS),
       particles: numberFor("particles", values.particles),
       effort: optional(numberFor("effort", values.effort), (evaluations) => ({ evaluations: evaluations as number })),
-      seed: numberFor("seed", values.seed),
+      seed,
       workers: numberFor("workers", values.workers),
       checkpoint: values.checkpoint,
     },

@@ -11,7 +11,9 @@ import { isRunning } from "../storage/checkpoint-file.ts";
 import { makeFolder, onPath } from "./files.ts";
 import { entryOf, INCOMPLETE, listText, RECORD, type Written, writtenIn } from "./record.ts";
 
-export type Files = ReadonlyMap<string, string | Uint8Array>;
+/** A large file is a function that gives its parts. */
+export type Content = string | Uint8Array | (() => Iterable<string>);
+export type Files = ReadonlyMap<string, Content>;
 
 const HOST = createHash("sha256").update(hostname()).digest("hex").slice(0, 8);
 const STAGING = /^active-smc-partial-([\da-f]{8})-(\d+)-\w{6}$/;
@@ -65,16 +67,34 @@ export function checkFolder(folder: string, names: string[], overwrites: boolean
   if (reason !== undefined) throw invalidOption(reason);
 }
 
+/** Gives the file's entry in the record. */
+function write(staging: string, name: string, content: Content): string {
+  const [path, hash] = [join(staging, name), createHash("sha256")];
+  if (typeof content !== "function") {
+    fs.writeFileSync(path, content, { flush: true });
+    return entryOf(name, hash.update(content));
+  }
+  const file = fs.openSync(path, "w");
+  try {
+    for (const part of content()) {
+      fs.writeFileSync(file, part);
+      hash.update(part);
+    }
+    fs.fsyncSync(file);
+  } finally {
+    fs.closeSync(file);
+  }
+  return entryOf(name, hash);
+}
+
 function replace(folder: string, staging: string, files: Files, earlier: Written): void {
-  const entries = [...files].map(([name, content]) => entryOf(name, content));
-  const recorded: Files = new Map([...files, [RECORD, listText(RECORD, entries)]]);
-  const notice = listText(INCOMPLETE, [...earlier.results.values(), ...entries]);
-  for (const [name, content] of [...recorded, [INCOMPLETE, notice] as const])
-    fs.writeFileSync(join(staging, name), content, { flush: true });
+  const entries = [...files].map(([name, content]) => write(staging, name, content));
+  write(staging, RECORD, listText(RECORD, entries));
+  write(staging, INCOMPLETE, listText(INCOMPLETE, [...earlier.results.values(), ...entries]));
   const move = (name: string): void => fs.renameSync(join(staging, name), join(folder, name));
   move(INCOMPLETE);
   for (const name of earlier.results.keys()) fs.unlinkSync(join(folder, name));
-  for (const name of recorded.keys()) move(name);
+  for (const name of [...files.keys(), RECORD]) move(name);
   fs.unlinkSync(join(folder, INCOMPLETE));
 }
 

@@ -15,6 +15,7 @@ async function main(): Promise<void> {
   if (command.kind === "sample") await (await import("./sample.ts")).sampleCommand(command);
   else if (command.kind === "compare")
     await print((await import("./compare.ts")).compareCommand(command.fits, command.isJson), command.fits);
+  else if ("fit" in command) await print(await (await import("./after-fit.ts")).afterFitCommand(command));
   else if (command.kind === "help") await print(USAGE);
   else await print(JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version);
 }

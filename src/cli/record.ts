@@ -1,5 +1,5 @@
 // Tells the files that a run wrote from those of the user.
-import { createHash } from "node:crypto";
+import { createHash, type Hash } from "node:crypto";
 import { lstatSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Fit } from "../fit/fit.ts";
@@ -23,8 +23,7 @@ export const drawsFile = (chain: number, isNumbered: boolean): string =>
   isNumbered ? `draws-${chain}.csv` : "draws.csv";
 
 /** A line as `sha256sum` writes it. */
-export const entryOf = (name: string, content: string | Uint8Array): string =>
-  `${createHash("sha256").update(content).digest("hex")}  ${name}`;
+export const entryOf = (name: string, hash: Hash): string => `${hash.digest("hex")}  ${name}`;
 
 export const listText = (list: List, entries: readonly string[]): string => [HEADINGS[list], ...entries, ""].join("\n");
 
@@ -85,7 +84,7 @@ export function writtenIn(folder: string): Written {
   const results = new Map<string, string>();
   for (const name of lists.length > 0 ? names.filter(isListed) : unrecordedResults(folder, names)) {
     const content = contentOf(folder, name);
-    const entry = content && entryOf(name, content);
+    const entry = content && entryOf(name, createHash("sha256").update(content));
     if (entry && (lists.length === 0 || recorded.includes(entry))) results.set(name, entry);
   }
   return { results, lists };

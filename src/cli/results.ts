@@ -1,12 +1,17 @@
 // Writes a run's results into a folder.
+
+import { basename } from "node:path";
 import { ActiveSmcError, messageOf } from "../errors.ts";
-import { toStanCsv } from "../export/stan-csv.ts";
-import { mostDraws } from "../export/table.ts";
+import { stanCsvLines } from "../export/stan-csv.ts";
+import { chosenAmong, mostDraws, tableOf } from "../export/table.ts";
 import { Fit } from "../fit/fit.ts";
+import type { Model } from "../model/model.ts";
+import { widthOf } from "../model/parameters.ts";
 import { saveFit } from "../storage/saved-fit.ts";
+import { predict, sensitivity } from "../workflow/index.ts";
 import type { Sampling } from "./arguments.ts";
 import { keepInTemporaryFile, tell } from "./files.ts";
-import { checkFolder, fillFolder } from "./folder.ts";
+import { type Content, checkFolder, fillFolder } from "./folder.ts";
 import { drawsFile, FIT_FILE, REPORT_FILE } from "./record.ts";
 
 export function prepareFolder(folder: string, { overwrites, options }: Pick<Sampling, "overwrites" | "options">): void {
@@ -29,31 +34,52 @@ function renamer(names: readonly string[]): (name: string) => string {
   return (name) => given.get(name) as string;
 }
 
-function drawFiles(fit: Fit): [string, string][] {
-  const data = Fit.dataOf(fit);
-  const { weights, chains = 1 } = data.estimates;
-  const texts = toStanCsv(fit, {
-    rename: renamer(fit.names),
-    draws: Math.min(weights.length / chains, mostDraws(data)),
-  });
-  return texts.map((text, chain) => [drawsFile(chain + 1, texts.length > 1), text]);
+/** A wide model's draws are thinned to this many numbers, or to this many draws. */
+const WRITTEN = { numbers: 2 ** 22, draws: 2000 };
+
+function drawFiles(fit: Fit, { draws, names }: Sampling["written"]): [string, () => Iterable<string>][] {
+  const { quantities, estimates } = Fit.dataOf(fit);
+  const { weights, chains = 1 } = estimates;
+  const width = widthOf(chosenAmong(quantities, names));
+  const usual = Math.min(weights.length, Math.max(WRITTEN.draws, WRITTEN.numbers / width));
+  const length = draws ? Math.ceil(draws / chains) : Math.min(Math.floor(usual / chains), mostDraws(width, chains));
+  const files = stanCsvLines(tableOf(fit, { rename: renamer(fit.names), names, draws: length }, "streamed"));
+  return files.map((lines, chain) => [drawsFile(chain + 1, files.length > 1), lines]);
 }
 
-export async function writeResults(fit: Fit, given: string, overwrites: boolean, title: string): Promise<void> {
-  const saved = saveFit(fit);
+/** A model that cannot give a part of the report goes without it. */
+function ifPossible<Part>(part: Promise<Part>): Promise<Part | undefined> {
+  return part.catch((error) => {
+    if (error instanceof ActiveSmcError && error.code !== "internal-error") return undefined;
+    throw error;
+  });
+}
+
+async function reportOf(model: Model, fit: Fit, { model: path, data, isPrior }: Sampling): Promise<string> {
+  const { renderReport } = await import("../plots/report.ts");
+  return renderReport(fit, {
+    title: basename(path),
+    data: data.map((name) => basename(name)).join(", "),
+    predictions: await ifPossible(predict(model, fit, { seed: fit.seed })),
+    sensitivity: isPrior ? undefined : await ifPossible(sensitivity(model, fit)),
+  });
+}
+
+export async function writeResults(model: Model, fit: Fit, given: string, command: Sampling): Promise<void> {
+  const { overwrites } = command;
   try {
-    const { renderReport } = await import("../plots/report.ts");
-    const files = new Map<string, string | Uint8Array>([
-      [FIT_FILE, saved],
-      ...drawFiles(fit),
-      [REPORT_FILE, renderReport(fit, { title })],
+    const report = await reportOf(model, fit, command);
+    const files = new Map<string, Content>([
+      [FIT_FILE, saveFit(fit)],
+      ...drawFiles(fit, command.written),
+      [REPORT_FILE, report],
     ]);
     const folder = fillFolder(given, files, overwrites);
     const reason = folder === given ? "" : `, because ${given} is taken by another run or by other files`;
     tell(`Wrote ${[...files.keys()].join(", ")} in ${folder}${reason}`);
   } catch (cause) {
     // The rest can be made again from the fit.
-    const kept = keepInTemporaryFile(FIT_FILE, saved);
+    const kept = keepInTemporaryFile(FIT_FILE, saveFit(fit));
     const outcome = kept ? `The fit is kept in ${kept}` : "The fit could not be kept in a temporary file either.";
     throw new ActiveSmcError("storage-failed", `${messageOf(cause)} ${outcome}`, { cause });
   }

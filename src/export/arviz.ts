@@ -5,7 +5,7 @@ import { Fit } from "../fit/fit.ts";
 import type { FitData } from "../fit/fit-data.ts";
 import { type Loo, pairingOfLoo } from "../fit/loo.ts";
 import { joinedChains } from "../fit/pairing.ts";
-import { checkSameFit, Predictions, type Series } from "../fit/predict.ts";
+import { checkSameFit, Predictions, type Series } from "../fit/predictions.ts";
 import type { RowDensities } from "../fit/row-densities.ts";
 import type { RowReader } from "../fit/row-reader.ts";
 import { shapeOf, widthOf } from "../model/parameters.ts";
@@ -84,10 +84,14 @@ const columnsOf = (reader: Pick<RowReader, "elements">): Float64Array[] =>
  */
 export function toArviz(fit: Fit, options: ArvizOptions = {}): string {
   const data = Fit.dataOf(fit);
-  const { predictions, loo, ...common } = checkKeys(options, ["draws", "rename", "predictions", "loo"], "the options");
+  const { predictions, loo, ...common } = checkKeys(
+    options,
+    ["draws", "names", "rename", "predictions", "loo"],
+    "the options",
+  );
   const series = optional(predictions, (given) => Predictions.seriesOf(given, data)) ?? [];
   const densities = optional(loo, (given) => [logLikelihoodOf(given, data)]) ?? [];
-  const { quantities, chains } = tableOf(fit, common, widthOf([...series, ...densities].map(quantityOf)));
+  const { quantities, elements, chains } = tableOf(fit, common, widthOf([...series, ...densities].map(quantityOf)));
   const [replicated, pointwise] = [series, densities].map((some) => renamed(some.map(quantityOf), common.rename));
   for (const variables of [quantities, replicated, pointwise]) checkArvizNames(variables);
 
@@ -105,7 +109,7 @@ export function toArviz(fit: Fit, options: ArvizOptions = {}): string {
   const posterior = quantities.map((quantity) =>
     variable(
       quantity,
-      range(quantity.size ?? 1).map(() => valuesAt(data.estimates, next++, draws)),
+      range(quantity.size ?? 1).map(() => valuesAt(data.estimates, elements[next++], draws)),
     ),
   );
   const lp = nested([chains.length, length], (at) => data.estimates.logLikelihoods[draws[at]]);
@@ -115,10 +119,9 @@ export function toArviz(fit: Fit, options: ArvizOptions = {}): string {
     posterior,
     sample_stats: [["lp", lp]],
     posterior_predictive: derived(replicated, series),
-    observed_data: series.map(({ shape, observed }, index) => [
-      replicated[index].name,
-      nested(shape, (at) => observed[at]),
-    ]),
+    observed_data: series.flatMap(({ shape, observed, isUnobserved }, index): [string, string][] =>
+      isUnobserved ? [] : [[replicated[index].name, nested(shape, (at) => observed[at])]],
+    ),
     log_likelihood: derived(pointwise, densities),
   };
   const groups = object(

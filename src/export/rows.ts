@@ -19,12 +19,13 @@ function keysByGroup(quantity: Quantity): string[] {
 
 /** Equally weighted draws, chain after chain, each as an object such as `{ sigma: 1.2, "theta[0]": 0.3 }`. */
 export function toRows(fit: Fit, options: RowOptions = {}): Record<string, number>[] {
-  const { indices = "numbers", ...common } = checkKeys(options, ["draws", "rename", "indices"], "the options");
-  const { data, quantities, chains } = tableOf(fit, common);
+  const { indices = "numbers", ...common } = checkKeys(options, ["draws", "names", "rename", "indices"], "the options");
+  const table = tableOf(fit, common);
+  const { quantities, chains } = table;
   const isByGroup = checkChoice(indices, "indices", ["numbers", "labels"]) === "labels";
   const labels = isByGroup ? quantities.flatMap(keysByGroup) : labelsOf(quantities);
   checkDistinct(labels);
   return chains.flatMap((draws) =>
-    Array.from(draws, (draw) => Object.fromEntries(rowAt(data, draw).map((value, at) => [labels[at], value]))),
+    Array.from(draws, (draw) => Object.fromEntries(rowAt(table, draw).map((value, at) => [labels[at], value]))),
   );
 }

@@ -4,7 +4,7 @@ import { indicesOf, shapeOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import { encodeText } from "../utf8.ts";
 import { checkArvizNames, coordinatesOf } from "./arviz.ts";
-import { type ExportOptions, refuseName, rowAt, tableOf } from "./table.ts";
+import { type ExportOptions, refuseName, rowAt, type Table, tableOf } from "./table.ts";
 
 /** The header cannot be quoted, a dot starts an index, and a final `__` marks a sampler's own column. */
 const STAN_NAME = /^\p{L}[\p{L}\p{M}\p{N}_]*(?<!__)$/u;
@@ -66,18 +66,26 @@ function comments(data: FitData, id: number, draws: number): string[] {
   return Object.entries(settings).map(([key, value]) => `# ${key} = ${value}`);
 }
 
-/** The text of a Stan CSV file for each chain: one file, unless the method is `"as-mh"`. `lp__` is the log-likelihood. */
-export function toStanCsv(fit: Fit, options: ExportOptions = {}): string[] {
-  const { data, quantities, chains } = tableOf(fit, options);
+/** For each chain, a function that gives its lines. @internal */
+export function stanCsvLines(table: Table): (() => Generator<string>)[] {
+  const { data, quantities, chains } = table;
   const header = ["lp__", ...quantities.flatMap(columnsOf)].join(",");
   checkArvizNames(quantities);
   const elements = elementsOf(quantities);
-  const line = (draw: number): string => {
-    const row = rowAt(data, draw);
-    return [data.estimates.logLikelihoods[draw], ...elements.map((element) => row[element])].map(cell).join(",");
-  };
   const groups = coordinatesOf(quantities).map(([name, labels]) => `# ${name} = ${labels.map(escaped).join(" / ")}`);
-  return chains.map((draws, chain) =>
-    [...comments(data, chain + 1, draws.length), ...groups, header, ...Array.from(draws, line), ""].join("\n"),
+  return chains.map(
+    (draws, chain) =>
+      function* () {
+        yield [...comments(data, chain + 1, draws.length), ...groups, header, ""].join("\n");
+        for (const draw of draws) {
+          const row = rowAt(table, draw);
+          yield `${cell(data.estimates.logLikelihoods[draw])},${elements.map((element) => cell(row[element])).join(",")}\n`;
+        }
+      },
   );
+}
+
+/** The text of a Stan CSV file for each chain: one file, unless the method is `"as-mh"`. `lp__` is the log-likelihood. */
+export function toStanCsv(fit: Fit, options: ExportOptions = {}): string[] {
+  return stanCsvLines(tableOf(fit, options)).map((lines) => [...lines()].join(""));
 }

@@ -5,6 +5,7 @@ import { sumOf } from "../numerics.ts";
 import type { Warning } from "../warnings.ts";
 import { Fit } from "./fit.ts";
 import type { FitData } from "./fit-data.ts";
+import { errorOfSum, type Loo, type LooWarning } from "./loo.ts";
 import { vaguePriorNotes } from "./vague-priors.ts";
 
 /** One model beside the best of those compared. */
@@ -37,16 +38,50 @@ function otherDataWarnings({ outcomes }: FitData, all: readonly { name: string; 
   return [{ code: "different-data", message }];
 }
 
-/** Ranks fits of different models to the same data by their evidence, best first. */
-export function compare(fits: Readonly<Record<string, Fit>> | readonly Fit[]): Comparison[] {
+/** One model's cross-validation beside the best of those compared. */
+export interface LooComparison {
+  readonly name: string;
+  readonly elpd: number;
+  /** Against the model that predicts best, so 0 or less. */
+  readonly difference: number;
+  /** Its standard error over data sets, from the rows' differences. */
+  readonly differenceError: number;
+  readonly warnings: readonly LooWarning[];
+}
+
+const isLoo = (result: unknown): result is Loo => Object(result).pointwise?.length > 0 && "elpd" in Object(result);
+
+function compareLoos(entries: readonly [string, Loo][]): LooComparison[] {
+  const ranked = entries.toSorted(([, a], [, b]) => b.elpd - a.elpd);
+  const [[bestName, best]] = ranked;
+  return ranked.map(([name, { elpd, pointwise, warnings }], rank) => {
+    if (pointwise.length !== best.pointwise.length) {
+      const rows = `${describe(name)} has ${pointwise.length} rows, and ${describe(bestName)} has ${best.pointwise.length}`;
+      throw invalidOption(`Only models of the same rows can be compared, but ${rows}.`);
+    }
+    const gaps = Float64Array.from(pointwise, (value, row) => value - best.pointwise[row]);
+    return { name, elpd, difference: elpd - best.elpd, differenceError: rank === 0 ? 0 : errorOfSum(gaps), warnings };
+  });
+}
+
+type Several<Item> = Readonly<Record<string, Item>> | readonly Item[];
+
+/** Ranks models of the same data, best first: fits by their evidence, or results of `loo` by their predictions. */
+export function compare(fits: Several<Fit>): Comparison[];
+export function compare(results: Several<Loo>): LooComparison[];
+export function compare(fits: Several<Fit | Loo>): Comparison[] | LooComparison[] {
   const entries = typeof fits === "object" && fits !== null && !(fits instanceof Fit) ? Object.entries(fits) : [];
   if (entries.length < 2) {
     throw invalidOption(`compare takes two fits or more, as { name: fit, … } or an array, not ${describe(fits)}.`);
   }
+  const loos = entries.filter((entry): entry is [string, Loo] => isLoo(entry[1]));
+  if (loos.length === entries.length) return compareLoos(loos);
+  if (loos.length > 0) throw invalidOption("compare takes fits or results of loo, and not some of each.");
   const ranked = entries
     .map(([name, fit]) => ({ name, data: Fit.dataOf(fit) }))
     .sort((a, b) => b.data.logEvidence - a.data.logEvidence);
   for (const { name, data } of ranked) {
+    if (data.isPrior) throw invalidOption(`${describe(name)} holds draws from the prior, and has no evidence.`);
     const [improper] = improperNames(data.quantities);
     if (improper === undefined) continue;
     throw invalidOption(

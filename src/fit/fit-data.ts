@@ -22,6 +22,17 @@ export interface Simulated {
   readonly check: { readonly emulated: Float64Array; readonly actual: Float64Array };
 }
 
+/** What a later run needs to start from a fit. */
+export interface Start {
+  /** Equally weighted draws, one after another: their whitened coordinates, and their parameters' values. */
+  readonly points: Float64Array;
+  readonly values: Float64Array;
+  /** What a run from nothing spends, in evaluations. */
+  readonly cost: number;
+  /** Whether the run found one mode, and no way to relabel it. */
+  readonly isSingle: boolean;
+}
+
 /** A fit as plain data. Saved fits hold it as it is, so a field that is added must be optional. */
 export interface FitData {
   readonly method: MethodName;
@@ -49,6 +60,9 @@ export interface FitData {
   readonly simulated?: Simulated;
   /** If latent effects were integrated out, the parameters that were sampled. */
   readonly activeVariables?: readonly string[];
-  /** If there are generated quantities, a checksum of the program and the data that made them. */
+  readonly start?: Start;
+  /** Set for draws from the prior. */
+  readonly isPrior?: true;
+  /** A checksum of a Stan program and its data. */
   readonly fingerprint?: number;
 }

@@ -162,9 +162,12 @@ export class Fit {
     }, 0);
   }
 
-  /** A table of the quantities, then the evidence and any warnings. */
-  summary(): string {
-    return summaryOf(this.#data);
+  /** A table of the quantities, then the evidence and any warnings. Long vectors are folded, unless they are named. */
+  summary(names?: readonly string[]): string {
+    if (names !== undefined && !Array.isArray(names))
+      throw invalidOption(`summary takes an array of names, not ${describe(names)}.`);
+    for (const name of names ?? []) this.#find(name);
+    return summaryOf(this.#data, names);
   }
 
   /** This run's temperatures, to hand to a later run; with `stages`, stretched or squeezed to that many. */

@@ -1,13 +1,7 @@
-import { owningUp } from "../errors.ts";
-import { createHost } from "../model/host.ts";
-import type { Model } from "../model/model.ts";
-import { range, sumOf } from "../numerics.ts";
-import { isAdvice } from "../warnings.ts";
-import type { Fit } from "./fit.ts";
-import type { FitData } from "./fit-data.ts";
-import { drawsFor } from "./pairing.ts";
-import { largestReliableK, leaveOneOut, tailLength } from "./pareto-smoothing.ts";
-import { type RowDensities, rowDensities } from "./row-densities.ts";
+import { sumOf } from "../numerics.ts";
+import type { Engine } from "../wasm/engine.ts";
+import { normalise } from "../wasm/statistics.ts";
+import type { RowDensities } from "./row-densities.ts";
 
 /** A reason why a cross-validation may be wrong. docs/predictions.md gives each one's cause and cure. */
 export interface LooWarning {
@@ -25,6 +19,8 @@ export interface Loo {
   readonly pointwise: Float64Array;
   /** For each row, the shape of the tail of its importance weights. Above 0.7, its estimate is unreliable. */
   readonly paretoK: Float64Array;
+  /** The rows whose estimates come from a fit without them. */
+  readonly refitted: readonly number[];
   readonly warnings: readonly LooWarning[];
 }
 
@@ -33,73 +29,18 @@ const pairings = new WeakMap<object, RowDensities>();
 /** What a result of `loo` was made from; undefined for anything else. @internal */
 export const pairingOfLoo = (result: unknown): RowDensities | undefined => pairings.get(result as object);
 
-const MOST_LISTED = 8;
-
-function listed(rows: readonly number[], total: number): string {
-  const some = rows.slice(0, MOST_LISTED).join(", ") + (rows.length > MOST_LISTED ? ", …" : "");
-  return `${rows.length} of ${total} rows (${some}; counting from 0)`;
-}
-
-function warningsOf(
-  fit: FitData,
-  draws: number,
-  { pointwise, paretoK }: Pick<Loo, "pointwise" | "paretoK">,
-): LooWarning[] {
-  const warnings: LooWarning[] = [];
-  const rows = range(pointwise.length);
-  const limit = largestReliableK(draws);
-  const lost = rows.filter((row) => !Number.isFinite(pointwise[row]));
-  const heavy = rows.filter((row) => Number.isFinite(pointwise[row]) && paretoK[row] > limit);
-  const doubts = fit.warnings.filter((warning) => !isAdvice(warning)).map(({ code }) => code);
-  if (heavy.length > 0) {
-    const message =
-      `Pareto k is above ${limit.toFixed(2)} for ${listed(heavy, rows.length)}. Leaving out such a row changes the ` +
-      "posterior too much for its estimate to be trusted, and elpd is probably too high. Look for outliers, or fit " +
-      "the model again without each of these rows.";
-    warnings.push({ code: "high-pareto-k", message });
-  }
-  if (lost.length > 0) {
-    const message =
-      `The log density is not finite at some draws for ${listed(lost, rows.length)}. A parameter has probably ` +
-      "rounded to one of its bounds. Declare it on the log or the logit scale.";
-    warnings.push({ code: "undefined-density", message });
-  }
-  if (doubts.length > 0) {
-    const message = `The fit itself may be wrong: it has the warnings ${doubts.join(", ")}. Deal with those first.`;
-    warnings.push({ code: "doubtful-fit", message });
-  }
-  return warnings;
-}
-
-/** The effective share of the draws, which lengthens the tail. As in ArviZ, it is measured only for Markov chains. */
-function efficiencyOf({ estimates: { ess, chains = 1 } }: FitData, draws: number): number {
-  const sizes = ess.filter((size) => size > 0);
-  return chains > 1 && sizes.length > 0 ? Math.min(1, sumOf(sizes) / sizes.length / draws) : 1;
-}
-
-/** Leave-one-out cross-validation over every observed row, by Pareto smoothed importance sampling (PSIS-LOO). */
-export const loo = (model: Model, fit: Fit): Promise<Loo> => owningUp(() => crossValidate(model, fit));
-
-async function crossValidate(model: Model, fit: Fit): Promise<Loo> {
-  const pairing = await rowDensities(model, fit);
-  const { rows } = pairing;
-  const draws = drawsFor(pairing.fit, rows);
-  const tail = tailLength(draws.length, efficiencyOf(pairing.fit, draws.length));
-  const [pointwise, paretoK] = [new Float64Array(rows), new Float64Array(rows)];
-  const host = createHost(pairing.engine);
-  for (const [row, logDensities] of pairing.readerAt(draws).elements()) {
-    ({ elpd: pointwise[row], k: paretoK[row] } = leaveOneOut(pairing.engine, logDensities, tail));
-    await host.pause();
-  }
-  const elpd = sumOf(pointwise);
-  const error = Math.sqrt((rows * sumOf(pointwise.map((value) => (value - elpd / rows) ** 2))) / (rows - 1));
-  const result = {
-    elpd,
-    error,
-    pointwise,
-    paretoK,
-    warnings: warningsOf(pairing.fit, draws.length, { pointwise, paretoK }),
-  };
+/** @internal */
+export function madeFrom(result: Loo, pairing: RowDensities): Loo {
   pairings.set(result, pairing);
   return result;
 }
+
+/** The standard error of the sum of some rows, over data sets. @internal */
+export function errorOfSum(rows: Float64Array): number {
+  const mean = sumOf(rows) / rows.length;
+  return Math.sqrt((rows.length * sumOf(rows.map((value) => (value - mean) ** 2))) / (rows.length - 1));
+}
+
+/** The log of the mean of some numbers, from their logs. @internal */
+export const logMeanOf = (engine: Engine, logs: Float64Array): number =>
+  engine.scope(() => normalise(engine.batchFrom(logs, 1)).logSum) - Math.log(logs.length);

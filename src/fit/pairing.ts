@@ -1,17 +1,21 @@
 // Puts a fit back together with its model, and refuses a pair that does not belong together.
 
-import { ActiveSmcError, describe } from "../errors.ts";
-import { type Model, type ModelSource, sourceOf } from "../model/model.ts";
+import { ActiveSmcError } from "../errors.ts";
+import { describeShapes, matchParameters, offsetsOf } from "../model/matching.ts";
+import { type Model, type ModelSource, type Program, sourceOf } from "../model/model.ts";
 import { shapeOf } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import { type Densities, isRefusal, type Refusal } from "../model/structure/observations.ts";
 import type { Block } from "../model/structure/row-blocks.ts";
+import type { ModelStructure } from "../model/structure/structure.ts";
 import { joined, range } from "../numerics.ts";
 import { Engine } from "../wasm/engine.ts";
+import type { Tape } from "../wasm/tape.ts";
 import { runOnce } from "../wasm/tapes.ts";
 import { chainsOfDraws } from "./draw-order.ts";
 import { Fit } from "./fit.ts";
 import type { FitData } from "./fit-data.ts";
+import { captionsOf } from "./groups.ts";
 import { type Points, RowReader } from "./row-reader.ts";
 import { equallyWeighted } from "./weighted-draws.ts";
 
@@ -23,9 +27,9 @@ const TOLERANCE = { absolute: 1e-3, relative: 1e-9 };
 const THINNING = { numbers: 2 ** 27, fewestDraws: 2000 };
 
 /** Equally weighted draws for data of this length, as an export of as many would pick them. */
-export function drawsFor({ estimates }: FitData, rows: number): Uint32Array {
+export function drawsFor({ estimates }: FitData, rows: number, most = Infinity): Uint32Array {
   const { weights, chains = 1 } = estimates;
-  const count = Math.min(weights.length, Math.max(THINNING.fewestDraws, THINNING.numbers / rows));
+  const count = Math.min(weights.length, most, Math.max(THINNING.fewestDraws, THINNING.numbers / rows));
   return joinedChains(chainsOfDraws(estimates, Math.ceil(count / chains)));
 }
 
@@ -36,8 +40,9 @@ export const joinedChains = (chains: readonly Uint32Array[]): Uint32Array =>
 export interface Pairing {
   readonly fit: FitData;
   readonly source: ModelSource;
-  readonly densities: Densities;
   readonly engine: Engine;
+  densities(): Densities | Refusal | undefined;
+  pointsAt(draws: Uint32Array): Points;
   /** Reads some blocks at some of the fit's draws. */
   reader(blocks: readonly Block[], draws: Uint32Array, key?: number): RowReader;
 }
@@ -56,36 +61,38 @@ export function mismatch(reason: string): ActiveSmcError {
   return new ActiveSmcError("invalid-model", message);
 }
 
-/** The element of the fit for each element of the model's parameters. */
-function elementsOf(model: readonly Quantity[], fit: readonly Quantity[]): number[] {
-  const found = new Map<string, { first: number; quantity: Quantity }>();
-  let end = 0;
-  for (const quantity of fit) {
-    if (quantity.isParameter) found.set(quantity.name, { first: end, quantity });
-    end += quantity.size ?? 1;
-  }
-  const elements = model
-    .filter(({ isParameter }) => isParameter)
-    .flatMap((quantity) => {
-      const [name, match] = [describe(quantity.name), found.get(quantity.name)];
-      if (!match) throw mismatch(`the fit has no parameter ${name}`);
-      const [here, there] = [quantity, match.quantity].map((each) => `[${shapeOf(each).join(", ")}]`);
-      if (here !== there) throw mismatch(`${name} has the shape ${here} in the model and ${there} in the fit`);
-      found.delete(quantity.name);
-      return range(quantity.size ?? 1).map((offset) => match.first + offset);
-    });
-  const [extra] = found.keys();
-  if (extra !== undefined) throw mismatch(`the model has no parameter ${describe(extra)}`);
-  return elements;
+/** The element of the fit for each element of the model's parameters. New data may have fewer groups, if those have labels. */
+function elementsOf(model: readonly Quantity[], fit: readonly Quantity[], isNew: boolean): number[] {
+  const offsets = offsetsOf(fit);
+  const refuse = isNew ? misfit : mismatch;
+  return matchParameters(model, fit, refuse).flatMap((match) => {
+    const { own, other, elements } = match;
+    const isLabelled = isNew && own.labels && other.labels;
+    if (!isLabelled && String(shapeOf(own)) !== String(shapeOf(other))) throw refuse(describeShapes(match));
+    if (elements.includes(-1)) throw refuse(`the fit has no ${captionsOf([own])[elements.indexOf(-1)]}`);
+    return elements.map((element) => (offsets.get(own.name) as number) + element);
+  });
 }
 
-function checkLikelihoods({ fit, densities, engine, reader }: Pairing, pointsAt: (draws: Uint32Array) => Points): void {
+function misfit(reason: string): ActiveSmcError {
+  const cure = "New data must have the fit's parameters and groups. To add groups, sample again with the option from.";
+  return new ActiveSmcError("invalid-model", `The fit's draws do not suit the new data: ${reason}. ${cure}`);
+}
+
+/** An earlier release kept no checksum of a program with no generated quantities. */
+function checkProgram({ fingerprint }: Program, { outcomes }: ModelStructure, fit: FitData): void {
+  const isOther =
+    fit.fingerprint === undefined ? fit.outcomes?.checksum !== outcomes?.checksum : fit.fingerprint !== fingerprint;
+  if (isOther) throw mismatch("the fit is of another program, or of other data");
+}
+
+function checkLikelihoods({ fit, engine, reader, pointsAt }: Pairing, blocks: readonly Block[], factors: Tape): void {
   const { weights, logLikelihoods } = fit.estimates;
   const draws = equallyWeighted(weights, CHECKED_DRAWS);
   const { values, width } = pointsAt(draws);
-  const sums = engine.scope(() => runOnce(densities.factors, engine.batchFrom(values, width)).read());
+  const sums = engine.scope(() => runOnce(factors, engine.batchFrom(values, width)).read());
   const sizes = sums.map(Math.abs);
-  for (const [, terms] of reader(densities.blocks, draws).elements()) {
+  for (const [, terms] of reader(blocks, draws).elements()) {
     for (let at = 0; at < CHECKED_DRAWS; at++) {
       sums[at] += terms[at];
       sizes[at] += Math.abs(terms[at]);
@@ -111,17 +118,18 @@ function withOutputs(
   return { source: scored, held: { quantities: [...quantities, outputs], values: joined(values, simulated.outputs) } };
 }
 
-export async function pair(model: Model, given: Fit, caller: string): Promise<Pairing> {
+/** With `isNew`, the model is of other data than the fit. */
+export async function pair(model: Model, given: Fit, caller: string, isNew = false): Promise<Pairing> {
   const fit = Fit.dataOf(given);
-  const { source, held } = withOutputs(sourceOf(model), fit);
+  const { source, held } = withOutputs(sourceOf(model), isNew ? { ...fit, simulated: undefined } : fit);
   if (!source.likelihoodTapes) {
     const reason = source.simulator
-      ? "Only a fit with an effort holds its simulator's outputs."
+      ? "Only a fit with an effort holds its simulator's outputs, and only for its own data."
       : "Its likelihood is a callback, which gives no rows. Write it with defineModel and observe.";
     needed({ refusal: reason }, caller);
   }
-  const elements = elementsOf(source.quantities, held.quantities);
-  const densities = needed(source.structure.densities, caller);
+  const elements = elementsOf(source.quantities, held.quantities, isNew);
+  const { program, structure } = source;
   const engine = await Engine.create();
   const pointsAt = (draws: Uint32Array): Points => {
     const [all, { weights }] = [held.values, fit.estimates];
@@ -133,7 +141,14 @@ export async function pair(model: Model, given: Fit, caller: string): Promise<Pa
     return { width, values };
   };
   const reader: Pairing["reader"] = (blocks, draws, key) => new RowReader(engine, blocks, pointsAt(draws), key);
-  const pairing = { fit, source, densities, engine, reader };
-  checkLikelihoods(pairing, pointsAt);
+  const densities = (): Densities | Refusal | undefined => (program ? program.densities() : structure.densities);
+  const pairing = { fit, source, densities, engine, reader, pointsAt };
+  // Draws from the prior have no likelihood to compare.
+  if (isNew || fit.isPrior) return pairing;
+  if (program) checkProgram(program, structure, fit);
+  else {
+    const known = densities();
+    if (known && !isRefusal(known) && known.factors) checkLikelihoods(pairing, known.blocks, known.factors);
+  }
   return pairing;
 }

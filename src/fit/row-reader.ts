@@ -55,6 +55,22 @@ function drawRow(recipe: Recipe, values: readonly Float64Array[], random: Random
   return columns;
 }
 
+export type Reader = Pick<RowReader, "draws" | "windows" | "elements">;
+
+/** Reads numbers that are held already. `valuesOf` gives one element's draws. */
+export function heldReader(size: number, draws: number, valuesOf: (element: number) => Float64Array): Reader {
+  return {
+    draws,
+    *windows(only) {
+      for (const from of only === undefined ? range(size) : [only])
+        yield { from, to: from + 1, values: valuesOf(from) };
+    },
+    *elements() {
+      for (let element = 0; element < size; element++) yield [element, valuesOf(element)];
+    },
+  };
+}
+
 /** What it gives depends only on the points and the key, so any part of it can be made again. */
 export class RowReader {
   readonly draws: number;

@@ -1,3 +1,4 @@
+import { offsetsOf } from "../model/matching.ts";
 import { improperNames } from "../model/parameters.ts";
 import { clamp } from "../numerics.ts";
 import { isAdvice, type Warning } from "../warnings.ts";
@@ -18,11 +19,17 @@ export function formatBeside(value: number, scale: number, figures = 3): string 
   return value.toExponential(clamp(Math.floor(Math.log10(Math.abs(value) || unit)) + decimals, 1, 15));
 }
 
-/** The summary's cells as text, under a row of headings. */
-export function summaryCells({ quantities, estimates }: FitData): string[][] {
+/** A longer vector shows only its first few elements. */
+const FOLDED = { longest: 30, shown: 8 };
+
+/**
+ * The summary's cells as text, under a row of headings, with the parameters first. A row of one cell stands for the rest
+ * of a long vector. With `names`, it has all of those and nothing else.
+ */
+export function summaryCells({ quantities, estimates }: FitData, names?: readonly string[]): string[][] {
   const { values, weights, mean, sd, error, ess, tailEss, rHat } = estimates;
   const headings = ["", "mean", "mcse", "sd", "5%", "50%", "95%", "ess", "tail_ess", ...(rHat ? ["r_hat"] : [])];
-  const rows = captionsOf(quantities).map((label, element) => {
+  const rowOf = (label: string, element: number): string[] => {
     const draws = values.subarray(element * weights.length, (element + 1) * weights.length);
     const spread = sd[element] < ROUNDING * Math.abs(mean[element]) ? [0, 0] : [error[element], sd[element]];
     const numbers = [mean[element], ...spread, ...weightedQuantiles(draws, weights, PROBABILITIES)];
@@ -34,7 +41,27 @@ export function summaryCells({ quantities, estimates }: FitData): string[][] {
     );
     const sizes = [ess[element], tailEss?.[element] ?? Number.NaN].map((size) => size.toFixed(0));
     return [label, ...cells, ...sizes, ...(rHat ? [rHat[element].toFixed(2)] : [])];
-  });
+  };
+  const offsets = offsetsOf(quantities);
+  const rows = quantities
+    .filter(({ name }) => names?.includes(name) ?? true)
+    .sort((a, b) => Number(b.isParameter) - Number(a.isParameter))
+    .flatMap((quantity) => {
+      const { name, size = 1 } = quantity;
+      const first = offsets.get(name) as number;
+      const shown = names || size <= FOLDED.longest ? size : FOLDED.shown;
+      const own = captionsOf([quantity])
+        .slice(0, shown)
+        .map((label, at) => rowOf(label, first + at));
+      if (shown === size) return own;
+      const least = ess
+        .subarray(first + shown, first + size)
+        .reduce((low, value) => Math.min(low, value || low), Infinity);
+      return [
+        ...own,
+        [`… ${(size - shown).toLocaleString("en")} more of ${name}, with an ess of ${least.toFixed(0)} or more`],
+      ];
+    });
   return [headings, ...rows];
 }
 
@@ -48,6 +75,7 @@ export function formatEvidence({
 
 /** The evidence, or why there is none. */
 export function describeEvidence(data: FitData): string {
+  if (data.isPrior) return "none, since these are draws from the prior";
   const [name] = improperNames(data.quantities);
   return name === undefined ? formatEvidence(data) : `undefined, because the prior of ${name} is not normalised`;
 }
@@ -71,22 +99,24 @@ export function describeAdjustments({
 
 /** A line for each row, with the first column to the left and the rest to the right. */
 export function alignCells(cells: readonly string[][]): string[] {
-  const widths = cells[0].map((_, column) => cells.reduce((most, row) => Math.max(most, row[column].length), 0));
+  const widths = cells[0].map((_, column) =>
+    cells.reduce((most, row) => (row.length < cells[0].length ? most : Math.max(most, row[column].length)), 0),
+  );
   return cells.map((row) =>
     row.map((cell, column) => (column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column]))).join("  "),
   );
 }
 
-export const formatWarning = ({ code, message }: Warning): string =>
-  `${isAdvice({ code }) ? "Note" : "Warning"} (${code}): ${message}`;
+export const formatWarning = ({ code, message }: { code: string; message: string }): string =>
+  `${isAdvice({ code } as Warning) ? "Note" : "Warning"} (${code}): ${message}`;
 
-export function summaryOf(data: FitData): string {
-  const evidence = `log evidence ${describeEvidence(data)}`;
+export function summaryOf(data: FitData, names?: readonly string[]): string {
+  const evidence = data.isPrior ? "These are draws from the prior." : `log evidence ${describeEvidence(data)}`;
   return [
-    ...alignCells(summaryCells(data)),
+    ...alignCells(summaryCells(data, names)),
     "",
     evidence,
-    ...describeAdjustments(data).map((line) => `  ${line}`),
+    ...(data.isPrior ? [] : describeAdjustments(data)).map((line) => `  ${line}`),
     ...data.warnings.map(formatWarning),
   ].join("\n");
 }

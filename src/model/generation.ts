@@ -17,7 +17,7 @@ export interface Generation {
 }
 
 /** A checksum of the program, but for its spaces, and of its data. */
-export function fingerprintOf({ text, data }: Generation): number {
+export function fingerprintOf({ text, data }: Pick<Generation, "text" | "data">): number {
   return data.reduce((sum, { values }) => crc32(bytesOf(values), sum), crc32(encodeText(text.replace(/\s/g, ""))));
 }
 

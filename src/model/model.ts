@@ -6,6 +6,7 @@ import type { TapeRunner } from "../wasm/tapes.ts";
 import type { Expression } from "./expression.ts";
 import type { Generator } from "./generation.ts";
 import type { Quantity, Recording, RowRange } from "./recording.ts";
+import type { Densities, Refusal, Replicates } from "./structure/observations.ts";
 import { type ModelStructure, structureOf } from "./structure/structure.ts";
 import { compileQuantities } from "./tape/compile.ts";
 
@@ -72,6 +73,35 @@ export interface Simulator {
   emulated(outputs: Expression, logFactor?: Expression): ModelSource;
 }
 
+/** Log densities as a tape of the parameters' values: the likelihood's, and then each of some parameters' priors. */
+export interface LogDensities {
+  readonly names: readonly string[];
+  readonly tape: Tape;
+}
+
+/** Other models and tapes that can be made from a model's definition. A model from a file has lost that. */
+export interface Variants {
+  /** With no data. */
+  prior(): ModelSource;
+  /** With one row of the data left out. */
+  without(row: number): ModelSource;
+  /** With the priors that depend on no other parameter. */
+  logDensities(): LogDensities;
+}
+
+/** What a Stan program gives when it is run again. */
+export interface Program extends Variants {
+  /** A checksum of the program and its data. */
+  readonly fingerprint: number;
+  densities(): Densities | Refusal;
+  /** Of its one outcome, if that has a plain distribution. */
+  replicates(): Replicates | undefined;
+  /** The data of each variable that it observes. */
+  readonly outcomes: ReadonlyMap<string, Float64Array>;
+  /** The parameters' values → all the model's own quantities. */
+  quantityTape(): Tape;
+}
+
 /** What a sampler needs of a model. */
 export interface ModelSource {
   readonly dimension: number;
@@ -93,13 +123,19 @@ export interface ModelSource {
   /** For any other model, how a worker gets its likelihood, if one can; and what the worker then calls. */
   readonly remote?: Remote;
   readonly simulator?: Simulator;
+  /** Of a callback model, it has the prior alone. */
+  readonly recording?: Recording;
+  readonly program?: Program;
   connectCaller?(host: Pick<Host, "pause" | "signal">): Caller;
   connect(host: Host): Evaluator;
 }
 
+/** The one parameter of a Stan program that has none. Nothing depends on it, and no fit holds it. */
+export const NO_PARAMETERS = "(none)";
+
 /** All that a fit holds draws of, generated quantities included. */
 export function reportedBy({ quantities, structure }: ModelSource): Quantity[] {
-  return [...quantities, ...(structure.generation?.quantities ?? [])];
+  return [...quantities.filter(({ name }) => name !== NO_PARAMETERS), ...(structure.generation?.quantities ?? [])];
 }
 
 /** A prior and a likelihood. Make one with `defineModel` or `callbackModel`; any number of runs may share it. */
@@ -129,8 +165,9 @@ export function sourceOf(model: unknown): ModelSource {
 export function priorSource(
   recording: Recording,
   parts?: ModelStructure,
-): Pick<ModelSource, "dimension" | "quantities" | "quantityTape" | "structure"> {
+): Pick<ModelSource, "dimension" | "quantities" | "quantityTape" | "structure" | "recording"> {
   return {
+    recording,
     dimension: recording.dimension,
     quantities: recording.quantities.map(({ node, ...quantity }) => quantity),
     quantityTape: once(() => compileQuantities(recording, false)),

@@ -5,7 +5,7 @@ import { checkLimit } from "../limits.ts";
 import { LOG_ROOT_TWO_PI } from "../numerics.ts";
 import { isPromise } from "../realms.ts";
 import { Distribution, domainGuards, type Observations, repeat, type Whitening } from "./distributions/distribution.ts";
-import { Expression, type Operand, toExpression } from "./expression.ts";
+import { Expression, type Operand, stack, toExpression } from "./expression.ts";
 import { createNode, foreignExpression, type Node, withinLimits } from "./graph/node.ts";
 import { concatenate } from "./graph/rows.ts";
 import { layoutOf } from "./parameter-shape.ts";
@@ -52,6 +52,8 @@ export interface Term {
   readonly firstRow?: number;
   /** Whether it is the ratio of a prior to its reference. */
   readonly isPrior?: boolean;
+  /** Whether it only keeps a prior's arguments in their domains. */
+  readonly isGuard?: boolean;
   /** If it is only 1 over a reference's density, the whitened coordinates of that. */
   readonly referenceOf?: Node;
 }
@@ -82,6 +84,8 @@ export interface Recording {
   readonly priors: Prior[];
   readonly solves: Solve[];
   readonly quantities: (Quantity & { readonly node: Node })[];
+  /** The log density of each parameter's prior, by name. Stan's are among its terms instead. */
+  readonly logPriors?: Map<string, () => Expression>;
   readonly terms: Term[];
   dimension: number;
   rows: number;
@@ -108,6 +112,7 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
     observations: [],
     priors: [],
     solves: [],
+    logPriors: new Map(),
     quantities: [],
     terms: [],
     dimension: 0,
@@ -165,6 +170,9 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
       checkLimit("whitened dimensions", recording.dimension + dimension, "Use fewer parameters.");
       const node = concatenate(Array.from({ length: copies }, () => addPrior(whitening)));
       const value = declare(name, new Expression(node, shape), dimension, whitening.reweighting?.kind);
+      const parts = recording.priors.slice(-copies).map((part) => part.value);
+      const logDensity = whitening.reweighting?.logDensity ?? ((part: Expression) => prior.logDensity(part));
+      recording.logPriors?.set(name, () => stack(parts.map((part) => logDensity(copies > 1 ? part : value))).sum());
       if (whitening.reweighting) {
         const z = new Expression((recording.priors.at(-1) as Prior).input, value.isVector);
         recording.terms.push(
@@ -173,7 +181,7 @@ export function record(build: (builder: ModelBuilder) => void): Recording {
         );
       }
       // A negative sd, say, would otherwise pass for its opposite.
-      for (const guard of domainGuards(whitening.arguments)) builder.factor(guard);
+      for (const guard of domainGuards(whitening.arguments)) recording.terms.push({ node: own(guard), isGuard: true });
       return value;
     },
     track: (name, value) => declare(name, toExpression(value, `The value of ${describe(name)}`)),

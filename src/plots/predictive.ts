@@ -1,6 +1,6 @@
 // Posterior predictive checks: the data beside data that were simulated from the fit.
 import * as Plot from "@observablehq/plot";
-import type { Series } from "../fit/predict.ts";
+import type { Series } from "../fit/predictions.ts";
 import { equallyWeighted } from "../fit/weighted-draws.ts";
 import { range } from "../numerics.ts";
 import { bulkOf, type Interval, padded, quantileOf, sortedFinite, xAxis, yAxis } from "./axes.ts";

@@ -3,7 +3,8 @@ import { checkKeys, invalidOption } from "../checks.ts";
 import { describe } from "../errors.ts";
 import { Fit } from "../fit/fit.ts";
 import type { FitData } from "../fit/fit-data.ts";
-import { Predictions } from "../fit/predict.ts";
+import { Predictions } from "../fit/predictions.ts";
+import { type Sensitivity, sensitivityCells } from "../fit/sensitivity.ts";
 import { describeAdjustments, describeEvidence, summaryCells } from "../fit/summary.ts";
 import { isAdvice, type Warning } from "../warnings.ts";
 import { type FitPlotOptions, type FitPlots, fitPlots } from "./fit-plots.ts";
@@ -17,6 +18,11 @@ export interface ReportOptions extends FitPlotOptions {
   title?: string;
   /** The result of `predict` on this fit. It adds a predictive check. */
   predictions?: Predictions;
+  /** The result of `sensitivity` on this fit. */
+  sensitivity?: Sensitivity;
+  /** What to call the model and the data, such as the names of their files. */
+  model?: string;
+  data?: string;
 }
 
 /** The page runs no script and fetches nothing, whatever it holds. */
@@ -69,17 +75,34 @@ function warningSection({ warnings }: FitData): string {
   );
 }
 
-function summarySection(data: FitData): string {
-  const [[, ...headings], ...rows] = summaryCells(data);
+function tableOf(label: string, [[, ...headings], ...rows]: string[][]): string {
   const head = ["name", ...headings].map((heading) => `<th scope="col">${heading}</th>`).join("");
-  const body = rows.map(
-    ([label, ...cells]) => `<tr><th scope="row">${asText(label)}</th><td>${cells.join("</td><td>")}</td></tr>`,
+  const body = rows.map(([name, ...cells]) =>
+    cells.length > 0
+      ? `<tr><th scope="row">${asText(name)}</th><td>${cells.map(asText).join("</td><td>")}</td></tr>`
+      : `<tr><th scope="row" colspan="${1 + headings.length}">${asText(name)}</th></tr>`,
   );
   const table = `<table><thead><tr>${head}</tr></thead><tbody>\n${body.join("\n")}\n</tbody></table>`;
+  return `<div class="table" role="region" aria-label="${label}" tabindex="0">${table}</div>`;
+}
+
+function sensitivitySection(given: unknown): string {
+  const result = given as Sensitivity;
+  if (!Array.isArray(result?.elements))
+    throw invalidOption(`sensitivity must be the result of await sensitivity(model, fit), not ${describe(given)}.`);
+  const note =
+    `How far each quantity moves when the likelihood, or the prior of ${asText(result.priors.join(", "))}, is raised to a ` +
+    "nearby power. Above 0.05, it is sensitive. Those that depend most on the prior come first.";
+  return result.priors.length === 0
+    ? ""
+    : section("Sensitivity", note, tableOf("Sensitivity", sensitivityCells(result)));
+}
+
+function summarySection(data: FitData): string {
   const note =
     "mcse is the Monte Carlo standard error of the mean, and ess the number of independent draws it is worth. " +
     "tail_ess is that number for the 5% and 95% points.";
-  return section("Summary", note, `<div class="table" role="region" aria-label="Summary" tabindex="0">${table}</div>`);
+  return section("Summary", note, tableOf("Summary", summaryCells(data)));
 }
 
 function plotSections(data: FitData, plots: FitPlots, isChosen: boolean): string[] {
@@ -143,11 +166,11 @@ function plotSections(data: FitData, plots: FitPlots, isChosen: boolean): string
 const MOST_CHECKED = 6;
 
 function predictiveSection(data: FitData, predictions: unknown): string {
-  const series = Predictions.seriesOf(predictions, data);
+  const series = Predictions.seriesOf(predictions, data).filter(({ isUnobserved }) => !isUnobserved);
   const some = series.length > MOST_CHECKED ? ` These are the first ${MOST_CHECKED} of ${series.length} names.` : "";
   return plotSection(
-    'Predictive check: <span class="data">data</span> against <span class="posterior">replicates</span>',
-    `If the model fits, the data look like one more replicate. Bars are 50% and 90% intervals.${some}`,
+    `${data.isPrior ? "Prior predictive" : "Predictive"} check: <span class="data">data</span> against <span class="posterior">replicates</span>`,
+    `${data.isPrior ? "A sound prior allows these data, and little that is absurd." : "If the model fits, the data look like one more replicate."} Bars are 50% and 90% intervals.${some}`,
     "broad",
     series.slice(0, MOST_CHECKED).flatMap((one) => predictivePlots(one, data.estimates.weights)),
   );
@@ -156,12 +179,13 @@ function predictiveSection(data: FitData, predictions: unknown): string {
 /** A fit's plots, summary and warnings, as the text of one HTML page that needs no other file. */
 export function renderReport(fit: Fit, options: ReportOptions = {}): string {
   const data = Fit.dataOf(fit);
-  const { title = "Posterior report", predictions } = checkKeys(
-    options,
-    ["title", "names", "predictions"],
-    "the options",
-  );
-  if (typeof title !== "string") throw invalidOption(`title must be text, not ${describe(title)}.`);
+  const given = checkKeys(options, ["title", "names", "predictions", "sensitivity", "model", "data"], "the options");
+  const { predictions, sensitivity } = given;
+  const { title = data.isPrior ? "Prior report" : "Posterior report", model, data: source } = options;
+  for (const [name, text] of Object.entries({ title, model, data: source })) {
+    if (text !== undefined && typeof text !== "string")
+      throw invalidOption(`${name} must be text, not ${describe(text)}.`);
+  }
   const { names } = options;
   const { likelihood, gradient } = data.evaluations;
   const run = [
@@ -169,6 +193,8 @@ export function renderReport(fit: Fit, options: ReportOptions = {}): string {
     `seed ${data.seed}`,
     `${grouped(data.stages.length)} ${data.stages.length === 1 ? "stage" : "stages"}`,
     `${grouped(likelihood)} likelihood and ${grouped(gradient)} gradient evaluations`,
+    ...(model ? [`model ${asText(model)}`] : []),
+    ...(source ? [`data ${asText(source)}`] : []),
   ];
   return `<!doctype html>
 <html lang="en">
@@ -185,7 +211,7 @@ export function renderReport(fit: Fit, options: ReportOptions = {}): string {
 ${headlines(data)}
 ${warningSection(data)}
 ${plotSections(data, fitPlots(fit, { names }), names !== undefined).join("\n")}
-${predictions === undefined ? "" : predictiveSection(data, predictions)}${summarySection(data)}
+${predictions === undefined ? "" : predictiveSection(data, predictions)}${sensitivity === undefined ? "" : sensitivitySection(sensitivity)}${summarySection(data)}
 </main>
 </body>
 </html>

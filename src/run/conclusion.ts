@@ -1,6 +1,7 @@
 import { Fit } from "../fit/fit.ts";
 import { withErrors } from "../fit/least-errors.ts";
 import { coordinateLabel } from "../model/parameters.ts";
+import { spentBy } from "../search/probing.ts";
 import { warnOfResult } from "../smc/diagnosis.ts";
 import type { Algorithm, Run, State } from "../smc/method.ts";
 import { checkModel } from "../smc/model-checks.ts";
@@ -8,7 +9,7 @@ import type { Warning } from "../warnings.ts";
 import { normalised, type Sample } from "./evidence.ts";
 import { withGenerated } from "./generated.ts";
 import { pointsOf } from "./particles.ts";
-import { activeDrawsOf, priorDrawsOf } from "./plot-draws.ts";
+import { activeDrawsOf, priorDrawsOf, startingDraws, startOf } from "./plot-draws.ts";
 
 /** The draws at which the model itself is checked. */
 const CHECKED_DRAWS = 512;
@@ -27,6 +28,7 @@ export async function fitOf(
     blocks,
     summarise,
     isBalanced: _,
+    forLater,
     ...conclusion
   } = await algorithm.conclude(run, state);
   warnOfResult(run, { ...conclusion, ignoresUndefined });
@@ -38,6 +40,11 @@ export async function fitOf(
   const activeDraws = activeDrawsOf(population, run.random);
   const evaluations = { likelihood: tally.likelihood, gradient: tally.gradient };
   const all = await withGenerated(run, { blocks, summarise }, { quantities: source.quantities, estimates, priorDraws });
+  const start = {
+    ...startOf(run.likelihood, pointsOf(run.random, population, startingDraws(source.dimension))),
+    cost: Math.max(spentBy(run.likelihood), forLater?.cost ?? 0),
+    isSingle: forLater?.isSingle ?? false,
+  };
   const found = { logEvidence: conclusion.logEvidence, logEvidenceError };
   const { outcomes, topLevel } = source.structure;
   return new Fit({
@@ -55,6 +62,7 @@ export async function fitOf(
     stages: state.stages,
     warnings,
     activeDraws,
+    ...(all.quantities.some(({ isParameter }) => isParameter) && { start }),
     ...(state.active && {
       activeVariables: [...new Set(Array.from(state.active, (row) => coordinateLabel(source.quantities, row)))],
     }),

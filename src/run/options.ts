@@ -1,3 +1,4 @@
+import type { Fit } from "../fit/fit.ts";
 import type { MethodName, Schedule } from "../fit/provenance.ts";
 import type { Stage } from "../fit/stage.ts";
 import type { Parameters } from "../model/parameters.ts";
@@ -42,6 +43,8 @@ export interface SampleOptions {
    * It cannot go with `particles`, `moves`, `schedule`, `resampleThreshold` or `subspace`.
    */
   effort?: { evaluations: number };
+  /** Starts at an earlier fit. The data, the priors and the sizes may differ, and the answer is that of a fresh run. */
+  from?: Fit;
   /** The same seed gives the same bits. Left out, one is drawn, and the fit reports it. */
   seed?: number;
   /** The threads that share the work, the calling one included. Any number gives the same bits. Default: 1. */

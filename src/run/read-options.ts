@@ -36,6 +36,7 @@ const APPLIES_TO: Record<keyof SampleOptions, readonly MethodName[]> = {
   estimator: except("auto", "smc"),
   chains: ["as-mh"],
   effort: ["auto"],
+  from: ["auto"],
   seed: METHODS,
   workers: METHODS,
   signal: METHODS,
@@ -136,6 +137,8 @@ export function readSettings(options: SampleOptions, source: ModelSource): Setti
   }
   checkSignal(given.signal);
   checkStorage(given);
+  const rival = ["effort", "moves", "schedule", "subspace"].find((name) => given[name] !== undefined);
+  if (given.from !== undefined && rival) throw invalidOption(`${rival} cannot go with from, which plans its own path.`);
   if (given.inactiveProposal === "laplace") checkLaplace(method, given);
   if (given.onStage !== undefined && typeof given.onStage !== "function") {
     throw invalidOption(`onStage must be a function, not ${describe(given.onStage)}.`);

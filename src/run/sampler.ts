@@ -12,7 +12,7 @@ import { readWorkers, type Workforce, workforceOf } from "../parallel/workforce.
 import { fitScales } from "../reference/fit-scales.ts";
 import { HORIZON } from "../reference/propriety.ts";
 import { checkSize } from "../smc/memory.ts";
-import type { Algorithm, Progress, Run, State, Tuner } from "../smc/method.ts";
+import type { Algorithm, Earlier, Progress, Run, State, Tuner } from "../smc/method.ts";
 import type { Settings } from "../smc/settings.ts";
 import {
   attachCheckpoint,
@@ -46,6 +46,7 @@ export class Sampler {
   readonly #onStage: SampleOptions["onStage"];
   readonly #meter: Meter;
   #standing: Standing;
+  #earlier: Earlier | undefined;
   #algorithm: Algorithm<unknown> = auto;
   /** The state part of the way from the last stage to the fit. */
   #refined: State | undefined;
@@ -75,6 +76,7 @@ export class Sampler {
     const file = options.checkpoint === undefined ? undefined : await openCheckpointFile(options.checkpoint);
     const sampler = new Sampler(source, settings, options, meter, await Engine.create());
     if (settings.effort) checkEffort(sampler.#likelihood, settings.effort.evaluations);
+    if (options.from !== undefined) sampler.#earlier = (await import("./earlier.ts")).readEarlier(options.from, source);
     const stored = file ? await file.read() : options.resume;
     if (stored !== undefined) await sampler.#resume(stored, options);
     sampler.#algorithm = await algorithmFor(sampler.#likelihood, sampler.#standing);
@@ -244,8 +246,11 @@ export class Sampler {
       await likelihood.host.pause();
       const keep = (progress: Progress<unknown>): Promise<void> =>
         this.#keep({ ...progress, warnings: [...warnings], tally: { ...likelihood.tally } }, true);
-      const warn = warnInto(warnings);
-      return await work({ settings: this.#settings, likelihood, random, jobs, warn, tune: this.tune, keep }, warnings);
+      const [warn, earlier] = [warnInto(warnings), this.#earlier];
+      return await work(
+        { settings: this.#settings, likelihood, random, jobs, warn, tune: this.tune, keep, earlier },
+        warnings,
+      );
     } catch (cause) {
       const error = ownedUp(cause);
       await pool?.close();

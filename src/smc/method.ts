@@ -1,6 +1,6 @@
 // What the SMC loop asks of a method, and what it lends to one.
 import type { FreshEstimates } from "../fit/estimates.ts";
-import type { Simulated } from "../fit/fit-data.ts";
+import type { Simulated, Start } from "../fit/fit-data.ts";
 import type { Lineage } from "../fit/lineage.ts";
 import type { StageRecord } from "../fit/stage.ts";
 import type { Likelihood, Tally } from "../model/likelihood.ts";
@@ -18,6 +18,12 @@ import type { Target } from "./target.ts";
 /** Every tuning that looks at the particles passes through one of these, so that a test can freeze it. */
 export type Tuner = <Value>(adapt: () => Value | Promise<Value>) => Value | Promise<Value>;
 
+/** An earlier fit that a run starts from. */
+export interface Earlier extends Pick<Start, "cost" | "isSingle"> {
+  /** Its draws, as near as they can be had in this model's whitened coordinates. */
+  draws(likelihood: Likelihood, random: Random): Batch;
+}
+
 /** The means of one stage. */
 export interface Run {
   readonly settings: Settings;
@@ -27,6 +33,7 @@ export interface Run {
   readonly jobs: JobRunner;
   readonly warn: Warn;
   readonly tune: Tuner;
+  readonly earlier?: Earlier;
   /** Makes a stage's work so far the run's state, and stores it. The stage is run again from there if it fails. */
   keep?(progress: Progress<unknown>): Promise<void>;
 }
@@ -85,6 +92,8 @@ export interface Conclusion {
   readonly logEvidenceError: number;
   readonly innerVariance?: number;
   readonly simulated?: Simulated;
+  /** What a later run may learn from this one. */
+  readonly forLater?: Pick<Start, "cost" | "isSingle">;
   /** Whether `summarise` allows for normals that cancel within antithetic blocks. */
   readonly isBalanced?: boolean;
   /** The particles, if they have changed since the last stage. */

@@ -1,27 +1,26 @@
 import { checkKeys, checkSeed, invalidOption } from "../checks.ts";
 import { bytesOf, crc32 } from "../crc32.ts";
 import { describe, ownedUp, owningUp } from "../errors.ts";
-import { type Generation, offerGenerators } from "../model/generation.ts";
-import { withinLimits } from "../model/graph/node.ts";
-import { Model, type ObservedData } from "../model/model.ts";
+import { fingerprintOf, type Generation, offerGenerators } from "../model/generation.ts";
+import { Model, type ModelSource, type ObservedData } from "../model/model.ts";
 import { NO_OUTCOMES, type Outcomes, withOutcomes } from "../model/outcomes.ts";
 import { recordedSource } from "../model/traced-model.ts";
 import type { Warning } from "../warnings.ts";
 import { Engine } from "../wasm/engine.ts";
 import { doubtsAbout, withDoubts } from "./data/doubts.ts";
 import type { StanData } from "./data/variables.ts";
-import { unsupported, within } from "./faults.ts";
 import { generatorFor } from "./generate.ts";
 import { type GroupLabels, labeller } from "./group-labels.ts";
+import { inBlock } from "./in-block.ts";
 import { type Prepared, prepare } from "./prepare.ts";
 import type { PriorMass } from "./priors/mass.ts";
 import type { Variables } from "./priors/variables.ts";
 import { checkProgramText, readProgram, type Source } from "./program/read-program.ts";
 import { recordingOf } from "./record.ts";
+import { rerunOf } from "./rerun.ts";
 import { prepareFolding } from "./terms/folding.ts";
-import { withFreshTerms } from "./terms/term.ts";
-import { trace } from "./trace.ts";
-import { listOf, NeedsNumber, nested, shaped } from "./values.ts";
+import { type Traced, trace } from "./trace.ts";
+import { listOf, nested, shaped } from "./values.ts";
 
 export interface StanOptions {
   /** The text of each file that `#include` names, by that name. */
@@ -36,16 +35,6 @@ export interface StanOptions {
   print?: (text: string) => void;
   /** Gets each of stanc3's warnings about the program, such as that on integer division. */
   warn?: (text: string) => void;
-}
-
-/** Runs one step of making a model, and says in which block it fails. */
-function inBlock<Result>(block: string | undefined, step: () => Result): Result {
-  try {
-    return withFreshTerms(() => withinLimits(step));
-  } catch (error) {
-    if (error instanceof NeedsNumber) throw unsupported(`${error.message} that depends on parameters`);
-    throw block ? within(block, error) : error;
-  }
 }
 
 /** @internal */
@@ -133,36 +122,37 @@ async function modelOf(source: string, data: StanData, options: StanOptions): Pr
   const prepared = await prepareProgram({ text, includes, fileName }, data, seed, print);
   for (const warning of prepared.program.warnings) warn?.(warning);
   const labelled = labeller(prepared.program, options.labels);
-  const { recording, normalisation, mass, failures, outcomes } = inBlock(undefined, () => {
+  const hasGenerated = prepared.program.generated.length > 0;
+  const sourceOf = (traced: Traced): ModelSource => {
+    const { recording, normalisation, mass, failures } = recordingOf(traced, hasGenerated);
+    const outcomes = outcomesOf(prepared, traced.variables);
+    const refusal = { refusal: "A saved Stan model has only its generated quantities. Give the program and its data." };
+    const parts = {
+      ...(failures && { failures }),
+      notes: mass ? notesOn(mass) : [],
+      normalisation,
+      ...(outcomes.count > 0 && { outcomes }),
+      densities: refusal,
+      replicates: refusal,
+    };
+    const named = { ...recording, quantities: recording.quantities.map(labelled) };
+    return { ...recordedSource(named, observedIn(prepared), parts), nonFinite: nonFiniteIn(prepared) };
+  };
+  const { own, observed } = inBlock(undefined, () => {
     const traced = trace(prepared);
-    return { ...recordingOf(traced), outcomes: outcomesOf(prepared, traced.variables) };
+    return { own: sourceOf(traced), observed: [...traced.variables.outcomes.fixed] };
   });
   // This comes second because it reads the parameters too, and would take the blame for their faults.
   const generated = inBlock("the generated quantities", () => generatorFor(prepared));
-  const generation = generated && {
-    quantities: generated.quantities.map(labelled),
-    text,
-    includes: Object.entries(includes ?? {}),
-    seed,
-    data: prepared.data,
+  const stored = { text, includes: Object.entries(includes ?? {}), seed, data: prepared.data };
+  const generating = (source: ModelSource): ModelSource => {
+    const generation = generated && { quantities: generated.quantities.map(labelled), ...stored };
+    return { ...source, structure: Object.assign(source.structure, { generation }), generator: generated?.generator };
   };
-  const refusal = { refusal: "A Stan program makes its own predictions and its log_lik, in its generated quantities." };
-  const parts = {
-    generation,
-    ...(failures && { failures }),
-    notes: mass ? notesOn(mass) : [],
-    normalisation,
-    ...(outcomes.count > 0 && { outcomes }),
-    densities: refusal,
-    replicates: refusal,
-  };
-  const named = { ...recording, quantities: recording.quantities.map(labelled) };
-  const model = new Model({
-    ...recordedSource(named, observedIn(prepared), parts),
-    generator: generated?.generator,
-    nonFinite: nonFiniteIn(prepared),
-  });
-  return withDoubts(model, doubtsAbout.get(data));
+  const program = rerunOf(prepared, { fingerprint: fingerprintOf(stored), observed }, (traced, isGenerating) =>
+    isGenerating ? generating(sourceOf(traced)) : sourceOf(traced),
+  );
+  return withDoubts(new Model({ ...generating(own), program }), doubtsAbout.get(data));
 }
 
 /** A model file holds the program and its data, from which the generated quantities are made again. */

@@ -5,6 +5,7 @@ import { domainGuards } from "../model/distributions/distribution.ts";
 import { Expression } from "../model/expression.ts";
 import { broadcast } from "../model/graph/elementwise.ts";
 import { createNode, peekId } from "../model/graph/node.ts";
+import { NO_PARAMETERS } from "../model/model.ts";
 import { overReference, type Quantity, type Recording } from "../model/recording.ts";
 import { type Normalisation, priorModelOf } from "../model/structure/normalisation.ts";
 import type { Failures } from "../model/structure/structure.ts";
@@ -15,7 +16,7 @@ import { choosePlans, type Placed } from "./priors/choose.ts";
 import { settleConstants } from "./priors/constants.ts";
 import { type PriorMass, priorMassOf } from "./priors/mass.ts";
 import { packNonCentred } from "./priors/non-centred.ts";
-import type { Parameter } from "./priors/parameters.ts";
+import { type Parameter, parameterOf } from "./priors/parameters.ts";
 import { select } from "./terms/arithmetic.ts";
 import { expressionOf, Packer } from "./terms/packer.ts";
 import { greatest } from "./terms/reductions.ts";
@@ -104,7 +105,8 @@ function recordPlans(plans: readonly Placed[][]): { recording: Recording; packer
     piece.offset = recording.dimension;
     recording.dimension += widthOf(piece);
   }
-  if (recording.dimension === 0) throw fault("The program has no parameters, so there is nothing to sample.");
+  if (recording.dimension === 0)
+    throw fault("The program has no parameters and no generated quantities, so there is nothing to sample.");
   checkLimit("whitened dimensions", recording.dimension, "Use fewer parameters.");
 
   const [packer, owner] = [new Packer(), {}];
@@ -134,13 +136,29 @@ function restOf(plans: readonly Placed[][], { rest, needed, measured }: PriorMas
   return priorModelOf(recording, measured);
 }
 
-export function recordingOf({ parameters, transformed, target, stops, byRole }: Traced): {
+/** A program with no parameters is sampled for its generated quantities, with one that nothing depends on. */
+function standIn(): Parameter {
+  const output = {
+    name: NO_PARAMETERS,
+    type: { base: "real", depth: 0 },
+    sizes: [],
+    constraint: { kind: "bounds" },
+  } as const;
+  return parameterOf(output, [], 0, 1);
+}
+
+export function recordingOf(
+  { parameters: declared, transformed, target, stops, byRole }: Traced,
+  hasGenerated: boolean,
+): {
   recording: Recording;
   normalisation: Normalisation;
   /** Undefined if there is no evidence. */
   mass?: PriorMass;
   failures?: Failures;
 } {
+  const parameters =
+    hasGenerated && declared.every(({ units }) => units.length === 0) ? [standIn(), ...declared] : declared;
   const plans = choosePlans(parameters, target);
   const mass = priorMassOf(target, plans.flat(), byRole);
   const { improper, leftOut } = settleConstants(target, plans.flat());

@@ -13,9 +13,18 @@ import { type Parameter, parameterOf } from "./priors/parameters.ts";
 import { Roles } from "./priors/roles.ts";
 import { Target } from "./priors/target.ts";
 import { Variables } from "./priors/variables.ts";
+import { flattened, type Statement } from "./program/syntax.ts";
 import { select } from "./terms/arithmetic.ts";
 import { isTerm, type Scalar } from "./terms/term.ts";
 import type { Value } from "./values.ts";
+
+/** What one statement added to the target, once. */
+export interface Contribution {
+  readonly value: Scalar;
+  readonly isTilde: boolean;
+  readonly outer: Statement;
+  readonly turn: number;
+}
 
 /** A program's target as terms in its parameters, before any prior is taken out. */
 export interface Traced {
@@ -23,13 +32,17 @@ export interface Traced {
   readonly transformed: readonly { name: string; value: Value }[];
   readonly target: Target;
   readonly byRole: ByRole;
+  /** In the program's order. */
+  readonly likelihood: readonly Contribution[];
+  readonly prior: readonly Contribution[];
   readonly variables: Variables;
   /** In the program's order, where it gives no density, and the message if it fails there. */
   readonly stops: readonly { where: Scalar; failure?: string }[];
 }
 
-export function trace({ program, scope, frameWith }: Prepared): Traced {
+export function trace({ program, scope, frameWith }: Prepared, isPriorAlone = false): Traced {
   const priorLike = priorLikeStatements(program);
+  const contributions: Contribution[] = [];
   /** By whether they are from a `~`, and then whether they are like priors. */
   const added: Scalar[][] = [[], [], [], []];
   const stops: Traced["stops"][number][] = [];
@@ -37,12 +50,19 @@ export function trace({ program, scope, frameWith }: Prepared): Traced {
   const roles = new Roles(program, variables);
   const values: ByRole["values"] = { prior: [], unsure: [], written: [], likelihood: [] };
   const bare: Scalar[] = [];
+  const ofTarget = flattened(program.density).filter(({ kind }) => kind === "target" || kind === "call");
+  const hasDensity = ofTarget.some((statement) => roles.of(statement) === "likelihood");
+  const isLikelihood = (statement: Statement): boolean =>
+    roles.of(statement) !== "prior" && !(hasDensity && roles.of(statement) === "unsure");
   const frame = frameWith({
-    addToTarget(value, isTilde, outer) {
+    addToTarget(value, isTilde, outer, turn) {
+      contributions.push({ value, isTilde, outer, turn });
+      if (isPriorAlone && isLikelihood(outer)) return;
       added[2 * Number(isTilde) + Number(priorLike.has(outer))].push(value);
       (roles.isBare(outer) ? bare : values[roles.of(outer)]).push(value);
     },
     reject(where, failure, statement) {
+      if (isPriorAlone && roles.of(statement) !== "prior") return;
       stops.push({ where, failure });
       added[0].push(select(where, -Infinity, 0));
       if (roles.of(statement) === "prior") values.prior.push(select(where, -Infinity, 0));
@@ -73,5 +93,9 @@ export function trace({ program, scope, frameWith }: Prepared): Traced {
   // Where the likelihood is spelt out, a term with no data may be a piece of it.
   const isSpeltOut = values.likelihood.length === 0 && [...values.written, ...values.unsure].some(isTerm);
   for (const value of bare) values[isSpeltOut ? "unsure" : "prior"].push(value);
-  return { parameters, transformed, target, stops, variables, byRole: { values, roles, declared: program.parameters } };
+  const [likelihood, prior] = [true, false].map((wanted) =>
+    contributions.filter(({ outer }) => isLikelihood(outer) === wanted),
+  );
+  const byRole = { values, roles, declared: program.parameters };
+  return { parameters, transformed, target, stops, variables, byRole, likelihood, prior };
 }

@@ -174,6 +174,7 @@ export function adaptationShape(source: Source, count: number): is.Shape {
     mayIgnoreUndefined: is.maybe(is.BOOLEAN),
     search: is.maybe(searchShape(source)),
     origin: is.LATER,
+    freshCost: is.maybe(is.FINITE),
     pathCost: is.maybe(is.FINITE),
     rounds: is.maybe(roundsShape(source, count)),
     tuning: HINTS,

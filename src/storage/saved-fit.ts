@@ -1,6 +1,6 @@
 import type { Estimates } from "../fit/estimates.ts";
 import { Fit } from "../fit/fit.ts";
-import type { ActiveDraws, FitData, Simulated } from "../fit/fit-data.ts";
+import type { ActiveDraws, FitData, Simulated, Start } from "../fit/fit-data.ts";
 import { METHODS } from "../fit/provenance.ts";
 import { LIMITS } from "../limits.ts";
 import { widthOf } from "../model/parameters.ts";
@@ -55,7 +55,7 @@ const ACTIVE_DRAWS = is.record<ActiveDraws>({ logLikelihoods: is.numbers(), vari
 function simulatedShape(draws: number): is.Shape {
   return is.record<Simulated>({ outputs: is.multipleOf(draws, 1), check: is.LATER }, ({ outputs }) => ({
     check: is.record<Simulated["check"]>(
-      { emulated: is.multipleOf(outputs.length / draws, 1), actual: is.LATER },
+      { emulated: is.multipleOf(outputs.length / draws, 0), actual: is.LATER },
       ({ emulated }) => ({ actual: is.numbers(emulated.length) }),
     ),
   }));
@@ -82,6 +82,8 @@ const FIT = is.record<FitData>(
     fingerprint: is.maybe(is.whole()),
     estimates: is.LATER,
     simulated: is.LATER,
+    start: is.LATER,
+    isPrior: is.maybe(is.oneOf(true)),
     priorDraws: is.LATER,
     split: is.LATER,
     stages: is.LATER,
@@ -93,6 +95,16 @@ const FIT = is.record<FitData>(
       (value) => value instanceof Float64Array && value.length > 0 && value.length % widthOf(quantities) === 0,
     ),
     simulated: is.maybe((value, path) => simulatedShape(estimates.weights.length)(value, path)),
+    start: is.maybe(
+      is.record<Start>(
+        { points: is.multipleOf(dimension, 1), values: is.LATER, cost: is.FINITE, isSingle: is.BOOLEAN },
+        ({ points }) => ({
+          values: is.numbers(
+            (points.length / dimension) * widthOf(quantities.filter(({ isParameter }) => isParameter)),
+          ),
+        }),
+      ),
+    ),
     split: is.splitIn(dimension),
     stages: is.listOf(is.stageIn(dimension), 1),
   }),

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { before, describe, test } from "node:test";
 import { toArviz, toRows, toStanCsv } from "../../src/export/index.ts";
 import { loo } from "../../src/fit/loo.ts";
-import { predict } from "../../src/fit/predict.ts";
+import { predict } from "../../src/fit/predictions.ts";
 import { METHODS } from "../../src/fit/provenance.ts";
 import { defineModel, halfNormal, normal, sample } from "../../src/index.ts";
 import { DATA } from "../fit/predictions-support.ts";

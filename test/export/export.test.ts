@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { toArviz, toRows, toStanCsv } from "../../src/export/index.ts";
 import { Fit } from "../../src/fit/fit.ts";
 import { loo } from "../../src/fit/loo.ts";
-import { predict } from "../../src/fit/predict.ts";
+import { predict } from "../../src/fit/predictions.ts";
 import { METHODS } from "../../src/fit/provenance.ts";
 import { defineModel, loadFit, normal, sample, saveFit } from "../../src/index.ts";
 import { logNormalDensity } from "../fit/predictions-support.ts";

@@ -5,7 +5,7 @@ import { Fit } from "../../src/fit/fit.ts";
 import { loo } from "../../src/fit/loo.ts";
 import { pair } from "../../src/fit/pairing.ts";
 import { leaveOneOut, tailLength } from "../../src/fit/pareto-smoothing.ts";
-import { predict } from "../../src/fit/predict.ts";
+import { predict } from "../../src/fit/predictions.ts";
 import { METHODS } from "../../src/fit/provenance.ts";
 import { weightedQuantiles } from "../../src/fit/weighted-draws.ts";
 import * as smc from "../../src/index.ts";

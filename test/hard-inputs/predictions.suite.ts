@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { loo } from "../../src/fit/loo.ts";
-import { predict } from "../../src/fit/predict.ts";
+import { predict } from "../../src/fit/predictions.ts";
 import { bernoulliLogit, defineModel, matmul, normal, sample, saveModel } from "../../src/index.ts";
 import { range, sumOf } from "../../src/numerics.ts";
 import { exactLoo, logNormalDensity, meanModel, predictiveOf } from "../fit/predictions-support.ts";

@@ -21,6 +21,7 @@ const ORDER = [
   ["auto"],
   ["storage", "parallel"],
   ["run"],
+  ["workflow"],
   ["index"],
   ["stan", "plots", "export", "umbridge"],
   ["cli"],

@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import { parseHTML } from "linkedom";
 import { Fit } from "../../src/fit/fit.ts";
-import { predict } from "../../src/fit/predict.ts";
+import { predict } from "../../src/fit/predictions.ts";
 import { METHODS } from "../../src/fit/provenance.ts";
 import { defineModel, loadFit, normal, poisson, sample, saveFit } from "../../src/index.ts";
 import { fitPlots, renderReport, renderSvg, spectrumPlot } from "../../src/plots/index.ts";

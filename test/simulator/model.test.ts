@@ -65,6 +65,15 @@ test("a wrong emulator gives a warning, and no confident answer", async () => {
   assert.ok(fit.warnings.some(({ code }) => code === "low-ess"));
 });
 
+test("a simulator that seldom works is called at more draws from the prior", async () => {
+  const fit = await sample(
+    linear({ simulate: (point) => (point.x[2] > 1.6 ? line(point) : Number.NaN) }),
+    within(1000),
+  );
+  assert.ok(Math.abs(fit.logEvidence - EXACT.logEvidence - Math.log(0.0548)) < 4 * fit.logEvidenceError);
+  assert.ok(fit.warnings.some(({ code }) => code === "undefined-likelihood"));
+});
+
 test("bad input names its cause", async () => {
   const definitions = [
     [{ simulate: undefined }, /exactly one of simulate and simulateBatch/],
@@ -82,7 +91,7 @@ test("bad input names its cause", async () => {
     [() => [1, 2, 3], /gave 3 outputs, but data has 2/],
     [() => ({ y: 1 }), /gave an object, not 2 numbers/],
     [() => assert.fail("no mesh"), /simulate threw: no mesh\. The point was x = /],
-    [() => Number.NaN, /Only 0 of the simulator's 60 calls/],
+    [() => Number.NaN, /None of the simulator's 60 calls/],
   ];
   for (const [simulate, message] of calls) await assert.rejects(sample(linear({ simulate }), within(400)), { message });
   await assert.rejects(sample(linear(), within(100)), /The least is 230/);

@@ -71,22 +71,24 @@ async function fromPrior(run: Run, pending: Round): Promise<Progress<Emulation>>
   return stateAt(await completed(run.likelihood, pending, async (round) => run.keep?.(stateAt(round))));
 }
 
-function begin(run: Run): Promise<Progress<Emulation>> {
-  const { prior, perInput } = EMULATION.calls;
-  const left = callsLeft(run, []);
-  const count = Math.floor(clamp(perInput * simulatorOf(run).inputs[0].length, prior * left, left / 2));
-  const points = run.random.normal(run.likelihood.dimension, count).read();
-  const round = pendingRound(run, {
-    points,
+function priorRound(run: Run, count: number, isCounted: boolean): Round {
+  return pendingRound(run, {
+    points: run.random.normal(run.likelihood.dimension, count).read(),
     logProposals: new Float64Array(count),
     predicted: new Float64Array(count).fill(-Infinity),
     level: 0,
     fromPosterior: 0,
-    isCounted: false,
+    isCounted,
     emulated: new Float64Array(),
     doubt: { error: 0, ess: Infinity, warnings: [] },
   });
-  return fromPrior(run, round);
+}
+
+function begin(run: Run): Promise<Progress<Emulation>> {
+  const { prior, perInput } = EMULATION.calls;
+  const left = callsLeft(run, []);
+  const count = Math.floor(clamp(perInput * simulatorOf(run).inputs[0].length, prior * left, left / 2));
+  return fromPrior(run, priorRound(run, count, false));
 }
 
 /** The state with one more round, none of whose calls have been made. */
@@ -105,6 +107,10 @@ async function planned(run: Run, state: Progress<Emulation>): Promise<Progress<E
   const usual = Math.ceil(share * (left + points.count));
   // The answer rests on the last rounds, so the very last is twice as large as the others, or more.
   const isLast = left < 3 * usual || (rounds.length >= fewestRounds && efficiency >= enough);
+  if (!emulator) {
+    const own = { calls: [...calls, priorRound(run, isLast ? left : usual, isLast)] };
+    return { ...state, population: { ...state.population, own } };
+  }
   const { least, most } = EMULATION.posteriorShare;
   const posteriorShare = isLast ? most : Math.min(most, least + efficiency);
   const { split, emulated, ...drawn } = await propose(run, emulator, isLast ? left : usual, {
@@ -181,7 +187,7 @@ async function conclude(run: Run, { population }: State<Emulation>): Promise<Con
     population: { ...population, ...found.population },
     simulated: {
       outputs: joinParticles(trusted.map((round) => round.outputs)).read(true),
-      check: { emulated, actual: outputs.slice(-emulated.length) },
+      check: { emulated, actual: outputs.slice(outputs.length - emulated.length) },
     },
   };
 }

@@ -10,6 +10,7 @@ import type { Simulator } from "../../model/model.ts";
 import { emitTape } from "../../model/tape/emit.ts";
 import { range, sumOf } from "../../numerics.ts";
 import type { Batch } from "../../wasm/batch.ts";
+import { isFinitePoint } from "../../wasm/columns.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { among } from "../../wasm/resampling.ts";
 import { largest, total } from "../../wasm/statistics.ts";
@@ -107,10 +108,22 @@ async function avoidingFailures(
   return chance?.add(Math.exp(-nats)).log();
 }
 
-export async function fitEmulator(likelihood: Likelihood, calls: Calls, hint: Hint | undefined): Promise<Emulator> {
+/** Undefined if too few calls have worked. */
+export async function fitEmulator(
+  likelihood: Likelihood,
+  calls: Calls,
+  hint: Hint | undefined,
+): Promise<Emulator | undefined> {
   const { host, engine, source, allowance } = likelihood;
   const simulator = source.simulator as Simulator;
-  const { particle } = largest(calls.logLikelihoods);
+  // Of calls that all have no likelihood, one that worked is the best.
+  const { particle } = largest(
+    isFinitePoint(calls.outputs).map(
+      Operation.Select,
+      calls.logLikelihoods.map(Operation.Maximum, -Number.MAX_VALUE),
+      -Infinity,
+    ),
+  );
   const [point, best] = [calls.points, calls.outputs].map((batch) =>
     engine.batchFrom(batch.column(particle), batch.rows),
   );
@@ -119,12 +132,11 @@ export async function fitEmulator(likelihood: Likelihood, calls: Calls, hint: Hi
   // An output beyond this would overflow the fit, and is as good as a failure.
   const hasWorked = deviations.squaredNorm().map(Operation.Less, 1e60);
   const [worked, count] = [total(hasWorked), calls.points.count];
-  const tooFew = new ActiveSmcError(
-    "zero-likelihood",
-    `Only ${worked} of the simulator's ${count} calls gave finite outputs, which is too few to emulate it. ` +
-      "Narrow the prior to where the simulator works, or raise effort.evaluations.",
-  );
-  if (worked < simulator.inputs[0].length + 3) throw tooFew;
+  if (worked === 0) {
+    const message = `None of the simulator's ${count} calls gave finite outputs. Narrow the prior to where it works.`;
+    throw new ActiveSmcError("zero-likelihood", message);
+  }
+  if (worked < 2 * (simulator.inputs[0].length + 2)) return undefined;
   const select = among(hasWorked);
   const { basis, components: outputs, tolerances } = compressed(select(deviations));
   const forms = simulator.inputs.map((form) => standardised(likelihood, form, select(calls.points), tolerances));
@@ -139,7 +151,7 @@ export async function fitEmulator(likelihood: Likelihood, calls: Calls, hint: Hi
     const learnt = await learn(examples, hint?.form === form ? hint : undefined, host.pause);
     if (learnt && !(chosen && chosen.error <= learnt.error)) chosen = { ...learnt, form };
   }
-  if (!chosen) throw tooFew;
+  if (!chosen) return undefined;
   const { form, metric, width, nugget } = chosen;
   const { inputs, expression } = forms[form];
   const centres = Math.min(most, Math.ceil(perRoot * Math.sqrt(allowance)));

@@ -158,7 +158,7 @@ export async function finish(run: Run, state: State<Adaptation>): Promise<Conclu
   const path = { logEvidence: state.logEvidence, logEvidenceError: logEvidenceError(lineage, weights) };
   let posterior: Posterior = { particles: cloud, split, own, families: lineage.elders, path, hasBroughtIn: false };
   // The search's share is of what the run has spent by the end of its first last rounds.
-  const searcher = once(() => new MissedMass(run, own.origin));
+  const searcher = once(() => new MissedMass(run, own.origin, own.freshCost));
   for (let attempts = 1; ; attempts++) {
     const tried = await attempt(run, state, posterior, searcher);
     const { particles } = tried.stepped;
@@ -167,7 +167,10 @@ export async function finish(run: Run, state: State<Adaptation>): Promise<Conclu
     const remedy = attempts < SETTINGS.missed.mostAttempts ? remedyFor(run, tried) : "none";
     if (remedy === "none") {
       const last = { ...population, split: posterior.split, cloud: { ...particles, logWeights: particles.tempered } };
-      return { ...judge(run, state, tried, weights), population: last };
+      const { approximation } = tried.stepped;
+      const modes = "guides" in approximation ? approximation.guides : approximation.mixture.maps;
+      const forLater = { cost: own.freshCost ?? 0, isSingle: modes.length === 1 && !approximation.key };
+      return { ...judge(run, state, tried, weights), population: last, forLater };
     }
     if (remedy === "bring-in") posterior = await withFinds(run, target, posterior, tried);
     // The first sweep starts from few distinct points, and the second has better maps.

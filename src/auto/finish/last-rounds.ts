@@ -3,7 +3,6 @@
 
 import { summarise } from "../../fit/estimates.ts";
 import { type Ancestors, inAntitheticBlocks } from "../../fit/lineage.ts";
-import { reportedBy } from "../../model/model.ts";
 import { widthOf } from "../../model/parameters.ts";
 import { clamp, range, sumOf } from "../../numerics.ts";
 import { spentBy } from "../../search/probing.ts";
@@ -45,17 +44,21 @@ function worstSize(blocks: readonly Batch[], families: Batch): number {
   });
 }
 
+function pathCostOf({ likelihood }: Run, { pathCost, freshCost = 0 }: Adaptation): number {
+  return pathCost ?? Math.max(spentBy(likelihood), freshCost / (1 + SETTINGS.lastRounds.overBefore));
+}
+
 /** The dearer a draw is, the fewer are made. */
 function roundsWanted(run: Run, families: Batch, own: Adaptation, blocks: readonly Batch[]): number {
   const {
     work,
     whole: { source, dimension },
   } = run.likelihood;
-  const [cost, before] = [own.cost, own.pathCost ?? spentBy(run.likelihood)];
+  const [cost, before] = [own.cost, pathCostOf(run, own)];
   const { fewestDraws, mostDraws, mostRounds, mostNumbers, leastSize, sizeTimesWork, overBefore } = SETTINGS.lastRounds;
   const { count } = families;
   if (run.settings.moves === 0) return 1;
-  const room = mostNumbers / (count * Math.max(dimension, widthOf(reportedBy(source))));
+  const room = mostNumbers / (count * Math.max(dimension, widthOf(source.quantities)));
   const fewest = Math.max(2, fewestDraws / count);
   const cheap = sizeTimesWork / mostDraws / (count * cost * work);
   const affordable = Math.max((overBefore * before) / (count * cost), cheap);
@@ -101,7 +104,7 @@ async function stepOfRounds(
   const { engine, host, source, tally } = likelihood;
   const { count } = cloud.points;
   const { rounds: earlier } = from;
-  const [before, start] = [from.pathCost ?? spentBy(likelihood), { ...tally }];
+  const [before, start] = [pathCostOf(run, from), { ...tally }];
   const rounds = clamp(roundsLeft(run, families, from), 1, roundsInStep(run, count, from));
   const particles = { points: cloud.points.copy(), tempered: cloud.tempered.copy(), slopes: cloud.slopes.copy() };
   const own = await sortComponents(run, target, particles, from);

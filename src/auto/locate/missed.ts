@@ -79,9 +79,10 @@ export class MissedMass {
   constructor(
     private readonly run: Run,
     private readonly earlier?: { readonly isThorough: boolean; readonly isUnfinished: boolean },
+    freshCost = 0,
   ) {
     this.isUnfinished = earlier?.isUnfinished ?? false;
-    this.before = spentBy(run.likelihood);
+    this.before = Math.max(freshCost, spentBy(run.likelihood));
   }
 
   /** Whether the search could have found another mode, and has stopped finding them. */

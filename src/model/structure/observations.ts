@@ -19,8 +19,8 @@ export interface Densities {
   readonly name?: string;
   /** The log density of every observed row. */
   readonly blocks: readonly Block[];
-  /** The sum of the log-likelihood's other terms. */
-  readonly factors: Tape;
+  /** The sum of the log-likelihood's other terms. A Stan program's are not known by the parameters' values. */
+  readonly factors?: Tape;
 }
 
 /** The observations of one name. */
@@ -40,7 +40,7 @@ export interface Refusal {
 export const isRefusal = (part: unknown): part is Refusal =>
   typeof part === "object" && part !== null && "refusal" in part;
 
-const AS_GIVEN: Recipe = { kind: "given", size: 1 };
+export const AS_GIVEN: Recipe = { kind: "given", size: 1 };
 
 const widthOfPriors = ({ priors }: Recording): number => sumOf(priors.map(({ value }) => value.length));
 
@@ -94,7 +94,7 @@ function joinedShape(calls: readonly Observation[], shapes: readonly { rows: num
     : [size];
 }
 
-function replicatesOf(recording: Recording, name: string, calls: readonly Observation[]): Replicates {
+export function replicatesOf(recording: Recording, name: string, calls: readonly Observation[]): Replicates {
   const width = widthOfPriors(recording);
   const normals = (length: number): Expression =>
     new Expression(createNode("input", length, [], { offset: width }), true);

@@ -19,8 +19,8 @@ export interface Chance {
 
 /** What a block does beyond setting its variables. Stan's types see to it that a block uses only its own. */
 export interface Effects {
-  /** `outer` is the statement of the block itself that is being run. */
-  addToTarget?(value: Scalar, isTilde: boolean, outer: Statement): void;
+  /** `outer` is the statement of the block itself that is being run, and `turn` is as in `Run`. */
+  addToTarget?(value: Scalar, isTilde: boolean, outer: Statement, turn: number): void;
   /**
    * The point has no density where this term is 1. `failure` is the message if Stan would halt, and not just reject.
    * `statement` is given for a `reject` or a constraint.
@@ -40,9 +40,15 @@ export function tooManyTurns(limit: number, what: string): ActiveSmcError {
 
 export class Run {
   outer: Statement | undefined;
+  /** Tells apart the turns of the block's own for loops. It is 0 outside them. */
+  turn = 0;
   private turns = 0;
 
   constructor(readonly effects: Effects) {}
+
+  beginOuterTurn(): void {
+    this.turn = this.turns + 1;
+  }
 
   countTurn(): void {
     if (++this.turns > MOST_TURNS.inAll) throw tooManyTurns(MOST_TURNS.inAll, "turns of loops in a Stan block");

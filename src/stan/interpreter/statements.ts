@@ -158,12 +158,15 @@ export function compileStatement(statement: Statement, scope: Scope): Execute {
       const [from, to] = [statement.from, statement.to].map((end) => compileNumber(end, scope, "the range of a loop"));
       return (frame) => {
         const [first, project] = [from(frame), projection(frame)];
+        const outerTurn = frame.run.turn;
         loop(frame, body, (turn) => {
+          if (scope.isOuter) frame.run.beginOuterTurn();
           frame.slots[slot] = first + turn;
           const turns = to(frame) - first + 1;
           project(turn, turns);
           return turn < turns;
         });
+        frame.run.turn = outerTurn;
       };
     }
     case "while": {
@@ -209,7 +212,12 @@ export function compileStatement(statement: Statement, scope: Scope): Execute {
         if (scope.isOuter) run.outer = statement;
         const value = evaluate(frame);
         if (statement.kind === "call") return;
-        run.effects.addToTarget?.(select(frame.mask, sum(listOf(value)), 0), statement.isTilde, run.outer as Statement);
+        run.effects.addToTarget?.(
+          select(frame.mask, sum(listOf(value)), 0),
+          statement.isTilde,
+          run.outer as Statement,
+          run.turn,
+        );
       };
     }
     default: {

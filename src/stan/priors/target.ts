@@ -21,7 +21,7 @@ export interface Addend extends Origin {
 }
 
 /** The parts of a term that is linear in them, with their factors. */
-function linearParts(term: Term): [Scalar, number][] {
+export function linearParts(term: Term): [Scalar, number][] {
   const [a, b] = term.args;
   if (isMadeBy(term, add) || term.operator === sum.operator) return term.args.map((arg) => [arg, 1]);
   if (isMadeBy(term, subtract))

@@ -24,7 +24,7 @@ function formulasOf(statement: Statement): readonly Formula[] {
   return "condition" in statement ? [statement.condition] : [];
 }
 
-function callsIn(formula: Formula): Call[] {
+export function callsIn(formula: Formula): Call[] {
   return [...(formula.kind === "call" ? [formula] : []), ...partsOf(formula).flatMap(callsIn)];
 }
 

@@ -1,30 +1,32 @@
-import { checkKeys, checkNumber, checkSeed, checkWhole, invalidOption, suggest } from "../checks.ts";
-import { ActiveSmcError, describe, owningUp } from "../errors.ts";
-import { createHost } from "../model/host.ts";
-import type { Model } from "../model/model.ts";
+import { checkNumber, checkWhole, invalidOption, suggest } from "../checks.ts";
+import { ActiveSmcError, describe } from "../errors.ts";
 import type { Replicates } from "../model/structure/observations.ts";
-import { range, sumOf } from "../numerics.ts";
-import { mixKey } from "../wasm/random.ts";
-import type { Fit } from "./fit.ts";
+import { range } from "../numerics.ts";
 import type { FitData } from "./fit-data.ts";
-import { drawsFor, needed, type Pairing, pair } from "./pairing.ts";
-import { elementIn, type RowReader, type Window } from "./row-reader.ts";
+import { elementIn, type Reader, type Window } from "./row-reader.ts";
 import { selectQuantile } from "./selection.ts";
-import { equallyWeighted } from "./weighted-draws.ts";
 
-export interface PredictOptions {
-  /** The same seed, model and fit give the same replicates. Default: a random one. */
-  seed?: number;
+/** How well a fit predicts data that it has not seen. */
+export interface LogScore {
+  /** The sum of `pointwise`. Higher is better. */
+  readonly total: number;
+  /** Its standard error over data sets. It is NaN for one row. */
+  readonly error: number;
+  /** Each new row's log predictive density, given the fit's data alone. */
+  readonly pointwise: Float64Array;
 }
 
 /** The replicates of one name. @internal */
 export interface Series extends Omit<Replicates, "blocks"> {
+  /** Set if there are no data to compare it with. */
+  readonly isUnobserved?: boolean;
   /** Simulates at any of the fit's draws. */
-  readerAt(draws: Uint32Array): RowReader;
+  readerAt(draws: Uint32Array): Reader;
 }
 
-interface Summarised extends Series {
-  readonly reader: RowReader;
+/** @internal */
+export interface Summarised extends Series {
+  readonly reader: Reader;
   readonly mean: Float64Array;
   readonly sd: Float64Array;
 }
@@ -32,25 +34,26 @@ interface Summarised extends Series {
 /** A number for a scalar, and otherwise a flat array with the last index fastest. */
 type Value = number | Float64Array;
 
-/** Keeps the replicates' random numbers apart from those of a run with the same seed. */
-const STREAM = 0.5;
 /** 2 GB. */
 const MOST_DRAWN = 2 ** 28;
 
 /** Data simulated from a fit. It keeps their means and sds, and simulates the same draws again when asked for more. */
 export class Predictions {
-  /** The names given to `observe`. */
+  /** The names given to `observe`, or those of a Stan program's outcome and generated quantities. */
   readonly names: readonly string[];
   readonly seed: number;
+  /** With `newData`, if the model has rows. */
+  readonly logScore: LogScore | undefined;
   readonly #fit: FitData;
   readonly #series: readonly Summarised[];
   /** The last window that was read for one element, since a loop asks for its neighbour next. */
-  #recent: { reader: RowReader; window: Window } | undefined;
+  #recent: { reader: Reader; window: Window } | undefined;
 
   /** @internal */
-  constructor(fit: FitData, series: readonly Summarised[], seed: number) {
+  constructor(fit: FitData, series: readonly Summarised[], seed: number, logScore?: LogScore) {
     this.names = series.map(({ name }) => name);
     this.seed = seed;
+    this.logScore = logScore;
     this.#fit = fit;
     this.#series = series;
   }
@@ -131,7 +134,7 @@ export class Predictions {
     return single === undefined ? values.slice() : values[single];
   }
 
-  #valuesOf(reader: RowReader, element: number): Float64Array {
+  #valuesOf(reader: Reader, element: number): Float64Array {
     const recent = this.#recent;
     const isHeld = recent?.reader === reader && element >= recent.window.from && element < recent.window.to;
     const [window] = isHeld ? [recent.window] : reader.windows(element);
@@ -145,41 +148,4 @@ export function checkSameFit(made: FitData, given: FitData, option: string): voi
   const [first, second] = [made, given].map(({ estimates }) => estimates.values);
   if (first.length === second.length && first.every((value, at) => Object.is(value, second[at]))) return;
   throw invalidOption(`The option ${option} was made from another fit. Make it again from this one.`);
-}
-
-async function summarised({ engine }: Pairing, series: Series, draws: Uint32Array): Promise<Summarised> {
-  const reader = series.readerAt(draws);
-  const [mean, sd] = [0, 1].map(() => new Float64Array(series.observed.length));
-  const host = createHost(engine);
-  for (const [element, values] of reader.elements()) {
-    let [sum, squares] = [0, 0];
-    for (let draw = 0; draw < values.length; draw++) sum += values[draw];
-    const centre = sum / values.length;
-    for (let draw = 0; draw < values.length; draw++) squares += (values[draw] - centre) * (values[draw] - centre);
-    mean[element] = centre;
-    sd[element] = Math.sqrt(squares / values.length);
-    await host.pause();
-  }
-  return { ...series, reader, mean, sd };
-}
-
-/** Simulates each named observation from the posterior predictive distribution. */
-export const predict = (model: Model, fit: Fit, options: PredictOptions = {}): Promise<Predictions> =>
-  owningUp(() => simulate(model, fit, options));
-
-async function simulate(model: Model, fit: Fit, options: PredictOptions): Promise<Predictions> {
-  const seed = checkSeed(checkKeys(options, ["seed"], "the options").seed);
-  const pairing = await pair(model, fit, "predict");
-  const replicates = needed(pairing.source.structure.replicates, "predict");
-  const { weights } = pairing.fit.estimates;
-  const thinned = drawsFor(pairing.fit, sumOf(replicates.map(({ observed }) => observed.length)));
-  const chosen = thinned.length < weights.length ? thinned : equallyWeighted(weights);
-  const series: Summarised[] = [];
-  for (const { blocks, ...named } of replicates) {
-    const key = mixKey(mixKey(seed, STREAM), series.length);
-    series.push(
-      await summarised(pairing, { ...named, readerAt: (draws) => pairing.reader(blocks, draws, key) }, chosen),
-    );
-  }
-  return new Predictions(pairing.fit, series, seed);
 }
