@@ -12,7 +12,7 @@ import { makeFolder, onPath } from "./files.ts";
 import { entryOf, INCOMPLETE, listText, RECORD, type Written, writtenIn } from "./record.ts";
 
 /** A large file is a function that gives its parts. */
-export type Content = string | Uint8Array | (() => Iterable<string>);
+export type Content = string | Uint8Array | (() => Iterable<string | Uint8Array>);
 export type Files = ReadonlyMap<string, Content>;
 
 const HOST = createHash("sha256").update(hostname()).digest("hex").slice(0, 8);

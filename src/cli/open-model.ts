@@ -1,6 +1,6 @@
 // Makes a model from whichever kind of file the command is given.
 import { existsSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { invalidOption } from "../checks.ts";
 import { ActiveSmcError, describe, messageOf } from "../errors.ts";
@@ -9,16 +9,15 @@ import { Model } from "../model/model.ts";
 import { withDoubts } from "../stan/data/doubts.ts";
 import type { DataOptions } from "../stan/data/read-data.ts";
 import { type DataRead, readTexts } from "../stan/data/read-texts.ts";
-import { type DataFile, isZip, textOf } from "../stan/data/text.ts";
+import { type DataFile, isZip } from "../stan/data/text.ts";
 import { stanModel } from "../stan/model.ts";
 import type { UmbridgeOptions } from "../umbridge/options.ts";
 import { bytesAt, tell } from "./files.ts";
+import { includesOf, textAt } from "./includes.ts";
 import { program } from "./program.ts";
 
 const umbridgeModel = async (options: UmbridgeOptions): Promise<Model> =>
   (await import("../umbridge/model.ts")).umbridgeModel(options);
-
-const textAt = (name: string): string => textOf({ name, content: bytesAt(name) });
 
 function dataFile(given: string): DataFile {
   const [, name, value] = existsSync(given) ? [] : (given.match(/^([A-Za-z]\w*)=(.+)$/) ?? []);
@@ -31,17 +30,6 @@ async function dataIn(files: readonly DataFile[], options: DataOptions): Promise
   return (await import("../stan/data/read-data.ts")).readData(files, options);
 }
 
-/** The files that a program includes, from its own folder. Stan reports any that is not there. */
-function includesOf(text: string, folder: string, found: Record<string, string> = {}): Record<string, string> {
-  for (const [, quoted, bare] of text.matchAll(/#include\s+(?:["'<]([^"'>\n]+)["'>]|(\S+))/g)) {
-    const [name, path] = [quoted ?? bare, join(folder, quoted ?? bare)];
-    if (Object.hasOwn(found, name) || !existsSync(path)) continue;
-    found[name] = textAt(path);
-    includesOf(found[name], folder, found);
-  }
-  return found;
-}
-
 /** A doubt is told at once, since the run may be long, or may fail because of it. */
 function tellOf({ notes, sources, warnings }: DataRead): void {
   for (const note of [...sources, ...notes]) tell(note);
@@ -50,7 +38,7 @@ function tellOf({ notes, sources, warnings }: DataRead): void {
 
 async function fromStan(fileName: string, files: readonly DataFile[], tables: DataOptions): Promise<Model> {
   const text = textAt(fileName);
-  const includes = includesOf(text, dirname(fileName));
+  const includes = includesOf(text, fileName);
   const read = await dataIn(files, { ...tables, program: text, includes, fileName });
   tellOf(read);
   return stanModel(text, read.data, { labels: read.labels, includes, fileName, print: tell, warn: tell });

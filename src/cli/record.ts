@@ -6,7 +6,7 @@ import type { Fit } from "../fit/fit.ts";
 import { loadFit } from "../storage/saved-fit.ts";
 
 export const [FIT_FILE, REPORT_FILE] = ["posterior.fit", "report.html"];
-const RESULT = /^(posterior\.fit|report\.html|draws(-\d+)?\.csv)$/;
+const RESULT = /^(posterior\.fit|report\.html|draws(-\d+)?(\.csv|_config\.json))$/;
 
 /** Lists the files of a whole run. */
 export const RECORD = "active-smc.sha256";
@@ -21,6 +21,8 @@ type List = keyof typeof HEADINGS;
 
 export const drawsFile = (chain: number, isNumbered: boolean): string =>
   isNumbered ? `draws-${chain}.csv` : "draws.csv";
+
+export const configFile = (draws: string): string => draws.replace(/\.csv$/, "_config.json");
 
 /** A line as `sha256sum` writes it. */
 export const entryOf = (name: string, hash: Hash): string => `${hash.digest("hex")}  ${name}`;
@@ -55,7 +57,7 @@ function unrecordedResults(folder: string, names: readonly string[]): string[] {
   const marksOf = (name: string): string[] => {
     if (name === REPORT_FILE) return [`</h1><p>Method ${fit.method} · seed ${fit.seed} · `];
     const chain = name.match(/\d+/)?.[0];
-    if (name === FIT_FILE || (chain !== undefined) !== (fit.method === "as-mh")) return [];
+    if (!name.endsWith(".csv") || (chain !== undefined) !== (fit.method === "as-mh")) return [];
     return [
       "# model = active_smc_model\n",
       `# algorithm = ${fit.method}\n# id = ${chain ?? 1}\n# seed = ${fit.seed}\n`,

@@ -2,20 +2,22 @@
 
 import { basename } from "node:path";
 import { ActiveSmcError, messageOf } from "../errors.ts";
-import { stanCsvLines } from "../export/stan-csv.ts";
+import { stanConfig, stanCsvLines } from "../export/stan-csv.ts";
 import { chosenAmong, mostDraws, tableOf } from "../export/table.ts";
 import { Fit } from "../fit/fit.ts";
 import type { Model } from "../model/model.ts";
 import { widthOf } from "../model/parameters.ts";
-import { saveFit } from "../storage/saved-fit.ts";
+import type { ReportOptions } from "../plots/report.ts";
+import { savedParts, saveFit } from "../storage/saved-fit.ts";
 import { predict, sensitivity } from "../workflow/index.ts";
 import type { Sampling } from "./arguments.ts";
 import { keepInTemporaryFile, tell } from "./files.ts";
 import { type Content, checkFolder, fillFolder } from "./folder.ts";
-import { drawsFile, FIT_FILE, REPORT_FILE } from "./record.ts";
+import { configFile, drawsFile, FIT_FILE, REPORT_FILE } from "./record.ts";
 
 export function prepareFolder(folder: string, { overwrites, options }: Pick<Sampling, "overwrites" | "options">): void {
-  checkFolder(folder, [FIT_FILE, drawsFile(1, options.method === "as-mh"), REPORT_FILE], overwrites);
+  const draws = drawsFile(1, options.method === "as-mh");
+  checkFolder(folder, [FIT_FILE, draws, configFile(draws), REPORT_FILE], overwrites);
 }
 
 /** A module's names may be any text, and those of Stan CSV may not. */
@@ -37,14 +39,20 @@ function renamer(names: readonly string[]): (name: string) => string {
 /** A wide model's draws are thinned to this many numbers, or to this many draws. */
 const WRITTEN = { numbers: 2 ** 22, draws: 2000 };
 
-function drawFiles(fit: Fit, { draws, names }: Sampling["written"]): [string, () => Iterable<string>][] {
+function drawFiles(fit: Fit, { draws, names }: Sampling["written"]): [string, Content][] {
   const { quantities, estimates } = Fit.dataOf(fit);
   const { weights, chains = 1 } = estimates;
   const width = widthOf(chosenAmong(quantities, names));
   const usual = Math.min(weights.length, Math.max(WRITTEN.draws, WRITTEN.numbers / width));
   const length = draws ? Math.ceil(draws / chains) : Math.min(Math.floor(usual / chains), mostDraws(width, chains));
-  const files = stanCsvLines(tableOf(fit, { rename: renamer(fit.names), names, draws: length }, "streamed"));
-  return files.map((lines, chain) => [drawsFile(chain + 1, files.length > 1), lines]);
+  const files = stanCsvLines(tableOf(fit, { rename: renamer(fit.names), names, draws: length }, "streamed"), true);
+  return files.flatMap((lines, chain): [string, Content][] => {
+    const name = drawsFile(chain + 1, files.length > 1);
+    return [
+      [name, lines],
+      [configFile(name), stanConfig(name, chain + 1, length)],
+    ];
+  });
 }
 
 /** A model that cannot give a part of the report goes without it. */
@@ -55,22 +63,28 @@ function ifPossible<Part>(part: Promise<Part>): Promise<Part | undefined> {
   });
 }
 
-async function reportOf(model: Model, fit: Fit, { model: path, data, isPrior }: Sampling): Promise<string> {
+export async function reportOf(
+  model: Model | undefined,
+  fit: Fit,
+  names: Pick<ReportOptions, "title" | "data">,
+): Promise<string> {
   const { renderReport } = await import("../plots/report.ts");
   return renderReport(fit, {
-    title: basename(path),
-    data: data.map((name) => basename(name)).join(", "),
-    predictions: await ifPossible(predict(model, fit, { seed: fit.seed })),
-    sensitivity: isPrior ? undefined : await ifPossible(sensitivity(model, fit)),
+    ...names,
+    predictions: model && (await ifPossible(predict(model, fit, { seed: fit.seed }))),
+    sensitivity: model && (await ifPossible(sensitivity(model, fit))),
   });
 }
 
 export async function writeResults(model: Model, fit: Fit, given: string, command: Sampling): Promise<void> {
   const { overwrites } = command;
   try {
-    const report = await reportOf(model, fit, command);
+    const report = await reportOf(model, fit, {
+      title: basename(command.model),
+      data: command.data.map((name) => basename(name)).join(", "),
+    });
     const files = new Map<string, Content>([
-      [FIT_FILE, saveFit(fit)],
+      [FIT_FILE, () => savedParts(fit)],
       ...drawFiles(fit, command.written),
       [REPORT_FILE, report],
     ]);

@@ -1,10 +1,8 @@
 // The command's main job.
-import { availableParallelism } from "node:os";
 import { ActiveSmcError } from "../errors.ts";
 import { chosenAmong } from "../export/table.ts";
 import type { Fit } from "../fit/fit.ts";
 import { type Model, reportedBy } from "../model/model.ts";
-import { canUseWorkers } from "../parallel/workforce.ts";
 import { createSampler } from "../run/sampler.ts";
 import { samplePrior } from "../workflow/index.ts";
 import type { Sampling } from "./arguments.ts";
@@ -14,9 +12,7 @@ import { openModel } from "./open-model.ts";
 import { showProgress } from "./progress.ts";
 import { prepareFolder, writeResults } from "./results.ts";
 import { fitAt } from "./stored.ts";
-
-/** Beyond this, more threads only wait for the serial part. */
-const MOST_WORKERS = 16;
+import { usualWorkers } from "./workers.ts";
 
 /** A run that was given no file is kept all the same. */
 function interruption({ checkpoint: bytes }: ActiveSmcError, given: string | undefined): ActiveSmcError {
@@ -32,7 +28,7 @@ async function run(model: Model, { options, isQuiet, isPrior }: Sampling, from?:
   const stop = (): void => controller.abort();
   // A second signal finds no handler, and ends the process.
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, stop);
-  const workers = options.workers ?? (canUseWorkers(model.source) ? Math.min(availableParallelism(), MOST_WORKERS) : 1);
+  const workers = options.workers ?? usualWorkers(model);
   try {
     if (isPrior) return await samplePrior(model, { seed: options.seed, signal: controller.signal });
     const onStage = (): void => progress?.stageEnded();

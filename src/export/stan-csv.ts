@@ -66,8 +66,28 @@ function comments(data: FitData, id: number, draws: number): string[] {
   return Object.entries(settings).map(([key, value]) => `# ${key} = ${value}`);
 }
 
+/** What cmdstanpy needs beside a file. Of Stan's two algorithms, only this one has no diagnostics of NUTS. @internal */
+export function stanConfig(file: string, id: number, draws: number): string {
+  const sample = { num_samples: draws, num_warmup: 0, algorithm: { value: "fixed_param", fixed_param: {} } };
+  const version = { stan_major_version: "2", stan_minor_version: "32", stan_patch_version: "0" };
+  const config = {
+    ...version,
+    model_name: "active_smc_model",
+    method: { value: "sample", sample },
+    id,
+    output: { file },
+  };
+  return `${JSON.stringify(config, null, 2)}\n`;
+}
+
+/** cmdstanpy looks for this word before the draws, and for two comments after them. */
+const FOR_CONFIG = {
+  before: "# As with fixed_param, there are no columns of NUTS.",
+  after: "#\n# End of the draws.\n",
+};
+
 /** For each chain, a function that gives its lines. @internal */
-export function stanCsvLines(table: Table): (() => Generator<string>)[] {
+export function stanCsvLines(table: Table, hasConfig = false): (() => Generator<string>)[] {
   const { data, quantities, chains } = table;
   const header = ["lp__", ...quantities.flatMap(columnsOf)].join(",");
   checkArvizNames(quantities);
@@ -76,11 +96,18 @@ export function stanCsvLines(table: Table): (() => Generator<string>)[] {
   return chains.map(
     (draws, chain) =>
       function* () {
-        yield [...comments(data, chain + 1, draws.length), ...groups, header, ""].join("\n");
+        yield [
+          ...comments(data, chain + 1, draws.length),
+          ...groups,
+          ...(hasConfig ? [FOR_CONFIG.before] : []),
+          header,
+          "",
+        ].join("\n");
         for (const draw of draws) {
           const row = rowAt(table, draw);
           yield `${cell(data.estimates.logLikelihoods[draw])},${elements.map((element) => cell(row[element])).join(",")}\n`;
         }
+        if (hasConfig) yield FOR_CONFIG.after;
       },
   );
 }

@@ -67,7 +67,7 @@ function replicatesOf(traced: Traced, rows: readonly Scalar[], name: string): Re
     terms.length === rows.length &&
     terms.every(({ operator }) => operator === terms[0].operator) &&
     lawOf(terms[0].operator);
-  if (!law || law.family.fromTwoNormals) return undefined;
+  if (!law || law.family.fromTwoNormals || law.family.isDensityAlone) return undefined;
   const { packer, width } = onValues(traced);
   const [outcomes, ...args] = byPosition(terms);
   const distribution = law.distribution(args.map((list) => expressionOf(packer.pack(list))));

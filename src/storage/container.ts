@@ -25,6 +25,8 @@ export interface Draft {
   readonly tag: string;
   readonly length: number;
   write(into: Uint8Array): void;
+  /** The same bytes, if they are held already. */
+  readonly held?: Uint8Array;
 }
 
 const [CHECKSUM_AT, VERSION_AT, LENGTH_AT, HEADER_BYTES] = [8, 12, 16, 24];
@@ -42,7 +44,7 @@ export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer
 export class Damage extends Error {}
 
 export function draftOf(tag: string, contents: ArrayBufferView): Draft {
-  return { tag, length: contents.byteLength, write: (into) => into.set(bytesOf(contents)) };
+  return { tag, length: contents.byteLength, write: (into) => into.set(bytesOf(contents)), held: bytesOf(contents) };
 }
 
 /** A copy that is aligned for any typed array. */
@@ -59,23 +61,48 @@ function allocate(format: Format, length: number): Uint8Array<ArrayBuffer> {
   }
 }
 
-export function writeContainer(format: Format, drafts: readonly Draft[]): Uint8Array<ArrayBuffer> {
+function headerOf(format: Format, drafts: readonly Draft[]): { header: Uint8Array; length: number } {
   const length = drafts.reduce((sum, draft) => sum + SECTION_HEADER_BYTES + padded(draft.length), HEADER_BYTES);
+  const header = new Uint8Array(HEADER_BYTES);
+  header.set(toBytes(signatureOf(format)));
+  viewOf(header).setUint32(VERSION_AT, FORMATS[format].version, true);
+  viewOf(header).setBigUint64(LENGTH_AT, BigInt(length), true);
+  return { header, length };
+}
+
+function sectionHeaderOf({ tag, length }: Draft): Uint8Array {
+  const header = new Uint8Array(SECTION_HEADER_BYTES);
+  header.set(toBytes(tag));
+  viewOf(header).setBigUint64(8, BigInt(length), true);
+  return header;
+}
+
+export function writeContainer(format: Format, drafts: readonly Draft[]): Uint8Array<ArrayBuffer> {
+  const { header, length } = headerOf(format, drafts);
   const bytes = allocate(format, length);
-  const view = viewOf(bytes);
-  bytes.set(toBytes(signatureOf(format)));
-  view.setUint32(VERSION_AT, FORMATS[format].version, true);
-  view.setBigUint64(LENGTH_AT, BigInt(length), true);
+  bytes.set(header);
   let at = HEADER_BYTES;
   for (const draft of drafts) {
-    bytes.set(toBytes(draft.tag), at);
-    view.setBigUint64(at + 8, BigInt(draft.length), true);
+    bytes.set(sectionHeaderOf(draft), at);
     at += SECTION_HEADER_BYTES;
     draft.write(bytes.subarray(at, at + draft.length));
     at += padded(draft.length);
   }
-  view.setUint32(CHECKSUM_AT, crc32(bytes.subarray(VERSION_AT)), true);
+  viewOf(bytes).setUint32(CHECKSUM_AT, crc32(bytes.subarray(VERSION_AT)), true);
   return bytes;
+}
+
+/** The same bytes in parts, with no copy of those that are held already. */
+export function containerParts(format: Format, drafts: readonly Draft[]): Uint8Array[] {
+  const { header } = headerOf(format, drafts);
+  const parts = drafts.flatMap((draft) => {
+    const contents = draft.held ?? allocate(format, draft.length);
+    if (!draft.held) draft.write(contents);
+    return [sectionHeaderOf(draft), contents, new Uint8Array(padded(draft.length) - draft.length)];
+  });
+  const checksum = [header.subarray(VERSION_AT), ...parts].reduce((sum, part) => crc32(part, sum), 0);
+  viewOf(header).setUint32(CHECKSUM_AT, checksum, true);
+  return [header, ...parts];
 }
 
 function readBytes(format: Format, given: unknown): Uint8Array {

@@ -5,7 +5,7 @@ import { METHODS } from "../fit/provenance.ts";
 import { LIMITS } from "../limits.ts";
 import { widthOf } from "../model/parameters.ts";
 import { sumOf } from "../numerics.ts";
-import { readContainer, writeContainer } from "./container.ts";
+import { containerParts, readContainer, writeContainer } from "./container.ts";
 import { readDocument, writeDocument } from "./document.ts";
 import * as is from "./shapes.ts";
 
@@ -114,6 +114,9 @@ const FIT = is.record<FitData>(
 export function saveFit(fit: Fit): Uint8Array<ArrayBuffer> {
   return writeContainer("saved fit", writeDocument(Fit.dataOf(fit)));
 }
+
+/** The same bytes, in parts. @internal */
+export const savedParts = (fit: Fit): Uint8Array[] => containerParts("saved fit", writeDocument(Fit.dataOf(fit)));
 
 /** Opens what `saveFit` made. It needs neither the model nor WebAssembly. */
 export function loadFit(bytes: Uint8Array | ArrayBuffer): Fit {

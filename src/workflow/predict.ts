@@ -13,6 +13,7 @@ import { createHost } from "../model/host.ts";
 import { offsetsOf } from "../model/matching.ts";
 import type { Model, Program } from "../model/model.ts";
 import { shapeOf, widthOf } from "../model/parameters.ts";
+import type { Quantity } from "../model/recording.ts";
 import { isRefusal, type Replicates } from "../model/structure/observations.ts";
 import { sumOf } from "../numerics.ts";
 import { drawsOfGenerated, generateInParts } from "../run/generated.ts";
@@ -82,13 +83,7 @@ async function generatedSeries(pairing: Pairing, chosen: Uint32Array, seed: numb
     .filter(({ name }) => offsets.has(name))
     .map((quantity) => {
       const { name, size = 1 } = quantity;
-      const [, outcome] =
-        [...program.outcomes].find(
-          ([own, { length }]) =>
-            length === size &&
-            name.toLowerCase().startsWith(own.toLowerCase()) &&
-            REPLICATE.test(name.slice(own.length)),
-        ) ?? [];
+      const outcome = outcomeFor(program, quantity);
       return {
         name,
         shape: shapeOf(quantity),
@@ -110,8 +105,17 @@ function logScoreOf(pairing: Pairing, series: readonly Summarised[]): LogScore |
   return { total: sumOf(pointwise), error: errorOfSum(pointwise), pointwise };
 }
 
+/** The data that a generated quantity replicates, to judge by its name and its size. */
+function outcomeFor({ outcomes }: Program, { name, size = 1 }: Quantity): Float64Array | undefined {
+  const isOwn = ([own, { length }]: [string, Float64Array]): boolean =>
+    length === size && name.toLowerCase().startsWith(own.toLowerCase()) && REPLICATE.test(name.slice(own.length));
+  return [...outcomes].find(isOwn)?.[1];
+}
+
+/** A program's own replicates take the place of ours. */
 function replicatesFor({ source: { program, structure } }: Pairing): readonly Replicates[] {
   if (!program) return needed(structure.replicates, "predict");
+  if (structure.generation?.quantities.some((quantity) => outcomeFor(program, quantity))) return [];
   const own = program.replicates();
   const refusal = "It has no generated quantities, and no single outcome with a plain distribution to simulate.";
   return own ? [own] : structure.generation ? [] : needed<Replicates[]>({ refusal }, "predict");
@@ -133,13 +137,10 @@ export async function predict(model: Model, fit: Fit, options: PredictOptions): 
   );
   const chosen = thinned.length < weights.length ? thinned : equallyWeighted(weights);
   const made = await generatedSeries(pairing, chosen, seed, newData);
-  // A program's own replicates take the place of ours.
-  const simulated = (made.some(({ isUnobserved }) => !isUnobserved) ? [] : replicates).map(
-    ({ blocks, ...named }, index): Series => {
-      const key = mixKey(mixKey(seed, STREAM), index);
-      return { ...named, readerAt: (draws) => pairing.reader(blocks, draws, key) };
-    },
-  );
+  const simulated = replicates.map(({ blocks, ...named }, index): Series => {
+    const key = mixKey(mixKey(seed, STREAM), index);
+    return { ...named, readerAt: (draws) => pairing.reader(blocks, draws, key) };
+  });
   const series: Summarised[] = [];
   for (const one of [...made, ...simulated]) series.push(await summarised(pairing, one, chosen));
   return new Predictions(pairing.fit, series, seed, newData ? logScoreOf(pairing, series) : undefined);

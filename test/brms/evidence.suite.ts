@@ -1,12 +1,12 @@
 // The evidence of programs that brms writes, and the evidence as written against bridgesampling's.
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { runR } from "../../bench/r.ts";
 import { sample } from "../../src/index.ts";
 import { stanModel } from "../../src/stan/index.ts";
 import { assertNear } from "../support/assertions.ts";
-import { runR } from "./r.ts";
 
-for (const [name, { text, data }] of Object.entries(runR("programs.R"))) {
+for (const [name, { text, data }] of Object.entries(runR("test/brms/programs.R"))) {
   test(`${name}: with the likelihood switched off, the log evidence is 0`, async () => {
     assert.equal(data.prior_only, 1);
     const { logEvidence, warnings } = await sample(await stanModel(text, data), { seed: 1 });
@@ -37,6 +37,13 @@ test("the log evidence as written is what bridgesampling estimates", async () =>
     const [a, b] = ["a", "b"].map((parameter) => fits[name].draws(parameter));
     draws[name] = Array.from(a, (value, at) => [value, b[at]]);
   }
-  const theirs = runR("bridge.R", { y: Y, draws });
+  const theirs = runR("test/brms/bridge.R", { y: Y, draws });
   for (const name of Object.keys(PROGRAMS)) assertNear(fits[name].logEvidenceAsWritten, theirs[name], 0.02, name);
+});
+
+test("every family and special term makes a model, but for com_poisson", async () => {
+  const refused = [];
+  for (const [name, { text, data }] of Object.entries(runR("test/brms/catalogue.R")))
+    await stanModel(text, data).catch(() => refused.push(name));
+  assert.deepEqual(refused, ["com_poisson, default priors", "com_poisson, proper priors"]);
 });

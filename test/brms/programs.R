@@ -41,8 +41,8 @@ for (outcome in names(outcomes)) {
 
 written <- lapply(models, function(model) {
   priors <- get_prior(model, rows)
-  isFlat <- priors$prior == "" & priors$coef == "" & priors$class %in% c("b", "ar")
-  priors$prior[isFlat] <- "normal(0, 1)"
+  is_flat <- priors$prior == "" & priors$coef == "" & priors$class %in% c("b", "ar")
+  priors$prior[is_flat] <- "normal(0, 1)"
   data <- make_standata(model, rows, prior = priors, sample_prior = "only")
   arrays <- lapply(unclass(data), function(value) {
     if (is.null(dim(value)) && length(value) == 1) jsonlite::unbox(value) else unname(value)

@@ -1,10 +1,9 @@
 // Predictions for long data. This file has a process to itself, so its peak memory is that of these tests.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { loo } from "../../src/fit/loo.ts";
-import { predict } from "../../src/fit/predictions.ts";
 import { bernoulliLogit, defineModel, matmul, normal, sample, saveModel } from "../../src/index.ts";
 import { range, sumOf } from "../../src/numerics.ts";
+import { loo, predict } from "../../src/workflow/index.ts";
 import { exactLoo, logNormalDensity, meanModel, predictiveOf } from "../fit/predictions-support.ts";
 import { withSections } from "../storage/support.ts";
 import { assertBetween, assertNear, summarise } from "../support/assertions.ts";

@@ -25,6 +25,7 @@ const ORDER = [
   ["index"],
   ["stan", "plots", "export", "umbridge"],
   ["cli"],
+  ["server"],
 ];
 /** The paper's methods and the default sampler share the loop and nothing else. */
 const APART = ["auto → paper"];

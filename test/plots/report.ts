@@ -4,10 +4,10 @@ import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import { parseHTML } from "linkedom";
 import { Fit } from "../../src/fit/fit.ts";
-import { predict } from "../../src/fit/predictions.ts";
 import { METHODS } from "../../src/fit/provenance.ts";
 import { defineModel, loadFit, normal, poisson, sample, saveFit } from "../../src/index.ts";
 import { fitPlots, renderReport, renderSvg, spectrumPlot } from "../../src/plots/index.ts";
+import { predict } from "../../src/workflow/index.ts";
 import { failure } from "../support/assertions.ts";
 import { CASES, MARKUP } from "./cases.ts";
 

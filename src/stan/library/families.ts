@@ -5,7 +5,9 @@ import {
   argument,
   asUnivariate,
   type Distribution,
+  NON_NEGATIVE,
   POSITIVE,
+  PROBABILITY,
   REAL,
   rowGuard,
   Univariate,
@@ -21,11 +23,13 @@ import {
   logGammaToNormal,
   logNormalCdf,
 } from "../../model/distributions/scores.ts";
-import { opposite, tailOfHazard } from "../../model/distributions/tails.ts";
+import { type LogTail, opposite, tailOfHazard } from "../../model/distributions/tails.ts";
 import { vonMises } from "../../model/distributions/von-mises.ts";
-import { type Expression, type Operand, toExpression, where } from "../../model/expression.ts";
-import { polynomial } from "../../model/functions.ts";
+import { type Expression, logSumExp, type Operand, toExpression, where } from "../../model/expression.ts";
+import { logDiffExp, polynomial } from "../../model/functions.ts";
 import { LOG_ROOT_TWO_PI } from "../../numerics.ts";
+import { unsupported } from "../faults.ts";
+import { skewNormalTail, wienerLogDensity } from "./skewed.ts";
 import { hypot } from "./special.ts";
 
 export interface Family {
@@ -34,7 +38,9 @@ export interface Family {
   readonly outcomes?: "binary" | "count" | "positive" | "probability";
   /** For a symmetric family: which argument is its centre, and its upper half about a centre of 0. */
   readonly symmetry?: { readonly centre: number; half(...args: Expression[]): Distribution };
-  /** Set if it has no quantile function, and so no tails either. It draws from two standard normals. */
+  /** Set if it has neither tails nor draws. */
+  readonly isDensityAlone?: boolean;
+  /** Set if it has no quantile function. It draws from two standard normals. */
   fromTwoNormals?(first: Expression, second: Expression, ...args: Expression[]): Expression;
 }
 
@@ -119,9 +125,14 @@ function exGaussianLogDensity(residual: Expression, scale: Expression, rate: Exp
 
 const reciprocal = (x: Expression): Expression => toExpression(1, "").div(x);
 
-function byDensity(name: string, args: Expression[], logDensity: (x: Expression) => Expression): Univariate {
-  const noQuantiles = { reason: "has no distribution function here", cure: "" };
-  return new Univariate({ name, arguments: args, support: REAL, logDensity, noQuantiles });
+function byDensity(
+  name: string,
+  args: Expression[],
+  logDensity: (x: Expression) => Expression,
+  logTail?: LogTail,
+): Univariate {
+  const noQuantiles = { reason: "has no quantile function here", cure: "" };
+  return new Univariate({ name, arguments: args, support: REAL, logDensity, logTail, noQuantiles });
 }
 
 function logLogistic(scale: Expression, shape: Expression): Univariate {
@@ -181,13 +192,18 @@ export const FAMILIES: Record<string, Family> = {
   },
   skew_normal: {
     make: (location, scale, shape) =>
-      byDensity("skew_normal", [location, positiveArgument(scale, "scale"), shape], (x) => {
-        const z = x.sub(location).div(scale);
-        return logNormalCdf(z.max(-Number.MAX_VALUE).min(Number.MAX_VALUE).mul(shape))
-          .sub(z.square().mul(0.5))
-          .sub(scale.log())
-          .add(Math.LN2 - LOG_ROOT_TWO_PI);
-      }),
+      byDensity(
+        "skew_normal",
+        [location, positiveArgument(scale, "scale"), shape],
+        (x) => {
+          const z = x.sub(location).div(scale);
+          return logNormalCdf(z.max(-Number.MAX_VALUE).min(Number.MAX_VALUE).mul(shape))
+            .sub(z.square().mul(0.5))
+            .sub(scale.log())
+            .add(Math.LN2 - LOG_ROOT_TWO_PI);
+        },
+        (x, side) => skewNormalTail(x.sub(location).div(scale), shape, side),
+      ),
     fromTwoNormals(a, b, location, scale, shape) {
       const length = hypot.operator.apply(shape, toExpression(1, ""));
       return a.abs().mul(shape).add(b).div(length).mul(scale).add(location);
@@ -195,10 +211,31 @@ export const FAMILIES: Record<string, Family> = {
   },
   exp_mod_normal: {
     make: (location, scale, rate) =>
-      byDensity("exp_mod_normal", [location, scale, rate], (x) =>
-        exGaussianLogDensity(x.sub(location), positiveArgument(scale, "sd"), positiveArgument(rate, "rate")),
+      byDensity(
+        "exp_mod_normal",
+        [location, scale, rate],
+        (x) => exGaussianLogDensity(x.sub(location), positiveArgument(scale, "sd"), positiveArgument(rate, "rate")),
+        (x, side) => {
+          const z = x.sub(location).div(scale);
+          const shifted = exGaussianLogDensity(x.sub(location), scale, rate).sub(rate.log());
+          return side === "above" ? logSumExp([logNormalCdf(z.neg()), shifted]) : logDiffExp(logNormalCdf(z), shifted);
+        },
       ),
     fromTwoNormals: (a, b, location, scale, rate) => a.mul(scale).add(location).sub(logNormalCdf(b).div(rate)),
+  },
+  wiener: {
+    make(gap, delay, bias, drift, ...more) {
+      if (more.length > 0) throw unsupported("wiener_lpdf with variation between trials");
+      const args = [
+        positiveArgument(gap, "boundary"),
+        argument(delay, NON_NEGATIVE, "The delay"),
+        argument(bias, PROBABILITY, "The bias"),
+        drift,
+      ];
+      return byDensity("wiener", args, (x) => wienerLogDensity(x.sub(delay), gap, bias, drift).add(rowGuard(args)));
+    },
+    outcomes: "positive",
+    isDensityAlone: true,
   },
   lognormal: overPositive(positive.logNormal),
   exponential: overPositive(positive.exponential),

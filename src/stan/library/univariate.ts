@@ -148,13 +148,16 @@ function builtinsOf(name: string, law: Law, fixed: number[] = []): [string, Buil
     [`${name}_lccdf`, (args) => tail("above", args)],
     [`${name}_cdf`, (args) => exp(tail("below", args))],
   ];
+  const draw: [string, Builtin] = [
+    `${name}_rng`,
+    (args, _, frame) => vectorised((...each) => law.draw(chanceIn(frame), each), [...args, ...fixed]),
+  ];
   return [
     [
       `${name}_${isDiscrete(law.family) ? "lpmf" : "lpdf"}`,
       (args, call) => logDensityOf(law, [...args, ...fixed], call),
     ],
-    [`${name}_rng`, (args, _, frame) => vectorised((...each) => law.draw(chanceIn(frame), each), [...args, ...fixed])],
-    ...(law.family.fromTwoNormals ? [] : tails),
+    ...(law.family.isDensityAlone ? [] : [draw, ...tails]),
   ];
 }
 
