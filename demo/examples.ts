@@ -1,6 +1,5 @@
 // The models on offer. Their data are made up.
-import type { DataFile } from "active-smc/stan";
-import type { Language } from "./messages.ts";
+import type { Draft, Language } from "./draft.ts";
 
 export interface Example {
   readonly name: string;
@@ -9,7 +8,7 @@ export interface Example {
   readonly code: string;
   /** Default: JavaScript. */
   readonly language?: Language;
-  readonly files?: readonly DataFile[];
+  readonly files?: readonly { readonly name: string; readonly content: string }[];
 }
 
 export const EXAMPLES: readonly Example[] = [
@@ -26,7 +25,7 @@ track("u", u);
 track("v", v);
 
 const y = [-1.6, -1.3, -1.5, -1.7, -1.4];
-observe(y, normal(v.sub(u.square()), 0.25));
+observe(y, normal(v.sub(u.square()), 0.25), "y");
 `,
   },
   {
@@ -37,7 +36,7 @@ observe(y, normal(v.sub(u.square()), 0.25));
 const x = param("x", normal(0, 1), 10);
 
 const squares = x.slice(0, 2).square();
-observe([1.5, 0.8], normal(squares, 0.2));
+observe([1.5, 0.8], normal(squares, 0.2), "y");
 `,
   },
   {
@@ -63,7 +62,7 @@ const start = [first.neg().add(N), first];
 const step = { step: 0.5 };
 const [, I] = rungeKutta(slopes, start, days, step);
 const mean = I.mul(reported);
-observe(cases, negativeBinomial2(mean, 50));
+observe(cases, negativeBinomial2(mean, 50), "cases");
 `,
   },
   {
@@ -79,7 +78,7 @@ const spread = param("spread", halfNormal(1));
 const clinic = normal(typical, spread);
 const logOdds = param("logOdds", clinic, 8);
 
-observe(readmitted, binomialLogit(n, logOdds));
+observe(readmitted, binomialLogit(n, logOdds), "readmitted");
 `,
   },
   {
@@ -91,7 +90,7 @@ const theta = param("theta", normal(0, 1), 25);
 track("others", theta.slice(1, 25).sum());
 
 const y = [2.9, 3.4, 2.6, 3.1];
-observe(y, normal(theta.sum(), 0.3));
+observe(y, normal(theta.sum(), 0.3), "y");
 `,
   },
   {
@@ -128,3 +127,8 @@ generated quantities {
 `,
   },
 ];
+
+export function draftOf({ code, language = "javascript", files = [] }: Example): Draft {
+  const own = files.map(({ name, content }) => ({ name, content: new TextEncoder().encode(content), isUsed: true }));
+  return { language, code, files: own, tables: {}, columns: [], method: "auto", seed: 1 };
+}

@@ -1,20 +1,32 @@
 // What passes between the page and its workers.
-import type { MethodName, Stage, Subspace } from "active-smc";
-import type { DataFile } from "active-smc/stan";
-import type { TypedOptions } from "../src/stan/data/typed-options.ts";
+import type { Loo, Stage, Subspace } from "active-smc";
+import type { Offer } from "../src/stan/data/sources.ts";
+import type { Draft, UserFile } from "./draft.ts";
 
-export type Language = "javascript" | "stan";
+export type Job = { readonly draft: Draft } & (
+  | { readonly kind: "preview" | "prior" }
+  /** `pace` is the least time between two frames, in milliseconds. */
+  | { readonly kind: "run"; readonly pace: number }
+  | { readonly kind: "loo"; readonly saved: Uint8Array }
+  | { readonly kind: "predict"; readonly saved: Uint8Array; readonly newData?: readonly UserFile[] }
+);
 
-export interface Job {
-  readonly language: Language;
-  readonly files: readonly DataFile[];
-  readonly tables: TypedOptions;
-  readonly sheet: readonly string[];
-  readonly code: string;
-  readonly method: MethodName;
-  readonly seed: number;
-  /** The least time between two frames, in milliseconds. */
-  readonly pace: number;
+/** How the data would be read. */
+export interface Preview {
+  readonly columns: readonly Offer[];
+  readonly variables: readonly { name: string; canChoose: boolean; from: readonly Offer[]; first: string }[];
+  readonly notes: readonly string[];
+  readonly doubts: readonly string[];
+}
+
+/** What a fit predicts. */
+export interface Checks {
+  readonly isNew: boolean;
+  /** For each name that has data, a few hundred replicates of some of its elements. */
+  readonly series: readonly { name: string; observed: Float64Array; replicates: [number, Float64Array][] }[];
+  /** For new data: a summary of every element, under a row of headings, and the log score. */
+  readonly cells: readonly string[][];
+  readonly score?: string;
 }
 
 export type Spectrum = Pick<Subspace, "eigenvalues" | "dimension" | "ranges">;
@@ -34,11 +46,14 @@ export interface Fault {
   readonly line?: number;
 }
 
-export type RunMessage =
-  | { kind: "note"; text: string }
-  | { kind: "frame"; frame: Frame }
-  | { kind: "fit"; bytes: Uint8Array; seconds: number }
+export type Outcome =
+  | { kind: "fit"; saved: Uint8Array; seconds?: number; checks?: Checks }
+  | { kind: "checks"; checks: Checks }
+  | { kind: "loo"; loo: Loo }
+  | { kind: "preview"; preview: Preview }
   | { kind: "fault"; fault: Fault };
+
+export type RunMessage = Outcome | { kind: "printed"; text: string } | { kind: "frame"; frame: Frame };
 
 export interface Lap {
   readonly name: string;
@@ -48,4 +63,8 @@ export interface Lap {
   readonly baseline: number;
 }
 
-export type RaceMessage = { kind: "lap"; lap: Lap } | { kind: "done" } | { kind: "fault"; fault: Fault };
+export type RaceMessage =
+  | { kind: "begun"; name: string; place: number; of: number }
+  | { kind: "lap"; lap: Lap }
+  | { kind: "done" }
+  | { kind: "fault"; fault: Fault };

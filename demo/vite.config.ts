@@ -9,7 +9,7 @@ export default defineConfig({
   server: { host: "127.0.0.1" },
   resolve: { alias: [{ find: /^active-smc(\/\w+)?$/, replacement: `${source}$1/index.ts` }] },
   // Vite does not look inside workers for dependencies, and would reload the page on meeting one in the first run.
-  optimizeDeps: { entries: ["index.html", "*-worker.ts"] },
+  optimizeDeps: { entries: ["index.html", "workers/*-worker.ts"] },
   worker: { format: "es" },
   build: { outDir: "../build/demo", emptyOutDir: true, chunkSizeWarningLimit: 1200 },
 });

@@ -1,10 +1,10 @@
 // The commands that take a model and a fit of it: predict, loo and sensitivity.
 import { ActiveSmcError } from "../errors.ts";
 import type { Loo } from "../fit/loo.ts";
+import { predictionCells, predictionRows } from "../fit/prediction-table.ts";
 import type { Predictions } from "../fit/predictions.ts";
 import { formatSensitivity } from "../fit/sensitivity.ts";
-import { alignCells, formatBeside, formatWarning } from "../fit/summary.ts";
-import { labelsOf } from "../model/parameters.ts";
+import { alignCells, formatWarning } from "../fit/summary.ts";
 import { loo, predict, sensitivity } from "../workflow/index.ts";
 import type { AfterFit } from "./arguments.ts";
 import { openModel } from "./open-model.ts";
@@ -18,29 +18,16 @@ function predictionsAs(
   { isJson, names = predictions.names }: AfterFit,
   firstIndex?: 1,
 ): string {
-  const rows = names.flatMap((name) => {
-    const shape = predictions.shape(name);
-    const columns = [
-      predictions.mean(name),
-      predictions.sd(name),
-      ...[0.05, 0.5, 0.95].map((share) => predictions.quantile(name, share)),
-    ];
-    const size = shape.length > 0 ? shape.reduce((count, length) => count * length) : undefined;
-    return labelsOf([{ name, size, shape, firstIndex, isParameter: false }]).map((label, at) => {
-      const [mean, sd, q5, q50, q95] = columns.map((column) => (typeof column === "number" ? column : column[at]));
-      return [label, { mean, sd, q5, q50, q95 }] as const;
-    });
-  });
+  const rows = predictionRows(predictions, names, firstIndex);
   const { seed, logScore } = predictions;
   if (isJson) return asJson({ seed, logScore, predictions: Object.fromEntries(rows) });
-  const cells = rows.map(([label, row]) => [label, ...Object.values(row).map((value) => formatBeside(value, row.sd))]);
   const score = logScore
     ? [
         "",
         `log score ${logScore.total.toFixed(2)} ± ${logScore.error.toFixed(2)}, over ${logScore.pointwise.length} rows`,
       ]
     : [];
-  return [...alignCells([["", "mean", "sd", "5%", "50%", "95%"], ...cells]), ...score].join("\n");
+  return [...alignCells(predictionCells(rows)), ...score].join("\n");
 }
 
 function formatLoo({ elpd, error, pointwise, refitted, warnings }: Loo): string {

@@ -3,10 +3,10 @@
 import { basename } from "node:path";
 import { ActiveSmcError, messageOf } from "../errors.ts";
 import { stanConfig, stanCsvLines } from "../export/stan-csv.ts";
-import { chosenAmong, mostDraws, tableOf } from "../export/table.ts";
-import { Fit } from "../fit/fit.ts";
+import { tableOf } from "../export/table.ts";
+import { usualOptions } from "../export/usual.ts";
+import type { Fit } from "../fit/fit.ts";
 import type { Model } from "../model/model.ts";
-import { widthOf } from "../model/parameters.ts";
 import type { ReportOptions } from "../plots/report.ts";
 import { savedParts, saveFit } from "../storage/saved-fit.ts";
 import { predict, sensitivity } from "../workflow/index.ts";
@@ -20,37 +20,14 @@ export function prepareFolder(folder: string, { overwrites, options }: Pick<Samp
   checkFolder(folder, [FIT_FILE, draws, configFile(draws), REPORT_FILE], overwrites);
 }
 
-/** A module's names may be any text, and those of Stan CSV may not. */
-function renamer(names: readonly string[]): (name: string) => string {
-  const given = new Map<string, string>();
-  for (const name of names) {
-    const plain = name
-      .replace(/[^\p{L}\p{M}\p{N}_]+/gu, "_")
-      .replace(/^(?!\p{L})|^(?=(chain|draw)$)/u, "x_")
-      .replace(/_+$/, "_");
-    let free = plain;
-    const isTaken = (): boolean => free !== name && (names.includes(free) || [...given.values()].includes(free));
-    for (let count = 2; isTaken(); count++) free = `${plain}_${count}`;
-    given.set(name, free);
-  }
-  return (name) => given.get(name) as string;
-}
-
-/** A wide model's draws are thinned to this many numbers, or to this many draws. */
-const WRITTEN = { numbers: 2 ** 22, draws: 2000 };
-
-function drawFiles(fit: Fit, { draws, names }: Sampling["written"]): [string, Content][] {
-  const { quantities, estimates } = Fit.dataOf(fit);
-  const { weights, chains = 1 } = estimates;
-  const width = widthOf(chosenAmong(quantities, names));
-  const usual = Math.min(weights.length, Math.max(WRITTEN.draws, WRITTEN.numbers / width));
-  const length = draws ? Math.ceil(draws / chains) : Math.min(Math.floor(usual / chains), mostDraws(width, chains));
-  const files = stanCsvLines(tableOf(fit, { rename: renamer(fit.names), names, draws: length }, "streamed"), true);
+function drawFiles(fit: Fit, written: Sampling["written"]): [string, Content][] {
+  const options = usualOptions(fit, written);
+  const files = stanCsvLines(tableOf(fit, options, "streamed"), true);
   return files.flatMap((lines, chain): [string, Content][] => {
     const name = drawsFile(chain + 1, files.length > 1);
     return [
       [name, lines],
-      [configFile(name), stanConfig(name, chain + 1, length)],
+      [configFile(name), stanConfig(name, chain + 1, options.draws)],
     ];
   });
 }

@@ -90,13 +90,26 @@ function intervalPlot(name: string, elements: readonly Checked[], total: number)
   };
 }
 
-/** One name's data as a distribution, and then value by value. */
-export function predictivePlots({ name, observed, readerAt }: Series, weights: Float64Array): Plot.PlotOptions[] {
+/** The replicates that the plots need: those of some elements, at a few hundred draws. @internal */
+export function replicatesFor({ observed, readerAt }: Series, weights: Float64Array): [number, Float64Array][] {
   const wanted = new Set(evenly(observed.length, MOST_ELEMENTS.distribution));
-  const elements: Checked[] = [];
+  const kept: [number, Float64Array][] = [];
   for (const [index, replicates] of readerAt(equallyWeighted(weights, DRAWS)).elements()) {
-    if (wanted.has(index)) elements.push({ index, observed: observed[index], replicates: replicates.slice() });
+    if (wanted.has(index)) kept.push([index, replicates.slice()]);
   }
+  return kept;
+}
+
+/** One name's data as a distribution, and then value by value. @internal */
+export function replicatePlots(
+  name: string,
+  observed: Float64Array,
+  kept: readonly [number, Float64Array][],
+): Plot.PlotOptions[] {
+  const elements = kept.map(([index, replicates]) => ({ index, observed: observed[index], replicates }));
   const label = shorten(name, 32);
   return [distributionPlot(label, elements), intervalPlot(label, elements, observed.length)];
 }
+
+export const predictivePlots = (series: Series, weights: Float64Array): Plot.PlotOptions[] =>
+  replicatePlots(series.name, series.observed, replicatesFor(series, weights));

@@ -10,6 +10,7 @@ const FORMATS = {
   checkpoint: { letter: "C", version: 1, opener: "Pass it to sample as the option resume." },
   "saved fit": { letter: "F", version: 1, opener: "Open it with loadFit." },
   "model file": { letter: "M", version: 1, opener: "Open it with loadModel." },
+  "work file": { letter: "W", version: 1, opener: "Open it on the page." },
 } as const;
 
 export type Format = keyof typeof FORMATS;

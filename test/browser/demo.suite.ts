@@ -1,52 +1,14 @@
-// The demo page, as a visitor uses it.
+// The page's runs, as a visitor sees them.
 import assert from "node:assert/strict";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { after, before, test } from "node:test";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
 import * as vite from "vite";
 import { EXAMPLES } from "../../demo/examples.ts";
 import { METHODS } from "../../src/fit/provenance.ts";
 import { loadFit } from "../../src/index.ts";
-import { root } from "../package/support.ts";
 import { workbook } from "../stan/workbooks.ts";
-import { launch, openPage, serve, workersEnd } from "./support.ts";
-
-/** y ~ N(0, √5), and the posterior mean of each element is 3/5. */
-const KNOWN = 'observe(3, normal(param("theta", normal(0, 1), 4).sum(), 1));';
-const LOG_EVIDENCE = -9 / 10 - Math.log(10 * Math.PI) / 2;
-
-const scratch = mkdtempSync(join(tmpdir(), "active-smc-demo-"));
-const settings = { root: join(root, "demo"), cacheDir: join(scratch, "cache"), logLevel: "error" };
-const browser = await launch();
-before(() => vite.build({ ...settings, build: { outDir: join(scratch, "in/a/folder") } }));
-after(async () => {
-  await browser.close();
-  rmSync(scratch, { recursive: true, force: true });
-});
-
-/** Under reduced motion the page does not pause at each stage. It must print nothing. */
-async function visit(context, { url, ...options } = {}) {
-  const { page, complaints } = await openPage(context, browser, { reducedMotion: "reduce", ...options });
-  await page.goto(url ?? `${await serve(context, scratch)}in/a/folder/`);
-  context.after(() => assert.deepEqual(complaints, []));
-  return page;
-}
-
-async function ending(page) {
-  return page.locator("#status", { hasText: /Finished|Stopped|failed/ }).textContent();
-}
-
-async function assertFinishes(page) {
-  assert.match(await ending(page), /^Finished/, await page.textContent("#error"));
-}
-
-async function runCode(page, code) {
-  await page.getByLabel("Model code").focus();
-  await page.keyboard.press("Control+A");
-  await page.keyboard.insertText(code);
-  await page.keyboard.press("Control+Enter");
-}
+import { assertFinishes, drop, ending, KNOWN, LOG_EVIDENCE, runCode, STAN, savedFit, settings, visit } from "./page.ts";
+import { workersEnd } from "./support.ts";
 
 /** The width in pixels of the box that holds the blue dots. */
 const cloudWidth = (page) =>
@@ -76,7 +38,7 @@ test("the dev server listens on loopback, and its page runs the first example", 
 test("every example runs without a warning", async (context) => {
   const page = await visit(context);
   for (const { name, axes } of EXAMPLES) {
-    await page.getByLabel("Example").selectOption(name);
+    await page.locator("#example").selectOption(name);
     await assertFinishes(page);
     assert.equal(await page.textContent("#warnings"), "", name);
     assert.deepEqual([await page.inputValue("#across"), await page.inputValue("#up")], axes);
@@ -86,7 +48,7 @@ test("every example runs without a warning", async (context) => {
 test("an edited model gets its known answer by every method", async (context) => {
   const page = await visit(context);
   for (const method of METHODS) {
-    await page.getByLabel("Method").selectOption(method);
+    await page.locator("#method").selectOption(method);
     await runCode(page, KNOWN);
     await assertFinishes(page);
     const evidence = await page.locator("#evidence", { hasText: "±" }).textContent();
@@ -134,6 +96,8 @@ test("a faulty model's error stands beside the code, as text, with its line", as
     [`${first}observe(1, gauss(x, 1));`, /^Line 2: .*gauss is not defined/],
     [`${first}\n\nobserve(1, normal(x, -1));`, /^Line 4: .*-1/],
     ['throw new Error("<img src=x>");', /^Line 1: .*<img src=x>/],
+    [`${first}observe(data.dose, normal(x, 1));`, /^Line 2: .*no column "dose"/],
+    ["parameters { vector[2] v; }\nmodel {\n  v[3] ~ std_normal();\n}", /^Line 3: .*index into v is 3/],
     [`${first}observe(5, uniform(0, x.sigmoid()));`, /^The likelihood is 0/],
   ]) {
     await runCode(page, code);
@@ -144,7 +108,7 @@ test("a faulty model's error stands beside the code, as text, with its line", as
   await runCode(page, 'observe(1, normal(param("<i>x</i>", normal(0, 1)), 1));');
   await assertFinishes(page);
   assert.equal(await page.isVisible("#error"), false);
-  assert.equal(await page.getByRole("rowheader").textContent(), "<i>x</i>");
+  assert.equal(await page.locator("#summary tbody th").textContent(), "<i>x</i>");
 });
 
 test("the downloads hold the fit", async (context) => {
@@ -165,35 +129,11 @@ test("the downloads hold the fit", async (context) => {
   assert.match(String(await download("ArviZ JSON")), /"posterior":\{"theta":\[\[\[/);
 });
 
-const STAN = `data { int N; vector[N] y; } parameters { vector[2] theta; }
-model { theta ~ std_normal(); y ~ normal(sum(theta), 1); }
-generated quantities { real total = sum(theta); }`;
-
-async function drop(page, name, text) {
-  const dataTransfer = await page.evaluateHandle(
-    ([name, text]) => {
-      const transfer = new DataTransfer();
-      transfer.items.add(new File([text], name));
-      return transfer;
-    },
-    [name, text],
-  );
-  await page.getByLabel("Model code").dispatchEvent("drop", { dataTransfer });
-}
-
-async function savedFit(page) {
-  const [file] = await Promise.all([
-    page.waitForEvent("download"),
-    page.getByRole("button", { name: "Saved fit" }).click(),
-  ]);
-  return loadFit(readFileSync(await file.path()));
-}
-
 test("a Stan program runs on a dropped file, shows Stan's own errors, and gives its results", async (context) => {
   const page = await visit(context);
   await drop(page, "<b>.csv", "id;Y\n1;2,5\n2;\n");
   await page.getByRole("button", { name: "Remove <b>.csv" }).waitFor();
-  await page.getByLabel("Language").selectOption("stan");
+  await page.locator("#language").selectOption("stan");
   for (const [code, message] of [
     [STAN.replace("std_normal()", "std_normal(<i>)"), /^Syntax error in 'model.stan', line 2, column \d+.*<i>/s],
     [STAN, /In <b>.csv, row 3 of the column "Y" is empty/],
@@ -209,8 +149,9 @@ test("a Stan program runs on a dropped file, shows Stan's own errors, and gives 
   await page.getByRole("button", { name: "Remove y.csv" }).waitFor();
   await runCode(page, STAN);
   await assertFinishes(page);
+  await page.getByText("N = 2, the size of y").waitFor();
   assert.deepEqual(await page.locator("#notes li").allTextContents(), ["From y.csv: y", "N = 2, the size of y"]);
-  assert.deepEqual(await page.getByRole("rowheader").allTextContents(), ["theta[1]", "theta[2]", "total"]);
+  assert.deepEqual(await page.locator("#summary tbody th").allTextContents(), ["theta[1]", "theta[2]", "total"]);
   assert.ok(Math.abs((await savedFit(page)).mean("total") - 12 / 5) < 0.05);
 });
 
@@ -220,7 +161,7 @@ test("a workbook is read by the sheet and the rows that the visitor chooses", as
     Notes: [["about"]],
     Yields: [["id", "y"], [1, 2.5], [2, "#DIV/0!"], [], [3, 3.5]],
   });
-  await page.getByLabel("Language").selectOption("stan");
+  await page.locator("#language").selectOption("stan");
   await page
     .getByLabel("Data files")
     .setInputFiles({ name, mimeType: "application/zip", buffer: Buffer.from(content) });
@@ -237,6 +178,7 @@ test("a workbook is read by the sheet and the rows that the visitor chooses", as
   }
   await runCode(page, STAN);
   await assertFinishes(page);
+  await page.getByText("N = 2, the size of y").waitFor();
   assert.deepEqual(await page.locator("#notes li").allTextContents(), [
     "From trial.xlsx/Yields: y",
     "In trial.xlsx/Yields, row 4 is empty, and was left out",
@@ -249,10 +191,17 @@ test("the race compares answers and times both sides, and the page fits a phone"
   const page = await visit(context, { viewport: { width: 360, height: 700 } });
   await assertFinishes(page);
   await page.getByRole("button", { name: "Race" }).press("Enter");
-  assert.equal(await page.locator("#race-status", { hasText: /Finished|Failed/ }).textContent(), "Finished");
+  assert.match(
+    await page.locator("#race-status", { hasText: /Finished|Failed/ }).textContent(),
+    /WebAssembly won \d of 4, and lost \d\. Over all/,
+  );
   const lanes = await page.locator("#lanes li").allTextContents();
   assert.equal(lanes.length, 4);
-  for (const lane of lanes) assert.match(lane, /\d× as fastWebAssembly[\d.]+ msTypeScript[\d.]+ msAnswers: \w/);
+  for (const lane of lanes)
+    assert.match(
+      lane,
+      /(Level|(WebAssembly|TypeScript) is [\d.]+× as fast)WebAssembly[\d.]+ msTypeScript[\d.]+ msThe two answers: \w/,
+    );
   assert.equal(await page.evaluate("document.documentElement.scrollWidth"), 360);
   await workersEnd(page);
 });
@@ -261,9 +210,11 @@ test("Tab reaches every control, and the editor does not trap it", async (contex
   const page = await visit(context);
   await assertFinishes(page);
   await page.getByText("How to read tables").press("Enter");
-  const controls = await page.locator(":is(button, select, input, textarea):enabled, summary, [contenteditable]").all();
+  const controls = await page
+    .locator(":is(button, select, input, textarea):enabled:visible, summary, [contenteditable]")
+    .all();
   const unreached = new Set(controls);
-  for (let press = 0; press < controls.length + 3; press++) {
+  for (let press = 0; press < controls.length + 12; press++) {
     await page.keyboard.press("Tab");
     for (const control of unreached) {
       if (await control.evaluate((node) => node === document.activeElement)) unreached.delete(control);

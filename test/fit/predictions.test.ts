@@ -173,7 +173,7 @@ test("the rows add up to the fit's log-likelihood where the graph looks through 
     const { values } = Fit.dataOf(small).estimates;
     return -(Math.log(values[draw] * values.at(draw - 128)) ** 2);
   });
-  for (const [, terms] of reader(densities.blocks, Uint32Array.from(range(128))).elements()) {
+  for (const [, terms] of reader(densities().blocks, Uint32Array.from(range(128))).elements()) {
     for (const draw of range(128)) sums[draw] += terms[draw];
   }
   for (const [draw, sum] of sums.entries()) assertNear(sum, Fit.dataOf(small).estimates.logLikelihoods[draw], 1e-9);

@@ -53,9 +53,11 @@ function orRefusal<Part>(compile: () => Part): Part | Refusal {
   }
 }
 
+const NO_ROWS: Refusal = { refusal: "It has no call of observe, and a factor has no rows." };
+
 export function compileDensities(recording: Recording): Densities | Refusal {
   const { observations, terms } = recording;
-  if (observations.length === 0) return { refusal: "It has no call of observe, and a factor has no rows." };
+  if (observations.length === 0) return NO_ROWS;
   return orRefusal(() => {
     const width = widthOfPriors(recording);
     const factors = terms.filter(({ firstRow }) => firstRow === undefined);
@@ -120,6 +122,7 @@ export function replicatesOf(recording: Recording, name: string, calls: readonly
 }
 
 export function compileReplicates(recording: Recording): Replicates[] | Refusal {
+  if (recording.observations.length === 0) return NO_ROWS;
   const byName = new Map<string, Observation[]>();
   for (const call of recording.observations) {
     if (call.name === undefined) continue;

@@ -20,6 +20,10 @@ import type { StanData } from "./variables.ts";
 export interface TextOptions extends Omit<Source, "text">, TableOptions {
   /** The text of a Stan program, whose declarations say what to make of each column. */
   program?: string;
+  /** The column that feeds a variable, whatever its heading. @internal */
+  columns?: readonly (Offer & { readonly variable: string })[];
+  /** Is told every column, before any is matched with a variable. @internal */
+  onColumns?(columns: readonly Offer[]): void;
 }
 
 export interface DataRead {
@@ -28,6 +32,8 @@ export interface DataRead {
   readonly notes: readonly string[];
   /** With a program, a line for each file: the variables that it fed and their columns, or that it went unused. */
   readonly sources: readonly string[];
+  /** What fed each variable. @internal */
+  readonly taken: ReadonlyMap<string, readonly Offer[]>;
   /** Readings that may be wrong. `stanModel` hands them on to its fits. With no program, they come as columns are used. */
   readonly warnings: readonly Warning[];
   /** For each variable that was given the codes 1, 2, …, the labels that those stand for. */
@@ -61,6 +67,15 @@ function checkLevelled({ levels = {} }: TableOptions, arrays: readonly string[] 
   throw invalidOption(`Levels are given for ${stray}, which is not an array that is declared. ${cure}`);
 }
 
+/** A chosen column takes its variable's name, and its rivals for that name drop out. */
+function asChosen(columns: readonly Column[], choices: TextOptions["columns"] = []): Column[] {
+  const chosen = choices.flatMap(({ variable, file, name }) => {
+    const column = columns.find((one) => one.file === file && one.name === name);
+    return column ? [{ ...column, name: variable }] : [];
+  });
+  return [...columns.filter((column) => !chosen.some(({ name }) => loosely(name) === loosely(column.name))), ...chosen];
+}
+
 /** A wide table may raise one doubt in every column. */
 const MOST_WARNINGS = 20;
 
@@ -76,7 +91,8 @@ export function readTexts(files: readonly DataFile[], options: TextOptions): Dat
 function dataIn(files: readonly DataFile[], options: TextOptions): DataRead {
   const program =
     options.program === undefined ? undefined : readProgram({ ...options, text: checkProgramText(options.program) });
-  const wanted = new Set(program?.inputs.filter(({ sizes }) => sizes?.length).map(({ name }) => loosely(name)));
+  const arrays = program?.inputs.filter(({ sizes }) => sizes?.length) ?? [];
+  const wanted = new Set([...arrays, ...(options.columns ?? [])].map(({ name }) => loosely(name)));
   const [data, homes, tables] = [new Map<string, unknown>(), new Map<string, string>(), [] as [string, string][]];
   const [offers, repeated] = [[] as Offer[], new Set<string>()];
   for (const file of files) {
@@ -103,16 +119,15 @@ function dataIn(files: readonly DataFile[], options: TextOptions): DataRead {
     options,
     tables.map(([name]) => name),
   );
-  checkLevelled(
-    options,
-    program?.inputs.filter(({ sizes }) => sizes?.length).map(({ name }) => name),
-  );
+  checkLevelled(options, program && arrays.map(({ name }) => name));
   const warnings: Warning[] = [];
   const doubt = (message: string): void => {
     if (warnings.length < MOST_WARNINGS) warnings.push({ code: "doubtful-data", message });
   };
   const reading: Reading = { options, notes: [], labels: new Map(), taken: new Map(), doubt };
-  const columns = tables.flatMap(([name, text]) => readTable(name, text, wanted, reading));
+  const found = tables.flatMap(([name, text]) => readTable(name, text, wanted, reading));
+  options.onColumns?.(found);
+  const columns = asChosen(found, options.columns);
   const code = [options.program, ...Object.values(options.includes ?? {})].join("\n");
   if (program) fillDeclared(inputsOf(program, code), columns, data, reading);
   const read = program ? Object.fromEntries(data) : byColumn(columns, data);
@@ -120,5 +135,5 @@ function dataIn(files: readonly DataFile[], options: TextOptions): DataRead {
   for (const message of [...repeated, ...passedOver([...offers, ...columns], taken)]) doubt(message);
   const sources = program ? sourcesOf([...new Set(files.map(({ name }) => name))], taken) : [];
   doubtsAbout.set(read, warnings);
-  return { data: read, notes: reading.notes, sources, warnings, labels: Object.fromEntries(reading.labels) };
+  return { data: read, notes: reading.notes, sources, taken, warnings, labels: Object.fromEntries(reading.labels) };
 }

@@ -210,17 +210,14 @@ export const FAMILIES: Record<string, Family> = {
     },
   },
   exp_mod_normal: {
-    make: (location, scale, rate) =>
-      byDensity(
-        "exp_mod_normal",
-        [location, scale, rate],
-        (x) => exGaussianLogDensity(x.sub(location), positiveArgument(scale, "sd"), positiveArgument(rate, "rate")),
-        (x, side) => {
-          const z = x.sub(location).div(scale);
-          const shifted = exGaussianLogDensity(x.sub(location), scale, rate).sub(rate.log());
-          return side === "above" ? logSumExp([logNormalCdf(z.neg()), shifted]) : logDiffExp(logNormalCdf(z), shifted);
-        },
-      ),
+    make(location, sd, speed) {
+      const [scale, rate] = [positiveArgument(sd, "sd"), positiveArgument(speed, "rate")];
+      const density = (x: Expression): Expression => exGaussianLogDensity(x.sub(location), scale, rate);
+      return byDensity("exp_mod_normal", [location, scale, rate], density, (x, side) => {
+        const [z, shifted] = [x.sub(location).div(scale), density(x).sub(rate.log())];
+        return side === "above" ? logSumExp([logNormalCdf(z.neg()), shifted]) : logDiffExp(logNormalCdf(z), shifted);
+      });
+    },
     fromTwoNormals: (a, b, location, scale, rate) => a.mul(scale).add(location).sub(logNormalCdf(b).div(rate)),
   },
   wiener: {

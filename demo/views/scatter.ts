@@ -1,8 +1,8 @@
 // The particles: Observable Plot draws the axes, and a canvas the dots, which glide from one stage to the next.
 import * as Plot from "@observablehq/plot";
-import { COLOURS } from "../src/plots/theme.ts";
+import { COLOURS } from "../../src/plots/theme.ts";
+import type { Frame } from "../messages.ts";
 import { byId, element, prefersStillness } from "./dom.ts";
-import type { Frame } from "./messages.ts";
 
 type Point = readonly [number, number];
 

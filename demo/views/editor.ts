@@ -6,8 +6,10 @@ import { clike } from "@codemirror/legacy-modes/mode/clike";
 import { setDiagnostics } from "@codemirror/lint";
 import { Compartment } from "@codemirror/state";
 import { basicSetup, EditorView } from "codemirror";
+import { type Language, languageOf } from "../draft.ts";
+import type { Fault } from "../messages.ts";
+import { current, edit, watch } from "../state.ts";
 import { announce, byId } from "./dom.ts";
-import type { Fault, Language } from "./messages.ts";
 
 const words = (list: string): Record<string, true> => Object.fromEntries(list.split(" ").map((word) => [word, true]));
 /** Stan's tokens are close to C's. */
@@ -26,6 +28,9 @@ const STAN = StreamLanguage.define(
   }),
 );
 
+/** The editor has one kind of line ending. */
+const asEdited = (code: string): string => code.replace(/\r\n?/g, "\n");
+
 const syntax = new Compartment();
 const view = new EditorView({
   parent: byId("editor"),
@@ -33,29 +38,28 @@ const view = new EditorView({
     basicSetup,
     syntax.of(javascript()),
     EditorView.lineWrapping,
+    EditorView.updateListener.of(({ docChanged, state }) => {
+      const code = docChanged ? state.doc.toString() : undefined;
+      const { draft } = current() ?? {};
+      if (code === undefined || code === asEdited(draft.code)) return;
+      edit({ code, language: languageOf(code) ?? draft.language });
+    }),
     EditorView.contentAttributes.of({ "aria-label": "Model code" }),
   ],
 });
 
-export const readCode = (): string => view.state.doc.toString();
-
-export function writeCode(code: string): void {
-  view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert: code } });
-}
-
-export function useLanguage(language: Language): void {
+function useLanguage(language: Language): void {
   view.dispatch({ effects: syntax.reconfigure(language === "stan" ? STAN : javascript()) });
-  byId<HTMLSelectElement>("language").value = language;
   for (const note of byId("model").querySelectorAll<HTMLElement>("[data-language]"))
     note.hidden = note.dataset.language !== language;
 }
 
-export function clearFault(): void {
+function clearFault(): void {
   announce(byId("error"));
   view.dispatch(setDiagnostics(view.state, []));
 }
 
-export function showFault({ message, line }: Fault): void {
+function showFault({ message, line }: Fault): void {
   // Stan's own messages give the line.
   announce(
     byId("error"),
@@ -67,4 +71,14 @@ export function showFault({ message, line }: Fault): void {
   view.dispatch(setDiagnostics(view.state, [{ from, to, severity: "error", message }]), {
     effects: EditorView.scrollIntoView(from),
   });
+}
+
+export function setUpEditor(): void {
+  watch(["draft"], ({ draft: { code, language } }, before) => {
+    const { doc } = view.state;
+    if (doc.toString() !== asEdited(code)) view.dispatch({ changes: { from: 0, to: doc.length, insert: code } });
+    // This may be in the middle of the editor's own update.
+    if (language !== before.draft?.language) queueMicrotask(() => useLanguage(language));
+  });
+  watch(["activity"], ({ activity }) => (activity.kind === "failed" ? showFault(activity.fault) : clearFault()));
 }

@@ -1,11 +1,16 @@
 // Times some rows of the benchmark in this browser.
-import { likelihoodRows } from "../bench/speed/rows/likelihoods.ts";
-import { runRows } from "../bench/speed/rows/runs.ts";
-import { messageOf } from "../src/errors.ts";
-import type { RaceMessage } from "./messages.ts";
+import { likelihoodRows } from "../../bench/speed/rows/likelihoods.ts";
+import { runRows } from "../../bench/speed/rows/runs.ts";
+import { messageOf } from "../../src/errors.ts";
+import type { RaceMessage } from "../messages.ts";
 
 /** The other rows take too long for a visitor to wait. */
-const ROWS = [...likelihoodRows.slice(0, 3), runRows[0]];
+const ROWS = Object.entries({
+  "A logistic regression's likelihood": likelihoodRows[0],
+  "That likelihood with its gradient": likelihoodRows[1],
+  "A differential equation's likelihood": likelihoodRows[2],
+  "A whole run on the paper's banana": runRows[0],
+});
 const ROUNDS = 5;
 /** In milliseconds, and long beside a browser's coarse clock. */
 const SHORTEST_ROUND = 60;
@@ -23,7 +28,8 @@ async function timeOfCall(work: () => unknown): Promise<number> {
 }
 
 async function race(): Promise<void> {
-  for (const { name, prepare } of ROWS) {
+  for (const [index, [name, { prepare }]] of ROWS.entries()) {
+    send({ kind: "begun", name, place: index + 1, of: ROWS.length });
     const contest = await prepare();
     const agreement = await contest.check();
     const [library, baseline]: number[][] = [[], []];

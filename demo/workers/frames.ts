@@ -1,9 +1,8 @@
-// Samples one model, and sends the page a frame for each stage.
-
+// Samples a model, with a frame for each stage.
 import { createSampler, findSubspace, type Model, type Parameters, type Subspace, saveFit } from "active-smc";
-import { labelsOf } from "../src/model/parameters.ts";
-import type { Frame, Job, RunMessage, Spectrum } from "./messages.ts";
-import { faultOf, modelOf } from "./model-code.ts";
+import { labelsOf } from "../../src/model/parameters.ts";
+import type { Draft } from "../draft.ts";
+import type { Frame, Outcome, Spectrum } from "../messages.ts";
 
 const PARTICLES_SHOWN = 1500;
 /** Of each vector. */
@@ -11,8 +10,6 @@ const ELEMENTS_SHOWN = 30;
 
 /** Smaller steps than the default, and a move at each, so that there is more to watch. */
 const STEPS = { schedule: { ess: 0.8 }, resampleThreshold: 1 };
-
-const send = (message: RunMessage): void => postMessage(message);
 
 function columnsOf(particles: readonly Parameters[], { source: { quantities } }: Model): Frame["columns"] {
   const columns: Frame["columns"] = new Map();
@@ -34,9 +31,12 @@ function spectrumOf(subspace: Subspace | undefined): Spectrum | undefined {
   return { eigenvalues, dimension, ranges };
 }
 
-async function run(job: Job): Promise<void> {
-  const { method, seed, pace } = job;
-  const model = await modelOf(job, (text) => send({ kind: "note", text }));
+export async function sampleInFrames(
+  model: Model,
+  { method, seed }: Draft,
+  pace: number,
+  send: (frame: Frame) => void,
+): Promise<Outcome> {
   const sampler = await createSampler(model, { method, seed, ...(method === "as-mh" ? {} : STEPS) });
   let [busy, shownAt] = [0, -Infinity];
   const timed = async <Result>(work: () => Promise<Result>): Promise<Result> => {
@@ -48,7 +48,7 @@ async function run(job: Job): Promise<void> {
   const show = async (subspace: Subspace | undefined, stage?: Frame["stage"]): Promise<void> => {
     const columns = columnsOf(sampler.particles(PARTICLES_SHOWN), model);
     await new Promise((resolve) => setTimeout(resolve, Math.max(0, shownAt + pace - performance.now())));
-    send({ kind: "frame", frame: { stage, columns, spectrum: spectrumOf(subspace) } });
+    send({ stage, columns, spectrum: spectrumOf(subspace) });
     shownAt = performance.now();
   };
 
@@ -59,9 +59,5 @@ async function run(job: Job): Promise<void> {
     await show(subspace, stage);
   }
   const fit = await timed(() => sampler.fit());
-  send({ kind: "fit", bytes: saveFit(fit), seconds: busy / 1000 });
+  return { kind: "fit", saved: saveFit(fit), seconds: busy / 1000 };
 }
-
-addEventListener("message", ({ data }: MessageEvent<Job>) => {
-  run(data).catch((error) => send({ kind: "fault", fault: faultOf(error) }));
-});
