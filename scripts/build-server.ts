@@ -1,7 +1,8 @@
 // The one file that the Python and the R package each carry, with the licences of the packages in it.
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
+import { licencesOf } from "./licences.ts";
 import { root, writeOutput } from "./output.ts";
 
 const FOLDERS = ["hosts/python/src/active_smc", "hosts/r/inst"];
@@ -24,16 +25,7 @@ const { outputFiles, metafile } = await build({
   write: false,
 });
 
-const packages = Object.keys(metafile.inputs).flatMap(
-  (path) => path.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? [],
-);
-const licences = [...new Set(packages)].sort().map((folder) => {
-  const file = readdirSync(join(root, folder)).find((name) => /^licen[cs]e/i.test(name));
-  const { name, license } = JSON.parse(readFileSync(join(root, folder, "package.json"), "utf8"));
-  return `${name} (${license})\n\n${file ? readFileSync(join(root, folder, file), "utf8") : ""}`;
-});
-
 for (const folder of FOLDERS.filter((path) => existsSync(join(root, path, "..")))) {
   writeOutput(`${folder}/server.mjs`, outputFiles[0].contents);
-  writeOutput(`${folder}/server-licences.txt`, licences.join("\n\n"));
+  writeOutput(`${folder}/server-licences.txt`, licencesOf(metafile));
 }

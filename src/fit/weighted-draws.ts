@@ -12,32 +12,55 @@ export function equallyWeighted(weights: Float64Array, length: number = weights.
   return picks;
 }
 
-/** Quantiles that interpolate between draws, each placed at the middle of its weight. */
+/** Puts the least few draws at the front, and the greatest at the back, until the one that holds a share is found. */
+function select(values: Float64Array, weights: Float64Array, share: number): { rank: number; below: number } {
+  let [from, to, below] = [0, values.length - 1, 0];
+  while (from < to) {
+    const pivot = values[(from + to) >> 1];
+    let [left, right] = [from - 1, to + 1];
+    for (;;) {
+      while (values[++left] < pivot);
+      while (values[--right] > pivot);
+      if (left >= right) break;
+      const value = values[left];
+      const weight = weights[left];
+      values[left] = values[right];
+      weights[left] = weights[right];
+      values[right] = value;
+      weights[right] = weight;
+    }
+    let mass = below;
+    for (let at = from; at <= right; at++) mass += weights[at];
+    if (share < mass) to = right;
+    else [from, below] = [right + 1, mass];
+  }
+  return { rank: from, below };
+}
+
+/** Quantiles that interpolate between draws, each placed at the middle of its weight. They are NaN if a draw is. */
 export function weightedQuantiles(
-  values: Float64Array,
-  weights: Float64Array,
+  given: Float64Array,
+  allWeights: Float64Array,
   probabilities: readonly number[],
 ): number[] {
-  let sorted: Float64Array;
-  let shares = weights;
-  if (weights.every((weight) => weight === weights[0])) sorted = values.slice().sort();
-  else {
-    const order = Uint32Array.from(weights.keys()).filter((draw) => weights[draw] > 0);
-    order.sort((a, b) => values[a] - values[b]);
-    sorted = Float64Array.from(order, (draw) => values[draw]);
-    shares = Float64Array.from(order, (draw) => weights[draw]);
+  let [values, weights, count] = [given.slice(), allWeights.slice(), 0];
+  for (let draw = 0; draw < given.length; draw++) {
+    if (!(allWeights[draw] > 0)) continue;
+    if (Number.isNaN(given[draw])) return probabilities.map(() => Number.NaN);
+    values[count] = given[draw];
+    weights[count++] = allWeights[draw];
   }
+  [values, weights] = [values.subarray(0, count), weights.subarray(0, count)];
   return probabilities.map((probability) => {
-    let position = shares[0] / 2;
-    if (probability <= position) return sorted[0];
-    for (let rank = 1; rank < sorted.length; rank++) {
-      const gap = (shares[rank - 1] + shares[rank]) / 2;
-      const [low, high] = [sorted[rank - 1], sorted[rank]];
-      if (probability < position + gap)
-        return low === high ? low : low + ((probability - position) / gap) * (high - low);
-      position += gap;
-    }
-    return sorted[sorted.length - 1];
+    const { rank, below } = select(values, weights, probability);
+    const beyond = probability - below - weights[rank] / 2;
+    const side = beyond < 0 ? -1 : 1;
+    let next = rank + side;
+    if (next < 0 || next >= count) return values[rank];
+    for (let at = next; at >= 0 && at < count; at += side) if (side * values[at] < side * values[next]) next = at;
+    const part = Math.abs(beyond) / ((weights[rank] + weights[next]) / 2);
+    const [here, there] = [values[rank], values[next]];
+    return here === there || part === 0 ? here : Math.abs(here) === Infinity ? here : here + part * (there - here);
   });
 }
 

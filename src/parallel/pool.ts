@@ -38,6 +38,7 @@ const REPEATS = 12;
 export class Pool {
   private threads: Thread[] = [];
   private readonly rates = new Map<unknown, number>();
+  private readonly began = performance.now();
   private shareable = 0;
   private isSharing = false;
   private idleTimer: ReturnType<typeof setTimeout> | undefined;
@@ -90,7 +91,10 @@ export class Pool {
     const expected = units * (rate ?? 0);
     if (rate !== undefined && expected < TIMES.worthSharing + work.numbers * TIMES.toCopyNumber) return [];
     this.shareable += expected;
-    if (this.threads.length === 0 && this.shareable + REPEATS * expected > TIMES.worthStarting) {
+    // The first pieces are slow only because their code is new, so they are no sign of what is to come.
+    const inSight =
+      performance.now() - this.began > TIMES.worthStarting ? this.shareable + REPEATS * expected : expected;
+    if (this.threads.length === 0 && inSight > TIMES.worthStarting) {
       const start = { kind: "start", kernels: await compiledKernels(), remote: this.remote } as const;
       const script = await loadScript();
       while (this.threads.length < this.lanes - 1) this.threads.push(new Thread(script, start));

@@ -1,5 +1,6 @@
 // Gives codes to the labels in a column of integers.
 import { describe } from "../../errors.ts";
+import { once } from "../../once.ts";
 import { checkFilled, holdsAnswers, holdsLabels, holdsTruths, isYes, mostly } from "./cells.ts";
 import { type Column, cellFault, cellIs, type Reading } from "./column.ts";
 import { amountIn } from "./numbers.ts";
@@ -19,7 +20,8 @@ const RANK =
   /\b(low|med|medium|mid|high|mild|moderate|severe|poor|fair|good|bad|small|large|never|rarely|sometimes|often|always|agree|disagree|neutral)\b/i;
 const MOST_LISTED = 50;
 
-const alphabetically = new Intl.Collator("en", { numeric: true }).compare;
+const collator = once(() => new Intl.Collator("en", { numeric: true }));
+const alphabetically = (a: string, b: string): number => collator().compare(a, b);
 const folded = (label: string): string =>
   label
     .normalize("NFKC")
