@@ -1,14 +1,15 @@
-// Runs Stan's NUTS and the default sampler on one posterior, each on one thread.
-import { ActiveSmcError, messageOf } from "../../src/errors.ts";
-import { sample } from "../../src/index.ts";
-import { stanModel } from "../../src/stan/index.ts";
-import { isAdvice } from "../../src/warnings.ts";
-import { momentsOfFit } from "./moments.ts";
+// Runs Stan's NUTS and the built command on one posterior, each with all the machine's cores.
+import { spawnSync } from "node:child_process";
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { root } from "../../scripts/output.ts";
+import { messageOf } from "../../src/errors.ts";
+import { readProgram } from "../../src/stan/program/read-program.ts";
+import { isAdvice, type Warning } from "../../src/warnings.ts";
 import type { Case } from "./posteriordb.ts";
 import { askStan, type Moments, type NutsRun } from "./stanli.ts";
 
-/** In seconds. */
-export const LIMITS = { nuts: 60, ours: 120 };
+const FOLDER = join(root, "build/race");
 
 export interface Failure {
   readonly failure: string;
@@ -17,8 +18,6 @@ export interface Failure {
 export interface OurRun {
   readonly seconds: number;
   readonly dimension: number;
-  readonly gradients: number;
-  readonly beganAtPrior: boolean;
   readonly logEvidence: number;
   readonly logEvidenceError: number;
   readonly doubts: readonly string[];
@@ -26,35 +25,56 @@ export interface OurRun {
   readonly elements: readonly Moments[];
 }
 
-export function runNuts(given: Case): NutsRun | Failure {
+export function runNuts(given: Case, metric: "diag_e" | "dense_e", limit: number): NutsRun | Failure {
   try {
-    // Reading the program is not timed, and gets a little longer.
-    const run = askStan<NutsRun>("nuts", { ...given, seed: 1 }, LIMITS.nuts + 10);
-    return run && run.seconds <= LIMITS.nuts ? run : { failure: `over ${LIMITS.nuts} s` };
+    // Python's start and the summaries are not timed, and get a little longer.
+    const run = askStan<NutsRun>("nuts", { ...given, seed: 1, metric, limit }, 2 * limit + 10);
+    return run && run.seconds <= limit ? run : { failure: `over ${limit} s` };
   } catch (error) {
     return { failure: messageOf(error) };
   }
 }
 
-export async function runOurs({ text, data }: Case, seed: number): Promise<OurRun | Failure> {
-  try {
-    const model = await stanModel(text, data, { print() {} });
-    const start = performance.now();
-    const fit = await sample(model, { seed, budget: { seconds: LIMITS.ours } });
-    return {
-      seconds: (performance.now() - start) / 1000,
-      dimension: model.dimension,
-      gradients: fit.evaluations.gradient,
-      beganAtPrior: fit.stages[0].beganAtPrior !== false,
-      logEvidence: fit.logEvidence,
-      logEvidenceError: fit.logEvidenceError,
-      doubts: fit.warnings.filter((warning) => !isAdvice(warning)).map(({ code }) => code),
-      elements: momentsOfFit(fit).filter(({ isParameter }) => isParameter),
-    };
-  } catch (error) {
-    const isLate = error instanceof ActiveSmcError && error.code === "budget-spent";
-    return { failure: isLate ? `over ${LIMITS.ours} s` : messageOf(error).split("\n")[0] };
-  }
+interface Printed extends Pick<OurRun, "dimension" | "logEvidence" | "logEvidenceError"> {
+  readonly warnings: Warning[];
+  readonly parameters: Record<string, Omit<Moments, "name">>;
+}
+
+/** From the command's start to its exit. It has run before, but never on this program. */
+export function runOurs({ text, data }: Case, seed: number, limit: number): OurRun | Failure {
+  const cache = join(FOLDER, "active-smc");
+  mkdirSync(cache, { recursive: true });
+  for (const name of readdirSync(cache)) if (name.startsWith("program-")) rmSync(join(cache, name));
+  writeFileSync(join(FOLDER, "model.stan"), text);
+  writeFileSync(join(FOLDER, "data.json"), JSON.stringify(data));
+  const words = [join(root, "dist/cli/main.js"), "model.stan", "--data", "data.json", "--json", "--seed", String(seed)];
+  const start = performance.now();
+  const { signal, status, stdout, stderr } = spawnSync(process.execPath, words, {
+    cwd: FOLDER,
+    env: { ...process.env, XDG_CACHE_HOME: FOLDER },
+    encoding: "utf8",
+    maxBuffer: 2 ** 30,
+    timeout: 1000 * limit,
+    killSignal: "SIGKILL",
+  });
+  const seconds = (performance.now() - start) / 1000;
+  if (status !== 0)
+    return { failure: signal === "SIGKILL" ? `over ${limit} s` : stderr.trim().split("\n").slice(-1)[0] };
+  const { warnings, parameters, dimension, logEvidence, logEvidenceError }: Printed = JSON.parse(
+    stdout,
+    (_, value) => value ?? Number.NaN,
+  );
+  const declared = new Set(readProgram({ text }).parameters.map(({ name }) => name));
+  return {
+    seconds,
+    dimension,
+    logEvidence,
+    logEvidenceError,
+    doubts: warnings.filter((warning) => !isAdvice(warning)).map(({ code }) => code),
+    elements: Object.entries(parameters)
+      .filter(([name]) => declared.has(name.split("[")[0]))
+      .map(([name, { mean, sd, mcse, sdError }]) => ({ name, mean, sd, mcse, sdError })),
+  };
 }
 
 /** A constant, such as the corner of a Cholesky factor, has no size. */

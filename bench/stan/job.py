@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import sys
 import time
 
@@ -37,12 +38,14 @@ def densities(text, data, points):
     return answers
 
 
-def nuts(text, data, seed, samples=1000):
-    """Stan's defaults, on one thread. The time leaves out reading the program."""
-    model = stanli.Model(stan_code=text, data=data, seed=seed)
+def nuts(text, data, seed, samples=1000, metric="diag_e", limit=0):
+    """Stan's defaults, with the chains side by side. After `limit` seconds, an alarm ends the process."""
+    signal.alarm(limit)
     start = time.perf_counter()
-    fit = model.sample(seed=seed, samples=samples, parallel_chains=1, refresh=0)
+    model = stanli.Model(stan_code=text, data=data, seed=seed)
+    fit = model.sample(seed=seed, samples=samples, metric=metric, refresh=0)
     seconds = time.perf_counter() - start
+    signal.alarm(0)
     names = [name for name in fit.keys() if not name.endswith("__")]
     return {"seconds": seconds, "elements": [{"name": name, **moments(fit.draws(name))} for name in names]}
 

@@ -6,8 +6,8 @@ import type { NutsRun } from "./stanli.ts";
 
 export interface Entry {
   readonly name: string;
-  readonly isTuned: boolean;
-  readonly nuts: NutsRun | Failure;
+  /** One for each metric. */
+  readonly nuts: (NutsRun | Failure)[];
   /** One for each seed. The first is raced. */
   readonly runs: (OurRun | Failure)[];
 }
@@ -15,7 +15,7 @@ export interface Entry {
 /** NUTS has converged if no R-hat is above this. */
 const MOST_R_HAT = 1.1;
 
-interface Raced extends Pick<Entry, "name" | "isTuned"> {
+interface Raced extends Pick<Entry, "name"> {
   readonly nuts: NutsRun;
   readonly ours: OurRun | Failure;
   readonly duel?: Duel;
@@ -26,10 +26,13 @@ const mean = (values: number[]): number => sumOf(values) / values.length;
 const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 const errorOf = ({ logEvidenceError }: OurRun): string => (logEvidenceError >= 0 ? rounded(logEvidenceError) : "");
 
-function racedOf({ name, isTuned, nuts, runs: [ours] }: Entry): Raced | undefined {
-  if (!hasRun(nuts)) return undefined;
-  const duel = hasRun(ours) ? duelOf(ours, nuts) : undefined;
-  return duel && duel.rHat > MOST_R_HAT ? undefined : { name, isTuned, nuts, ours, duel };
+/** Against the better of the metrics with which NUTS converged. */
+function racedOf({ name, nuts: tried, runs: [ours] }: Entry): Raced | undefined {
+  const raced = tried
+    .filter(hasRun)
+    .map((nuts) => ({ name, nuts, ours, duel: hasRun(ours) ? duelOf(ours, nuts) : undefined }))
+    .filter(({ duel }) => !duel || duel.rHat <= MOST_R_HAT);
+  return raced.sort((a, b) => (a.duel?.lead ?? 0) - (b.duel?.lead ?? 0))[0];
 }
 
 function racedRow({ name, nuts, ours, duel }: Raced): string[] {
@@ -39,23 +42,23 @@ function racedRow({ name, nuts, ours, duel }: Raced): string[] {
   return [name, String(ours.dimension), ...figures, gap, errorOf(ours), ours.doubts.join(", ")];
 }
 
-/** A run that fails counts as late, and as behind. */
-function summaryRow(name: string, some: readonly Raced[]): string[] {
-  const count = (holds: (ours: OurRun, duel: Duel, nuts: NutsRun) => boolean): number =>
-    some.filter(({ ours, duel, nuts }) => hasRun(ours) && holds(ours, duel as Duel, nuts)).length;
+/** A run of ours that fails or warns is a loss. So is each of the `unfinished` that NUTS did not finish either. */
+function summaryRow(name: string, some: readonly Raced[], unfinished: number): string[] {
+  const leads = some.map(({ ours, duel }) => (duel && hasRun(ours) && ours.doubts.length === 0 ? duel.lead : 0));
+  const done = some.flatMap(({ ours, duel, nuts }) => (duel && hasRun(ours) ? [{ ours, duel, nuts }] : []));
   return [
     name,
-    some.length,
-    count(({ doubts }) => doubts.length > 0),
-    count(({ doubts }, { gap }) => doubts.length === 0 && gap > 1),
-    count((ours, _, nuts) => ours.seconds <= 1.5 * (nuts.seconds + 1)),
-    rounded(median(some.map(({ duel }) => duel?.lead ?? 0))),
-    count((_, { lead }) => lead > 1),
-    some.length - count((_, { lead }) => lead >= 1 / 3),
+    some.length + unfinished,
+    some.length + unfinished - done.length,
+    done.filter(({ ours }) => ours.doubts.length > 0).length,
+    done.filter(({ ours, duel }) => ours.doubts.length === 0 && duel.gap > 1).length,
+    rounded(median([...leads, ...new Array<number>(unfinished).fill(0)])),
+    leads.filter((lead) => lead > 1).length,
+    ...(["ours", "nuts"] as const).map((side) => rounded(median(done.map((each) => each[side].seconds)))),
   ].map(String);
 }
 
-function aloneRow({ name, nuts, runs: [ours] }: Entry): string[] {
+function aloneRow({ name, nuts: [nuts], runs: [ours] }: Entry): string[] {
   const ofNuts = hasRun(nuts) ? `R-hat above ${MOST_R_HAT}` : nuts.failure;
   if (!hasRun(ours)) return [name, "", ofNuts, "", "", "", ours.failure];
   const figures = [ours.seconds, effectiveDraws(ours.elements)].map(rounded);
@@ -90,11 +93,8 @@ function spreadRow({ name, runs }: Entry): string[][] {
 
 export function reportsOf(entries: readonly Entry[]): Report[] {
   const raced = entries.flatMap((entry) => racedOf(entry) ?? []);
-  const groups = {
-    "tuned on": raced.filter(({ isTuned }) => isTuned),
-    "held out": raced.filter(({ isTuned }) => !isTuned),
-    all: raced,
-  };
+  const others = entries.filter(({ name }) => !raced.some((other) => other.name === name));
+  const unfinished = others.filter(({ runs }) => !hasRun(runs[0])).length;
   const ending = ["Error of log Z", "Warnings"];
   return [
     {
@@ -103,14 +103,27 @@ export function reportsOf(entries: readonly Entry[]): Report[] {
       rows: raced.map(racedRow),
     },
     {
-      title: "In all. A run is in time within 1.5 × (NUTS's time + 1 s)",
-      header: ["Programs", "Posteriors", "Warned", "Differ, unwarned", "In time", "Median lead", "Ahead", "3× behind"],
-      rows: Object.entries(groups).flatMap(([name, some]) => (some.length > 0 ? [summaryRow(name, some)] : [])),
+      title: "In all. A run of ours that is unfinished or warns is a loss",
+      header: [
+        "Of",
+        "Posteriors",
+        "Unfinished",
+        "Warned",
+        "Differ, unwarned",
+        "Median lead",
+        "Ahead",
+        "Median seconds",
+        "NUTS",
+      ],
+      rows:
+        raced.length > 0
+          ? [summaryRow("those NUTS finished", raced, 0), summaryRow("and those neither did", raced, unfinished)]
+          : [],
     },
     {
       title: "The others",
       header: ["Posterior", "d", "NUTS", "Seconds", "Effective draws", ...ending],
-      rows: entries.filter(({ name }) => !raced.some((other) => other.name === name)).map(aloneRow),
+      rows: others.map(aloneRow),
     },
     {
       title: "The spread over seeds, over the reported error",

@@ -10,7 +10,7 @@ const python = once(() => pythonIn(join(root, "build/stanli"), join(SOURCE, "req
 
 /** Undefined if there is no answer within `seconds`. */
 export function askStan<Answer>(job: "densities" | "nuts", request: object, seconds = 600): Answer | undefined {
-  const { error, status, stdout, stderr } = spawnSync(python(), ["-B", join(SOURCE, "job.py"), job], {
+  const { error, signal, status, stdout, stderr } = spawnSync(python(), ["-B", join(SOURCE, "job.py"), job], {
     input: JSON.stringify(request),
     encoding: "utf8",
     maxBuffer: 2 ** 30,
@@ -18,7 +18,7 @@ export function askStan<Answer>(job: "densities" | "nuts", request: object, seco
     killSignal: "SIGKILL",
     env: { ...process.env, OPENBLAS_NUM_THREADS: "1" },
   });
-  if ((error as NodeJS.ErrnoException | undefined)?.code === "ETIMEDOUT") return undefined;
+  if ((error as NodeJS.ErrnoException | undefined)?.code === "ETIMEDOUT" || signal === "SIGALRM") return undefined;
   if (status !== 0) throw error ?? new Error(`stanli failed: ${stderr.trim().split("\n").at(-1)}`);
   // A program may print.
   return JSON.parse(stdout.slice(stdout.lastIndexOf("\n") + 1), (_, value) => value ?? Number.NaN);

@@ -106,6 +106,10 @@ export const SETTINGS = {
     /** A direction is stretched if its sd is off by about 30%, and noise cannot explain that by this factor. */
     leastVariance: 0.3,
     overNoise: 1.5,
+    /** A dense metric can double the price of a step, so it must lessen the misfit by this factor. */
+    denseGain: 2,
+    /** Its two triangles then take 64 MB. */
+    mostDense: 2048,
   },
   undefined: {
     /** NaN is always reported if it is this common in the prior, or among the proposals at the posterior. */

@@ -140,7 +140,9 @@ export class Likelihood {
     const { dimension, tally } = this;
     const isPlausible = block.squaredNorm().map(Operation.Less, dimension + 10 * Math.sqrt(dimension) + 30);
     const infinite = largest(row.copy().assignWhere(isPlausible.sub(1), 0));
-    if (infinite.value === Infinity) {
+    // Stan's chains never go where a formula such as a hurdle's rounds to +∞, so sound programs have such places.
+    const isStan = this.source.quantities.some(({ firstIndex }) => firstIndex === 1);
+    if (infinite.value === Infinity && !isStan) {
       const parameters = this.parametersAt(block, infinite.particle);
       const message = `The log-likelihood is +Infinity at ${formatParameters(parameters)}. Look for a scale of 0 or an overflow.`;
       throw new ActiveSmcError("infinite-likelihood", message, { parameters });

@@ -3,18 +3,21 @@
 import { checkLimit } from "../limits.ts";
 import { countOf } from "../model/axes.ts";
 import { sumOf } from "../numerics.ts";
+import { once } from "../once.ts";
 import { fault } from "./faults.ts";
 import { compileFormula } from "./interpreter/formulas.ts";
 import { compileSizes, compileStatement } from "./interpreter/statements.ts";
 import type { Prepared } from "./prepare.ts";
+import { logJacobianOf } from "./priors/jacobians.ts";
 import type { ByRole } from "./priors/mass.ts";
 import { priorLikeStatements } from "./priors/observed.ts";
 import { type Parameter, parameterOf } from "./priors/parameters.ts";
 import { Roles } from "./priors/roles.ts";
 import { Target } from "./priors/target.ts";
 import { Variables } from "./priors/variables.ts";
-import { flattened, type Statement } from "./program/syntax.ts";
-import { select } from "./terms/arithmetic.ts";
+import { flattened, JACOBIAN, type Statement } from "./program/syntax.ts";
+import { add, select } from "./terms/arithmetic.ts";
+import { sum } from "./terms/reductions.ts";
 import { isTerm, type Scalar } from "./terms/term.ts";
 import type { Value } from "./values.ts";
 
@@ -41,7 +44,7 @@ export interface Traced {
 }
 
 export function trace({ program, scope, frameWith }: Prepared, isPriorAlone = false): Traced {
-  const priorLike = priorLikeStatements(program);
+  const priorLike = priorLikeStatements(program).add(JACOBIAN);
   const contributions: Contribution[] = [];
   /** By whether they are from a `~`, and then whether they are like priors. */
   const added: Scalar[][] = [[], [], [], []];
@@ -54,7 +57,15 @@ export function trace({ program, scope, frameWith }: Prepared, isPriorAlone = fa
   const hasDensity = ofTarget.some((statement) => roles.of(statement) === "likelihood");
   const isLikelihood = (statement: Statement): boolean =>
     roles.of(statement) !== "prior" && !(hasDensity && roles.of(statement) === "unsure");
+  const jacobians: (() => Scalar[])[] = [];
+  const jacobian = once(() => sum(jacobians.flatMap((terms) => terms())));
+  let [total, counted]: [Scalar, number] = [0, 0];
   const frame = frameWith({
+    target() {
+      total = sum([total, ...contributions.slice(counted).map(({ value }) => value)]);
+      counted = contributions.length;
+      return add(total, jacobian());
+    },
     addToTarget(value, isTilde, outer, turn) {
       contributions.push({ value, isTilde, outer, turn });
       if (isPriorAlone && isLikelihood(outer)) return;
@@ -70,15 +81,18 @@ export function trace({ program, scope, frameWith }: Prepared, isPriorAlone = fa
   });
   let dimensions = 0;
   const parameters = program.parameters.map((output) => {
-    const [lower, upper] = [output.constraint.lower, output.constraint.upper].map(
-      (bound) => bound && compileFormula(bound, scope)(frame),
+    const { constraint } = output;
+    const settings = [constraint.lower, constraint.upper, constraint.multiplier].map(
+      (formula) => formula && compileFormula(formula, scope),
     );
+    const [lower, upper] = settings.slice(0, 2).map((bound) => bound?.(frame));
     const sizes = compileSizes(output, scope)(frame);
     // A constraint leaves at least a quarter of the elements free, as in a correlation matrix of two rows.
     dimensions += Math.floor(countOf(sizes) / (output.constraint.kind === "bounds" ? 1 : 4));
     checkLimit("whitened dimensions", dimensions, `Use fewer parameters: ${output.name} passes the limit.`);
     const parameter = parameterOf(output, sizes, lower, upper);
     frame.slots[scope.slotOf(output.name)] = parameter.value;
+    jacobians.push(() => logJacobianOf(output, parameter.value, [lower, upper, settings[2]?.(frame)]));
     return parameter;
   });
   compileStatement({ kind: "block", statements: program.density }, scope)(frame);

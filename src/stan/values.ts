@@ -91,3 +91,17 @@ export function mapped(apply: (...args: Scalar[]) => Scalar, args: readonly Valu
 export function elementName(name: string, sizes: readonly number[], index: number): string {
   return sizes.length === 0 ? name : `${name}[${indicesOf(sizes)[index].map((at) => at + 1)}]`;
 }
+
+/** What a function returns for a tuple: one list that has each part's number of axes, sizes and entries in turn. */
+export const tupleOf = (parts: readonly Value[]): Tensor =>
+  vectorOf(parts.flatMap((part) => [sizesOf(part).length, ...sizesOf(part), ...listOf(part)]));
+
+export function partOfTuple(tuple: Value, wanted: number): Value {
+  const data = listOf(tuple);
+  for (let [part, at] = [0, 0]; ; part++) {
+    const start = at + 1 + known(data[at], "the size of a tuple");
+    const sizes = knownList(vectorOf(data.slice(at + 1, start)), "the size of a tuple");
+    at = start + countOf(sizes);
+    if (part === wanted) return shaped(sizes, data.slice(start, at));
+  }
+}

@@ -10,7 +10,7 @@ import type { Sites } from "../auto/transforms/centring.ts";
 import type { Standard } from "../auto/transforms/diagonal.ts";
 import { ORDERINGS } from "../auto/transforms/fit-map.ts";
 import type { Guide } from "../auto/transforms/guide.ts";
-import type { Metric } from "../auto/transforms/metric.ts";
+import type { DenseMetric, Metric } from "../auto/transforms/metric.ts";
 import type { Peaks } from "../auto/transforms/peaks.ts";
 import type { Exchangeable } from "../auto/transforms/symmetry.ts";
 import type { ModelSource } from "../model/model.ts";
@@ -47,12 +47,17 @@ function guideShape(source: Source): is.Shape {
     mean: is.numbers(dimension, is.isModerate),
     sd: is.numbers(dimension, (sd) => sd > 0),
   });
-  const metric = is.record<Metric>(
+  const lowRank = is.record<Metric>(
     { basis: is.directions(1, dimension, dimension), factor: is.LATER },
     ({ basis }) => ({
       factor: is.matrix(basis.rows, basis.rows),
     }),
   );
+  const dense = is.record<DenseMetric>({
+    factor: is.matrix(dimension, dimension),
+    inverse: is.matrix(dimension, dimension),
+  });
+  const metric: is.Shape = (value, path) => ("inverse" in Object(value) ? dense : lowRank)(value, path);
   const peaks = is.record<Peaks>({
     centre: is.numbers(dimension, is.isModerate),
     width: is.numbers(dimension, (width) => width > 0),

@@ -1,6 +1,7 @@
 // The path from a guide: when it is taken, that its parts are exact, and that it can be stopped anywhere.
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { inverse, Matrix } from "ml-matrix";
 import { exactHierarchy } from "../../bench/accuracy/references/one-scale.ts";
 import { eightSchools, linear, sharpGroups } from "../../bench/problems/models.ts";
 import { sizeOfPath } from "../../src/auto/approximate/mixture.ts";
@@ -10,7 +11,7 @@ import { drawIndependent } from "../../src/auto/moves/independent.ts";
 import { acceptOrReject, fromOrigin, placeParticles } from "../../src/auto/moves/move.ts";
 import { transformOf } from "../../src/auto/transforms/approximation.ts";
 import { fitMetric, underMetric } from "../../src/auto/transforms/metric.ts";
-import { callbackModel, defineModel, normal, sample, saveFit } from "../../src/index.ts";
+import { callbackModel, defineModel, matmul, normal, sample, saveFit } from "../../src/index.ts";
 import { dense, identity } from "../../src/linear-algebra.ts";
 import { Model } from "../../src/model/model.ts";
 import { range } from "../../src/numerics.ts";
@@ -177,4 +178,33 @@ test("directions that mix every coordinate get a guide that is nearly exact", as
     [false],
   );
   assertEstimate({ mean: fit.logEvidence, error: fit.logEvidenceError }, exact, 0.01, "the log evidence");
+});
+
+test("a regression with many correlated predictors gets a dense metric, which a checkpoint keeps", async () => {
+  const [rows, size] = [400, 150];
+  const { normal: noise, normals } = generator(3);
+  // Each predictor follows the one before, so no few directions hold the correlation.
+  const X = range(rows).map(() =>
+    normals(size + 1)
+      .map((value, at, all) => value + 0.95 * (all[at + 1] ?? 0))
+      .slice(0, size),
+  );
+  const y = X.map((row) => row[0] - row[7] + noise());
+  const model = defineModel(({ param, observe }) => observe(y, normal(matmul(X, param("b", normal(0, 1), size)), 1)));
+  const design = new Matrix(X);
+  const covariance = inverse(design.transpose().mmul(design).add(Matrix.eye(size)));
+  const exact = covariance.mmul(design.transpose().mmul(Matrix.columnVector(y))).to1DArray();
+  const checkpoints = [];
+  const onStage = ({ temperature }, run) => {
+    if (temperature === 0) checkpoints.push(run.checkpoint());
+  };
+  const fit = await sample(model, { seed: 1, onStage });
+  assert.deepEqual(codesOf(fit), []);
+  assertBetween(fit.stages.filter(({ temperature }) => temperature > 0).length, 1, 2, "the stages of the path");
+  for (const at of range(size)) {
+    const sd = Math.sqrt(covariance.get(at, at));
+    assertEstimate({ mean: fit.mean("b", at), error: fit.mcse("b", at) }, exact[at], 0.05 * sd, "a mean");
+    assertEstimate({ mean: fit.sd("b", at), error: fit.sdError("b", at) }, sd, 0.05 * sd, "an sd");
+  }
+  assert.deepEqual(saveFit(await sample(model, { seed: 1, resume: await checkpoints.at(-1) })), saveFit(fit));
 });

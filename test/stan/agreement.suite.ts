@@ -8,6 +8,7 @@ import { askStan } from "../../bench/stan/stanli.ts";
 import { sample } from "../../src/index.ts";
 import { stanModel } from "../../src/stan/index.ts";
 import { LIBRARY } from "../../src/stan/library/library.ts";
+import { CASES, programOf } from "../cmdstan/functions.ts";
 import { assertBetween } from "../support/assertions.ts";
 import { CALLS, programCalling } from "./calls.ts";
 import { DRAWS, drawing, STANS_DRAWING } from "./draws.ts";
@@ -73,10 +74,12 @@ test("random draws have Stan's distributions, on tapes and draw by draw", async 
 
 test("every supported function is among those compared", () => {
   const words = new Set(
-    [...Object.values(CALLS).flat(), ...Object.values(PROGRAMS), ...DRAWS].join().match(/\w+(?=\()/g),
+    [...Object.values(CALLS).flat(), ...Object.values(PROGRAMS), ...DRAWS, programOf(CASES, false)]
+      .join()
+      .match(/\w+(?=\()/g),
   );
-  // These are operators, or share all their code with a function that is compared.
-  const shared = /__$|^Fn|^ode_[a-z\d]+$|^reduce_sum_static$/;
+  // These are operators, share all their code with a function that is compared, or are checked against an exact answer.
+  const shared = /__$|^Fn|^ode_[a-z\d]+$|^reduce_sum_static$|^hmm_latent_rng$/;
   const missing = Object.values(LIBRARY)
     .flatMap(Object.keys)
     .filter((name) => !words.has(name) && !shared.test(name));

@@ -161,7 +161,7 @@ const callOf = (name: string, suffix: string): string => {
   return `${name}_${suffix}(${outcome} | ${args})`;
 };
 
-/** Stan has no such function, or we have none. */
+/** Stan has no such function, we have none, or CmdStan checks it. */
 const WITHOUT_TAILS = /_log(it)?$|skew_normal|exp_mod_normal|von_mises/;
 const LACKING = ["loglogistic_lcdf", "loglogistic_lccdf", "beta_proportion_cdf"];
 

@@ -106,7 +106,6 @@ const FAULTS = [
   [withModel("target += owens_t(x, 1);"), {}, "unsupported-feature", /the function owens_t/],
   [withModel("", "generated quantities { real t = owens_t(x, 1); }"), {}, "unsupported-feature", /owens_t/],
   [withModel("complex z = x;"), {}, "unsupported-feature", /complex/],
-  [withModel("tuple(real, int) t;"), {}, "unsupported-feature", /tuple/],
   [withModel("real r = x; while (r > 1) r /= 2;"), {}, "unsupported-feature", /while loop that depends on parameters/],
   [withModel("while (1) { }"), {}, "limit-exceeded", /2,000,000 turns/],
   [`functions { real f(real a) { return f(a); } } ${withModel("target += f(x);")}`, {}, "limit-exceeded", /./],

@@ -12,6 +12,7 @@ import { standardOf } from "../transforms/diagonal.ts";
 import { fitGuide } from "../transforms/guide.ts";
 import type { Scores } from "../transforms/sharpen.ts";
 import { type Chains, logDensitiesOf } from "./chains.ts";
+import { densified } from "./dense.ts";
 
 const { looks, unusual, far } = SETTINGS.chains;
 
@@ -86,6 +87,9 @@ export async function runWindow(chains: Chains, index: number, lastMisfit: numbe
     points: joinParticles(parts.map(({ points }) => points)),
     gradients: joinParticles(parts.map(({ gradients }) => gradients)),
   };
+  // A dense metric takes a gradient for each dimension, so one that lost is tried again only in every fourth window.
+  const triesDense = index % 4 === 0 || (chains.guide.metric !== undefined && "inverse" in chains.guide.metric);
   chains.guide = fitGuide(chains.likelihood, scores, true);
+  if (triesDense) chains.guide = await densified(chains.likelihood, chains.guide, scores);
   return { scores, misfit, hasAgreed, isLast: hasAgreed && moves >= looks && !isChanging };
 }

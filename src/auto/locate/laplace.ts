@@ -16,6 +16,7 @@ import { means } from "../../wasm/statistics.ts";
 import { SETTINGS } from "../settings.ts";
 import type { Maps } from "../transforms/approximation.ts";
 import type { Guide } from "../transforms/guide.ts";
+import type { Metric } from "../transforms/metric.ts";
 import { lowerRoot } from "../transforms/sharpen.ts";
 
 /** The negative Hessian of the log-likelihood times each vector, at one point or at a point for each. */
@@ -55,13 +56,16 @@ export async function roughMasses(
   return masses.map(Operation.Less, Infinity).map(Operation.Select, masses, -Infinity);
 }
 
-const around = (mean: Float64Array, basis: Dense, factor: Dense): Guide => ({
+/** A guide with a low-rank metric at most. */
+export type LocalGuide = Pick<Guide, "standard"> & { readonly metric?: Metric };
+
+const around = (mean: Float64Array, basis: Dense, factor: Dense): LocalGuide => ({
   standard: { mean, sd: mean.map(() => 1) },
   metric: { basis, factor },
 });
 
 /** The same guide as a wider t, for importance sampling. */
-export function heavyTailed({ standard, metric }: Guide, key: Maps["key"]): Maps {
+export function heavyTailed({ standard, metric }: LocalGuide, key: Maps["key"]): Maps {
   const { degrees, widening } = SETTINGS.missed;
   const { basis, factor: narrow } = metric ?? {
     basis: dense(1, standard.mean.length, (_, column) => Number(column === 0)),
@@ -83,7 +87,7 @@ export async function byCurvature(
   random: Random,
   peak: Float64Array,
   budget: number,
-): Promise<Guide | undefined> {
+): Promise<LocalGuide | undefined> {
   const { engine, dimension } = likelihood;
   const { fewDimensions } = SETTINGS.missed;
   const curvature = (vectors: Batch): Promise<Batch> => curvatures(likelihood, peak, vectors);
@@ -128,7 +132,7 @@ export async function byRandomWalk(
   random: Random,
   from: Float64Array,
   isInside: (points: Batch, logLikelihoods: Batch) => Batch,
-): Promise<Guide> {
+): Promise<LocalGuide> {
   const { engine, dimension } = likelihood;
   const { size, steps, firstStep, acceptance } = SETTINGS.randomWalk;
   const points = engine.batch(dimension, size).assign(from);

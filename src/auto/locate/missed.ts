@@ -12,10 +12,9 @@ import { medianOf, normalise } from "../../wasm/statistics.ts";
 import { drawFrom } from "../moves/independent.ts";
 import { SETTINGS } from "../settings.ts";
 import type { Approximation, Maps } from "../transforms/approximation.ts";
-import type { Guide } from "../transforms/guide.ts";
 import { type Exchangeable, sorted } from "../transforms/symmetry.ts";
 import { Cover } from "./cover.ts";
-import { byCurvature, byRandomWalk, heavyTailed } from "./laplace.ts";
+import { byCurvature, byRandomWalk, heavyTailed, type LocalGuide } from "./laplace.ts";
 
 /** What the particles have found. */
 export interface Known {
@@ -34,7 +33,7 @@ export interface Known {
 /** The part of the posterior around a peak that the known densities leave uncovered, by importance sampling. */
 export interface Find {
   readonly peak: Peak;
-  readonly guide: Guide;
+  readonly guide: LocalGuide;
   /** The guide with heavy tails, draws from that, and their log weights. */
   readonly approximation: Maps;
   readonly points: Batch;
@@ -50,7 +49,7 @@ async function weigh(
   { likelihood, random }: Run,
   cover: Cover,
   peak: Peak,
-  guide: Guide,
+  guide: LocalGuide,
   key: Maps["key"],
 ): Promise<Find> {
   const { draws } = SETTINGS.missed;

@@ -8,7 +8,7 @@ import { means } from "../../wasm/statistics.ts";
 import { SETTINGS } from "../settings.ts";
 import { centring, fitSites, type Sites } from "./centring.ts";
 import { type Standard, standardising, standardOf } from "./diagonal.ts";
-import { fitMetric, type Metric, underMetric } from "./metric.ts";
+import { type DenseMetric, fitMetric, type Metric, underMetric } from "./metric.ts";
 import { fitPeaks, misfitsOf, type Peaks, peaked } from "./peaks.ts";
 import { type Scores, scoresThrough } from "./sharpen.ts";
 import { type Change, composed } from "./transform.ts";
@@ -17,7 +17,7 @@ export interface Guide {
   readonly sites?: Sites;
   readonly peaks?: Peaks;
   readonly standard: Standard;
-  readonly metric?: Metric;
+  readonly metric?: Metric | DenseMetric;
 }
 
 /** The outermost first. An older model file cannot be centred. */
@@ -33,13 +33,13 @@ export function changesOf(likelihood: Likelihood, { sites, peaks, standard, metr
 export const guideChange = (likelihood: Likelihood, guide: Guide): Change => composed(changesOf(likelihood, guide));
 
 /** Each scale is between what the points and their gradients say. */
-function fitStandard({ points, gradients }: Scores): Standard {
+export function fitStandard({ points, gradients }: Scores): Standard {
   const [own, ofGradients] = [points, gradients].map(standardOf);
   return { mean: own.mean, sd: own.sd.map((spread, row) => Math.sqrt(spread / ofGradients.sd[row])) };
 }
 
 /** Gradients have a mean of 0 under their target, so theirs shows how far the points' mean is off by chance. */
-function recentred(standard: Standard, metric: Metric | undefined, scores: Scores): Float64Array {
+function recentred(standard: Standard, metric: Guide["metric"], scores: Scores): Float64Array {
   const changes = metric ? [underMetric(metric)] : [];
   const { mean, sd } = standardOf(scoresThrough(changes, scores).gradients);
   const shift = scores.points.engine.batchFrom(
@@ -51,15 +51,23 @@ function recentred(standard: Standard, metric: Metric | undefined, scores: Score
     .read();
 }
 
-/** `misfit` is the variance by which the gradients still differ from a standard normal's. */
-function withMetric(standard: Standard, scores: Scores, peaks?: Peaks): { guide: Guide; misfit: number } {
-  const standardised = scoresThrough([standardising(standard)], scores);
-  const metric = fitMetric(standardised);
-  const { points, gradients } = scoresThrough(metric ? [underMetric(metric)] : [], standardised);
+/** The variance by which the gradients still differ from a standard normal's. */
+export function misfitOf({ points, gradients }: Scores): number {
   const residuals = points.add(gradients);
+  return means(residuals.sub(means(residuals)).squaredNorm())[0];
+}
+
+export function withMetric(
+  standard: Standard,
+  scores: Scores,
+  peaks?: Peaks,
+  fit: (standardised: Scores) => Guide["metric"] = fitMetric,
+): { guide: Guide; misfit: number } {
+  const standardised = scoresThrough([standardising(standard)], scores);
+  const metric = fit(standardised);
   return {
     guide: { peaks, standard: { ...standard, mean: recentred(standard, metric, standardised) }, metric },
-    misfit: means(residuals.sub(means(residuals)).squaredNorm())[0],
+    misfit: misfitOf(scoresThrough(metric ? [underMetric(metric)] : [], standardised)),
   };
 }
 

@@ -30,7 +30,22 @@ export interface Metric {
   readonly factor: Dense;
 }
 
-export function underMetric({ basis, factor }: Metric): Change {
+/** x = Fu, for a lower-triangular F that covers every direction. */
+export interface DenseMetric {
+  readonly factor: Dense;
+  readonly inverse: Dense;
+}
+
+export function underMetric(metric: Metric | DenseMetric): Change {
+  if ("inverse" in metric) {
+    return linearChange(
+      (x) => x.transform(metric.inverse, MatrixFlag.Lower),
+      (u) => u.transform(metric.factor, MatrixFlag.Lower),
+      (gradients) => gradients.transform(metric.factor, MatrixFlag.Transposed),
+      logDeterminant(metric.factor),
+    );
+  }
+  const { basis, factor } = metric;
   const [outer, inner] = [factor, invertLower(factor)].map((matrix) =>
     dense(matrix.rows, matrix.rows, (row, column) => entryOf(matrix, row, column) - Number(row === column)),
   );

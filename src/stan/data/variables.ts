@@ -16,8 +16,16 @@ function numberIn(entry: unknown): number | undefined {
   return typeof entry === "string" ? specialNumber(entry) : undefined;
 }
 
+/** In Stan's JSON a tuple is an object with the fields "1", "2", …. In an array of them, each gives its part. */
+function memberOf(entry: unknown, path: readonly string[]): unknown {
+  if (path.length === 0) return entry;
+  if (isList(entry)) return Array.from(entry, (each) => memberOf(each, path));
+  return memberOf((entry as StanData | undefined)?.[path[0]], path.slice(1));
+}
+
 export function readVariable(data: StanData, { name, type }: Declaration, sizes: readonly number[]): Value {
-  const given = Object.hasOwn(data, name) ? data[name] : undefined;
+  const [whole, ...path] = Object.hasOwn(data, name) ? [name] : name.split(".");
+  const given = memberOf(Object.hasOwn(data, whole) ? data[whole] : undefined, path);
   if (sizes.includes(0) && (given === undefined || (isList(given) && given.length === 0))) return shaped(sizes, []);
   if (given === undefined) {
     const near = Object.keys(data).length > 0 ? ` ${suggest(name, Object.keys(data))}` : "";

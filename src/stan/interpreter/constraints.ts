@@ -51,6 +51,11 @@ const KINDS: Record<string, [number, string, (part: Tensor) => Scalar[]]> = {
   simplex: [1, "a simplex: 0 or more, with a sum of 1", ({ data }) => shares(data)],
   unit_vector: [1, "of length 1", ({ data }) => [near(dot(data, data), 1)]],
   sum_to_zero: [1, "of sum 0", ({ data }) => [near(sum(data), 0)]],
+  sum_to_zero_matrix: [
+    2,
+    "of sum 0 in each row and column",
+    (part) => [part, transposed(part)].flatMap(rowsOf).map((line) => near(sum(line), 0)),
+  ],
   row_stochastic_matrix: [2, "a simplex in each row", (part) => rowsOf(part).flatMap(shares)],
   column_stochastic_matrix: [2, "a simplex in each column", (part) => rowsOf(transposed(part)).flatMap(shares)],
   cholesky_factor_cov: [2, "lower triangular, with a positive diagonal", triangular],

@@ -5,7 +5,7 @@ import { type Formula, type Index, rootName } from "../program/syntax.ts";
 import { both, either, equal, not, select } from "../terms/arithmetic.ts";
 import { tryBuilding } from "../terms/packer.ts";
 import { isNumber, isTerm, type Scalar } from "../terms/term.ts";
-import { known, listOf, type Tensor, type Value } from "../values.ts";
+import { known, listOf, partOfTuple, type Tensor, type Value } from "../values.ts";
 import { checkTermIndices, read, type Selector } from "./indexing.ts";
 import { blended, type Call, type Frame, type Scope } from "./machine.ts";
 
@@ -96,6 +96,14 @@ export function compileFormula(formula: Formula, scope: Scope): Evaluate {
     }
     case "promoted":
       return compileFormula(formula.of, scope);
+    case "shared": {
+      const [slot, { isFirst, part }] = [scope.slotOf(formula.key), formula];
+      const evaluate = isFirst ? compileFormula(formula.of, scope) : undefined;
+      return (frame) => {
+        if (evaluate) frame.slots[slot] = evaluate(frame);
+        return part === undefined ? frame.slots[slot] : partOfTuple(frame.slots[slot], part);
+      };
+    }
     case "indexed":
       return compileIndexed(formula, scope);
     case "call":

@@ -27,6 +27,8 @@ export interface Effects {
    */
   reject?(where: Scalar, failure?: string, statement?: Statement): void;
   print?(text: string): void;
+  /** Stan's `target()`. */
+  target?(): Scalar;
   readonly chance?: Chance;
 }
 

@@ -4,11 +4,13 @@ import {
   type Declaration,
   type Formula,
   flattened,
+  JACOBIAN,
   type Program,
   type Statement,
   type Type,
 } from "../program/syntax.ts";
 import { both, either, not, select } from "../terms/arithmetic.ts";
+import { rolling } from "../terms/recursion.ts";
 import { sum } from "../terms/reductions.ts";
 import { isNumber } from "../terms/term.ts";
 import { checkSizes, filled, known, listOf, partsOf, Tensor, type Value } from "../values.ts";
@@ -117,10 +119,10 @@ function compileMessage(args: readonly Formula[], scope: Scope): Evaluate<string
 
 function compileCheck(check: Of<"check">, scope: Scope): Execute {
   const { name, constraint } = check;
-  const slot = scope.slotOf(name);
+  const value = compileFormula(check.of, scope);
   const [lower, upper] = [constraint.lower, constraint.upper].map((bound) => bound && compileFormula(bound, scope));
   return (frame) => {
-    const isViolated = violation(name, frame.slots[slot], constraint.kind, lower?.(frame), upper?.(frame));
+    const isViolated = violation(name, value(frame), constraint.kind, lower?.(frame), upper?.(frame));
     if (isViolated !== 0) frame.run.effects.reject?.(isViolated, undefined, check);
   };
 }
@@ -159,13 +161,16 @@ export function compileStatement(statement: Statement, scope: Scope): Execute {
       return (frame) => {
         const [first, project] = [from(frame), projection(frame)];
         const outerTurn = frame.run.turn;
-        loop(frame, body, (turn) => {
-          if (scope.isOuter) frame.run.beginOuterTurn();
-          frame.slots[slot] = first + turn;
-          const turns = to(frame) - first + 1;
-          project(turn, turns);
-          return turn < turns;
-        });
+        rolling((beginTurn) =>
+          loop(frame, body, (turn) => {
+            if (scope.isOuter) frame.run.beginOuterTurn();
+            frame.slots[slot] = first + turn;
+            const turns = to(frame) - first + 1;
+            project(turn, turns);
+            beginTurn();
+            return turn < turns;
+          }),
+        );
         frame.run.turn = outerTurn;
       };
     }
@@ -215,7 +220,7 @@ export function compileStatement(statement: Statement, scope: Scope): Execute {
         run.effects.addToTarget?.(
           select(frame.mask, sum(listOf(value)), 0),
           statement.isTilde,
-          run.outer as Statement,
+          statement.isJacobian && !scope.isOuter ? JACOBIAN : (run.outer as Statement),
           run.turn,
         );
       };

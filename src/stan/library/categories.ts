@@ -21,20 +21,9 @@ import {
   select,
   subtract,
 } from "../terms/arithmetic.ts";
-import { logSumOfExps, sum } from "../terms/reductions.ts";
+import { sum } from "../terms/reductions.ts";
 import { isNumber, type Scalar } from "../terms/term.ts";
-import {
-  checkSameSizes,
-  listOf,
-  mapped,
-  partsOf,
-  rowsOf,
-  sizesOf,
-  type Tensor,
-  transposed,
-  type Value,
-  vectorOf,
-} from "../values.ts";
+import { listOf, mapped, partsOf, sizesOf, type Tensor, type Value, vectorOf } from "../values.ts";
 import { asMatrix, cumulativeSum, logSoftmax } from "./containers.ts";
 import { matrixProduct } from "./decompositions.ts";
 import { floor, logInvLogit, logInvLogitDiff, normalCdf, timesLogOf } from "./functions.ts";
@@ -104,7 +93,7 @@ function multinomial(counts: Value, terms: Value): Scalar {
 
 export const softmax = (logits: Value): Scalar[] => logSoftmax(listOf(logits)).map((entry) => exp(entry));
 const countBelow = (limits: Scalar[], value: Scalar): Scalar => add(sum(limits.map((limit) => less(limit, value))), 1);
-const drawCategory = (chance: Chance, shares: Scalar[]): Scalar =>
+export const drawCategory = (chance: Chance, shares: Scalar[]): Scalar =>
   countBelow(cumulativeSum(shares).slice(0, -1), normalCdf(chance.normal()));
 
 function drawCounts(chance: Chance, shares: Scalar[], trials: Scalar): Value {
@@ -192,21 +181,5 @@ export const CATEGORIES: Record<string, Builtin> = {
     );
     const which = types[1].base === "matrix" ? vectorOf(range(rows.length)) : 0;
     return sum(listOf(vectorised((outcome, row) => chosen(outcome, rows[row as number]), [outcomes, which])));
-  },
-  hmm_marginal([logDensities, transitions, start]) {
-    const [steps, arrivals] = [logDensities, transitions].map((matrix) => rowsOf(transposed(matrix as Tensor)));
-    checkSameSizes([sizesOf(logDensities)[0], ...sizesOf(transitions)], new Array(3).fill(listOf(start).length));
-    const logArrivals = arrivals.map((column) => column.map((share) => log(share)));
-    const forward = steps.reduce<Scalar[] | undefined>(
-      (before, step) =>
-        step.map((logDensity, state) => {
-          const reached = before
-            ? logSumOfExps(before.map((entry, from) => add(entry, logArrivals[state][from])))
-            : log(listOf(start)[state]);
-          return add(reached, logDensity);
-        }),
-      undefined,
-    );
-    return forward ? logSumOfExps(forward) : 0;
   },
 };

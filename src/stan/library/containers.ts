@@ -35,6 +35,7 @@ import {
   stacked,
   Tensor,
   transposed,
+  tupleOf,
   type Value,
   vectorOf,
 } from "../values.ts";
@@ -226,6 +227,7 @@ export const CONTAINERS: Record<string, Builtin> = {
     ),
   ),
   FnMakeArray: stacked,
+  FnMakeTuple: tupleOf,
   FnMakeRowVec: stacked,
   FnLength: ([value], { types: [{ depth }] }) => (depth > 0 ? sizesOf(value)[0] : listOf(value).length),
   size: ([value], { types: [{ depth }] }) => (depth > 0 ? sizesOf(value)[0] : listOf(value).length),

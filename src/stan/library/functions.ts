@@ -193,6 +193,9 @@ const OF_SCALARS: Record<string, (...args: Scalar[]) => Scalar> = {
   log_falling_factorial: (x, n) => negate(logRising(add(x, 1), negate(n))),
 };
 
-export const FUNCTIONS: Record<string, Builtin> = Object.fromEntries(
-  Object.entries(OF_SCALARS).map(([name, apply]): [string, Builtin] => [name, (args) => mapped(apply, args)]),
-);
+export const FUNCTIONS: Record<string, Builtin> = {
+  ...Object.fromEntries(
+    Object.entries(OF_SCALARS).map(([name, apply]): [string, Builtin] => [name, (args) => mapped(apply, args)]),
+  ),
+  target: (_, __, { run }) => run.effects.target?.() ?? Number.NaN,
+};

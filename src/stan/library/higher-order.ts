@@ -2,17 +2,13 @@
 import { stack } from "../../model/expression.ts";
 import { solveOde } from "../../model/solve-ode.ts";
 import { range } from "../../numerics.ts";
-import { type Builtin, type Callable, Frame, Run } from "../interpreter/machine.ts";
-import { either, select } from "../terms/arithmetic.ts";
-import { expressionOf, Packer } from "../terms/packer.ts";
+import type { Builtin, Callable } from "../interpreter/machine.ts";
 import { elementsOf } from "../terms/reductions.ts";
-import { isTerm, newLeaves, type Scalar, type Term } from "../terms/term.ts";
 import {
   checkSameSizes,
   known,
   knownList,
   listOf,
-  mapped,
   matrixOf,
   partsOf,
   sizesOf,
@@ -20,6 +16,7 @@ import {
   type Value,
   vectorOf,
 } from "../values.ts";
+import { recordApart } from "./apart.ts";
 
 /** A program may ask for a finer solve than these, and for more steps. It gets at least as good a one. */
 const LOOSEST = { relativeTolerance: 1e-6, absoluteTolerance: 1e-10 };
@@ -40,30 +37,16 @@ function solve(derivative: Callable, [initial, start, times]: Value[], extras: V
   const options = { ...optionsFor(controls), start: known(start, "the start of an ODE") };
   const at = knownList(times, "the times of an ODE");
   const { length: variables } = listOf(initial);
-  // Each term among the arguments gets a stand-in, so that the derivative is recorded apart from the rest.
-  const captured = [...new Set(extras.flatMap(listOf).filter(isTerm))];
-  const [state, [time], standIns] = [variables, 1, captured.length].map((count) => newLeaves(count));
-  const standInOf = new Map(captured.map((term, index) => [term as Scalar, standIns[index]]));
-  const args = extras.map((extra) => mapped((entry) => standInOf.get(entry) ?? entry, [extra]));
-  let isRejected: Scalar = 0;
-  const reject = (where: Scalar): void => {
-    isRejected = either(isRejected, where);
-  };
-  const result = derivative([time, vectorOf(state), ...args], new Frame(new Run({ reject }), []));
-  checkSameSizes([variables], sizesOf(result));
-  const slopes = listOf(result).map((slope) => select(isRejected, Number.NaN, slope));
-
-  const paths = elementsOf(undefined, [[...listOf(initial), ...captured]], variables * at.length, (given) => {
-    const packer = new Packer();
-    const settle = (leaves: Term[], values: (typeof given)[]): void => {
-      for (const [index, leaf] of leaves.entries()) packer.settle([leaf], values[index].node);
-    };
-    settle(standIns, [...given].slice(variables));
-    const slopesAt: Parameters<typeof solveOde>[0] = (current, now) => {
-      settle([...state, time], [...current, now]);
-      return slopes.map((slope) => expressionOf(packer.pack([slope])));
-    };
-    return stack(solveOde(slopesAt, given.slice(0, variables), at, options));
+  const slopes = recordApart(variables + 1, extras, ([time, ...state], args, frame) => {
+    const result = derivative([time, vectorOf(state), ...args], frame);
+    checkSameSizes([variables], sizesOf(result));
+    return listOf(result);
+  });
+  const paths = elementsOf(undefined, [[...listOf(initial), ...slopes.captured]], variables * at.length, (given) => {
+    const captured = [...given].slice(variables);
+    return stack(
+      solveOde((state, time) => slopes.build([time, ...state], captured), given.slice(0, variables), at, options),
+    );
   });
   return matrixOf(at.length, variables, (row, variable) => paths[variable * at.length + row]);
 }

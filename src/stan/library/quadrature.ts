@@ -1,3 +1,4 @@
+import type { Expression } from "../../model/expression.ts";
 import { range } from "../../numerics.ts";
 
 /** Gauss–Legendre nodes and weights on the interval from 0 to 1, by Newton's method on the polynomial. */
@@ -14,3 +15,5 @@ export function gaussLegendre(count: number): { at: number; weight: number }[] {
     return { at: (1 - x) / 2, weight: 1 / ((1 - x * x) * slope * slope) };
   });
 }
+
+export const totalOf = (terms: readonly Expression[]): Expression => terms.reduce((sum, term) => sum.add(term));

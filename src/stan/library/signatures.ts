@@ -1,7 +1,8 @@
 // The requirement on each argument of the functions that check theirs. A density of one variable needs none here,
 // since its own formula is NaN outside its domain.
 
-import { sizesOf } from "../values.ts";
+import { sizesOf, type Tensor, vectorOf } from "../values.ts";
+import { diagonalOf } from "./decompositions.ts";
 import { FAMILIES } from "./families.ts";
 import {
   ANY,
@@ -60,6 +61,15 @@ const SCALE_UNLESS_POINTS: Requirement = {
   conditions: (value, args) => (sizesOf(value).length > 0 ? [] : POSITIVE.conditions(value, args)),
 };
 
+/** A vector of variances, or a covariance that may be singular. */
+const VARIANCES: Requirement = {
+  meaning: "variances, or a symmetric matrix with those on its diagonal",
+  conditions: (value, args) =>
+    sizesOf(value).length === 1
+      ? NON_NEGATIVE.conditions(value, args)
+      : [...SYMMETRIC.conditions(value, args), ...NON_NEGATIVE.conditions(vectorOf(diagonalOf(value as Tensor)), args)],
+};
+
 const tailsOver = (outcomes: string): string =>
   Object.keys(FAMILIES)
     .filter((name) => FAMILIES[name].outcomes === outcomes)
@@ -76,7 +86,14 @@ const OTHERS: Row[] = [
   ["hypergeometric_lpmf choose", NON_NEGATIVE, NON_NEGATIVE, NON_NEGATIVE, NON_NEGATIVE],
   ["ordered_logistic_lpmf ordered_probit_lpmf", ANY, ANY, ORDERED],
   ["ordered_logistic_glm_lpmf", ANY, ANY, ANY, ORDERED],
-  ["hmm_marginal", ANY, SIMPLEX, SIMPLEX],
+  ["hmm_marginal hmm_hidden_state_prob hmm_latent_rng", ANY, SIMPLEX, SIMPLEX],
+  ["gaussian_dlm_obs_lpdf", FINITE, FINITE, FINITE, VARIANCES, VARIANCES, FINITE, DEFINITE],
+  ["simplex_unconstrain stochastic_row_unconstrain", SIMPLEX],
+  ["ordered_unconstrain positive_ordered_unconstrain", ORDERED],
+  ["cov_matrix_unconstrain", DEFINITE],
+  ["corr_matrix_unconstrain", CORRELATION],
+  ["offset_multiplier_constrain offset_multiplier_jacobian offset_multiplier_unconstrain", ANY, FINITE, POSITIVE],
+  ["log_modified_bessel_first_kind", NON_NEGATIVE, NON_NEGATIVE],
   ["dirichlet_lpdf", SIMPLEX],
   ["multi_normal_lpdf multi_normal_prec_lpdf", ANY, ANY, SYMMETRIC],
   ["multi_normal_cholesky_lpdf", ANY, ANY, LOWER_TRIANGULAR],
@@ -87,7 +104,10 @@ const OTHERS: Row[] = [
   ["wishart_lpdf inv_wishart_lpdf", SYMMETRIC, ANY, SYMMETRIC],
   ["wishart_cholesky_lpdf inv_wishart_cholesky_lpdf", LOWER_TRIANGULAR, ANY, LOWER_TRIANGULAR],
   ["cholesky_decompose", DEFINITE],
-  ["inverse_spd log_determinant_spd mdivide_left_spd quad_form_sym eigenvalues_sym eigenvectors_sym", SYMMETRIC],
+  [
+    "inverse_spd log_determinant_spd mdivide_left_spd quad_form_sym eigenvalues_sym eigenvectors_sym eigendecompose_sym",
+    SYMMETRIC,
+  ],
   ["mdivide_right_spd", ANY, SYMMETRIC],
   ["chol2inv", LOWER_TRIANGULAR],
   ["matrix_power", ANY, NON_NEGATIVE],

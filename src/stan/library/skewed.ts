@@ -5,12 +5,10 @@ import type { Side } from "../../model/distributions/tails.ts";
 import { type Expression, where } from "../../model/expression.ts";
 import { log1mExp } from "../../model/functions.ts";
 import { LOG_ROOT_TWO_PI, range } from "../../numerics.ts";
-import { gaussLegendre } from "./quadrature.ts";
+import { gaussLegendre, totalOf } from "./quadrature.ts";
 
 /** An integrand is followed until it has fallen by this many nats, which this many nodes cover to rounding. */
 const [FALL, NODES] = [36, 28];
-
-const total = (terms: readonly Expression[]): Expression => terms.reduce((sum, term) => sum.add(term));
 
 /** log 2∫ φ(x) Φ(−shape · x) dx from a distance on, both 0 or more. Owen's T would cancel in this tail. */
 function logThinTail(distance: Expression, shape: Expression): Expression {
@@ -25,7 +23,7 @@ function logThinTail(distance: Expression, shape: Expression): Expression {
   const terms = gaussLegendre(NODES).map(({ at, weight }) =>
     logAt(length.mul(at).add(distance)).sub(first).exp().mul(weight),
   );
-  return total(terms)
+  return totalOf(terms)
     .mul(length)
     .log()
     .add(first)
@@ -61,7 +59,7 @@ export function wienerLogDensity(time: Expression, gap: Expression, bias: Expres
         .exp(),
     );
   });
-  const short = total(images)
+  const short = totalOf(images)
     .log()
     .sub(start.square().div(early.mul(2)))
     .sub(early.log().mul(1.5))
@@ -73,7 +71,7 @@ export function wienerLogDensity(time: Expression, gap: Expression, bias: Expres
       .mul(k)
       .mul(late.mul((-(k * k - 1) * Math.PI ** 2) / 2).exp()),
   );
-  const long = total(waves)
+  const long = totalOf(waves)
     .log()
     .sub(late.mul(Math.PI ** 2 / 2))
     .add(Math.log(Math.PI));

@@ -1,14 +1,40 @@
 // Eigenvectors, orthogonal factors and the exponential of a matrix.
-import { EigenvalueDecomposition, QrDecomposition } from "ml-matrix";
+import { EigenvalueDecomposition } from "ml-matrix";
 import { detach } from "../../model/distributions/distribution.ts";
 import { type Expression, stack, where } from "../../model/expression.ts";
 import { matmul, transpose } from "../../model/matrices.ts";
 import { range } from "../../numerics.ts";
 import type { Builtin } from "../interpreter/machine.ts";
-import { abs, add, divide, less, log, maximum, multiply, negate, power, select } from "../terms/arithmetic.ts";
-import { elementsOf, greatest, sum } from "../terms/reductions.ts";
+import {
+  abs,
+  add,
+  divide,
+  less,
+  log,
+  maximum,
+  multiply,
+  negate,
+  power,
+  select,
+  sqrt,
+  square,
+  subtract,
+} from "../terms/arithmetic.ts";
+import { dot, elementsOf, greatest, sum } from "../terms/reductions.ts";
 import { areNumbers, type Scalar } from "../terms/term.ts";
-import { entryOf, known, mapped, matrixOf, NeedsNumber, rowsOf, Tensor, vectorOf } from "../values.ts";
+import {
+  known,
+  mapped,
+  matrixOf,
+  NeedsNumber,
+  rowsOf,
+  sizesOf,
+  Tensor,
+  transposed,
+  tupleOf,
+  type Value,
+  vectorOf,
+} from "../values.ts";
 import { asNumbers, fromNumbers, identityOf, matrixProduct, sideOf } from "./decompositions.ts";
 import { floor } from "./functions.ts";
 
@@ -111,16 +137,36 @@ function symmetricEigen(matrix: Tensor): { values: Tensor; vectors: Tensor } {
   return { values: vectorOf(sorted.slice(0, side)), vectors: new Tensor([side, side], sorted.slice(side)) };
 }
 
-/** As in Stan, R has a diagonal that is not negative. */
-function thinFactors(matrix: Tensor): { q: Tensor; r: Tensor } {
-  const found = new QrDecomposition(asNumbers(matrix, "a QR decomposition"));
-  const [q, r] = [found.orthogonalMatrix, found.upperTriangularMatrix].map(fromNumbers);
-  const signed = (factor: Tensor, axis: number): Tensor =>
-    matrixOf(factor.sizes[0], factor.sizes[1], (...place) =>
-      multiply(entryOf(factor, ...place), (entryOf(r, place[axis], place[axis]) as number) < 0 ? -1 : 1),
-    );
-  return { q: signed(q, 1), r: signed(r, 0) };
+/** By Householder's reflections, as in Stan, with R's diagonal not negative. Q has `width` columns. */
+function orthogonalFactors(matrix: Tensor, width: number): [q: Tensor, r: Tensor] {
+  const [rows, columns] = matrix.sizes;
+  const [upper, mirrors]: Scalar[][][] = [rowsOf(transposed(matrix)), []];
+  const reflect = (column: Scalar[], from: number): void => {
+    const amount = dot(mirrors[from], column.slice(from));
+    for (const [at, entry] of mirrors[from].entries())
+      column[from + at] = subtract(column[from + at], multiply(entry, amount));
+  };
+  for (const pivot of range(Math.min(rows, columns))) {
+    const [head, ...tail] = upper[pivot].slice(pivot);
+    const rest = dot(tail, tail);
+    const length = sqrt(add(square(head), rest));
+    const first = add(head, select(less(head, 0), negate(length), length));
+    const scale = select(less(0, rest), sqrt(divide(2, add(square(first), rest))), 0);
+    mirrors.push([first, ...tail].map((entry) => multiply(entry, scale)));
+    for (const column of upper.slice(pivot)) reflect(column, pivot);
+  }
+  const signs = range(width).map((at) => (at < mirrors.length ? select(less(upper[at][at], 0), -1, 1) : 1));
+  const basis = signs.map((sign, column) => range(rows).map((row): Scalar => (row === column ? sign : 0)));
+  for (const [at, column] of basis.entries())
+    for (let pivot = Math.min(at, mirrors.length - 1); pivot >= 0; pivot--) reflect(column, pivot);
+  return [
+    matrixOf(rows, width, (row, column) => basis[column][row]),
+    matrixOf(width, columns, (row, column) => (row > column ? 0 : multiply(upper[column][row], signs[row]))),
+  ];
 }
+
+const thinFactors = ([matrix]: Value[]): Tensor[] => orthogonalFactors(matrix as Tensor, Math.min(...sizesOf(matrix)));
+const fullFactors = ([matrix]: Value[]): Tensor[] => orthogonalFactors(matrix as Tensor, sizesOf(matrix)[0]);
 
 /** Taylor's series to this order is exact to rounding at a norm of 1/2. Beyond the halvings, the result is NaN. */
 const EXPONENTIAL = { order: 14, mostHalvings: 30 };
@@ -144,8 +190,16 @@ function exponential(matrix: Tensor): Tensor {
 export const SPECTRAL: Record<string, Builtin> = {
   eigenvalues_sym: ([matrix]) => symmetricEigen(matrix as Tensor).values,
   eigenvectors_sym: ([matrix]) => symmetricEigen(matrix as Tensor).vectors,
-  qr_thin_Q: ([matrix]) => thinFactors(matrix as Tensor).q,
-  qr_thin_R: ([matrix]) => thinFactors(matrix as Tensor).r,
+  eigendecompose_sym([matrix]) {
+    const { vectors, values } = symmetricEigen(matrix as Tensor);
+    return tupleOf([vectors, values]);
+  },
+  qr: (args) => tupleOf(fullFactors(args)),
+  qr_Q: (args) => fullFactors(args)[0],
+  qr_R: (args) => fullFactors(args)[1],
+  qr_thin: (args) => tupleOf(thinFactors(args)),
+  qr_thin_Q: (args) => thinFactors(args)[0],
+  qr_thin_R: (args) => thinFactors(args)[1],
   matrix_exp: ([matrix]) => exponential(matrix as Tensor),
   matrix_exp_multiply: ([matrix, right]) => matrixProduct(exponential(matrix as Tensor), right as Tensor),
   matrix_power: ([matrix, count]) =>

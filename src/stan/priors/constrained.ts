@@ -154,25 +154,37 @@ function summingToZero(free: Expression): Expression {
   return stack([weights.gather(backwards).cumulativeSum().gather(backwards), 0]).sub(stack([0, weights.mul(counts)]));
 }
 
-function zeroSum({ entries: { length } }: Unit, { each }: Candidates): Parts {
-  const [shared, coordinates] = [sharedLaw(each), length - 1];
+/** A matrix has that basis along both axes. */
+function summingOver([rows, columns]: readonly number[], free: Expression): Expression {
+  if (columns === undefined) return summingToZero(free);
+  const across = stack(
+    range(rows - 1).map((row) => summingToZero(free.slice(row * (columns - 1), (row + 1) * (columns - 1)))),
+  );
+  const down = range(columns).map((column) =>
+    summingToZero(across.gather(range(rows - 1).map((row) => row * columns + column))),
+  );
+  return stack(down).gather(matrixOf(rows, columns, (row, column) => column * rows + row).data as number[]);
+}
+
+function zeroSum({ entries: { length }, sizes }: Unit, { each }: Candidates): Parts {
+  const [shared, coordinates] = [sharedLaw(each), sizes.reduce((count, size) => count * (size - 1), 1)];
   if (shared?.law === LAWS.normal && shared.args[0] === 0) {
-    // Such a density is that of the free coordinates, with one normalising constant too many.
+    // Such a density is that of the free coordinates, with a normalising constant too many for each constraint.
     const whiten: Plan["whiten"] = ([sd]) => {
       const free = normal(0, sd).whiten(coordinates, "");
       const centring = free.centring && { ...free.centring, isUnbounded: false, valuesAt: free.fromNormal };
-      return { ...free, size: length, centring, fromNormal: (z) => summingToZero(free.fromNormal(z)) };
+      return { ...free, size: length, centring, fromNormal: (z) => summingOver(sizes, free.fromNormal(z)) };
     };
     return {
       coordinates,
       inputs: [[shared.args[1]]],
       whiten,
       priors: each as Term[],
-      logMass: negate(add(log(shared.args[1]), LOG_ROOT_TWO_PI)),
+      logMass: multiply(add(log(shared.args[1]), LOG_ROOT_TWO_PI), coordinates - length),
     };
   }
   const whiten = (): Whitening =>
-    mapBy(length, coordinates, (z) => summingToZero(ANYWHERE.fromNormal(z)), ANYWHERE.logJacobian);
+    mapBy(length, coordinates, (z) => summingOver(sizes, ANYWHERE.fromNormal(z)), ANYWHERE.logJacobian);
   return { coordinates, inputs: [], whiten, priors: [], logMass: 0, fallback: "flat" };
 }
 

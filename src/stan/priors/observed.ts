@@ -11,7 +11,7 @@ export function priorLikeStatements({ inputs, prepare, density }: Program): Set<
     if (formula.kind === "variable") return observed.has(formula.name);
     if (formula.kind !== "call") return partsOf(formula).some(isObserved);
     if (OF_SIZES.test(formula.name)) return false;
-    if (formula.name.endsWith("_lpmf")) return true;
+    if (formula.name.endsWith("_lpmf") || formula.name === "target") return true;
     return (DENSITY.test(formula.name) ? formula.args.slice(0, 1) : formula.args).some(isObserved);
   };
   const statements = flattened([...prepare, ...density]);

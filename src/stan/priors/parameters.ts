@@ -1,6 +1,6 @@
 // A program's parameters as leaves, cut into the units that can each have a prior of their own.
 import { range } from "../../numerics.ts";
-import { fault, unsupported } from "../faults.ts";
+import { fault } from "../faults.ts";
 import { boundsFor, unitsOf } from "../interpreter/constraints.ts";
 import { declareConstrained } from "../library/requirements.ts";
 import type { Output } from "../program/syntax.ts";
@@ -34,7 +34,7 @@ const isSquareKind = (kind: string): boolean => /^(cholesky|co[rv]+_)/.test(kind
 function constrained(kind: string, { sizes, data }: Tensor): Scalar[] {
   const [rows, columns] = sizes;
   if (kind === "simplex" && data.length === 1) return [1];
-  if (kind === "sum_to_zero" && data.length === 1) return [0];
+  if (kind === "sum_to_zero" && sizes.includes(1)) return data.map(() => 0);
   if (!isSquareKind(kind)) return data;
   return matrixOf(rows, columns, (row, column) => {
     if (kind.startsWith("cholesky") && column > row) return 0;
@@ -68,7 +68,6 @@ export function parameterOf(
 ): Parameter {
   const isStochastic = constraint.kind.endsWith("stochastic_matrix");
   const kind = isStochastic ? "simplex" : constraint.kind;
-  if (kind === "sum_to_zero" && type.base === "matrix") throw unsupported("a parameter of the type sum_to_zero_matrix");
   if (kind === "cholesky_factor_cov" && sizes[sizes.length - 2] < sizes[sizes.length - 1])
     throw fault(`${name} is a Cholesky factor, so it needs at least as many rows as columns.`);
   const leaves = newLeaves(filled(sizes, () => 0).data.length, kind.replace("positive_", ""));
@@ -78,7 +77,7 @@ export function parameterOf(
   const parts =
     constraint.kind === "column_stochastic_matrix"
       ? unitsOf(whole, 2).flatMap((matrix) => unitsOf(transposed(matrix), 1))
-      : unitsOf(whole, isSquareKind(kind) ? 2 : 1);
+      : unitsOf(whole, type.base === "matrix" && !isStochastic ? 2 : 1);
   const units = parts.map((part): Unit => ({ name, kind, sizes: part.sizes, entries: constrained(kind, part) }));
   for (const { entries } of units) declareConstrained(kind, entries);
   const entryOf = new Map(

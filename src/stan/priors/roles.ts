@@ -1,6 +1,6 @@
 // Says of each statement whether it belongs to the prior or to the likelihood, by what its value is computed from and by
 // what decides whether it runs. docs/stan.md gives the rules.
-import { type Formula, type Program, partsOf, rootName, type Statement } from "../program/syntax.ts";
+import { type Formula, JACOBIAN, type Program, partsOf, rootName, type Statement } from "../program/syntax.ts";
 import { type Call, DENSITY, namesIn, OF_SIZES, type Variables } from "./variables.ts";
 
 /** `written` is a term in data that is spelt out, with no density. Only `unsure` is not certainly the likelihood's. */
@@ -31,7 +31,7 @@ export class Roles {
   /** The parameters whose priors the program itself divides by their mass within some bounds. */
   readonly truncated = new Set<string>();
   private readonly ofVariable = new Map<string, number>();
-  private readonly ofStatement = new Map<Statement, number>();
+  private readonly ofStatement = new Map<Statement, number>([[JACOBIAN, 0]]);
   private readonly inBounds: ReadonlySet<string>;
   /** Scalars that size or bound a parameter, or are arguments of its prior. */
   private readonly ofPrior: ReadonlySet<string>;
@@ -117,6 +117,7 @@ export class Roles {
       this.latest.set(signatureOf(formula), formula);
       return this.flagsOfDensity(formula);
     }
+    if (formula.name === "target") return LIKELIHOOD;
     if (TAIL.test(formula.name)) return this.flagsOfTail(formula);
     const flags = this.flagsOfAll(formula.args);
     if (OF_SIZES.test(formula.name)) return flags & (ARRAY | OUTCOME) ? SCALAR : 0;

@@ -3,12 +3,13 @@
 import { invalidOption } from "../../checks.ts";
 import { ActiveSmcError, describe, isStackOverflow } from "../../errors.ts";
 import { fault, unsupported } from "../faults.ts";
+import { readAssignment, readDeclarations } from "./assignments.ts";
 import { compileStan } from "./compiler.ts";
-import { readCall, readConstraint, readFormula, readIndex, readSizes, readType } from "./formulas.ts";
+import { readCall, readConstraints, readFormula, readParts } from "./formulas.ts";
 import { checkLength } from "./length.ts";
 import { field, listOf, readTree, type Tree, variant } from "./s-expression.ts";
 import { strayCharacter } from "./stray-character.ts";
-import type { FunctionDefinition, Output, Program, Statement } from "./syntax.ts";
+import { type FunctionDefinition, flattened, type Output, type Program, rootName, type Statement } from "./syntax.ts";
 
 export interface Source {
   readonly text: string;
@@ -29,16 +30,16 @@ function readEffect(callee: Tree, args: Tree): Statement {
   if (origin === "StanLib" && name.startsWith("check_")) return NOTHING;
   if (origin !== "CompilerInternal") return { kind: "call", value: readCall(callee, args, { base: "real", depth: 0 }) };
   if (name === "FnCheck") {
-    const constraint = readConstraint(field(fields, "trans"));
-    if (constraint.kind === "sum_to_zero" && readFormula(field(fields, "var")).type.base === "matrix")
-      throw unsupported("sum_to_zero_matrix");
-    return { kind: "check", name: field(fields, "var_name") as string, constraint };
+    const [[given], of] = [readConstraints(field(fields, "trans")), readFormula(field(fields, "var"))];
+    const constraint =
+      given.kind === "sum_to_zero" && of.type.base === "matrix" ? { kind: "sum_to_zero_matrix" } : given;
+    return { kind: "check", name: rootName(of) as string, of, constraint };
   }
   // Sizes are checked where they are used.
   if (name.startsWith("FnValidateSize")) return NOTHING;
   return {
     kind: name === "FnPrint" ? "print" : name === "FnFatalError" ? "halt" : "reject",
-    args: listOf(args).map(readFormula),
+    args: listOf(args).flatMap((arg) => readParts(arg)),
   };
 }
 
@@ -48,9 +49,16 @@ function isTruncation(statement: Statement | undefined): boolean {
   return body?.kind === "target" && body.value.kind === "call" && body.value.name === "FnNegInf";
 }
 
+/** The parts of a tuple are declared side by side with other variables. */
+const isDeclarations = (statement: Statement): boolean =>
+  statement.kind === "block" &&
+  statement.statements.length > 1 &&
+  statement.statements.every(({ kind }) => kind === "declare");
+
 function readStatements(trees: Tree): Statement[] {
   return listOf(trees)
     .map(readStatement)
+    .flatMap((statement) => (isDeclarations(statement) ? flattened([statement]) : statement))
     .map((statement, index, all) =>
       statement.kind === "target" && isTruncation(all[index + 1]) ? { ...statement, isTilde: false } : statement,
     );
@@ -61,29 +69,26 @@ function readStatement(tree: Tree): Statement {
   const [first, second, third] = parts;
   switch (name) {
     case "Decl": {
-      const [form, type] = variant(field(parts, "decl_type"));
-      const declared = { name: field(parts, "decl_id") as string, type: readType(type) };
-      const declaration: Statement = {
-        kind: "declare",
-        ...declared,
-        sizes: form === "Sized" ? readSizes(type) : undefined,
-      };
+      const [[, type], variable] = [variant(field(parts, "decl_type")), field(parts, "decl_id")];
+      const statements = readDeclarations(variable, type).map(
+        (declared): Statement => ({ kind: "declare", ...declared }),
+      );
       // stanc3 gives a first value only to the variables that it makes for sizes.
       const [, initial] = variant(field(parts, "initialize"));
-      if (!initial) return declaration;
-      const assignment: Statement = { kind: "assign", name: declared.name, indices: [], value: readFormula(initial) };
-      return { kind: "block", statements: [declaration, assignment] };
+      if (initial) statements.push(readAssignment([["LVariable", variable], []], initial));
+      return statements.length === 1 ? statements[0] : { kind: "block", statements };
     }
-    case "Assignment": {
-      const [form, variable] = variant(first[0]);
-      if (form !== "LVariable") throw unsupported("a tuple");
-      const indices = listOf(first[1]).map(readIndex);
-      return { kind: "assign", name: variable as string, indices, value: readFormula(third) };
-    }
+    case "Assignment":
+      return readAssignment(first, third);
     case "TargetPE":
     case "JacobianPE": {
       const value = readFormula(first);
-      return { kind: "target", value, isTilde: value.kind === "call" && value.isTilde };
+      return {
+        kind: "target",
+        value,
+        isTilde: value.kind === "call" && value.isTilde,
+        isJacobian: name === "JacobianPE",
+      };
     }
     case "NRFunApp":
       return readEffect(first, second);
@@ -123,10 +128,7 @@ function readStatement(tree: Tree): Statement {
 }
 
 function readFunction(tree: Tree): FunctionDefinition[] {
-  const parameters = listOf(field(tree, "fdargs")).map(([, name, type]) => ({
-    name: name as string,
-    type: readType(type),
-  }));
+  const parameters = listOf(field(tree, "fdargs")).flatMap(([, name, type]) => readDeclarations(name, type));
   return readStatements(field(tree, "fdbody")).map((body) => ({
     name: field(tree, "fdname") as string,
     parameters,
@@ -137,10 +139,12 @@ function readFunction(tree: Tree): FunctionDefinition[] {
 function readOutputs(tree: Tree, block: string): Output[] {
   return listOf(field(tree, "output_vars"))
     .filter(([, , details]) => field(details, "out_block") === block)
-    .map(([name, , details]) => {
-      const type = field(details, "out_constrained_st");
-      const constraint = readConstraint(field(details, "out_trans"));
-      return { name: name as string, type: readType(type), sizes: readSizes(type), constraint };
+    .flatMap(([name, , details]) => {
+      const constraints = readConstraints(field(details, "out_trans"));
+      return readDeclarations(name, field(details, "out_constrained_st")).map((declared, at) => ({
+        ...declared,
+        constraint: constraints[at] ?? constraints[0],
+      }));
     });
 }
 
@@ -194,11 +198,7 @@ function programOf({ tree, warnings }: ReturnType<typeof intermediateForm>): Pro
       listOf(field(tree, "functions_block"))
         .filter((definition) => field(definition, "fdname") === name)
         .flatMap(readFunction),
-    inputs: listOf(field(tree, "input_vars")).map(([name, , type]) => ({
-      name: name as string,
-      type: readType(type),
-      sizes: readSizes(type),
-    })),
+    inputs: listOf(field(tree, "input_vars")).flatMap(([name, , type]) => readDeclarations(name, type)),
     prepare: readStatements(field(tree, "prepare_data")),
     parameters,
     transformed: readOutputs(tree, "TransformedParameters"),

@@ -23,6 +23,14 @@ export type Formula = { readonly type: Type } & (
     }
   | { readonly kind: "and" | "or" | "choice"; readonly args: readonly Formula[] }
   | { readonly kind: "promoted"; readonly of: Formula }
+  /** One of several uses of a value that only the first computes. With a `part`, it is a tuple from a call. */
+  | {
+      readonly kind: "shared";
+      readonly of: Formula;
+      readonly key: string;
+      readonly isFirst: boolean;
+      readonly part?: number;
+    }
   | { readonly kind: "indexed"; readonly of: Formula; readonly indices: readonly Index[] }
 );
 
@@ -31,12 +39,14 @@ export interface Constraint {
   readonly kind: string;
   readonly lower?: Formula;
   readonly upper?: Formula;
+  /** It changes only how Stan moves, and what `target()` gives. */
+  readonly multiplier?: Formula;
 }
 
 export interface Declaration {
   readonly name: string;
   readonly type: Type;
-  /** Undefined for the variable of a loop over a container. */
+  /** There are none for the variable of a loop over a container. */
   readonly sizes?: readonly Formula[];
 }
 
@@ -44,10 +54,10 @@ export type Statement =
   | ({ readonly kind: "declare" } & Declaration)
   | { readonly kind: "assign"; readonly name: string; readonly indices: readonly Index[]; readonly value: Formula }
   /** `isTilde` is for a `~` with no truncation, whose constant Stan leaves open. */
-  | { readonly kind: "target"; readonly value: Formula; readonly isTilde: boolean }
+  | { readonly kind: "target"; readonly value: Formula; readonly isTilde: boolean; readonly isJacobian?: boolean }
   | { readonly kind: "call"; readonly value: Formula }
   | { readonly kind: "return"; readonly value?: Formula }
-  | { readonly kind: "check"; readonly name: string; readonly constraint: Constraint }
+  | { readonly kind: "check"; readonly name: string; readonly of: Formula; readonly constraint: Constraint }
   | { readonly kind: "print" | "reject" | "halt"; readonly args: readonly Formula[] }
   | { readonly kind: "if"; readonly condition: Formula; readonly body: Statement; readonly otherwise?: Statement }
   | { readonly kind: "while"; readonly condition: Formula; readonly body: Statement }
@@ -60,6 +70,9 @@ export type Statement =
     }
   | { readonly kind: "block"; readonly statements: readonly Statement[] }
   | { readonly kind: "break" | "continue" };
+
+/** Stands for the statement of a Jacobian that a function adds. */
+export const JACOBIAN: Statement = { kind: "block", statements: [] };
 
 export interface FunctionDefinition {
   readonly name: string;

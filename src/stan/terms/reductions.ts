@@ -67,7 +67,7 @@ function extreme(reduce: Reduction): (list: readonly Scalar[]) => Scalar {
 export const least = extreme(reduction(minimum, Infinity));
 export const greatest = extreme(reduction(maximum, -Infinity));
 
-const VECTOR: Operator = {
+export const VECTOR: Operator = {
   id: newOperatorId(),
   isWide: true,
   keepsFinite: () => true,
@@ -114,7 +114,7 @@ export function dotWith(right: readonly Scalar[]): (left: readonly Scalar[]) => 
 export const dot = (left: readonly Scalar[], right: readonly Scalar[]): Scalar => dotWith(right)(left);
 
 /** The second argument is a row of the first, which is wide. */
-const ELEMENT: Operator = {
+export const ELEMENT: Operator = {
   id: newOperatorId(),
   operands: (terms) => [...new Set(vectorsOf(terms))].map((whole) => [whole]),
   build(operands, terms) {

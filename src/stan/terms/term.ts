@@ -21,7 +21,9 @@ export interface Operator {
 
 const IF_TOO_MANY = "Look for a loop that does not end. Write a linear predictor as a matrix times a vector.";
 
-let [operators, terms, firstOfProgram] = [0, 0, 0];
+let [operators, terms, firstOfProgram, ids] = [0, 0, 0, 0];
+/** The terms that are being collected, in order. */
+let collected: Term[] | undefined;
 let made = new HashTable<Term>();
 
 export const newOperatorId = (): number => ++operators;
@@ -42,11 +44,11 @@ export const isSurelyFinite = (value: Scalar): boolean =>
 
 export class Term {
   /** Later terms have higher ids. */
-  readonly id = ++terms;
+  id = 0;
   /** The same for terms that differ only in their numbers and in which elements of a variable they use. */
-  readonly shape: number;
+  shape = 0;
   /** The longest path to a leaf. */
-  readonly depth: number;
+  depth = 0;
   /** What is known of the value's range. Fields that start undefined share one boxed infinity, and save 32 bytes. */
   lowest: number;
   highest: number;
@@ -55,22 +57,34 @@ export class Term {
 
   /** `detail` is the operator's own. */
   constructor(
-    readonly operator: Operator,
-    readonly args: readonly Scalar[],
-    readonly detail?: unknown,
+    public operator: Operator,
+    public args: readonly Scalar[],
+    public detail?: unknown,
   ) {
-    let [shape, depth] = [mixed(operator.id, 0), 0];
-    for (const arg of args) {
-      shape = mixed(shape, typeof arg === "number" ? 1 : arg.shape);
-      if (typeof arg !== "number" && arg.depth >= depth) depth = arg.depth + 1;
-    }
-    this.shape = shape;
-    this.depth = depth;
+    this.renew();
     this.lowest = -Infinity;
     this.highest = Infinity;
     this.isFinite = operator.keepsFinite?.(args) === true && args.every(isSurelyFinite);
+    terms++;
+    collected?.push(this);
     checkTermCount(termCount());
   }
+
+  /** Makes this the latest term. It must be called again, in order, on whatever lies above a term that is redefined. */
+  renew(): void {
+    this.id = ++ids;
+    this.shape = mixed(this.operator.id, 0);
+    this.depth = 0;
+    for (const arg of this.args) {
+      this.shape = mixed(this.shape, typeof arg === "number" ? 1 : arg.shape);
+      if (typeof arg !== "number" && arg.depth >= this.depth) this.depth = arg.depth + 1;
+    }
+  }
+}
+
+/** Adds every new term to a list, or stops doing so. */
+export function collectInto(list: Term[] | undefined): void {
+  collected = list;
 }
 
 const asNumber = new Float64Array(1);
