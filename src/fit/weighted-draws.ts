@@ -12,55 +12,63 @@ export function equallyWeighted(weights: Float64Array, length: number = weights.
   return picks;
 }
 
-/** Puts the least few draws at the front, and the greatest at the back, until the one that holds a share is found. */
-function select(values: Float64Array, weights: Float64Array, share: number): { rank: number; below: number } {
-  let [from, to, below] = [0, values.length - 1, 0];
+/** Equal values keep the order of their draws. */
+const isBefore = (values: Float64Array, a: number, b: number): boolean =>
+  values[a] < values[b] || (values[a] === values[b] && a < b);
+
+/** Sorts `order` just far enough to find the draw that holds a share of the weight, and the weight below it. */
+function select(
+  order: Uint32Array,
+  values: Float64Array,
+  weights: Float64Array,
+  share: number,
+): [rank: number, below: number] {
+  let [from, to, below] = [0, order.length - 1, 0];
   while (from < to) {
-    const pivot = values[(from + to) >> 1];
-    let [left, right] = [from - 1, to + 1];
+    const pivot = order[(from + to) >> 1];
+    let left = from - 1;
+    let right = to + 1;
     for (;;) {
-      while (values[++left] < pivot);
-      while (values[--right] > pivot);
+      while (isBefore(values, order[++left], pivot));
+      while (isBefore(values, pivot, order[--right]));
       if (left >= right) break;
-      const value = values[left];
-      const weight = weights[left];
-      values[left] = values[right];
-      weights[left] = weights[right];
-      values[right] = value;
-      weights[right] = weight;
+      const draw = order[left];
+      order[left] = order[right];
+      order[right] = draw;
     }
     let mass = below;
-    for (let at = from; at <= right; at++) mass += weights[at];
+    for (let at = from; at <= right; at++) mass += weights[order[at]];
     if (share < mass) to = right;
     else [from, below] = [right + 1, mass];
   }
-  return { rank: from, below };
+  return [from, below];
 }
 
 /** Quantiles that interpolate between draws, each placed at the middle of its weight. They are NaN if a draw is. */
 export function weightedQuantiles(
-  given: Float64Array,
-  allWeights: Float64Array,
+  values: Float64Array,
+  weights: Float64Array,
   probabilities: readonly number[],
 ): number[] {
-  let [values, weights, count] = [given.slice(), allWeights.slice(), 0];
-  for (let draw = 0; draw < given.length; draw++) {
-    if (!(allWeights[draw] > 0)) continue;
-    if (Number.isNaN(given[draw])) return probabilities.map(() => Number.NaN);
-    values[count] = given[draw];
-    weights[count++] = allWeights[draw];
+  const all = new Uint32Array(values.length);
+  let count = 0;
+  for (let draw = 0; draw < values.length; draw++) {
+    if (!(weights[draw] > 0)) continue;
+    if (Number.isNaN(values[draw])) return probabilities.map(() => Number.NaN);
+    all[count++] = draw;
   }
-  [values, weights] = [values.subarray(0, count), weights.subarray(0, count)];
+  const order = all.subarray(0, count);
   return probabilities.map((probability) => {
-    const { rank, below } = select(values, weights, probability);
-    const beyond = probability - below - weights[rank] / 2;
+    const [rank, below] = select(order, values, weights, probability);
+    const draw = order[rank];
+    const beyond = probability - below - weights[draw] / 2;
     const side = beyond < 0 ? -1 : 1;
-    let next = rank + side;
-    if (next < 0 || next >= count) return values[rank];
-    for (let at = next; at >= 0 && at < count; at += side) if (side * values[at] < side * values[next]) next = at;
-    const part = Math.abs(beyond) / ((weights[rank] + weights[next]) / 2);
-    const [here, there] = [values[rank], values[next]];
-    return here === there || part === 0 ? here : Math.abs(here) === Infinity ? here : here + part * (there - here);
+    let next = order[rank + side] ?? draw;
+    for (let at = rank + side; at >= 0 && at < count; at += side)
+      if (isBefore(values, order[at], next) === side > 0) next = order[at];
+    const part = Math.abs(beyond) / ((weights[draw] + weights[next]) / 2);
+    const [here, there] = [values[draw], values[next]];
+    return here === there || part === 0 || Math.abs(here) === Infinity ? here : here + part * (there - here);
   });
 }
 

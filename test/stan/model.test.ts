@@ -145,7 +145,12 @@ test("stanc3's intermediate form has the shape that is read", () => {
   const type = { base: "vector", depth: 0 };
   assert.deepEqual(program.inputs, [{ name: "N", type: int, sizes: [] }]);
   assert.deepEqual(program.parameters, [
-    { name: "x", type, sizes: [N], constraint: { kind: "bounds", lower: zero, upper: undefined } },
+    {
+      name: "x",
+      type,
+      sizes: [N],
+      constraint: { kind: "bounds", lower: zero, upper: undefined, multiplier: undefined },
+    },
   ]);
   const [{ kind, isTilde, value }] = program.density.at(-1).statements;
   assert.deepEqual([kind, isTilde, value.name], ["target", true, "normal_lpdf"]);
