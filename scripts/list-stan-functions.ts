@@ -5,7 +5,7 @@ import { LIBRARY } from "../src/stan/library/library.ts";
 import { root, writeOutput } from "./output.ts";
 
 const PAGE = "docs/stan.md";
-const SUFFIX = /_(lpdf|lpmf|lcdf|lccdf|cdf|rng)$/;
+const SUFFIX = /_(lpdf|lpmf|lcdf|lccdf|cdf|rng|constrain|unconstrain|jacobian)$/;
 
 const wrapped = (text: string): string =>
   text

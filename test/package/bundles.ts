@@ -5,6 +5,9 @@ import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import * as vite from "vite";
 
+/** Words that only the worker's script has. */
+export const WORKER_MARK = "is not a callback model";
+
 /** A file, and all that it leads to. */
 const needed = (name, importsOf) => [name, ...importsOf(name).flatMap((next) => needed(next, importsOf))];
 
@@ -47,7 +50,8 @@ export async function bundleOf(bundler, folder, names) {
   const files = await bundler(folder, entry);
   return {
     bytes: gzipped(files.filter(({ isFirst }) => isFirst)),
-    laterBytes: gzipped(files.filter(({ isFirst }) => !isFirst)),
+    workerBytes: gzipped(files.filter(({ isFirst, text }) => !isFirst && text.includes(WORKER_MARK))),
+    laterBytes: gzipped(files.filter(({ isFirst, text }) => !isFirst && !text.includes(WORKER_MARK))),
     text: files.map(({ text }) => text).join("\n"),
   };
 }

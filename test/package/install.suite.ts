@@ -6,11 +6,11 @@ import { join } from "node:path";
 import { after, before, describe, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { buildSync } from "esbuild";
-import { BUNDLERS, bundleOf } from "./bundles.ts";
+import { BUNDLERS, bundleOf, WORKER_MARK } from "./bundles.ts";
 import { install, pack, run, snapshot, tool } from "./support.ts";
 
-/** The core, and the worker's script, which a page downloads only if it starts a worker. */
-const MOST_GZIPPED_BYTES = { core: 175_000, worker: 35_000 };
+/** A page downloads the worker's script, and the paper's methods, efforts and what follows a fit, only if it uses them. */
+const MOST_GZIPPED_BYTES = { core: 175_000, worker: 35_000, later: 40_000 };
 const UNWANTED = /node_modules\/(assemblyscript|binaryen|typescript|tsx|esbuild)$/;
 
 const scratch = mkdtempSync(join(tmpdir(), "active-smc-package-"));
@@ -111,7 +111,7 @@ for (const [name, words] of Object.entries(SOURCES)) {
 /** Words that only one part of the core has, and that minifying leaves alone. */
 const MARKS = {
   kernels: "DecompressionStream",
-  worker: "is not a callback model",
+  worker: WORKER_MARK,
   "ml-matrix": "realEigenvalues",
   "stored models": "tape has no header",
 };
@@ -130,9 +130,12 @@ describe("a page's bundle", () => {
     test(`from ${name} is within the size limit, and holds only the parts that the page imports`, async (context) => {
       const sizes = [];
       for (const [names, parts] of Object.entries(PAGES)) {
-        const { bytes, laterBytes, text } = await bundleOf(bundler, folder, names);
-        context.diagnostic(`${names} is ${bytes} bytes, minified and gzipped, and ${laterBytes} more with workers`);
-        assert.ok(laterBytes <= MOST_GZIPPED_BYTES.worker, `${laterBytes} bytes are loaded later`);
+        const { bytes, workerBytes, laterBytes, text } = await bundleOf(bundler, folder, names);
+        context.diagnostic(
+          `${names} is ${bytes} bytes, minified and gzipped, with ${workerBytes} for workers and ${laterBytes} for later`,
+        );
+        assert.ok(workerBytes <= MOST_GZIPPED_BYTES.worker, `The worker has ${workerBytes} bytes`);
+        assert.ok(laterBytes <= MOST_GZIPPED_BYTES.later, `${laterBytes} bytes are loaded later`);
         const found = Object.keys(MARKS).filter((part) => text.includes(MARKS[part]));
         assert.deepEqual(found, parts, names);
         sizes.push(bytes);
