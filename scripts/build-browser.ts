@@ -1,7 +1,7 @@
 // The build for every host but Node: modules that a page can load as they are, and that a bundler can take apart.
 import { readFileSync, rmSync } from "node:fs";
 import { join, relative } from "node:path";
-import { build } from "esbuild";
+import { build, type Plugin } from "esbuild";
 import { root, writeOutput } from "./output.ts";
 
 interface Manifest {
@@ -10,31 +10,48 @@ interface Manifest {
 
 const OUTPUT = "dist/browser/";
 /**
- * A bundler drops an unused file whole, but keeps much of a file that is partly used. So the core is cut into
- * chunks by which of these exports need them. More cuts would cost a page with no bundler more requests and bytes.
+ * A bundler drops an unused file whole, but keeps much of a file that is partly used. So the core comes in parts, by
+ * the source files of its exports, and its index only passes those on. More parts would cost more requests and bytes.
  */
-const CUT_AT = ["defineModel", "loadFit", "loadModel", "sample"];
+const PARTS: Record<string, RegExp> = {
+  fits: /"\.\/(errors|fit\/\S+|storage\/saved-fit)\.ts"/,
+  "model-files": /"\.\/storage\//,
+  sampling: /"\.\/(run|subspace|workflow|model\/(callback|wasm|simulator))/,
+  models: /./,
+};
 
 const read = (path: string): string => readFileSync(join(root, path), "utf8");
 
-/** The source file from which the core exports a name. */
-function sourceOf(name: string): string {
-  const match = read("src/index.ts").match(new RegExp(`[{,]\\s*${name}\\b[^}]*} from "\\./(.+)"`));
-  if (!match) throw new Error(`src/index.ts does not export ${name}.`);
-  return `src/${match[1]}`;
-}
+const statements = read("src/index.ts").match(/^export {[^;]+;/gm) ?? [];
+const partOf = (statement: string): string | undefined =>
+  Object.keys(PARTS).find((name) => PARTS[name].test(statement));
+
+const parts: Plugin = {
+  name: "parts",
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^part:/ }, ({ path }) => ({ path: path.slice("part:".length), namespace: "part" }));
+    onLoad({ filter: /./, namespace: "part" }, ({ path }) => ({
+      contents: statements.filter((statement) => partOf(statement) === path).join("\n"),
+      loader: "ts",
+      resolveDir: join(root, "src"),
+    }));
+  },
+};
 
 const manifest = JSON.parse(read("package.json")) as Manifest;
 const entries = Object.values(manifest.exports)
   .flatMap((target) => (typeof target === "object" && target.default.startsWith(`./${OUTPUT}`) ? target.default : []))
-  .map((path) => path.replace(OUTPUT, "src/").replace(/\.js$/, ".ts"));
-const cuts = CUT_AT.map(sourceOf);
+  .map((path) => path.slice(`./${OUTPUT}`.length, -".js".length))
+  .filter((name) => name !== "index");
 
 rmSync(join(root, OUTPUT), { recursive: true, force: true });
 const { outputFiles, metafile } = await build({
   absWorkingDir: root,
-  entryPoints: [...entries, ...cuts],
-  outbase: "src",
+  entryPoints: [
+    ...entries.map((name) => ({ in: `src/${name}.ts`, out: name })),
+    ...Object.keys(PARTS).map((name) => ({ in: `part:${name}`, out: name })),
+  ],
+  plugins: [parts],
   outdir: OUTPUT,
   bundle: true,
   splitting: true,
@@ -49,11 +66,13 @@ const { outputFiles, metafile } = await build({
   write: false,
 });
 
-for (const { path, contents } of outputFiles) {
-  const name = relative(root, path).replaceAll("\\", "/");
-  // The entry of a cut only re-exports from the chunks, and nothing imports it.
-  if (!cuts.includes(metafile.outputs[name].entryPoint ?? "")) writeOutput(name, contents);
-}
+for (const { path, contents } of outputFiles) writeOutput(relative(root, path), contents);
+writeOutput(
+  `${OUTPUT}index.js`,
+  Object.keys(PARTS)
+    .map((name) => `export * from "./${name}.js";\n`)
+    .join(""),
+);
 
 const bundledPackages = Object.keys(metafile.inputs).flatMap((path) => path.match(/^[^(]*node_modules\/[^/]+/) ?? []);
 for (const folder of new Set(bundledPackages)) {

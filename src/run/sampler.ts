@@ -14,14 +14,8 @@ import { HORIZON } from "../reference/propriety.ts";
 import { checkSize } from "../smc/memory.ts";
 import type { Algorithm, Earlier, Progress, Run, State, Tuner } from "../smc/method.ts";
 import type { Settings } from "../smc/settings.ts";
-import {
-  attachCheckpoint,
-  readCheckpoint,
-  type Standing,
-  type StoredOptions,
-  writeCheckpoint,
-} from "../storage/checkpoint.ts";
-import { type CheckpointFile, openCheckpointFile } from "../storage/checkpoint-file.ts";
+import { attachCheckpoint, type Standing, type StoredOptions, writeCheckpoint } from "../storage/checkpoint.ts";
+import type { CheckpointFile } from "../storage/checkpoint-file.ts";
 import { type Warning, warnInto } from "../warnings.ts";
 import { Engine } from "../wasm/engine.ts";
 import { mixKey, Random } from "../wasm/random.ts";
@@ -35,6 +29,8 @@ import { resumedSettings, storeOptions } from "./stored-options.ts";
 
 /** The random streams of the start, the end and `particles`, apart from those of the stages, which count from 0. Those of the steps after the last stage go on down. */
 const [START, END, LOOK] = [-1, -2, -3];
+
+const resuming = (): Promise<typeof import("./resuming.ts")> => import("./resuming.ts");
 
 const evaluationsOf = (tally: Tally): number => tally.likelihood + tally.gradient;
 
@@ -73,10 +69,11 @@ export class Sampler {
     const settings = readSettings(options, source);
     const meter = new Meter(readBudget(options.budget));
     checkSize(source, settings);
-    const file = options.checkpoint === undefined ? undefined : await openCheckpointFile(options.checkpoint);
+    const file =
+      options.checkpoint === undefined ? undefined : await (await resuming()).openCheckpointFile(options.checkpoint);
     const sampler = new Sampler(source, settings, options, meter, await Engine.create());
     if (settings.effort) checkEffort(sampler.#likelihood, settings.effort.evaluations);
-    if (options.from !== undefined) sampler.#earlier = (await import("./earlier.ts")).readEarlier(options.from, source);
+    if (options.from !== undefined) sampler.#earlier = (await resuming()).readEarlier(options.from, source);
     const stored = file ? await file.read() : options.resume;
     if (stored !== undefined) await sampler.#resume(stored, options);
     sampler.#algorithm = await algorithmFor(sampler.#likelihood, sampler.#standing);
@@ -88,6 +85,7 @@ export class Sampler {
   }
 
   async #resume(stored: Uint8Array | ArrayBuffer, options: SampleOptions): Promise<void> {
+    const { readCheckpoint } = await resuming();
     try {
       const settingsFor = (then: StoredOptions, canGrow: boolean): Settings =>
         resumedSettings(then, options, this.#likelihood.source, canGrow);

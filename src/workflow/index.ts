@@ -1,4 +1,4 @@
-// What comes before and after a fit. Each part is loaded when it is first called.
+// What comes before and after a fit. It is loaded when it is first called.
 import { owningUp } from "../errors.ts";
 import type { Fit } from "../fit/fit.ts";
 import type { Loo } from "../fit/loo.ts";
@@ -9,16 +9,16 @@ import type { LooOptions, PredictOptions, PriorOptions, SensitivityOptions } fro
 
 /** Simulates each named observation, or a Stan program's generated quantities, from a fit's draws. */
 export const predict = (model: Model, fit: Fit, options: PredictOptions = {}): Promise<Predictions> =>
-  owningUp(async () => (await import("./predict.ts")).predict(model, fit, options));
+  owningUp(async () => (await import("./parts.ts")).predict(model, fit, options));
 
 /** Leave-one-out cross-validation over every observed row, by Pareto smoothed importance sampling (PSIS-LOO). */
 export const loo = (model: Model, fit: Fit, options: LooOptions = {}): Promise<Loo> =>
-  owningUp(async () => (await import("./cross-validate.ts")).crossValidate(model, fit, options));
+  owningUp(async () => (await import("./parts.ts")).crossValidate(model, fit, options));
 
 /** Draws from the prior, with the data that it predicts. */
 export const samplePrior = (model: Model, options: PriorOptions = {}): Promise<Fit> =>
-  owningUp(async () => (await import("./prior.ts")).samplePrior(model, options));
+  owningUp(async () => (await import("./parts.ts")).samplePrior(model, options));
 
 /** How far each quantity moves when the prior or the likelihood is raised to a nearby power. */
 export const sensitivity = (model: Model, fit: Fit, options: SensitivityOptions = {}): Promise<Sensitivity> =>
-  owningUp(async () => (await import("./power-scaling.ts")).powerScale(model, fit, options));
+  owningUp(async () => (await import("./parts.ts")).powerScale(model, fit, options));
