@@ -13,8 +13,11 @@ import { SUM } from "./problem.ts";
 /** Lets `threads` connections through to a server at a time. Each keeps its thread until the client closes it. */
 async function withPool(context, { server }, threads) {
   const [queue, seen] = [[], { longestQueue: 0, open: 0 }];
+  let fresh = threads;
   const admit = () => {
-    while (seen.open < threads && queue.length > 0) {
+    // No thread is used twice until a long queue has formed, however slowly the connections arrive.
+    while (seen.open < threads && queue.length > 0 && (fresh > 0 || seen.longestQueue >= 2 * threads)) {
+      fresh--;
       seen.open++;
       const socket = queue.shift();
       socket.once("close", () => admit(seen.open--));
