@@ -56,8 +56,9 @@ function unrecordedResults(folder: string, names: readonly string[]): string[] {
   if (!fit) return [];
   const marksOf = (name: string): string[] => {
     if (name === REPORT_FILE) return [`</h1><p>Method ${fit.method} · seed ${fit.seed} · `];
+    if (name.endsWith(".json")) return ['"model_name": "active_smc_model"'];
     const chain = name.match(/\d+/)?.[0];
-    if (!name.endsWith(".csv") || (chain !== undefined) !== (fit.method === "as-mh")) return [];
+    if ((chain !== undefined) !== (fit.method === "as-mh")) return [];
     return [
       "# model = active_smc_model\n",
       `# algorithm = ${fit.method}\n# id = ${chain ?? 1}\n# seed = ${fit.seed}\n`,

@@ -38,8 +38,8 @@ test("a full standard output gets a message, and the run is kept", () => {
 test("a fit whose files cannot be written is printed and kept", () => {
   const full = `import fs from "node:fs";
     process.env.TMPDIR = process.cwd();
-    const { writeFileSync } = fs;
-    fs.writeFileSync = (path, ...rest) => writeFileSync(/draws.csv$/.test(path) ? "/dev/full" : path, ...rest)`;
+    const { openSync } = fs;
+    fs.openSync = (path, ...rest) => openSync(/draws.csv$/.test(path) ? "/dev/full" : path, ...rest)`;
   const { status, stdout, stderr } = shell("--out o", full);
   assert.equal(status, 1);
   assert.match(stdout, /log evidence/);

@@ -72,7 +72,13 @@ test("it prints a summary, writes the results, and keeps them from the next run"
     stderr,
     /^From y\.csv: y \("Y"\)\nFrom scale=1: scale\nN = 3, the size of y\nready\n.*Stage 1 done.*Wrote/s,
   );
-  assert.deepEqual(readdirSync(inFolder("narrow")), ["active-smc.sha256", "draws.csv", "posterior.fit", "report.html"]);
+  assert.deepEqual(readdirSync(inFolder("narrow")), [
+    "active-smc.sha256",
+    "draws.csv",
+    "draws_config.json",
+    "posterior.fit",
+    "report.html",
+  ]);
   assert.match(readFileSync(inFolder("narrow/report.html"), "utf8"), /<svg.*mu\[1\]/s);
   assert.match(readFileSync(inFolder("narrow/draws.csv"), "utf8"), /^lp__,mu\.1$/m);
   const seedOf = () => loadFit(readFileSync(inFolder("narrow/posterior.fit"))).seed;

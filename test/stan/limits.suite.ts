@@ -17,13 +17,17 @@ function outcomeOf(body, rows = 0, megabytes = 900) {
 
 test("a loop past a limit is refused within a gigabyte", () => {
   assert.match(
-    outcomeOf("real t = a; for (i in 1:2000001) t = t * b; 1 ~ normal(t, 1);"),
+    outcomeOf("real t = a; int i = 0; while (i < 1000001) { t = t * b * b; i += 1; } 1 ~ normal(t, 1);"),
     /^limit-exceeded .* 2,000,000 operations in a model/,
   );
   assert.match(
     outcomeOf("real t = 0; for (i in 1:666667) t += sin(a * i); 1 ~ normal(t, 1);"),
     /^limit-exceeded .* 2,000,000 operations in a model/,
   );
+});
+
+test("a recursion that becomes a scan may pass that limit", () => {
+  assert.equal(outcomeOf("real t = a; for (i in 1:2000001) t = t * b; 1 ~ normal(t, 1);"), "made\n");
 });
 
 test("a regression on 300,000 rows is made within a gigabyte", () => {

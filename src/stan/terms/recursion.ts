@@ -2,7 +2,7 @@
 import { range } from "../../numerics.ts";
 import { add, isMadeBy, subtract } from "./arithmetic.ts";
 import { ELEMENT, VECTOR } from "./reductions.ts";
-import { type Step, scanAlong } from "./scanning.ts";
+import { type Run, type Step, scanAlong } from "./scanning.ts";
 import { collectInto, isNumber, type Scalar, type Term } from "./term.ts";
 
 /** A shorter recursion is as quick unrolled. */
@@ -90,21 +90,29 @@ class Loop {
     return isPossible && step.terms.length > 0 ? step : undefined;
   }
 
-  /** The runs of turns that do the same thing, each as its first step and the terms of all. */
-  runs(): { step: Step; turns: Term[][] }[] {
-    const found: { step: Step; turns: Term[][] }[] = [];
-    let open: (typeof found)[number] | undefined;
+  private runs(): Run[] {
+    const found: Run[] = [];
+    let open: Run | undefined;
     for (const turn of this.starts.keys()) {
       const step = this.stepAt(turn);
       if (step && open && isSameStep(open.step, step)) {
-        if (open.turns.push(step.terms) === FEWEST_STEPS) found.push(open);
-      } else open = step && { step, turns: [step.terms] };
+        for (const term of step.terms) open.terms.push(term);
+        if (open.terms.length === FEWEST_STEPS * step.terms.length) found.push(open);
+      } else open = step && { step, terms: [...step.terms] };
     }
     return found;
   }
 
-  recursiveTerms(): Term[] {
-    return this.terms.filter((_, index) => this.isRecursive(index));
+  /** Puts a scan in place of each run that allows one, and renews the terms above it. */
+  roll(): void {
+    const scans = this.runs().flatMap((run) => scanAlong(run) ?? []);
+    if (scans.length === 0) return;
+    const ends = [...scans.map(({ first }) => this.indexOf(first)), this.terms.length];
+    let at = 0;
+    for (const [index, end] of ends.entries()) {
+      for (; at < end; at++) if (this.isRecursive(at)) this.terms[at].renew();
+      scans[index]?.redefine();
+    }
   }
 }
 
@@ -126,14 +134,7 @@ function roll(terms: readonly Term[], starts: readonly number[]): void {
   if (starts.length < FEWEST_STEPS || !terms.some(({ depth }) => depth >= FEWEST_STEPS)) return;
   // Such a term is a random draw, or stands for the state of a solver.
   if (terms.some(({ depth }) => depth === 0)) return;
-  const loop = new Loop(terms, starts);
-  const [runs, above] = [loop.runs(), loop.recursiveTerms()];
-  const scans = new Map(runs.flatMap(({ step, turns }) => scanAlong(step, turns)));
-  if (scans.size === 0) return;
-  for (const term of above) {
-    scans.get(term)?.();
-    term.renew();
-  }
+  new Loop(terms, starts).roll();
 }
 
 let isInLoop = false;

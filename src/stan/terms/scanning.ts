@@ -15,6 +15,14 @@ export interface Step {
   readonly isCarried: boolean[];
 }
 
+/** Consecutive turns that do the same thing. */
+export interface Run {
+  /** That of the first turn. */
+  readonly step: Step;
+  /** Those of each turn, in a row. A list for each turn would take more memory than the terms do. */
+  readonly terms: Term[];
+}
+
 /** A step as terms in stand-ins for its state and for what it takes from outside the recursion. */
 interface Body {
   /** Each is the term at some place, some turns back. */
@@ -24,16 +32,17 @@ interface Body {
   readonly next: Term[];
 }
 
-function bodyOf({ terms, sources, isCarried }: Step, turns: readonly Term[][]): Body {
+function bodyOf({ terms, sources, isCarried }: Step, scanned: readonly Term[]): Body {
   const [state, inputs]: [Body["state"], Body["inputs"]] = [[], []];
+  const turns = range(scanned.length / terms.length);
   const stateAt = (place: number, lag: number): Term => {
     if (lag > 1) stateAt(place, lag - 1);
     const known = state.find((entry) => entry.place === place && entry.lag === lag);
     return (known ?? state[state.push({ leaf: newLeaves(1)[0], place, lag }) - 1]).leaf;
   };
   const inputAt = (place: number, position: number): Scalar => {
-    const all = turns.map((turn) => turn[place].args[position]);
-    const values = all.every((value) => Object.is(value, all[0])) ? all.slice(0, 1) : all;
+    const inTurn = (turn: number): Scalar => scanned[turn * terms.length + place].args[position];
+    const values = turns.every((turn) => Object.is(inTurn(turn), inTurn(0))) ? [inTurn(0)] : turns.map(inTurn);
     if (values.length === 1 && typeof values[0] === "number") return values[0];
     const known = inputs.find(
       (other) =>
@@ -98,32 +107,34 @@ function operatorOf({ state, inputs, next }: Body, initial: readonly Scalar[], s
   };
 }
 
-/**
- * For each term that a scan can give, a function that redefines it so. They must be called in the order of the terms.
- * `turns` hold the terms of each turn, by their places in the step.
- */
-export function scanAlong(step: Step, turns: readonly Term[][]): [Term, () => void][] {
+export interface Scan {
+  /** The earliest term that it computes. */
+  readonly first: Term;
+  /** Call this once the terms before `first` have been renewed, and then renew the rest. */
+  redefine(): void;
+}
+
+/** Undefined if the run is better left unrolled. */
+export function scanAlong({ step, terms }: Run): Scan | undefined {
+  const width = step.terms.length;
   const longestLag = step.sources.reduce((most, lag, at) => (at % 2 === 0 ? Math.max(most, lag) : most), 1);
-  const scanned = turns.slice(longestLag);
-  if (scanned.length <= longestLag) return [];
+  const scanned = terms.slice(longestLag * width);
+  const steps = scanned.length / width;
+  if (steps <= longestLag) return undefined;
   const body = bodyOf(step, scanned);
-  if (hasLatentSeries(body, scanned.length) || !canBuild(body)) return [];
-  const initial = body.state.map(({ place, lag }) => turns[longestLag - lag][place]);
-  let whole: Term | undefined;
-  return body.state.flatMap(({ place, lag }, variable) =>
-    (lag === 1 ? scanned : []).map((turn, index): [Term, () => void] => [
-      turn[place],
-      () => {
-        whole ??= new Term(operatorOf(body, initial, scanned.length), [
-          ...initial,
-          ...body.inputs.flatMap(({ values }) => values),
-        ]);
-        Object.assign(turn[place], {
-          operator: ELEMENT,
-          args: [whole, variable * scanned.length + index],
-          detail: undefined,
-        });
-      },
-    ]),
-  );
+  if (hasLatentSeries(body, steps) || !canBuild(body)) return undefined;
+  const initial = body.state.map(({ place, lag }) => terms[(longestLag - lag) * width + place]);
+  const redefine = (): void => {
+    const whole = new Term(operatorOf(body, initial, steps), [
+      ...initial,
+      ...body.inputs.flatMap(({ values }) => values),
+    ]);
+    for (const [variable, { place, lag }] of body.state.entries()) {
+      for (let turn = 0; lag === 1 && turn < steps; turn++) {
+        const term = scanned[turn * width + place];
+        [term.operator, term.args, term.detail] = [ELEMENT, [whole, variable * steps + turn], undefined];
+      }
+    }
+  };
+  return { first: scanned[0], redefine };
 }
