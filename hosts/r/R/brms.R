@@ -65,7 +65,9 @@ print.smc_brmssummary <- function(x, ...) {
 
 bridge_sampler.smc_brmsfit <- function(samples, ...) { # nolint: object_name_linter.
   evidence <- log_evidence(samples)[[1]]
-  if (!is.finite(evidence)) fail("This model has a flat prior, and so no evidence. Give every parameter a proper prior.")
+  if (!is.finite(evidence)) {
+    fail("This model has a flat prior, and so no evidence. Give every parameter a proper prior.")
+  }
   structure(list(logml = evidence, niter = 1, method = "active-smc"), class = "bridge")
 }
 

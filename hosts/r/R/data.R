@@ -4,7 +4,9 @@ as_csv <- function(frame) {
   quoted <- function(text) paste0('"', gsub('"', '""', enc2utf8(as.character(text)), fixed = TRUE), '"')
   cells <- lapply(names(frame), function(name) {
     column <- frame[[name]]
-    if (is.list(column) || NCOL(column) > 1) fail(sprintf("The column %s has several values in a row. Pass a list.", name))
+    if (is.list(column) || NCOL(column) > 1) {
+      fail(sprintf("The column %s has several values in a row. Pass a list.", name))
+    }
     text <- if (is.numeric(column) || is.logical(column)) sprintf("%.17g", as.double(column)) else quoted(column)
     c(quoted(name), ifelse(is.na(column), "NA", text))
   })
