@@ -1,7 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { writeOutput } from "../../scripts/output.ts";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 
@@ -33,24 +34,29 @@ export function runWith(variables, cwd, command, ...words) {
 
 export const tool = (name) => join(root, "node_modules", ".bin", name);
 
-/** Commits the working tree's files to a new repository, so that building them leaves the checkout alone. */
+/**
+ * Commits the working tree's files to a new repository, so that building them leaves the checkout alone.
+ * The compiled modules go with them, since they take a minute to make and are named by their sources.
+ */
 export function snapshot(folder) {
   const files = run(root, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard").split("\0");
-  for (const file of files) {
-    if (file && existsSync(join(root, file))) cpSync(join(root, file), join(folder, file));
+  for (const file of [...files, join("build", "wasm")]) {
+    if (file && existsSync(join(root, file))) cpSync(join(root, file), join(folder, file), { recursive: true });
   }
   const settings = ["user.name=Test", "user.email=test@example.invalid", "commit.gpgsign=false"];
   run(folder, "git", "init", "--quiet");
-  run(folder, "git", "add", "--all");
+  run(folder, "git", "add", "--all", "--force");
   run(folder, "git", ...settings.flatMap((setting) => ["-c", setting]), "commit", "--quiet", "--message", "Snapshot");
 }
 
-/** Packs a snapshot with the checkout's build tools and compiled modules, and returns the tarball's path. */
+/** Packs a snapshot with the checkout's build tools, unless the same files were packed before. Returns the tarball's path. */
 export function pack(folder) {
-  symlinkSync(join(root, "node_modules"), join(folder, "node_modules"), "junction");
-  const compiled = join("build", "wasm");
-  if (existsSync(join(root, compiled))) cpSync(join(root, compiled), join(folder, compiled), { recursive: true });
-  return join(folder, run(folder, "npm", "pack", "--silent").trim().split("\n").at(-1));
+  const kept = `build/packed/${run(folder, "git", "rev-parse", "HEAD^{tree}").trim()}.tgz`;
+  if (!existsSync(join(root, kept))) {
+    symlinkSync(join(root, "node_modules"), join(folder, "node_modules"), "junction");
+    writeOutput(kept, readFileSync(join(folder, run(folder, "npm", "pack", "--silent").trim().split("\n").at(-1))));
+  }
+  return join(root, kept);
 }
 
 /** Makes a user's project that depends on the package alone. */
