@@ -54,6 +54,8 @@ export interface Term {
   readonly isPrior?: boolean;
   /** Whether it only keeps a prior's arguments in their domains. */
   readonly isGuard?: boolean;
+  /** Whether it is 0 or −∞. Where it is −∞ so is the log-likelihood, even if another term is NaN. */
+  readonly isRejection?: boolean;
   /** If it is only 1 over a reference's density, the whitened coordinates of that. */
   readonly referenceOf?: Node;
 }

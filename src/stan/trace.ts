@@ -48,6 +48,7 @@ export function trace({ program, scope, frameWith }: Prepared, isPriorAlone = fa
   const contributions: Contribution[] = [];
   /** By whether they are from a `~`, and then whether they are like priors. */
   const added: Scalar[][] = [[], [], [], []];
+  const rejections: Scalar[] = [];
   const stops: Traced["stops"][number][] = [];
   const variables = new Variables(program);
   const roles = new Roles(program, variables);
@@ -75,7 +76,7 @@ export function trace({ program, scope, frameWith }: Prepared, isPriorAlone = fa
     reject(where, failure, statement) {
       if (isPriorAlone && roles.of(statement) !== "prior") return;
       stops.push({ where, failure });
-      added[0].push(select(where, -Infinity, 0));
+      (statement?.kind === "reject" ? rejections : added[0]).push(select(where, -Infinity, 0));
       if (roles.of(statement) === "prior") values.prior.push(select(where, -Infinity, 0));
     },
   });
@@ -98,6 +99,7 @@ export function trace({ program, scope, frameWith }: Prepared, isPriorAlone = fa
   compileStatement({ kind: "block", statements: program.density }, scope)(frame);
   const target = new Target();
   for (const [kind, values] of added.entries()) target.add(values, { isTilde: kind >= 2, isPriorLike: kind % 2 === 1 });
+  target.add(rejections, { isTilde: false, isPriorLike: false, isRejection: true });
   const constant = sumOf(target.constants);
   if (!Number.isFinite(constant))
     throw fault(

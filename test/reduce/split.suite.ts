@@ -8,6 +8,7 @@ import { coordinateLabel } from "../../src/model/parameters.ts";
 import { range } from "../../src/numerics.ts";
 import { complete } from "../../src/reduce/conditional.ts";
 import { stanModel } from "../../src/stan/index.ts";
+import { workOf } from "../../src/wasm/work.ts";
 import { assertBetween, assertNear } from "../support/assertions.ts";
 import { workbench } from "../support/runs.ts";
 
@@ -96,6 +97,18 @@ test("generated models", async () => {
     await assertEvenWeights(model);
   }
   assertBetween(reduced, 15, 40, "the models with latent effects");
+});
+
+test("more rows add nothing to the work of a Hessian, even if their scales differ", async () => {
+  const workWith = async (N) => {
+    const { source } = await stanModel(
+      `data { int N; array[N] int g; vector[N] y; } parameters { vector<lower=0>[4] s; vector[4] a; real<lower=0> t; }
+      model { s ~ cauchy(0, 1); t ~ normal(0, 1); a ~ normal(0, t); y ~ normal(a[g], s[g]); }`,
+      { N, g: range(N).map((row) => 1 + (row % 4)), y: range(N).map(Math.sin) },
+    );
+    return workOf(source.structure.latent.system) + workOf(source.structure.latent.whiten);
+  };
+  assert.equal(await workWith(4000), await workWith(40));
 });
 
 test("counts, known scales and plain regressions have no latent effects", () => {

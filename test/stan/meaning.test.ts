@@ -80,3 +80,13 @@ test("stanc3's warnings are passed on", async () => {
   );
   assert.match(warnings.join(), /'model.stan', line 1.*int division/s);
 });
+
+test("what follows a reject may be NaN, and gives no warning there", async () => {
+  const functions = 'real f(real x) { if (x < 0) reject("negative"); return log(x); }';
+  for (const body of ["target += f(x);", 'for (i in 1:3) { if (x * i < 0) reject("no"); } target += sqrt(x);']) {
+    const model = await modelOf(body, { functions });
+    assert.deepEqual((await sample(model, { seed: 1, particles: 300 })).warnings, [], body);
+  }
+  const { warnings } = await sample(await modelOf('if (x < -1) reject("no"); target += log(x);'), { seed: 1 });
+  assert.ok(warnings.some(({ code }) => code === "undefined-likelihood"));
+});

@@ -122,8 +122,17 @@ function exactLog(wrapped: Node, outer?: View, depth = 0): Node | undefined {
   }
 }
 
+/** Values that are spread over many rows, such as the scales of groups, have their logs taken once. */
+function plainLog(node: Node): Node {
+  const [{ kind, values, length }, [source]] = [node, node.inputs];
+  // The gradient of the log of a value that no row uses could be NaN.
+  const isSpread =
+    kind === Operation.Gather && values && length >= 2 * source.length && new Set(values).size === source.length;
+  return isSpread ? gather(plainLog(source), values) : apply(Operation.Log, node);
+}
+
 export function log(node: Node): Node {
-  return broadcast(exactLog(node) ?? apply(Operation.Log, node), node.length);
+  return broadcast(exactLog(node) ?? plainLog(node), node.length);
 }
 
 export function log1p(node: Node): Node {

@@ -106,11 +106,10 @@ function compile({ priors }: Recording, split: Split, actives: readonly Prior[],
   const definitions = variables.map((variable) => forms.expanded(variable));
 
   const firstId = peekId();
-  const pick = forms.monomials.compile();
   const entries = effects + pattern.rows.length;
   const system = scatter(
     multiply(
-      pick(addends.map(({ monomial }) => monomial)),
+      forms.monomials.nodeOf(addends.map(({ monomial }) => monomial)),
       constant(Float64Array.from(addends, ({ factor }) => factor)),
     ),
     addends.map(({ row, column }) =>
@@ -123,7 +122,7 @@ function compile({ priors }: Recording, split: Split, actives: readonly Prior[],
   const given = concatenate([createNode("input", effects, [], { offset: active.length }), constant(1)]);
   const valuesOfForms = (list: readonly Form[]): Node => {
     const part = (offset: number): number[] => list.flatMap(({ terms }) => terms.filter((_, at) => at % 3 === offset));
-    const coefficients = multiply(pick(part(1)), constant(Float64Array.from(part(2))));
+    const coefficients = multiply(forms.monomials.nodeOf(part(1)), constant(Float64Array.from(part(2))));
     const rows = list.flatMap(({ terms }, row) => new Array<number>(terms.length / 3).fill(row));
     return scatter(multiply(gather(given, Float64Array.from(part(0), placeAt)), coefficients), rows, list.length);
   };

@@ -57,25 +57,38 @@ export class Monomials {
     return id;
   }
 
-  /** Gives a function from a list of monomials to a node with a row for each. */
-  compile(): (wanted: readonly number[]) => Node {
+  /** A node with a row for each of these. The monomials that they do not need are left out. */
+  nodeOf(wanted: readonly number[]): Node {
+    const isNeeded = new Uint8Array(this.count);
+    for (const id of wanted) isNeeded[id] = 1;
+    for (const { id, left, right } of this.steps.flat().reverse())
+      if (isNeeded[id]) isNeeded[left] = isNeeded[right] = 1;
     const places = new Float64Array(this.count);
     let end = 1;
-    const parts = Array.from(this.ofNode, ([node, rows]) => {
-      for (const id of rows.values()) places[id] = end++;
-      return node.length === 1 ? node : gather(node, Float64Array.from(rows.keys()));
+    const parts = Array.from(this.ofNode).flatMap(([node, rows]) => {
+      const needed = Array.from(rows).filter(([, id]) => isNeeded[id]);
+      for (const [, id] of needed) places[id] = end++;
+      if (needed.length === 0) return [];
+      return node.length === 1
+        ? node
+        : gather(
+            node,
+            Float64Array.from(needed, ([row]) => row),
+          );
     });
     let all = concatenate([constant(1), ...parts]);
-    const pick = (wanted: readonly number[]): Node =>
+    const pick = (ids: readonly number[]): Node =>
       gather(
         all,
-        Float64Array.from(wanted, (id) => places[id]),
+        Float64Array.from(ids, (id) => places[id]),
       );
-    this.steps.forEach((pairs, step) => {
+    this.steps.forEach((candidates, step) => {
+      const pairs = candidates.filter(({ id }) => isNeeded[id]);
+      if (pairs.length === 0) return;
       const [lefts, rights] = [pick(pairs.map(({ left }) => left)), pick(pairs.map(({ right }) => right))];
       all = concatenate([all, (step % 2 ? divide : multiply)(lefts, rights)]);
       for (const { id } of pairs) places[id] = end++;
     });
-    return pick;
+    return pick(wanted);
   }
 }

@@ -1,6 +1,7 @@
 // Compiles a recorded model to tapes.
+import { Operation } from "../../wasm/operations.ts";
 import type { Tape } from "../../wasm/tape.ts";
-import { add, multiply } from "../graph/elementwise.ts";
+import { add, apply, multiply } from "../graph/elementwise.ts";
 import { offBounds } from "../graph/logarithms.ts";
 import { constant, createNode, type Node, peekId, valuesOf } from "../graph/node.ts";
 import { Adjoints } from "../graph/reverse-mode.ts";
@@ -74,14 +75,16 @@ export function compileLikelihood(recording: Recording, withGradient: boolean, r
     recording.terms.map(({ node }) => node),
   );
   const adjoints = withGradient ? new Adjoints() : undefined;
-  const summation = new Summation(shared, adjoints);
+  const [summation, rejections] = [new Summation(shared, adjoints), new Summation(shared)];
   for (const term of recording.terms) {
     const [from, to] = rowsWithin(term, rows);
-    if (from < to) summation.addRows({ weight: constant(1), node: term.node }, from, to);
+    if (from < to)
+      (term.isRejection ? rejections : summation).addRows({ weight: constant(1), node: term.node }, from, to);
   }
   adjoints?.finish();
   const gradient = adjoints ? recording.priors.map(({ input }) => adjoints.of(input)) : [];
-  return emitTape(recording.dimension, [summation.total, ...gradient], firstId);
+  const total = apply(Operation.Select, rejections.total, rejections.total, summation.total);
+  return emitTape(recording.dimension, [total, ...gradient], firstId);
 }
 
 /** Whitened coordinates → the parameters and tracked quantities, or the parameters alone. */

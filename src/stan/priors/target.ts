@@ -14,6 +14,8 @@ export interface Origin {
   readonly isTilde: boolean;
   /** Whether it involves no observation, and so can only be a prior. */
   readonly isPriorLike: boolean;
+  /** Whether it is a `reject`, after which Stan computes nothing more. */
+  readonly isRejection?: boolean;
 }
 
 export interface Addend extends Origin {
@@ -80,7 +82,9 @@ export class Target {
       parts.push(isObserved ? { node, firstRow: rows } : { node });
       if (isObserved) rows += node.length;
     }
-    for (const group of groupsOf(all.filter((term) => !isRepeated(term)))) {
+    const isRejection = (term: Term): boolean => this.addends.get(term)?.isRejection === true;
+    for (const group of groupsOf(all.filter(isRejection))) parts.push({ node: packer.rows(group), isRejection: true });
+    for (const group of groupsOf(all.filter((term) => !isRepeated(term) && !isRejection(term)))) {
       const weights = Float64Array.from(group, weightOf);
       const isShared = weights.every((weight) => weight === weights[0]);
       parts.push({ node: times(constant(isShared ? weights[0] : weights), packer.rows(group)) });
