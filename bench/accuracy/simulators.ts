@@ -46,17 +46,26 @@ export async function calibrated(model: Known["model"], evaluations: number, see
   return { ...outcomeOf(fit), seconds: (performance.now() - start) / 1000 };
 }
 
+/** One run for each seed. */
+export async function emulated(
+  journal: Journal<Outcome>,
+  name: string,
+  model: Known["model"],
+  calls: number,
+): Promise<Outcome[]> {
+  const outcomes: Outcome[] = [];
+  for (let seed = 1; seed <= SEEDS; seed++)
+    outcomes.push(await journal.remember(`emulated ${name} ${calls} ${seed}`, () => calibrated(model, calls, seed)));
+  return outcomes;
+}
+
 export async function simulatorSection(root: string, file?: string): Promise<Report> {
   const [journal, references] = [new Journal<Outcome>(file), new Journal<Answer>(file)];
   const rows: Report["rows"] = [];
   for (const [name, make] of Object.entries(SIMULATORS)) {
     const known: Known = make(root);
     const reference = await references.remember(`reference of ${name}`, async () => known.reference());
-    const outcomes: Outcome[] = [];
-    for (let seed = 1; seed <= SEEDS; seed++)
-      outcomes.push(
-        await journal.remember(`emulated ${name} ${CALLS} ${seed}`, () => calibrated(known.model, CALLS, seed)),
-      );
+    const outcomes = await emulated(journal, name, known.model, CALLS);
     const pairs = outcomes.flatMap((outcome) => paired(reference.elements, outcome));
     rows.push([
       name,

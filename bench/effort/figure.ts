@@ -11,6 +11,13 @@ export interface Point {
   readonly note: string;
 }
 
+export const OURS = { likelihood: "active-smc", outputs: "with outputs" };
+export const PEERS = {
+  pocoMC: { fill: COLOURS.contrast, symbol: "square", sign: "■" },
+  nautilus: { fill: COLOURS.ink, symbol: "triangle", sign: "▲" },
+  PyVBMC: { fill: COLOURS.muted, symbol: "diamond", sign: "◆" },
+} as const;
+
 const MEASURES = { evidence: "Log evidence", means: "Means, in sds" };
 
 /** A column for each problem, and a row for each error. */
@@ -25,12 +32,11 @@ export function effortPlot(points: readonly Point[]): Plot.PlotOptions {
   const place = { x: "evaluations", y: "error", fx: "problem", fy: "measure" };
   const legend = { fx: [points[0].problem], fy: [MEASURES.evidence], frameAnchor: "top-left", dx: 10 } as const;
   const of = (sampler: string): typeof rows => rows.filter((row) => row.sampler === sampler);
-  const peers = Object.entries({ pocoMC: COLOURS.contrast, nautilus: COLOURS.ink }).flatMap(
-    ([sampler, fill], index) => [
-      Plot.dot(of(sampler), { ...place, fill, symbol: index === 0 ? "square" : "triangle", r: 3.5 }),
-      Plot.text([`${index === 0 ? "■" : "▲"} ${sampler}`], { ...legend, fill, dy: 24 + 16 * index }),
-    ],
-  );
+  const peers = Object.entries(PEERS).flatMap(([sampler, { fill, symbol, sign }], index) => [
+    Plot.dot(of(sampler), { ...place, fill, symbol, r: 3.5 }),
+    Plot.text([`${sign} ${sampler}`], { ...legend, fill, dy: 40 + 16 * index }),
+  ]);
+  const line = { ...place, stroke: COLOURS.main, strokeWidth: 1.8 };
   return {
     width: 900,
     height: 460,
@@ -41,7 +47,7 @@ export function effortPlot(points: readonly Point[]): Plot.PlotOptions {
     x: {
       type: "log",
       inset: 18,
-      ticks: [2e3, 1e4, 1e5],
+      ticks: [1e3, 1e4, 1e5],
       tickFormat: "~s",
       label: "Evaluations",
       labelAnchor: "center",
@@ -60,8 +66,10 @@ export function effortPlot(points: readonly Point[]): Plot.PlotOptions {
     fy: { label: null },
     marks: [
       Plot.frame({ stroke: COLOURS.muted, strokeOpacity: 0.4 }),
-      Plot.line(of("active-smc"), { ...place, stroke: COLOURS.main, strokeWidth: 1.8, marker: "dot" }),
-      Plot.text(["● active-smc"], { ...legend, fill: COLOURS.main, dy: 8 }),
+      Plot.line(of(OURS.likelihood), { ...line, marker: "dot" }),
+      Plot.line(of(OURS.outputs), { ...line, marker: "circle-stroke" }),
+      Plot.text([`● ${OURS.likelihood}`], { ...legend, fill: COLOURS.main, dy: 8 }),
+      Plot.text([`○ ${OURS.outputs}`], { ...legend, fill: COLOURS.main, dy: 24 }),
       ...peers,
     ],
   };

@@ -1,4 +1,4 @@
-// How the errors fall as the effort rises, beside two other samplers for expensive likelihoods.
+// How the errors fall as the effort rises, beside other samplers for expensive likelihoods.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
@@ -10,23 +10,24 @@ import { EFFORTS } from "../accuracy/effort.ts";
 import { Journal } from "../accuracy/journal.ts";
 import type { Solved } from "../accuracy/references/index.ts";
 import { formatReport, rounded } from "../accuracy/report.ts";
-import { runsOn } from "../accuracy/runs.ts";
+import { type Outcome as OurOutcome, runsOn } from "../accuracy/runs.ts";
+import { emulated, type Known, SIMULATORS } from "../accuracy/simulators.ts";
 import { isWarned, isWrong } from "../accuracy/verdict.ts";
 import { rootMeanSquare } from "../paper/measure.ts";
 import type { RaceProblem } from "../peers/exchange.ts";
 import { launch, type Outcome } from "../peers/launch.ts";
 import { programOf } from "../peers/programs.ts";
-import { effortPlot, type Point } from "./figure.ts";
+import { effortPlot, OURS, PEERS, type Point } from "./figure.ts";
 
 const USAGE = `Usage: npm run bench:effort -- <reference folder> [--keep <file>] [--peers <problem>]... [--only-peers]
   --keep        stores the runs in a file, and reuses those in it
-  --peers       also runs pocoMC and nautilus on that problem, once each, for up to 15 minutes. It needs Python 3.11.
+  --peers       also runs pocoMC, nautilus and PyVBMC on that problem, once each, for up to 15 minutes. It needs Python 3.11.
   --only-peers  does no more than that
 It writes docs/figures/effort.svg.`;
 
 const LADDER = [2000, 4000, 8000, 16_000, 40_000, 100_000];
+const EMULATED_LADDER = [1000, 2000];
 const SEEDS = 20;
-const PEERS = ["pocoMC", "nautilus"];
 const PEER_SECONDS = 900;
 
 const { values, positionals } = parseArgs({
@@ -46,17 +47,33 @@ const root = resolve(positionals[0]);
 const [runs, peerRuns] = [runsOn(root, values.keep), new Journal<Outcome>(values.keep)];
 process.env.OMP_NUM_THREADS = "1";
 
-async function ours(problem: Solved, evaluations: number): Promise<Point[]> {
-  const outcomes = await runs.of(problem, SEEDS, { effort: { evaluations } }).catch((error) => {
-    if (error instanceof ActiveSmcError && /too few/.test(error.message)) return undefined;
-    throw error;
-  });
-  if (!outcomes) return [];
+function pointOf(problem: Solved, sampler: string, evaluations: number, outcomes: readonly OurOutcome[]): Point {
   const reference = runs.reference(problem);
   const silent = outcomes.filter((outcome) => isWrong(reference, outcome) && !isWarned(outcome));
   const [evidence, means] = [rootMeanSquare(evidenceGaps(reference, outcomes)), errorOf("mean", reference, outcomes)];
   const note = `${outcomes.filter(isWarned).length} warned, ${silent.length} wrong with no warning`;
-  return [{ problem, sampler: "active-smc", evaluations, evidence, means, note }];
+  return { problem, sampler, evaluations, evidence, means, note };
+}
+
+async function fromLikelihood(problem: Solved): Promise<Point[]> {
+  const points: Point[] = [];
+  for (const evaluations of LADDER) {
+    const outcomes = await runs.of(problem, SEEDS, { effort: { evaluations } }).catch((error) => {
+      if (error instanceof ActiveSmcError && /too few/.test(error.message)) return undefined;
+      throw error;
+    });
+    if (outcomes) points.push(pointOf(problem, OURS.likelihood, evaluations, outcomes));
+  }
+  return points;
+}
+
+async function fromOutputs(problem: Solved): Promise<Point[]> {
+  const simulator = (SIMULATORS as Partial<Record<Solved, (root: string) => Known>>)[problem]?.(root);
+  if (!simulator) return [];
+  const [journal, points]: [Journal<OurOutcome>, Point[]] = [new Journal(values.keep), []];
+  for (const calls of EMULATED_LADDER)
+    points.push(pointOf(problem, OURS.outputs, calls, await emulated(journal, problem, simulator.model, calls)));
+  return points;
 }
 
 async function theirs(problem: Solved, sampler: string): Promise<Point[]> {
@@ -79,8 +96,8 @@ async function theirs(problem: Solved, sampler: string): Promise<Point[]> {
 
 const points: Point[] = [];
 for (const problem of problems) {
-  for (const evaluations of values["only-peers"] ? [] : LADDER) points.push(...(await ours(problem, evaluations)));
-  for (const sampler of PEERS) points.push(...(await theirs(problem, sampler)));
+  if (!values["only-peers"]) points.push(...(await fromLikelihood(problem)), ...(await fromOutputs(problem)));
+  for (const sampler of Object.keys(PEERS)) points.push(...(await theirs(problem, sampler)));
 }
 const rows = points.map(({ problem, sampler, evaluations, evidence, means, note }) => [
   problem,

@@ -1,4 +1,4 @@
-"""pocoMC and nautilus, which are made for expensive likelihoods, at their defaults and on one thread."""
+"""pocoMC, nautilus and PyVBMC, which are made for expensive likelihoods, at their defaults and on one thread."""
 
 import json
 import math
@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 from job import Estimate, estimate
 from problems import BUILDERS, Backend, Floats, Problem
@@ -55,10 +55,31 @@ def run_nautilus(problem: Problem, place: Callable[[Floats], Floats], seed: int)
     return estimate(problem, points, np.exp(log_weights), sampler.log_z), sampler.n_like
 
 
+def run_pyvbmc(problem: Problem, place: Callable[[Floats], Floats], seed: int) -> tuple[Estimate, int]:
+    """The ELBO stands for the log evidence. A start that fails is not counted, and the next is at the mode."""
+    import pyvbmc
+
+    def log_joint(point: Floats) -> float:
+        return float(problem.log_prior(np.ravel(point)) + problem.log_likelihood(np.ravel(point)))
+
+    def run_from(lower: Floats, start: Floats, upper: Floats, spent: int) -> tuple[Estimate, int]:
+        box = {"plausible_lower_bounds": lower, "plausible_upper_bounds": upper}
+        posterior, results = pyvbmc.VBMC(log_joint, start, **box, options={"display": "off"}, seed=seed).optimize()
+        return estimate(problem, posterior.sample(100_000)[0], None, results["elbo"]), spent + results["func_count"]
+
+    lower, median, upper = (place(np.full((1, problem.dimension), share))[0] for share in (0.16, 0.5, 0.84))
+    try:
+        return run_from(lower, median, upper, 0)
+    except np.linalg.LinAlgError:
+        mode = optimize.minimize(lambda point: -log_joint(point), median, method="BFGS")
+        sds = np.sqrt(np.diag(mode.hess_inv))
+        return run_from(mode.x - sds, mode.x, mode.x + sds, mode.nfev)
+
+
 job = json.loads(sys.argv[1])
 problem = BUILDERS[job["problem"]](Path(job["root"], job["problem"]), Backend())
 priors = priors_of(job["problem"], problem.dimension)
-run = {"pocoMC": run_pocomc, "nautilus": run_nautilus}[job["settings"]["sampler"]]
+run = {"pocoMC": run_pocomc, "nautilus": run_nautilus, "PyVBMC": run_pyvbmc}[job["settings"]["sampler"]]
 for seed in job["seeds"]:
     start = time.perf_counter()
     with np.errstate(all="ignore"):
