@@ -5,6 +5,7 @@
 
 import { rowsOf } from "../linear-algebra.ts";
 import { sumOf } from "../numerics.ts";
+import { once } from "../once.ts";
 import { CLIMBS, climbFrom, logDensityOf } from "../search/climb.ts";
 import { probeValues } from "../search/probing.ts";
 import type { Run } from "../smc/method.ts";
@@ -13,6 +14,8 @@ import { checkPropriety, improper } from "./propriety.ts";
 
 /** The climbs start from the best of some draws. */
 const [DRAWS, CLIMBERS] = [64, 8];
+/** Before a posterior is refused, there are this many times as many of both. */
+const BEFORE_REFUSING = 4;
 /**
  * The precisions that hold a climb back. On a plateau, a scale then grows a hundredfold in a round. A group's
  * scale, whose density rises without end where it has no mass, stays within a few factors of e.
@@ -28,13 +31,14 @@ const MOST_ROUNDS = 11;
 const SHARES = { round: 0.05, left: 0.7 };
 
 /** The ends of the better half of some climbs, from the best of some draws. */
-async function peaksOf(run: Run, precisions: Float64Array): Promise<Float64Array[]> {
+async function peaksOf(run: Run, precisions: Float64Array, times = 1): Promise<Float64Array[]> {
+  const [draws, climbers] = [times * DRAWS, times * CLIMBERS];
   const { likelihood, random } = run;
   const { engine, dimension, gradientCost } = likelihood;
   const drawn = await engine.asyncScope(async () => {
-    const points = random.normal(dimension, DRAWS).mul(0.5);
+    const points = random.normal(dimension, draws).mul(0.5);
     const values = (await probeValues(likelihood, points)).read();
-    return rowsOf({ rows: DRAWS, columns: dimension, values: points.read() }).map((point, draw) => ({
+    return rowsOf({ rows: draws, columns: dimension, values: points.read() }).map((point, draw) => ({
       point,
       logLikelihood: values[draw] - sumOf(point.map((score, row) => precisions[row] * score ** 2)) / 2,
     }));
@@ -44,9 +48,9 @@ async function peaksOf(run: Run, precisions: Float64Array): Promise<Float64Array
       .filter(({ logLikelihood }) => logLikelihood > -Infinity)
       .sort((a, b) => logDensityOf(b) - logDensityOf(a))
       .slice(0, count);
-  const budget = Math.min(CLIMBERS * CLIMBS.mostSteps * (gradientCost + 1), SHARES.round * likelihood.callsLeft);
-  const peaks = await climbFrom(likelihood, best(drawn, CLIMBERS), budget, precisions);
-  return best(peaks, CLIMBERS / 2).map(({ point }) => point);
+  const budget = Math.min(climbers * CLIMBS.mostSteps * (gradientCost + 1), SHARES.round * likelihood.callsLeft);
+  const peaks = await climbFrom(likelihood, best(drawn, climbers), budget, precisions);
+  return best(peaks, climbers / 2).map(({ point }) => point);
 }
 
 /** Sets the scales of the run's tapes. Throws if the posterior shows itself to be improper. */
@@ -60,13 +64,14 @@ export async function fitScales(run: Run): Promise<void> {
   const precisions = new Float64Array(dimension);
   for (const row of lines) precisions[row] = RESTRAINT.line;
   for (const row of halfLines) precisions[row] = RESTRAINT.halfLine;
+  const climbMore = once(() => peaksOf(run, precisions, BEFORE_REFUSING));
   let [scales, growing] = [new Float64Array(dimension).fill(1), [...lines, ...halfLines]];
   for (let round = 0; growing.length > 0; round++) {
     if (round === MOST_ROUNDS) throw improper(source, growing);
     // Any scale gives the right target, so a fixed effort may stop short.
     if (round > 0 && run.likelihood.callsLeft < SHARES.left * run.likelihood.allowance) return;
     const peaks = await peaksOf(run, precisions);
-    if (round === 0) await checkPropriety(run, peaks, lines, halfLines);
+    if (round === 0) await checkPropriety(run, peaks, climbMore, lines, halfLines);
     if (peaks.length === 0) return;
     const before = scales;
     scales = before.slice();

@@ -1,5 +1,5 @@
-// Under a flat prior, the data alone must make the posterior's tails fall away. These checks come before the scales of
-// the references are set, so each is 1.
+// Under a flat prior, the data alone must make the posterior's tails fall away. `checkPropriety` comes before the
+// scales of the references are set, so each is 1.
 import { ActiveSmcError } from "../errors.ts";
 import { addMultiple, dot, fromRows, rowsOf } from "../linear-algebra.ts";
 import type { ModelSource } from "../model/model.ts";
@@ -7,6 +7,7 @@ import { coordinateLabel } from "../model/parameters.ts";
 import { range, sumOf } from "../numerics.ts";
 import { probeGradients, probeValues } from "../search/probing.ts";
 import type { Run } from "../smc/method.ts";
+import { Support, scaledCoordinates } from "../wasm/scales.ts";
 
 /** Rays start from this many draws, and the density must fail to fall along more than half of them. */
 const RAYS = 8;
@@ -34,6 +35,14 @@ export function improper(source: ModelSource, coordinates: readonly number[]): A
   );
 }
 
+/** Throws if a point that stands for the posterior has run off along flat priors, which may show only jointly. */
+export function checkWithinReach(source: ModelSource, point: Float64Array): void {
+  const far = [Support.Line, Support.HalfLine]
+    .flatMap((kind) => scaledCoordinates(source.quantityTape(), kind))
+    .filter((row) => Math.abs(point[row]) > FAR_LOGS[0]);
+  if (far.length > 0) throw improper(source, far);
+}
+
 /** The log posterior of whitened points, up to a constant. */
 async function logDensitiesAt({ likelihood }: Run, points: readonly Float64Array[]): Promise<Float64Array> {
   const { engine, dimension } = likelihood;
@@ -58,8 +67,9 @@ async function isEndless(run: Run, starts: readonly Float64Array[], row: number,
   });
 }
 
-/** Whether a deep valley lies on both sides of a peak, along a coordinate on the line. */
-async function isCutOff(run: Run, peak: Float64Array, row: number): Promise<boolean> {
+/** Whether a deep valley lies on both sides of the first peak, along a coordinate. */
+async function isCutOff(run: Run, [peak]: readonly Float64Array[], row: number): Promise<boolean> {
+  if (!peak) return false;
   const steps = range(HORIZON).map((step) => step + 1);
   const sides = [1, -1].flatMap((side) => steps.map((step) => peak.with(row, peak[row] + side * step)));
   const logDensities = await logDensitiesAt(run, [peak, ...sides]);
@@ -126,12 +136,13 @@ async function ridgeAmong(run: Run, points: readonly Float64Array[], rows: reado
 
 /**
  * Throws if the posterior has endless mass along one of these coordinates, or along a line through the first kind.
- * Tails are followed from `peaks` as well as from draws, since at a draw from a vague prior a scale may be 10¹⁰⁰, and then
- * no tail falls within reach.
+ * Tails are followed from `peaks`, since at a draw from a vague prior a scale may be 10¹⁰⁰, and then no tail falls within
+ * reach. A refusal must hold from draws as well, and at the best peak of further climbs: the first may all end on a plateau.
  */
 export async function checkPropriety(
   run: Run,
   peaks: readonly Float64Array[],
+  climbMore: () => Promise<Float64Array[]>,
   lines: readonly number[],
   halfLines: readonly number[],
 ): Promise<void> {
@@ -146,9 +157,11 @@ export async function checkPropriety(
     [2, halfLines],
   ] as const) {
     for (const row of rows.filter((_, index) => index % Math.ceil(rows.length / MOST_TRIED) === 0)) {
-      if (!(await isEndless(run, points.slice(0, RAYS), row, slope))) continue;
       if (peaks.length > 0 && !(await isEndless(run, peaks, row, slope))) continue;
-      if (peaks.length === 0 || rows !== lines || !(await isCutOff(run, peaks[0], row))) throw improper(source, [row]);
+      if (!(await isCutOff(run, peaks, row))) {
+        if (!(await isEndless(run, points.slice(0, RAYS), row, slope))) continue;
+        if (!(await isCutOff(run, await climbMore(), row))) throw improper(source, [row]);
+      }
       run.warn(
         "improper-tail",
         `The posterior of ${coordinateLabel(source.quantities, row)} is improper: far out it levels off. That plateau ` +

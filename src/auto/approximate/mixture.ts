@@ -1,6 +1,7 @@
 // The first particles of a path that begins at a mixture of the modes' guides.
 
 import { clamp, sumOf } from "../../numerics.ts";
+import { checkWithinReach } from "../../reference/propriety.ts";
 import { probeValues } from "../../search/probing.ts";
 import { checkMemory } from "../../smc/memory.ts";
 import type { Run, Started } from "../../smc/method.ts";
@@ -32,6 +33,7 @@ export async function startFromModes(
   own: Adaptation,
 ): Promise<Omit<Started<Adaptation>, "split">> {
   const modes = thatMatter(search.modes);
+  checkWithinReach(likelihood.source, modes[0].point);
   const { particles, stageCost } = sizeOfPath(modes[0].divergence, modes.length, settings.particles);
   checkMemory(likelihood.source, settings, particles, 1);
   // The masses are rough, so the lighter modes get more than their due.

@@ -3,6 +3,7 @@
 import { bridgeEvidence, type Evidence } from "../../fit/bridge.ts";
 import { logEvidenceError } from "../../fit/lineage.ts";
 import { once } from "../../once.ts";
+import { checkWithinReach } from "../../reference/propriety.ts";
 import type { Conclusion, Population, Run, State } from "../../smc/method.ts";
 import type { Particles, Target } from "../../smc/target.ts";
 import type { Batch } from "../../wasm/batch.ts";
@@ -154,6 +155,7 @@ export async function finish(run: Run, state: State<Adaptation>): Promise<Conclu
   const { population, lineage } = state;
   const { target, cloud, split, own } = population;
   const { count } = cloud.points;
+  checkWithinReach(run.likelihood.source, means(cloud.points.map(Operation.Abs)));
   const weights = run.likelihood.engine.batch(1, count).assign(1 / count);
   const path = { logEvidence: state.logEvidence, logEvidenceError: logEvidenceError(lineage, weights) };
   let posterior: Posterior = { particles: cloud, split, own, families: lineage.elders, path, hasBroughtIn: false };
