@@ -37,6 +37,10 @@ function cell(value: number): string {
   return Number.isNaN(value) ? "nan" : value > 0 ? "inf" : "-inf";
 }
 
+/** JSON writes the same digits with no string for each number. Millions of those would be slow to be collected. */
+const cells = (values: readonly number[]): string =>
+  values.every(Number.isFinite) ? JSON.stringify(values).slice(1, -1) : values.map(cell).join(",");
+
 /** Escaped as in a URL, so that no label ends its line or its cell, or starts a formula in a spreadsheet. */
 const escaped = (label: string): string =>
   label.replace(/[^\p{L}\p{M}\p{N}_. -]|(?<![\p{L}\p{N}])-/gu, (sign) =>
@@ -105,7 +109,7 @@ export function stanCsvLines(table: Table, hasConfig = false): (() => Generator<
         ].join("\n");
         for (const draw of draws) {
           const row = rowAt(table, draw);
-          yield `${cell(data.estimates.logLikelihoods[draw])},${elements.map((element) => cell(row[element])).join(",")}\n`;
+          yield `${cell(data.estimates.logLikelihoods[draw])},${cells(elements.map((element) => row[element]))}\n`;
         }
         if (hasConfig) yield FOR_CONFIG.after;
       },
