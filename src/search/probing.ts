@@ -7,6 +7,9 @@ import { joinParticles } from "../wasm/columns.ts";
 import { Operation } from "../wasm/operations.ts";
 import { isAbove } from "../wasm/statistics.ts";
 
+/** A reference adds z²/2 to the likelihood, and the prior takes it off. Far beyond this, rounding leaves a false peak. */
+const ROUNDED_AWAY = 1e6;
+
 /** A result of the wrong type has no cause, and is a mistake wherever it happens. */
 const isRefusal = (error: unknown): boolean =>
   error instanceof ActiveSmcError &&
@@ -36,8 +39,10 @@ async function forgiving(
 
 export async function probeValues(likelihood: Likelihood, points: Batch): Promise<Batch> {
   const values = await forgiving(points, 1, -Infinity, (some) => likelihood.valuesAnywhere(some));
-  if (likelihood.horizon === Infinity) return values;
-  return values.assignWhere(isAbove(points.map(Operation.Abs), likelihood.horizon).sum(), -Infinity);
+  const hasReferences = likelihood.source.quantities.some(({ reweighted }) => reweighted);
+  const horizon = Math.min(likelihood.horizon, hasReferences ? ROUNDED_AWAY : Infinity);
+  if (horizon === Infinity) return values;
+  return values.assignWhere(isAbove(points.map(Operation.Abs), horizon).sum(), -Infinity);
 }
 
 export const probeGradients = (likelihood: Likelihood, points: Batch): Promise<Batch> =>
