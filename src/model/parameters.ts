@@ -101,6 +101,11 @@ export function improperNames(quantities: readonly Quantity[]): string[] {
   return quantities.filter(({ reweighted }) => reweighted === "improper").map(({ name }) => name);
 }
 
+/** Whether any parameter is drawn from a reference in place of its prior. */
+export function hasReferences(quantities: readonly Quantity[]): boolean {
+  return quantities.some(({ reweighted }) => reweighted);
+}
+
 /** For each whitened coordinate, NaN if it stands for a reference and not for the prior, or else 0. */
 export function referenceMask(quantities: readonly Quantity[]): Float64Array {
   const parameters = quantities.filter(({ isParameter }) => isParameter);

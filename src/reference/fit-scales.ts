@@ -4,6 +4,7 @@
 // With the map's Jacobian, the posterior peaks at about the root mean square of each parameter, so climbs find the size.
 
 import { rowsOf } from "../linear-algebra.ts";
+import { hasReferences } from "../model/parameters.ts";
 import { sumOf } from "../numerics.ts";
 import { once } from "../once.ts";
 import { CLIMBS, climbFrom, logDensityOf } from "../search/climb.ts";
@@ -56,7 +57,7 @@ async function peaksOf(run: Run, precisions: Float64Array, times = 1): Promise<F
 /** Sets the scales of the run's tapes. Throws if the posterior shows itself to be improper. */
 export async function fitScales(run: Run): Promise<void> {
   const { source, host, dimension } = run.likelihood;
-  if (!source.quantities.some(({ reweighted }) => reweighted)) return;
+  if (!hasReferences(source.quantities)) return;
   const [lines, halfLines] = [Support.Line, Support.HalfLine].map((kind) =>
     scaledCoordinates(source.quantityTape(), kind),
   );

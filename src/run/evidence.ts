@@ -4,7 +4,7 @@ import type { Evidence } from "../fit/bridge.ts";
 import type { Fit } from "../fit/fit.ts";
 import type { FitData } from "../fit/fit-data.ts";
 import { Model } from "../model/model.ts";
-import { improperNames } from "../model/parameters.ts";
+import { hasReferences, improperNames } from "../model/parameters.ts";
 import type { Quantity } from "../model/recording.ts";
 import type { Adjustment, PriorModel } from "../model/structure/normalisation.ts";
 import { sourceFromTapes } from "../model/traced-model.ts";
@@ -24,7 +24,7 @@ const MOST_NUMBERS = 2e8;
 const MOST_EVALUATIONS = 3e6;
 
 function changesNothing({ likelihood: { engine, host }, random }: Run, { tapes, quantities }: PriorModel): boolean {
-  if (quantities.some(({ reweighted }) => reweighted)) return false;
+  if (hasReferences(quantities)) return false;
   const count = Math.min(DRAWS, Math.ceil(2 ** 23 / tapes.likelihood.inputs));
   return engine.scope(() => {
     const values = host.tapes.run(tapes.likelihood, random.normal(tapes.likelihood.inputs, count));

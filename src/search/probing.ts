@@ -1,7 +1,9 @@
 // Evaluations at points that a search picked. Those may lie where no particle would go, and where a callback that
 // serves the whole posterior well may fail. Such a point has no likelihood, and is no fault of the model.
+
 import { ActiveSmcError } from "../errors.ts";
 import type { Evaluations, Likelihood } from "../model/likelihood.ts";
+import { hasReferences } from "../model/parameters.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { joinParticles } from "../wasm/columns.ts";
 import { Operation } from "../wasm/operations.ts";
@@ -39,8 +41,7 @@ async function forgiving(
 
 export async function probeValues(likelihood: Likelihood, points: Batch): Promise<Batch> {
   const values = await forgiving(points, 1, -Infinity, (some) => likelihood.valuesAnywhere(some));
-  const hasReferences = likelihood.source.quantities.some(({ reweighted }) => reweighted);
-  const horizon = Math.min(likelihood.horizon, hasReferences ? ROUNDED_AWAY : Infinity);
+  const horizon = Math.min(likelihood.horizon, hasReferences(likelihood.source.quantities) ? ROUNDED_AWAY : Infinity);
   if (horizon === Infinity) return values;
   return values.assignWhere(isAbove(points.map(Operation.Abs), horizon).sum(), -Infinity);
 }

@@ -2,6 +2,7 @@
 
 import { invalidOption } from "../../checks.ts";
 import type { Likelihood } from "../../model/likelihood.ts";
+import { hasReferences } from "../../model/parameters.ts";
 import { Support, scaledCoordinates } from "../../wasm/scales.ts";
 import { EFFORT } from "./settings.ts";
 
@@ -21,9 +22,7 @@ export function checkEffort(likelihood: Likelihood, evaluations: number): void {
   const { base, gradients, perFlat, flatGradients } = EFFORT.least;
   const price = gradientPrice(likelihood);
   const flat = [Support.Line, Support.HalfLine].flatMap((kind) => scaledCoordinates(source.quantityTape(), kind));
-  const forReferences = source.quantities.some(({ reweighted }) => reweighted)
-    ? base + perFlat * flat.length + flatGradients * price
-    : 0;
+  const forReferences = hasReferences(source.quantities) ? base + perFlat * flat.length + flatGradients * price : 0;
   const own = emulates(likelihood, evaluations)
     ? EFFORT.emulated.base + gradients * likelihood.dimension
     : base + gradients * price;
