@@ -1,8 +1,8 @@
 // The default sampler: reduce the model to its active variables, locate the modes, approximate them, anneal from there
 // or from the prior, finish, and judge.
 
-import { confirmSplit } from "../reduce/confirm.ts";
-import { marginalOf } from "../reduce/marginal.ts";
+import type { Reduction } from "../reduce/conditional.ts";
+import { findReduction, mayHaveEffects } from "../reduce/find.ts";
 import { reducing } from "../reduce/reducing.ts";
 import { overLoop, progressFrom } from "../smc/loop.ts";
 import type { Algorithm, Method, Progress, Run } from "../smc/method.ts";
@@ -33,7 +33,16 @@ const annealing: Method<Adaptation> = {
 
   describe: ({ split, own }) => ({ split, beganAtPrior: !own.origin && own.freshCost === undefined }),
 
-  conclude: finish,
+  async conclude(run, state) {
+    const conclusion = await finish(run, state);
+    const { likelihood, settings } = run;
+    if (likelihood.whole === likelihood && mayHaveEffects(likelihood.source) && !keepsToPrior(settings))
+      await (await import("../reduce/tails.ts")).checkTails(
+        run,
+        (conclusion.population ?? state.population).cloud.points,
+      );
+    return conclusion;
+  },
 };
 
 const loop = overLoop(annealing);
@@ -64,12 +73,15 @@ async function locate(run: Run, state: Progress<Adaptation>, search: Search): Pr
   return { ...state, population: { ...population, split, own }, stages: [...stages, stage] };
 }
 
-/** Whether the model has latent effects, and integrating them out gains more than it costs. */
-async function reduces({ likelihood, random, settings }: Run): Promise<boolean> {
-  if (keepsToPrior(settings) || !likelihood.source.structure.latent) return false;
+/** How the latent effects are to be integrated out, if the model has some and that gains more than it costs. */
+async function reductionFor({ likelihood, random, settings }: Run): Promise<Reduction | undefined> {
+  if (keepsToPrior(settings)) return undefined;
   const { mostGradients, cheapWork } = SETTINGS.reduce;
-  const mostWork = Math.max(cheapWork, mostGradients * likelihood.gradientCost * likelihood.work);
-  return marginalOf(likelihood).work <= mostWork && confirmSplit(likelihood, random);
+  const gradientWork = (likelihood.hasGradient ? likelihood.gradientCost : 3) * likelihood.work;
+  return findReduction(likelihood, random, {
+    most: Math.max(cheapWork, mostGradients * gradientWork),
+    cheap: cheapWork,
+  });
 }
 
 const steps: Algorithm<Adaptation> = {
@@ -85,4 +97,4 @@ const steps: Algorithm<Adaptation> = {
   refine: moreRounds,
 };
 
-export const auto = reducing(steps, reduces);
+export const auto = reducing(steps, reductionFor);

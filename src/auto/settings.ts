@@ -304,6 +304,8 @@ export const SETTINGS = {
   missed: {
     /** The first climbs may add this share to a run's evaluations. On signs of other modes, the search may double them. */
     firstShare: 0.07,
+    /** A climb starts up to about this many sds further out than the prior's draws, since vague priors are often far off. */
+    reach: 6,
     /** Waves of climbs in one search, and searches in a run. Each search but the last is followed by new last rounds. */
     mostWaves: 8,
     mostAttempts: 4,

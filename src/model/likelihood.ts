@@ -29,7 +29,7 @@ const WORK_PER_DIMENSION = 40;
 const CALLBACK = { work: 2000, gradientCost: 2 };
 
 /** What a move asks of a likelihood. */
-export type Evaluations = Pick<Likelihood, "values" | "gradients" | "gradientCost">;
+export type Evaluations = Pick<Likelihood, "values" | "gradients" | "gradientCost" | "givenActive">;
 
 /** A model's log-likelihood in whitened coordinates. It counts evaluations, and lets neither NaN nor +∞ through. */
 export class Likelihood {
@@ -42,7 +42,7 @@ export class Likelihood {
   readonly hasGradient: boolean;
   /** The model's own likelihood, of which this may be a marginal. */
   readonly whole: Likelihood = this;
-  private readonly evaluator: Evaluator;
+  readonly evaluator: Evaluator;
 
   constructor(
     readonly source: ModelSource,
@@ -57,6 +57,19 @@ export class Likelihood {
   get callsLeft(): number {
     return this.allowance - this.tally.likelihood - this.tally.gradient;
   }
+
+  /** What the run has spent, in evaluations of this likelihood. */
+  get spent(): number {
+    return this.tally.likelihood + this.gradientCost * this.tally.gradient;
+  }
+
+  /** The leading coordinates that the likelihood mostly depends on, if a reduction has made it so. Otherwise all. */
+  get activeDimension(): number {
+    return this.dimension;
+  }
+
+  /** Only where some coordinates are inactive: the likelihood of those, with each particle's active ones held still. */
+  givenActive?: (active: Batch) => Promise<Evaluations>;
 
   /** The arithmetic operations behind one evaluation. They are counted and not timed, so that runs are reproducible. */
   get work(): number {

@@ -1,86 +1,136 @@
-// The distribution of a model's latent effects given its active variables: the paper's qᵢ, here the exact conditional.
+// The normal distribution of a model's latent effects given its active variables, which is the paper's qᵢ. The effects
+// are x = m + L⁻ᵀz for standard normals z, where m and L depend on the active variables alone.
 
 import type { Latent } from "../model/latent/latent.ts";
 import type { Likelihood } from "../model/likelihood.ts";
-import type { LikelihoodTapes } from "../model/model.ts";
+import type { ModelSource } from "../model/model.ts";
 import { type Batch, stackRows, TILE } from "../wasm/batch.ts";
-import { blockRanges } from "../wasm/columns.ts";
+import { blockRanges, isFinitePoint } from "../wasm/columns.ts";
 import { Operation } from "../wasm/operations.ts";
 import type { Random } from "../wasm/random.ts";
 import { SparseFactor } from "../wasm/sparse.ts";
 import { total } from "../wasm/statistics.ts";
+
+/** Where a callback's effects lie among its parameters' values, and those that are stepped together for its Hessian. */
+export interface Differences {
+  readonly places: readonly number[];
+  readonly directions: readonly (readonly number[])[];
+}
+
+/** What a run has settled about its reduction, beyond what the model's graph says. */
+export interface Reduction {
+  /** The sites of the first Newton step, which are those at the posterior's peak. */
+  readonly sites?: Float64Array;
+  /** A callback's own, whose `sites` tape takes its parameters and its gradients at them and after each step. */
+  readonly callback?: Differences & { readonly latent: Latent };
+}
+
+export const latentOf = ({ source }: { source: Pick<ModelSource, "structure"> }, { callback }: Reduction): Latent =>
+  callback?.latent ?? (source.structure.latent as Latent);
 
 /** A pivot that has lost all but this share of its square to cancellation has too few digits left. */
 const LEAST_PIVOT = 1e-12;
 /** Particles are taken in blocks of about this many numbers, which stay in cache. */
 const NUMBERS_AT_ONCE = 2 ** 16;
 
-export interface Completed {
-  /** All the whitened coordinates. */
-  readonly points: Batch;
-  readonly logLikelihoods: Batch;
-  /** log(prior × likelihood / conditional). For normal effects it is the marginal likelihood, wherever they are drawn. */
-  readonly logWeights: Batch;
-  /** 1 where rounding or overflow left no factor. The weight is then 0, and so are the effects. */
-  readonly hasFailed: Batch;
-}
-
 /** The ranges of particles to complete at a time. */
 export const rangesFor = ({ system }: Latent, count: number): [number, number][] =>
   blockRanges(0, count, TILE * Math.ceil(NUMBERS_AT_ONCE / (TILE * system.outputs)));
 
-/** Adds effects to active points: drawn with `random`, and without it at their mean. It counts no evaluation. */
-export function complete({ source, host, engine, dimension }: Likelihood, active: Batch, random?: Random): Completed {
-  const latent = source.structure.latent as Latent;
-  const effects = dimension - active.rows;
-  return engine.scope(() => {
-    const { x, logDensity, hasFailed } = engine.scope(() => {
-      const system = host.tapes.run(latent.system, active);
-      const least = system.slice(0, effects).mul(LEAST_PIVOT);
-      const factor = new SparseFactor(latent.pattern, system);
-      const { diagonal } = factor;
-      const scores = factor.solve(system.slice(system.rows - effects, system.rows).copy());
-      const logDensity = diagonal.log().sum();
-      if (random) {
-        const normals = random.normal(effects, active.count);
-        scores.compute(Operation.Add, effects, scores, normals);
-        logDensity.addProduct(normals.squaredNorm(), -0.5);
-      }
-      const hasFailed = least
-        .compute(Operation.Less, effects, least, diagonal.mul(diagonal))
-        .sum()
-        .map(Operation.Less, effects);
-      return { x: factor.solve(scores, true), logDensity, hasFailed };
-    });
-    const whitened = host.tapes.run(latent.whiten, stackRows([active, x]));
-    const [points, logPrior] = [whitened.slice(0, dimension), whitened.row(dimension)];
-    hasFailed.assignWhere(logPrior.map(Operation.Abs).map(Operation.Less, Infinity).sub(1), 1);
-    if (total(hasFailed) > 0) {
-      const isActive = new Float64Array(dimension);
-      for (const coordinate of latent.active) isActive[coordinate] = 1;
-      points.assignWhere(hasFailed, points.copy().compute(Operation.MultiplyOrZero, dimension, isActive, points));
-    }
-    const logLikelihoods = host.tapes.run((source.likelihoodTapes as LikelihoodTapes)(false), points);
-    // Where the model itself gives NaN, the weight keeps it.
-    const logWeights = logLikelihoods.add(logPrior.sub(logDensity).assignWhere(hasFailed, -Infinity));
-    return { points, logLikelihoods, logWeights, hasFailed };
-  });
+export interface Placed {
+  /** The active variables and x. */
+  readonly given: Batch;
+  /** All the whitened coordinates. */
+  readonly points: Batch;
+  /** log(prior / conditional) of the effects. Where it is −∞ they have no place, and are set to 0. */
+  readonly logRatio: Batch;
 }
 
-/** The same for any number of particles. */
-export function drawEffects(
-  likelihood: Likelihood,
-  active: Batch,
-  random?: Random,
-): Pick<Completed, "points" | "logLikelihoods"> {
-  const { engine, dimension, source } = likelihood;
-  const [points, logLikelihoods] = [engine.batch(dimension, active.count), engine.batch(1, active.count)];
-  for (const range of rangesFor(source.structure.latent as Latent, active.count)) {
-    engine.scope(() => {
-      const completed = complete(likelihood, active.particles(...range), random);
-      points.particles(...range).assign(completed.points);
-      logLikelihoods.particles(...range).assign(completed.logLikelihoods);
+/** It lasts as long as the scope that it was made in. */
+export class Conditional {
+  /** 1 where rounding or overflow left no factor. */
+  readonly hasFailed: Batch;
+  readonly factor: SparseFactor;
+  /** Lᵀm. */
+  private readonly scores: Batch;
+  /** The diagonal of LLᵀ, and log |L|. */
+  private readonly precisions: Batch;
+  private readonly logDeterminant: Batch;
+
+  constructor(
+    private readonly whole: Likelihood,
+    private readonly latent: Latent,
+    private readonly active: Batch,
+    sites?: Batch | Float64Array,
+  ) {
+    const { engine, host, dimension } = whole;
+    const effects = dimension - active.rows;
+    const system = engine.scope(() => {
+      const input = engine.batch(latent.system.inputs, active.count);
+      input.slice(0, active.rows).assign(active);
+      if (sites) input.slice(active.rows, input.rows).assign(sites);
+      return host.tapes.run(latent.system, input);
+    });
+    this.precisions = system.slice(0, effects).copy();
+    this.factor = new SparseFactor(latent.pattern, system);
+    const { diagonal } = this.factor;
+    this.scores = this.factor.solve(system.slice(system.rows - effects, system.rows));
+    this.logDeterminant = engine.scope(() => diagonal.log().sum());
+    this.hasFailed = engine.scope(() =>
+      this.precisions.mul(LEAST_PIVOT).map(Operation.Less, diagonal.mul(diagonal)).sum().map(Operation.Less, effects),
+    );
+  }
+
+  /** For each effect, twice what is lost in log density by taking the effects to be independent. */
+  get coupling(): Batch {
+    return this.precisions.log().sum().addProduct(this.logDeterminant, -2).div(this.scores.rows);
+  }
+
+  /** Without normals, at the mean. */
+  place(normals?: Batch): Placed {
+    const { whole, latent, active, scores } = this;
+    const { engine, host, dimension } = whole;
+    return engine.scope(() => {
+      const given = stackRows([active, scores]);
+      const x = given.slice(active.rows, dimension);
+      if (normals) x.compute(Operation.Add, x.rows, x, normals);
+      this.factor.solve(x, true);
+      const whitened = host.tapes.run(latent.whiten, given);
+      const [points, logRatio] = [whitened.slice(0, dimension), whitened.row(dimension).sub(this.logDeterminant)];
+      if (normals) logRatio.addProduct(normals.squaredNorm(), 0.5);
+      const isLost = isFinitePoint(logRatio).sub(1).sub(this.hasFailed);
+      if (total(isLost) < 0) {
+        const isActive = new Float64Array(dimension);
+        for (const coordinate of latent.active) isActive[coordinate] = 1;
+        points.assignWhere(isLost, points.copy().compute(Operation.MultiplyOrZero, dimension, isActive, points));
+      }
+      return { given, points, logRatio: logRatio.assignWhere(isLost, -Infinity) };
     });
   }
-  return { points, logLikelihoods };
+}
+
+/** Those that a reduced model's points keep after their active variables, or else new ones from `random`. */
+export function normalsOf(
+  { dimension }: Likelihood,
+  { active }: Latent,
+  points: Batch,
+  random?: Random,
+): Batch | undefined {
+  return points.rows > active.length
+    ? points.slice(active.length, dimension)
+    : random?.normal(dimension - active.length, points.count);
+}
+
+/** Whole points by the first Newton step alone, which is exact for normal effects and evaluates nothing. */
+export function sketchEffects(whole: Likelihood, reduction: Reduction, reduced: Batch, random: Random): Batch {
+  const latent = latentOf(whole, reduction);
+  const points = whole.engine.batch(whole.dimension, reduced.count);
+  for (const range of rangesFor(latent, reduced.count)) {
+    whole.engine.scope(() => {
+      const some = reduced.particles(...range);
+      const conditional = new Conditional(whole, latent, some.slice(0, latent.active.length), reduction.sites);
+      points.particles(...range).assign(conditional.place(normalsOf(whole, latent, some, random)).points);
+    });
+  }
+  return points;
 }

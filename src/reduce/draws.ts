@@ -1,24 +1,23 @@
-// The job that turns draws of the active variables into draws of every quantity.
+// The job that turns draws of a reduced model into draws of every quantity.
 
 import type { Likelihood } from "../model/likelihood.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { Random } from "../wasm/random.ts";
-import { drawEffects } from "./conditional.ts";
+import type { Marginal } from "./marginal.ts";
 
 interface Input {
   readonly key: number;
-  readonly active: Batch;
+  readonly reduced: Batch;
   readonly isBalanced: boolean;
 }
 
 async function drawQuantities(
   likelihood: Likelihood,
-  { key, active, isBalanced }: Input,
+  { key, reduced, isBalanced }: Input,
 ): Promise<{ quantities: Batch; logLikelihoods: Batch }> {
-  const { engine, host, source, tally } = likelihood;
-  await host.pause();
-  const { points, logLikelihoods } = drawEffects(likelihood, active, new Random(engine, key, isBalanced));
-  tally.likelihood += active.count;
+  const { engine, host, source } = likelihood.whole;
+  const random = new Random(engine, key, isBalanced);
+  const { points, logLikelihoods } = await (likelihood as Marginal).withEffects(reduced, random);
   return { quantities: host.tapes.run(source.quantityTape(), points), logLikelihoods };
 }
 

@@ -1,36 +1,48 @@
-// Runs a method on a model's active variables alone, and draws the latent effects at the end.
+// Runs a method on a reduced model, and turns its draws into the whole model's at the end.
 
 import type { StageRecord } from "../fit/stage.ts";
-import { dense } from "../linear-algebra.ts";
+import { dense, rowsOf } from "../linear-algebra.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import { clamp } from "../numerics.ts";
 import { probeGradients } from "../search/probing.ts";
 import { drawInner, mapCloud } from "../smc/cloud.ts";
+import { type JobRunner, localJobs } from "../smc/jobs.ts";
 import { checkMemory } from "../smc/memory.ts";
 import type { Algorithm, Conclusion, Population, Progress, Run, State } from "../smc/method.ts";
 import { subspaceOf } from "../subspace/report.ts";
+import { leadingAxes } from "../subspace/subspace.ts";
 import { type Batch, TILE } from "../wasm/batch.ts";
 import { blockRanges } from "../wasm/columns.ts";
 import { resample } from "../wasm/resampling.ts";
 import { normalise } from "../wasm/statistics.ts";
-import { drawEffects } from "./conditional.ts";
+import type { Reduction } from "./conditional.ts";
 import { DRAW_QUANTITIES } from "./draws.ts";
-import { marginalOf, onMarginal } from "./marginal.ts";
+import { Marginal, onMarginal } from "./marginal.ts";
 
 /** The whole points that are kept for the fit's checks and plots, and those of them whose gradients give its subspace. */
 const KEPT = { points: 2000, gradients: 384, numbers: 2 ** 20 };
 
-/** With the effects integrated out, every direction that is left is active. */
-function reducedRun(run: Run): Run {
-  const { settings, jobs } = run;
-  const likelihood = marginalOf(run.likelihood);
-  const subspace = settings.method === "auto" ? undefined : { dimension: likelihood.dimension };
-  return {
-    ...run,
-    likelihood,
-    settings: { ...settings, inactiveProposal: "prior", subspace },
-    jobs: { map: (job, inputs, take) => jobs.map(onMarginal(job), inputs, take) },
+type ReducedRun = Run & { readonly likelihood: Marginal };
+
+async function reducedRun(run: Run, reduction: Reduction = {}): Promise<ReducedRun> {
+  const { settings } = run;
+  const likelihood = new (reduction.callback ? (await import("./callback.ts")).CallbackMarginal : Marginal)(
+    run.likelihood,
+    reduction,
+  );
+  const { activeDimension, dimension } = likelihood;
+  const { basis } = leadingAxes(activeDimension, dimension);
+  const subspace = settings.method === "auto" || !basis ? undefined : { basis: rowsOf(basis) };
+  const shared: JobRunner = {
+    map: (job, inputs, take) =>
+      run.jobs.map(
+        onMarginal(job),
+        inputs.map((input) => ({ reduction, input })),
+        take,
+      ),
   };
+  const jobs = reduction.callback ? localJobs(likelihood) : shared;
+  return { ...run, likelihood, settings: { ...settings, inactiveProposal: "prior", subspace }, jobs };
 }
 
 /** A stage's subspace is the active variables' own axes. */
@@ -41,24 +53,23 @@ function inWhole(stage: StageRecord, active: Uint32Array, { dimension }: Likelih
 }
 
 async function wholePopulation(
-  { likelihood, random }: Run,
+  { likelihood, random }: ReducedRun,
   { target, cloud, logWeights }: Population<unknown>,
 ): Promise<Population<unknown>> {
-  const { engine, dimension } = likelihood;
+  const { engine, dimension, hasGradient } = likelihood.whole;
   const count = clamp(Math.floor(KEPT.numbers / dimension), TILE, KEPT.points);
   const chosen = drawInner(random, mapCloud(cloud, resample(random, normalise(logWeights).weights, count)), 1);
-  const { points, logLikelihoods } = drawEffects(likelihood, chosen.points, random);
-  likelihood.tally.likelihood += count;
+  const { points, logLikelihoods } = await likelihood.withEffects(chosen.points, random);
   const equal = engine.batch(1, count).assign(1 / count);
-  const some = resample(random, equal, Math.min(count, KEPT.gradients))(points);
-  const split = subspaceOf(await probeGradients(likelihood, some));
+  const some = resample(random, equal, Math.min(count, hasGradient ? KEPT.gradients : TILE))(points);
+  const split = subspaceOf(await probeGradients(likelihood.whole, some));
   const whole = { points, tempered: logLikelihoods, slopes: logLikelihoods, logWeights: logLikelihoods };
   return { target, split, cloud: whole, logWeights: equal.log(), own: undefined };
 }
 
-async function withEffects(run: Run, state: State<unknown>, reduced: Conclusion): Promise<Conclusion> {
+async function withEffects(run: ReducedRun, state: State<unknown>, reduced: Conclusion): Promise<Conclusion> {
   const { likelihood, random, jobs } = run;
-  const { engine, source, dimension } = likelihood;
+  const { engine, source, dimension } = likelihood.whole;
   const { count } = reduced.blocks[0];
   const blocks = reduced.blocks.map(() => engine.batch(source.quantityTape().outputs, count));
   const logLikelihoods = new Float64Array(blocks.length * count);
@@ -66,7 +77,7 @@ async function withEffects(run: Run, state: State<unknown>, reduced: Conclusion)
   const parts = blocks.flatMap((_, block) => ranges.map((range) => ({ block, range })));
   const inputs = parts.map(({ block, range }) => ({
     key: random.nextKey(),
-    active: reduced.blocks[block].particles(...range),
+    reduced: reduced.blocks[block].particles(...range),
     isBalanced: reduced.isBalanced ?? false,
   }));
   await jobs.map(DRAW_QUANTITIES, inputs, (drawn, index) => {
@@ -82,32 +93,36 @@ async function withEffects(run: Run, state: State<unknown>, reduced: Conclusion)
   return { ...reduced, blocks, summarise, estimates: summarise(blocks), population };
 }
 
-/** `isWanted` decides, before the method begins, whether the effects are integrated out. */
-export function reducing<Own>(inner: Algorithm<Own>, isWanted: (run: Run) => Promise<boolean>): Algorithm<Own> {
-  const runFor = (run: Run, { active }: Progress<Own>): Run => (active ? reducedRun(run) : run);
+/** `choose` decides, before the method begins, whether and how the effects are integrated out. */
+export function reducing<Own>(
+  inner: Algorithm<Own>,
+  choose: (run: Run) => Promise<Reduction | undefined>,
+): Algorithm<Own> {
+  const runFor = async (run: Run, { active, reduction }: Progress<Own>): Promise<Run> =>
+    active ? reducedRun(run, reduction) : run;
   return {
     isDone: inner.isDone,
     async begin(run) {
       const { engine, source } = run.likelihood;
-      if (!(await engine.asyncScope(() => isWanted(run)))) return inner.begin(run);
-      const started = await inner.begin(reducedRun(run));
+      const reduction = await engine.asyncScope(() => choose(run));
+      if (!reduction) return inner.begin(run);
+      const reduced = await reducedRun(run, reduction);
+      const started = await inner.begin(reduced);
       checkMemory(source, run.settings, started.population.logWeights.count / 4, 1);
-      return { ...started, active: source.structure.latent?.active };
+      return { ...started, active: reduced.likelihood.latent.active, reduction };
     },
     async advance(run, state) {
-      const { active } = state;
-      const next = await inner.advance(runFor(run, state), state);
+      const { active, reduction, stages } = state;
+      const next = await inner.advance(await runFor(run, state), state);
       if (!active) return next;
-      return {
-        ...next,
-        active,
-        stages: [...state.stages, inWhole(next.stages[state.stages.length], active, run.likelihood)],
-      };
+      const stage = inWhole(next.stages[stages.length], active, run.likelihood);
+      return { ...next, active, reduction, stages: [...stages, stage] };
     },
-    refine: async (run, state) => inner.refine?.(runFor(run, state), state),
+    refine: async (run, state) => inner.refine?.(await runFor(run, state), state),
     async conclude(run, state) {
-      const conclusion = await inner.conclude(runFor(run, state), state);
-      return state.active ? withEffects(run, state, conclusion) : conclusion;
+      if (!state.active) return inner.conclude(run, state);
+      const reduced = await reducedRun(run, state.reduction);
+      return withEffects(reduced, state, await inner.conclude(reduced, state));
     },
   };
 }

@@ -1,7 +1,6 @@
 import { Fit } from "../fit/fit.ts";
 import { withErrors } from "../fit/least-errors.ts";
 import { coordinateLabel } from "../model/parameters.ts";
-import { spentBy } from "../search/probing.ts";
 import { warnOfResult } from "../smc/diagnosis.ts";
 import type { Algorithm, Run, State } from "../smc/method.ts";
 import { checkModel } from "../smc/model-checks.ts";
@@ -42,7 +41,7 @@ export async function fitOf(
   const all = await withGenerated(run, { blocks, summarise }, { quantities: source.quantities, estimates, priorDraws });
   const start = {
     ...startOf(run.likelihood, pointsOf(run.random, population, startingDraws(source.dimension))),
-    cost: Math.max(spentBy(run.likelihood), forLater?.cost ?? 0),
+    cost: Math.max(run.likelihood.spent, forLater?.cost ?? 0),
     isSingle: forLater?.isSingle ?? false,
   };
   const found = { logEvidence: conclusion.logEvidence, logEvidenceError };

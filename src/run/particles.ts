@@ -3,7 +3,7 @@
 import { checkWhole } from "../checks.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import { namer, type Parameters } from "../model/parameters.ts";
-import { drawEffects } from "../reduce/conditional.ts";
+import { sketchEffects } from "../reduce/conditional.ts";
 import { drawInner, mapCloud } from "../smc/cloud.ts";
 import type { Population, State } from "../smc/method.ts";
 import type { Batch } from "../wasm/batch.ts";
@@ -30,7 +30,7 @@ export function particlesOf(
   const values = engine.scope(() => {
     const random = new Random(engine, key);
     const drawn = state ? pointsOf(random, state.population, count) : random.normal(source.dimension, count);
-    const points = state?.active ? drawEffects(likelihood, drawn, random).points : drawn;
+    const points = state?.active ? sketchEffects(likelihood, state.reduction ?? {}, drawn, random) : drawn;
     return host.tapes.run(source.quantityTape(), points).read(true);
   });
   const nameAt = namer(source.quantities);

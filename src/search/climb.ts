@@ -183,3 +183,10 @@ export async function climbFrom(
   }
   return positions;
 }
+
+/** The best end of some climbs, none of them bold. There must be a start. */
+export async function highestPeak(likelihood: Likelihood, starts: readonly Start[]): Promise<Peak> {
+  const budget = (starts.length * CLIMBS.usualSteps * (likelihood.gradientCost + 1)) / 2;
+  const peaks = await climbFrom(likelihood, starts, budget, new Float64Array(likelihood.dimension));
+  return peaks.reduce((top, other) => (logDensityOf(other) > logDensityOf(top) ? other : top));
+}

@@ -39,9 +39,13 @@ async function forgiving(
   }
 }
 
+/** A search finds no likelihood where a whitened coordinate is beyond this. */
+export const horizonOf = ({ horizon, source }: Likelihood): number =>
+  Math.min(horizon, hasReferences(source.quantities) ? ROUNDED_AWAY : Infinity);
+
 export async function probeValues(likelihood: Likelihood, points: Batch): Promise<Batch> {
   const values = await forgiving(points, 1, -Infinity, (some) => likelihood.valuesAnywhere(some));
-  const horizon = Math.min(likelihood.horizon, hasReferences(likelihood.source.quantities) ? ROUNDED_AWAY : Infinity);
+  const horizon = horizonOf(likelihood);
   if (horizon === Infinity) return values;
   return values.assignWhere(isAbove(points.map(Operation.Abs), horizon).sum(), -Infinity);
 }
@@ -58,8 +62,3 @@ export const probing = (likelihood: Likelihood): Evaluations => ({
 /** The same as `probeValues`, at draws from the prior. There NaN does say something of the model, and is counted. */
 export const probePrior = (likelihood: Likelihood, points: Batch): Promise<Batch> =>
   forgiving(points, 1, -Infinity, (some) => likelihood.values(some));
-
-/** What a run has spent, in likelihood evaluations. */
-export function spentBy({ tally, gradientCost }: Likelihood): number {
-  return tally.likelihood + gradientCost * tally.gradient;
-}

@@ -4,6 +4,7 @@ import type { Simulated, Start } from "../fit/fit-data.ts";
 import type { Lineage } from "../fit/lineage.ts";
 import type { StageRecord } from "../fit/stage.ts";
 import type { Likelihood, Tally } from "../model/likelihood.ts";
+import type { Reduction } from "../reduce/conditional.ts";
 import type { SubspaceRecord } from "../subspace/subspace.ts";
 import type { Warn, Warning } from "../warnings.ts";
 import type { Batch } from "../wasm/batch.ts";
@@ -58,8 +59,9 @@ export interface State<Own = unknown> {
   /** The stages at which moving changed the mean log-likelihood by more than chance would. */
   readonly lagged: number;
   readonly stages: readonly StageRecord[];
-  /** If latent effects are integrated out, the whitened coordinates that are left. The particles hold only those. */
+  /** In a reduced run, the whitened coordinates that are active. The particles hold those, then any normals that they keep. */
   readonly active?: Uint32Array;
+  readonly reduction?: Reduction;
   /** The steps that have followed the last stage. */
   readonly refinements?: number;
   readonly warnings: readonly Warning[];

@@ -3,13 +3,16 @@
 
 import type { Lineage } from "../fit/lineage.ts";
 import type { MethodName } from "../fit/provenance.ts";
+import type { Latent } from "../model/latent/latent.ts";
 import type { Tally } from "../model/likelihood.ts";
 import type { ModelSource } from "../model/model.ts";
+import { widthOf } from "../model/parameters.ts";
 import type { RowRange } from "../model/recording.ts";
 import { sumOf } from "../numerics.ts";
 import type { ActiveKernel, Estimator } from "../paper/moves/active-move.ts";
 import type { InactiveProposal } from "../paper/moves/inactive-proposal.ts";
 import type { InnerStep } from "../paper/moves/inner-smc.ts";
+import { latentOf, type Reduction } from "../reduce/conditional.ts";
 import type { NestedParticles } from "../smc/cloud.ts";
 import type { Population, State } from "../smc/method.ts";
 import type { Settings } from "../smc/settings.ts";
@@ -20,10 +23,11 @@ import { adaptationShape } from "./auto-shape.ts";
 import type { StoredBatch } from "./document.ts";
 import { effortShape, emulationShape } from "./effort-shape.ts";
 import * as is from "./shapes.ts";
+import { latentShape } from "./structure-shape.ts";
 
 interface Context {
   readonly settings: Settings;
-  readonly source: Pick<ModelSource, "dimension" | "rows" | "structure" | "quantities" | "simulator">;
+  readonly source: Pick<ModelSource, "dimension" | "rows" | "structure" | "quantities" | "simulator" | "connectCaller">;
 }
 
 export function targetShape({ settings: { schedule }, source }: Context): is.Shape {
@@ -164,18 +168,34 @@ function lineageShape(count: number): is.Shape {
   });
 }
 
-/** The particles of a run that integrates latent effects out have the active variables alone. */
-function reducedTo(active: Uint32Array, { settings, source }: Context): Context {
-  const quantities = Array.from(active, () => ({ name: "", size: undefined, isParameter: false }));
-  return { settings, source: { ...source, dimension: active.length, quantities, structure: {} } };
+/** The particles of a reduced run have the active variables, and the normals of effects that are not exactly normal. */
+function reducedTo({ active, sites }: Latent, { settings, source }: Context): Context {
+  const dimension = sites ? source.dimension : active.length;
+  const quantities = [{ name: "", size: dimension, isParameter: false }];
+  return { settings, source: { ...source, dimension, quantities, structure: {} } };
+}
+
+function reductionShape({ source }: Context): is.Shape {
+  const width = widthOf(source.quantities.filter(({ isParameter }) => isParameter));
+  const places = is.listOf(is.whole(0, width - 1), 1);
+  const callback = is.record<NonNullable<Reduction["callback"]>>(
+    { places, directions: is.listOf(places, 1), latent: is.LATER },
+    ({ directions }) => ({ latent: latentShape(source.dimension, (directions.length + 2) * width) }),
+  );
+  return is.record<Reduction>(
+    { callback: source.connectCaller ? callback : is.ABSENT, sites: is.LATER },
+    (reduction) => {
+      const count = latentOf({ source }, reduction)?.sites?.outputs;
+      return { sites: count || reduction.callback ? is.numbers(count ?? -1, Number.isFinite) : is.ABSENT };
+    },
+  );
 }
 
 export function stateShape(context: Context): is.Shape {
   const count = is.whole();
-  const isModels = (active: unknown): boolean =>
-    active instanceof Uint32Array && String(active) === String(context.source.structure.latent?.active);
   const fields = {
-    active: is.maybe(is.shape("the model's active variables", isModels)),
+    reduction: is.maybe(reductionShape(context)),
+    active: is.LATER,
     population: is.LATER,
     logEvidence: is.NUMBER,
     lineage: is.LATER,
@@ -186,10 +206,16 @@ export function stateShape(context: Context): is.Shape {
     warnings: is.WARNINGS,
     tally: is.record<Tally>({ likelihood: count, gradient: count, undefinedCount: count, undefinedAt: is.TEXT }),
   };
-  return is.record<State>(fields, ({ active, population }) => ({
-    population: populationShape(active ? reducedTo(active, context) : context),
-    lineage: (value, path) => lineageShape(population.logWeights.count)(value, path),
-    stages: (value, path) =>
-      is.listOf(is.stageIn(context.source.dimension), population.target.temperature > 0 ? 1 : 0)(value, path),
-  }));
+  return is.record<State>(fields, ({ active, reduction, population }) => {
+    const latent: Latent | undefined = latentOf(context, reduction ?? {});
+    const isModels = (): boolean =>
+      active instanceof Uint32Array && String(active) === String(latent?.active) && Boolean(reduction ?? !latent.sites);
+    return {
+      active: is.maybe(is.shape("the model's active variables", isModels)),
+      population: (value, path) => populationShape(active ? reducedTo(latent, context) : context)(value, path),
+      lineage: (value, path) => lineageShape(population.logWeights.count)(value, path),
+      stages: (value, path) =>
+        is.listOf(is.stageIn(context.source.dimension), population.target.temperature > 0 ? 1 : 0)(value, path),
+    };
+  });
 }

@@ -116,15 +116,21 @@ function isPattern(value: unknown, size: number): boolean {
   return starts.length === size + 1 && starts[0] === 0 && starts[size] === rows.length && range(size).every(isColumn);
 }
 
-function latentShape(dimension: number): is.Shape {
+/** `given` counts the inputs of its sites. */
+export function latentShape(dimension: number, given = dimension): is.Shape {
   const later = is.LATER;
-  const fields = { active: indicesThat((index) => index < dimension), pattern: later, system: later, whiten: later };
-  return is.record<Latent>(fields, ({ active, pattern }) => {
+  const active = indicesThat((index) => index < dimension);
+  const fields = { active, pattern: later, system: later, whiten: later, pullBack: later, sites: later };
+  return is.record<Latent>(fields, ({ active, pattern, sites }) => {
     const effects = dimension - active.length;
+    const count = Number(sites?.outputs ?? 0);
     return {
       pattern: is.shape("the pattern of a factor", (value) => effects > 0 && isPattern(value, effects)),
-      system: (value, path) => tapeShape(active.length, 2 * effects + pattern.rows.length, dimension)(value, path),
+      system: (value, path) =>
+        tapeShape(active.length + count, 2 * effects + pattern.rows.length, dimension)(value, path),
       whiten: tapeShape(dimension, dimension + 1),
+      pullBack: sites ? tapeShape(2 * dimension, effects, dimension) : is.ABSENT,
+      sites: is.maybe(tapeShape(given, count, dimension)),
     };
   });
 }

@@ -1,5 +1,5 @@
 import type { Dense } from "../linear-algebra.ts";
-import { completeBasis, fromRows, identity, multiply, rowsOf, transposed } from "../linear-algebra.ts";
+import { completeBasis, dense, fromRows, identity, multiply, rowsOf, transposed } from "../linear-algebra.ts";
 import { sumOf } from "../numerics.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { MatrixFlag } from "../wasm/operations.ts";
@@ -33,6 +33,10 @@ export interface SubspaceRecord {
 
 export function wholeSpace(dimension: number): SubspaceRecord {
   return { dimension, eigenvalues: new Float64Array(0) };
+}
+
+export function leadingAxes(dimension: number, coordinates: number): SubspaceRecord {
+  return { ...wholeSpace(dimension), basis: dense(dimension, coordinates, (row, column) => Number(row === column)) };
 }
 
 export function givenSplit(basis: readonly ArrayLike<number>[]): SubspaceRecord {

@@ -196,6 +196,8 @@ export async function survey(
   own: Adaptation,
 ): Promise<{ split: SubspaceRecord; own: Adaptation }> {
   const { likelihood, settings } = run;
+  // A reduction has settled which directions are active.
+  if (likelihood.whole !== likelihood) return { split, own };
   const { engine, source, hasGradient, tally } = likelihood;
   const before = tally.likelihood;
   const credit = own.credit + SETTINGS.survey.differencesShare * own.cost * points.count;

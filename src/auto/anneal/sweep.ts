@@ -54,9 +54,7 @@ async function sweepUntilSettled(
   let [{ split, own }, isBehind] = [from, false];
   do {
     const effective = isBehind ? particles.points.count / 2 : ess;
-    // The directions that a marginal likelihood has left are all active.
-    if (!own.origin && run.likelihood.whole === run.likelihood)
-      ({ split, own } = await survey(run, target, particles.points, split, own));
+    if (!own.origin) ({ split, own } = await survey(run, target, particles.points, split, own));
     const orderings = orderingsFor(run.likelihood.dimension, own, isBehind);
     const mixed = await fitAndMix(run, target, particles, effective, { ...own, orderings });
     [own, isBehind] = [mixed.own, mixed.rise > riseLimit * Math.sqrt(2 / effective)];

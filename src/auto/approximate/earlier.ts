@@ -1,9 +1,10 @@
 // Begins a run at the draws of an earlier fit: at maps fitted to them, or with chains among them.
 
+import { Marginal } from "../../reduce/marginal.ts";
 import { probeValues } from "../../search/probing.ts";
 import type { Earlier, Run, Started } from "../../smc/method.ts";
 import { POSTERIOR } from "../../smc/target.ts";
-import { type Batch, stackRows } from "../../wasm/batch.ts";
+import type { Batch } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { among, resample, thin } from "../../wasm/resampling.ts";
 import { isAbove, normalise, total } from "../../wasm/statistics.ts";
@@ -23,8 +24,7 @@ import { fitGuide } from "../transforms/guide.ts";
 async function drawsOf({ likelihood, random }: Run, earlier: Earlier): Promise<Batch | undefined> {
   const { whole } = likelihood;
   const all = earlier.draws(whole, random);
-  const active = whole === likelihood ? undefined : whole.source.structure.latent?.active;
-  const points = active ? stackRows(Array.from(active, (row) => all.row(row))) : all;
+  const points = likelihood instanceof Marginal ? likelihood.pointsLike(all, random) : all;
   const isPossible = isAbove(await probeValues(likelihood, points), -Infinity);
   return 2 * total(isPossible) > points.count ? among(isPossible)(points) : undefined;
 }

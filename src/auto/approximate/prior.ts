@@ -5,7 +5,7 @@ import { sumOf } from "../../numerics.ts";
 import { checkMemory } from "../../smc/memory.ts";
 import type { Run, Started } from "../../smc/method.ts";
 import { type Particles, type Target, temperedAt } from "../../smc/target.ts";
-import { wholeSpace } from "../../subspace/subspace.ts";
+import { leadingAxes, wholeSpace } from "../../subspace/subspace.ts";
 import { type Batch, TILE } from "../../wasm/batch.ts";
 import { joinParticles } from "../../wasm/columns.ts";
 import { Operation } from "../../wasm/operations.ts";
@@ -83,7 +83,10 @@ async function searchFloor(
 function particlesFor(likelihood: Likelihood): number {
   const { particles, marginal } = SETTINGS.plan;
   if (likelihood.whole === likelihood) return particles;
-  const affordable = Math.max(marginal.work / likelihood.work, marginal.perDimension * (likelihood.dimension + 1));
+  const affordable = Math.max(
+    marginal.work / likelihood.work,
+    marginal.perDimension * (likelihood.activeDimension + 1),
+  );
   return Math.min(particles, 2 * TILE * Math.ceil(affordable / (2 * TILE)));
 }
 
@@ -92,16 +95,23 @@ export async function startFromPrior(run: Run, target: Target): Promise<Started<
   const { dimension } = likelihood;
   const { particles = particlesFor(likelihood) } = settings;
   checkMemory(likelihood.source, settings, particles, 1);
-  const points = random.normal(dimension, particles);
-  const { first, mayIgnoreUndefined } = await watchingForNaN(likelihood, async () => ({
-    points,
-    ...(await temperedAt(likelihood, target, points)),
-  }));
+  const drawsFrom = async (model: Likelihood): Promise<Particles> => {
+    const points = random.normal(model.dimension, particles);
+    return { points, ...(await temperedAt(model, target, points)) };
+  };
+  // Newton's steps may overflow far from the posterior, which says nothing of the model.
+  const watched = likelihood.givenActive ? likelihood.whole : likelihood;
+  const { first: seen, mayIgnoreUndefined } = await watchingForNaN(watched, () => drawsFrom(watched));
+  const first = watched === likelihood ? seen : await drawsFrom(likelihood);
   const found = floorOf(first.slopes);
   // A first batch of data that says nothing hides nothing, since the later batches are yet to come.
   const floor = target.end < 1 && found !== -Infinity ? undefined : found;
   const { logWeights, ...chosen } =
     floor === undefined ? { ...first, logWeights: undefined } : await searchFloor(run, target, first, floor);
   const cloud = { ...chosen, logWeights: chosen.tempered.copy() };
-  return { split: wholeSpace(dimension), cloud, logWeights, own: { ...UNADAPTED, mayIgnoreUndefined } };
+  const own = { ...UNADAPTED, mayIgnoreUndefined };
+  if (!likelihood.givenActive) return { split: wholeSpace(dimension), cloud, logWeights, own };
+  // A reduction has settled the subspace, and its normals are no components of a mixture.
+  const split = leadingAxes(likelihood.activeDimension, dimension);
+  return { split, cloud, logWeights, own: { ...own, frame: { ...own.frame, basis: split.basis }, exchangeable: [] } };
 }

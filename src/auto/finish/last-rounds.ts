@@ -5,7 +5,6 @@ import { summarise } from "../../fit/estimates.ts";
 import { type Ancestors, inAntitheticBlocks } from "../../fit/lineage.ts";
 import { widthOf } from "../../model/parameters.ts";
 import { clamp, range, sumOf } from "../../numerics.ts";
-import { spentBy } from "../../search/probing.ts";
 import type { Progress, Run } from "../../smc/method.ts";
 import { mergeReports } from "../../smc/mixing.ts";
 import type { Particles, Target } from "../../smc/target.ts";
@@ -45,7 +44,7 @@ function worstSize(blocks: readonly Batch[], families: Batch): number {
 }
 
 function pathCostOf({ likelihood }: Run, { pathCost, freshCost = 0 }: Adaptation): number {
-  return pathCost ?? Math.max(spentBy(likelihood), freshCost / (1 + SETTINGS.lastRounds.overBefore));
+  return pathCost ?? Math.max(likelihood.spent, freshCost / (1 + SETTINGS.lastRounds.overBefore));
 }
 
 /** The dearer a draw is, the fewer are made. */

@@ -1,10 +1,9 @@
 // Searches for mass that the particles have missed. Tempering passes by a mode that has little mass until late in
 // the path, while a climb finds it cheaply. What is found is judged by its mass, and never by its density.
 
-import { clamp } from "../../numerics.ts";
+import { clamp, range } from "../../numerics.ts";
 import { CLIMBS, climbFrom, logDensityOf, type Peak, type Start } from "../../search/climb.ts";
-import { probeValues, spentBy } from "../../search/probing.ts";
-import { startsAmong } from "../../search/starts.ts";
+import { probeValues } from "../../search/probing.ts";
 import type { Run } from "../../smc/method.ts";
 import { type Batch, TILE } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
@@ -81,7 +80,7 @@ export class MissedMass {
     freshCost = 0,
   ) {
     this.isUnfinished = earlier?.isUnfinished ?? false;
-    this.before = Math.max(freshCost, spentBy(run.likelihood));
+    this.before = Math.max(freshCost, run.likelihood.spent);
   }
 
   /** Whether the search could have found another mode, and has stopped finding them. */
@@ -95,8 +94,8 @@ export class MissedMass {
   async search(known: Known): Promise<Find[]> {
     const { likelihood, random } = this.run;
     const { firstShare, mostWaves } = SETTINGS.missed;
-    const start = spentBy(likelihood) - this.spent;
-    const left = (): number => this.before - (spentBy(likelihood) - start);
+    const start = likelihood.spent - this.spent;
+    const left = (): number => this.before - (likelihood.spent - start);
     const cover = new Cover(likelihood, random).add(known.approximation, known.level + known.margin);
     const finds = await this.inspect(known, cover, this.peaks, left);
     for (
@@ -106,7 +105,7 @@ export class MissedMass {
     ) {
       const isFirst = this.peaks.length === 0;
       if (!isFirst && !this.isUnfinished && !(known.isRugged && wave === 1)) break;
-      const peaks = await this.climb(isFirst ? firstShare * this.before : left() / 3);
+      const peaks = await this.climb(cover, isFirst ? firstShare * this.before : left() / 3);
       if (peaks.length === 0) break;
       this.peaks.push(...peaks);
       const found = await this.inspect(known, cover, peaks, left);
@@ -115,19 +114,36 @@ export class MissedMass {
     }
     if (known.outlier)
       finds.push(...(await this.inspect(known, cover, [{ ...known.outlier, isReached: false }], left)));
-    this.spent = spentBy(likelihood) - start;
+    this.spent = likelihood.spent - start;
     return finds;
   }
 
-  /** One wave of climbs, from draws of the prior that have a likelihood. */
-  private climb(budget: number): Promise<Peak[]> {
+  /** One wave of climbs, from draws that reach far into the prior's tails. Half are the best of those far from any cover. */
+  private climb(cover: Cover, budget: number): Promise<Peak[]> {
     const { likelihood, random } = this.run;
-    const { engine, dimension, gradientCost } = likelihood;
+    const { engine, dimension, activeDimension, gradientCost } = likelihood;
+    const { mostNumbers, reach } = SETTINGS.missed;
     const affordable = budget / (CLIMBS.usualSteps * (gradientCost + 1));
-    const count = clamp(Math.floor(Math.min(affordable, SETTINGS.missed.mostNumbers / dimension)), 1, TILE);
+    const count = clamp(Math.floor(Math.min(affordable, mostNumbers / dimension)), 1, TILE);
     return engine.asyncScope(async () => {
-      const starts = await startsAmong(likelihood, random.normal(dimension, 4 * count));
-      return climbFrom(likelihood, starts.slice(0, count), budget);
+      // Any normals of a reduced model stay at 0, where its likelihood is Laplace's approximation.
+      const draws = clamp(Math.floor(Math.min(budget / 2, mostNumbers / dimension)), 4 * count, TILE ** 2);
+      const points = engine.batch(dimension, draws).assign(0);
+      const squares = random.uniform(1, draws).mul(reach).map(Operation.Power, 2);
+      const radii = squares.div(activeDimension).add(1).map(Operation.Sqrt);
+      points.slice(0, activeDimension).assign(random.normal(activeDimension, draws).mul(radii));
+      const values = await probeValues(likelihood, points);
+      const isFar = cover.misses(points, values.add(Math.log(SETTINGS.search.leastMass)));
+      const logDensities = isFar
+        .map(Operation.Select, values.sub(points.squaredNorm().mul(0.5)), -Number.MAX_VALUE)
+        .read();
+      const logLikelihoods = values.read();
+      const possible = range(draws).filter((at) => logLikelihoods[at] > -Infinity);
+      const ranked = possible.toSorted((a, b) => logDensities[b] - logDensities[a]);
+      // The even climbs are bold, and may leave the very place that they start in.
+      const chosen = possible.slice(0, count).map((at, turn) => (turn % 2 ? ranked[turn >> 1] : at));
+      const starts = chosen.map((at) => ({ point: points.column(at), logLikelihood: logLikelihoods[at] }));
+      return climbFrom(likelihood, starts, budget);
     });
   }
 

@@ -4,7 +4,7 @@
 import { fromRows } from "../../linear-algebra.ts";
 import { range } from "../../numerics.ts";
 import { CLIMBS, climbFrom } from "../../search/climb.ts";
-import { probeValues, spentBy } from "../../search/probing.ts";
+import { probeValues } from "../../search/probing.ts";
 import { likelyDraws, startsAmong } from "../../search/starts.ts";
 import type { Run } from "../../smc/method.ts";
 import { POSTERIOR } from "../../smc/target.ts";
@@ -156,7 +156,7 @@ async function afterWindow(run: Run, search: Search, exploration: Exploration, c
     exploration: undefined,
     isFinding: search.isFinding || (matters && !isFirst),
     failures: search.failures + Number(!matters),
-    firstCost: search.firstCost || spentBy(run.likelihood),
+    firstCost: search.firstCost || run.likelihood.spent,
   };
   const mayRelabel = !search.exchangeable && (!mode.hasAgreed || (matters && !isFirst));
   return {
@@ -181,7 +181,7 @@ async function explored(run: Run, search: Search, exploration: Exploration): Pro
 function isSpent({ likelihood }: Run, { modes, firstCost }: Search): boolean {
   const { mostModes, overFirst, cheapWork } = SETTINGS.search;
   const allowed = Math.max(overFirst * firstCost, cheapWork / likelihood.work);
-  return modes.length >= mostModes || (modes.length > 0 && spentBy(likelihood) > allowed);
+  return modes.length >= mostModes || (modes.length > 0 && likelihood.spent > allowed);
 }
 
 /** The heaviest first, until one has led nowhere. Its like may lie in a known mode's tail too, so then the farthest. */

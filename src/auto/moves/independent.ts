@@ -19,7 +19,7 @@ import {
 } from "./move.ts";
 
 /** Draws from a transform's reference. `rows` counts its mapped directions, and all of them. */
-function drawCoordinates(
+export function drawCoordinates(
   random: Random,
   transform: Transform,
   rows: { mapped: number; all: number },

@@ -22,7 +22,9 @@ export async function stepLocally(
   const stepFrom = (from: Batch, noise: Batch): Batch => noise.mul(squares.map(Operation.Sqrt)).addProduct(from, kept);
   const sums = mapped.squaredNorm().add(transform.degrees - 2);
   const noise = scaledNormals(random, mapped.rows, points.count, sums, transform.degrees + mapped.rows);
-  const rest = oldRest && stepFrom(oldRest, random.normal(points.rows, points.count));
+  // The normals of a reduced model have trajectories of their own.
+  const keepsRest = walk.likelihood.givenActive;
+  const rest = keepsRest ? points.copy() : oldRest && stepFrom(oldRest, random.normal(points.rows, points.count));
   const proposed = await propose(walk, particles, { labels, mapped: stepFrom(mapped, noise), rest });
   const { accepted, acceptance } = acceptOrReject(walk, particles, proposed);
   return { acceptance, progress: acceptance - means(kept.mul(accepted))[0] };

@@ -1,5 +1,6 @@
 // Shares the effort among the moves by the progress that each makes for its cost.
 import { sumOf } from "../../numerics.ts";
+import { alternating } from "./alternating.ts";
 import { hamiltonian } from "./hamiltonian.ts";
 import { type IndependentMover, independent } from "./independent.ts";
 import { jumpModes } from "./jump.ts";
@@ -7,7 +8,7 @@ import { local } from "./local.ts";
 import type { Move, Mover, Outcome, PlacedParticles, Tuning, Walk } from "./move.ts";
 
 /** Every move. Between two with equal claims, the earlier goes first. */
-const MOVES: readonly Move[] = [independent, local, hamiltonian];
+const MOVES: readonly Move[] = [independent, alternating, local, hamiltonian];
 
 interface Entry {
   readonly move: Move;
@@ -29,7 +30,8 @@ export class Portfolio {
     private readonly particles: PlacedParticles,
     hints: Readonly<Tuning>,
   ) {
-    this.entries = MOVES.map((move) => ({ move, mover: move.open(walk, particles, hints), spent: 0 }));
+    const moves = MOVES.filter((move) => move !== (walk.likelihood.givenActive ? hamiltonian : alternating));
+    this.entries = moves.map((move) => ({ move, mover: move.open(walk, particles, hints), spent: 0 }));
   }
 
   get tuning(): Tuning {

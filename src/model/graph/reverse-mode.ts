@@ -5,7 +5,7 @@ import { MASKING, pullBack } from "./derivatives.ts";
 import { add, apply, broadcast, multiply } from "./elementwise.ts";
 import { matrixAdjoints } from "./matrices.ts";
 import { ancestry, constant, createNode, hasShape, type Node } from "./node.ts";
-import { slice, spanOf, sum } from "./rows.ts";
+import { gather, slice, spanOf, sum } from "./rows.ts";
 
 /**
  * Reverse-mode differentiation that builds more graph, so that a gradient gets the same folding,
@@ -60,7 +60,9 @@ export class Adjoints {
     else if (node.sizes) this.propagateMatrices(node, seed);
     else if (node.kind === Operation.Gather) accumulate(Operation.ScatterAdd);
     else if (node.kind === Operation.MatrixProduct) accumulate(Operation.MatrixProduct);
-    else if (node.kind === Operation.CumulativeSum) {
+    else if (node.kind === Operation.ScatterAdd) {
+      this.deposit(source, gather(broadcast(seed, node.length), values as Float64Array));
+    } else if (node.kind === Operation.CumulativeSum) {
       this.deposit(source, createNode(Operation.ReverseCumulativeSum, node.length, [broadcast(seed, node.length)]));
     } else if (hasShape(node.kind, Shape.Loop)) this.deposit(source, loopAdjoint(node, seed));
     else if (node.kind === "concatenate") this.propagateParts(node, seed);

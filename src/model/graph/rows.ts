@@ -37,6 +37,15 @@ export function gather(node: Node, indices: Float64Array): Node {
   return createNode(Operation.Gather, indices.length, [node], { values: indices });
 }
 
+/** `length` rows that start from `base`, with each row of a node added to the one that its index names. */
+export function scatter(node: Node, indices: Float64Array, length: number, base = constant(0)): Node {
+  const [values, start] = [node, base].map(valuesOf);
+  if (!values || !start) return createNode(Operation.ScatterAdd, length, [node, base], { values: indices });
+  const sums = start.length === length ? start.slice() : new Float64Array(length).fill(start[0]);
+  for (const [row, index] of indices.entries()) sums[index] += values[row];
+  return constant(sums);
+}
+
 export function matrixProduct(matrix: Dense, node: Node): Node {
   const values = valuesOf(node);
   if (!values) return createNode(Operation.MatrixProduct, matrix.rows, [node], { matrix });

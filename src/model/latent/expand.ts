@@ -1,4 +1,4 @@
-// Writes the part of a log-likelihood that depends on the latent effects as one form.
+// Writes the part of a log-likelihood that is quadratic in the latent effects as forms.
 
 import { identity } from "../../linear-algebra.ts";
 import { range } from "../../numerics.ts";
@@ -73,7 +73,8 @@ class Expansion {
       return range(spanOf(node)).map((row) => make(at(left, row), at(right, row)));
     };
     const minus = (left: Form, right: Form): Form => forms.sum([left, forms.scaled(right, UNIT, -1)]);
-    const times = (left: Form, right: Form): Form => forms.times(left, right);
+    const times = (left: Form, right: Form): Form =>
+      left === right && spanOf(node) === 1 ? forms.square(left) : forms.times(left, right);
     switch (kind) {
       case "slice":
         return input(0).slice(node.offset, node.offset + length);
@@ -140,8 +141,9 @@ class Expansion {
   }
 }
 
-/** The leaves' elements are the variables from 0, in order. */
-export function expand({ leaves, roots, nodes }: Split, forms: Forms): Form[] {
+/** The forms of the log-likelihood's quadratic part, and of the predictors. The leaves' elements are the variables from 0. */
+export function expand(split: Split, forms: Forms): { total: Form[]; predictors: Form[] } {
+  const { leaves, roots, nodes, remainders, predictors } = split;
   const expansion = new Expansion(forms);
   let variables = 0;
   for (const leaf of leaves.keys())
@@ -149,10 +151,15 @@ export function expand({ leaves, roots, nodes }: Split, forms: Forms): Form[] {
       leaf,
       range(leaf.length).map(() => formOf(variables++)),
     );
-  const users = new Map<Node, number>(roots.map((root) => [root, Infinity]));
-  for (const node of nodes) for (const input of new Set(node.inputs)) users.set(input, (users.get(input) ?? 0) + 1);
+  for (const node of remainders) expansion.known.set(node, new Array(node.length).fill(formOf(NONE, UNIT, 0)));
+  const computed = nodes.filter((node) => !leaves.has(node) && !remainders.has(node));
+  const users = new Map<Node, number>([
+    ...predictors.map((node) => [node, 1] as const),
+    ...roots.map((root) => [root, Infinity] as const),
+  ]);
+  for (const node of computed) for (const input of new Set(node.inputs)) users.set(input, (users.get(input) ?? 0) + 1);
   const left = new Map(users);
-  for (const node of nodes.filter((some) => !leaves.has(some))) {
+  for (const node of computed) {
     const rows = expansion.compute(node);
     const isShared =
       (node.kind === Operation.Add || node.kind === Operation.Subtract) && (users.get(node) as number) > 1;
@@ -166,5 +173,6 @@ export function expand({ leaves, roots, nodes }: Split, forms: Forms): Form[] {
     }
   }
   const latent = new Set(nodes);
-  return roots.filter((root) => latent.has(root)).flatMap((root) => expansion.known.get(root) as Form[]);
+  const formsOf = (some: readonly Node[]): Form[] => some.flatMap((node) => expansion.known.get(node) as Form[]);
+  return { total: formsOf(roots.filter((root) => latent.has(root))), predictors: formsOf(predictors) };
 }

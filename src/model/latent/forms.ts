@@ -22,6 +22,8 @@ export class TooLarge extends Error {}
 
 /** Three running totals, each built on the last, are taken for a series. */
 const SERIES = 3;
+/** A dense Hessian of this size has a factor of about a million products. */
+const LONG = 200;
 
 export class Forms {
   readonly monomials = new Monomials();
@@ -71,6 +73,16 @@ export class Forms {
       if (terms.length === 3 && terms[0] === NONE) return this.scaled(other, terms[1], terms[2]);
     }
     return formOf(NONE - this.products.push([left, right]));
+  }
+
+  /** The square of a long sum, as in a soft sum-to-zero constraint, would fill the Hessian. As a series it does not. */
+  square(form: Form): Form {
+    const { terms } = form;
+    if (terms.length < 3 * LONG || this.expanded(form) !== form) return this.times(form, form);
+    let total = formOf(NONE, UNIT, 0);
+    for (let at = 0; at < terms.length; at += 3)
+      total = this.runningTotal(this.sum([total, formOf(terms[at], terms[at + 1], terms[at + 2])]));
+    return this.times(total, total);
   }
 
   /** The same form in the variables that are left. */

@@ -1,20 +1,22 @@
-// Compiles the normal distribution that a model's latent effects have once its active variables are given.
+// Compiles the normal distribution that a model's latent effects have, or nearly have, given its active variables.
 
 import { range, sumOf } from "../../numerics.ts";
 import { orderOf, type Pattern, patternOf, placeOf } from "../../sparsity.ts";
 import { Operation } from "../../wasm/operations.ts";
 import type { Tape } from "../../wasm/tape.ts";
 import { add, apply, divide, multiply, negate, subtract } from "../graph/elementwise.ts";
-import { constant, createNode, type Node, peekId, valuesOf } from "../graph/node.ts";
-import { concatenate, gather, slice, sum } from "../graph/rows.ts";
+import { constant, createNode, type Node, peekId } from "../graph/node.ts";
+import { Adjoints } from "../graph/reverse-mode.ts";
+import { concatenate, gather, scatter, slice, sum } from "../graph/rows.ts";
 import { substitute } from "../graph/substitute.ts";
 import type { Prior, Recording } from "../recording.ts";
 import { emitTape } from "../tape/emit.ts";
 import { expand } from "./expand.ts";
 import { type Form, Forms, formOf, NONE, TooLarge } from "./forms.ts";
 import { UNIT } from "./monomials.ts";
-import { type Addend, addendsOf } from "./quadratic.ts";
-import { type Split, splitOf } from "./split.ts";
+import { type Addend, addendsOf, type Curvature } from "./quadratic.ts";
+import { compileSites } from "./sites.ts";
+import { MOST_ACTIVE, type Split, splitOf } from "./split.ts";
 
 /** The effects are in coordinates x of their own, in which their log posterior is b·x − x·Hx / 2 with a sparse H. */
 export interface Latent {
@@ -22,18 +24,22 @@ export interface Latent {
   readonly active: Uint32Array;
   /** Of H's Cholesky factor. */
   readonly pattern: Pattern;
-  /** The active variables → H in that pattern, then b. */
+  /** The active variables, then any sites → H in that pattern, then b. */
   readonly system: Tape;
   /** The active variables and x → all the whitened coordinates, then the log of the effects' prior density in x. */
   readonly whiten: Tape;
+  /** These two are for effects that are not exactly normal. The same inputs, then a whitened gradient → the log posterior's in x. */
+  readonly pullBack?: Tape;
+  /** Whitened coordinates → the sites there. */
+  readonly sites?: Tape;
 }
 
-/** The active variables have no gradient, so they must be few enough to map. */
-const MOST_ACTIVE = 16;
 /** The terms that an expansion may handle, and the products in a factorisation, beyond so many for each effect. */
 const MOST = { terms: 4e6, products: 2e6, perEffect: 200 };
 /** With this many rows of data for each coefficient, a regression's noise hardly depends on them. */
 const WELL_MEASURED = 10;
+/** Addends with sites are as many as the data, and are taken this many at a time so that they stay in cache. */
+const CHUNK = 256;
 
 /** A regression whose one scale is that of its residuals, and whose coefficients are few, has no funnel to remove. */
 function isPlainRegression({ nodes }: Split, effects: number): boolean {
@@ -45,15 +51,6 @@ function isPlainRegression({ nodes }: Split, effects: number): boolean {
   );
   const rows = sumOf(scaled.map(({ length }) => length));
   return new Set(scaled.flatMap(({ inputs }) => inputs.filter(isScale))).size <= 1 && rows >= WELL_MEASURED * effects;
-}
-
-function scatter(values: Node, places: readonly number[], length: number): Node {
-  const indices = Float64Array.from(places);
-  const known = valuesOf(values);
-  if (!known) return createNode(Operation.ScatterAdd, length, [values, constant(0)], { values: indices });
-  const sums = new Float64Array(length);
-  for (const [at, place] of indices.entries()) sums[place] += known[at];
-  return constant(sums);
 }
 
 const log = (x: Node): Node => apply(Operation.Log, x);
@@ -88,43 +85,89 @@ function layOut(
   return { places: new Map(order.map((index, place) => [kept[index], place])), pattern };
 }
 
-function compile({ priors }: Recording, split: Split, actives: readonly Prior[], effects: number): Latent {
+/** Adds up the addends into `length` rows. */
+function assemble(
+  { monomials }: Forms,
+  addends: readonly Addend[],
+  sites: Node,
+  rowOf: (addend: Addend) => number,
+  length: number,
+): Node {
+  const ids = [...new Set(addends.map(({ monomial }) => monomial))];
+  const [values, places] = [monomials.nodeOf(ids), new Map(ids.map((id, place) => [id, place]))];
+  const addTo = (total: Node, some: readonly Addend[]): Node => {
+    const each = (pick: (addend: Addend) => number): Float64Array => Float64Array.from(some, pick);
+    const coefficients = multiply(
+      gather(
+        values,
+        each(({ monomial }) => places.get(monomial) as number),
+      ),
+      constant(each(({ factor }) => factor)),
+    );
+    const weights =
+      some[0].site === NONE
+        ? 1
+        : gather(
+            sites,
+            each(({ site }) => site),
+          );
+    return scatter(multiply(coefficients, weights), each(rowOf), length, total);
+  };
+  let total = constant(0);
+  for (const part of [true, false].map((isPlain) => addends.filter(({ site }) => (site === NONE) === isPlain)))
+    for (let from = 0; from < part.length; from += CHUNK) total = addTo(total, part.slice(from, from + CHUNK));
+  return total;
+}
+
+const activeIn = ({ priors }: Recording, { leaves }: Split): Prior[] => {
+  const latent = new Set(leaves.values());
+  return priors.filter((prior) => !latent.has(prior));
+};
+
+const sizeOf = (nodes: Iterable<Node>): number => sumOf(Array.from(nodes, ({ length }) => length));
+
+function compile(recording: Recording, split: Split, curvatures: readonly Curvature[]): Latent {
+  const { priors, dimension } = recording;
+  const effects = sizeOf(split.leaves.keys());
   const forms = new Forms(effects, MOST.terms + MOST.perEffect * effects);
-  const total = expand(split, forms);
-  const variables = range(effects).map((variable) => formOf(variable));
+  const expanded = expand(split, forms);
   const firsts = new Map<Prior, [leaf: Node, first: number]>();
   let end = 0;
   for (const [leaf, prior] of split.leaves) {
     firsts.set(prior, [leaf, end]);
+    for (const z of leaf === prior.input ? range(leaf.length).map((row) => formOf(end + row)) : [])
+      expanded.total.push(forms.scaled(forms.times(z, z), UNIT, -0.5));
     end += leaf.length;
-    if (leaf !== prior.input) continue;
-    for (const z of variables.slice(end - leaf.length, end)) total.push(forms.scaled(forms.times(z, z), UNIT, -0.5));
   }
-  const addends = addendsOf(total, forms);
+  const addends = addendsOf(expanded, curvatures, forms);
   const { places, pattern } = layOut(forms, addends, MOST.products + MOST.perEffect * effects);
   const placeAt = (variable: number): number => places.get(variable) ?? effects;
-  const definitions = variables.map((variable) => forms.expanded(variable));
+  const definitions = range(effects).map((variable) => forms.expanded(formOf(variable)));
 
   const firstId = peekId();
-  const entries = effects + pattern.rows.length;
-  const system = scatter(
-    multiply(
-      forms.monomials.nodeOf(addends.map(({ monomial }) => monomial)),
-      constant(Float64Array.from(addends, ({ factor }) => factor)),
-    ),
-    addends.map(({ row, column }) =>
-      column === NONE ? entries + placeAt(row) : placeOf(pattern, placeAt(row), placeAt(column)),
-    ),
-    entries + effects,
+  const actives = activeIn(recording, split).map(({ input }) => input);
+  const active = actives.flatMap(({ length, offset }) => range(length).map((row) => offset + row));
+  const inputs = new Map(
+    actives.map((input) => [input, createNode("input", input.length, [], { offset: active.indexOf(input.offset) })]),
   );
+  const tapeOf = (length: number, outputs: readonly Node[]): Tape =>
+    emitTape(length, substitute(outputs, inputs), firstId);
 
-  const active = actives.flatMap(({ input }) => range(input.length).map((row) => input.offset + row));
-  const given = concatenate([createNode("input", effects, [], { offset: active.length }), constant(1)]);
+  const entries = effects + pattern.rows.length;
+  const weights = curvatures.reduce((most, { weight }) => Math.max(most, weight + 1), 0);
+  const sites = createNode("input", expanded.predictors.length + weights, [], { offset: active.length });
+  const rowOf = ({ row, column }: Addend): number =>
+    column === NONE ? entries + placeAt(row) : placeOf(pattern, placeAt(row), placeAt(column));
+  const system = tapeOf(active.length + sites.length, [assemble(forms, addends, sites, rowOf, entries + effects)]);
+
+  const x = createNode("input", effects, [], { offset: active.length, owner: priors[0].input.owner });
+  const given = concatenate([x, constant(1)]);
   const valuesOfForms = (list: readonly Form[]): Node => {
     const part = (offset: number): number[] => list.flatMap(({ terms }) => terms.filter((_, at) => at % 3 === offset));
     const coefficients = multiply(forms.monomials.nodeOf(part(1)), constant(Float64Array.from(part(2))));
     const rows = list.flatMap(({ terms }, row) => new Array<number>(terms.length / 3).fill(row));
-    return scatter(multiply(gather(given, Float64Array.from(part(0), placeAt)), coefficients), rows, list.length);
+    const terms = multiply(gather(given, Float64Array.from(part(0), placeAt)), coefficients);
+    return scatter(terms, Float64Array.from(rows), list.length);
   };
   const leaves = valuesOfForms(definitions);
   let logDensity =
@@ -140,35 +183,44 @@ function compile({ priors }: Recording, split: Split, actives: readonly Prior[],
   });
   const ofEffects = concatenate(whitened.filter((_, index) => firsts.has(priors[index])));
   logDensity = subtract(logDensity, multiply(sum(multiply(ofEffects, ofEffects)), 0.5));
+  const whiten = tapeOf(dimension, [...whitened, logDensity]);
+  const latent = { active: Uint32Array.from(active), pattern, system, whiten };
+  if (sites.length === 0) return latent;
 
-  const inputs = new Map(
-    actives.map(({ input }) => [
-      input,
-      createNode("input", input.length, [], { offset: active.indexOf(input.offset) }),
-    ]),
-  );
-  return {
-    active: Uint32Array.from(active),
-    pattern,
-    system: emitTape(active.length, substitute([system], inputs), firstId),
-    whiten: emitTape(active.length + effects, substitute([...whitened, logDensity], inputs), firstId),
-  };
+  const adjoints = new Adjoints();
+  const gradients = createNode("input", dimension, [], { offset: dimension });
+  adjoints.addTerm(add(sum(multiply(gradients, concatenate(whitened))), logDensity), firstId);
+  adjoints.finish();
+  return { ...latent, pullBack: tapeOf(2 * dimension, [adjoints.of(x)]) };
 }
 
-/** Undefined if the model has no latent effects, or if integrating them out could not pay. */
-export function compileLatent(recording: Recording): Latent | undefined {
-  const split = splitOf(recording);
-  const latent = new Set(split.leaves.values());
-  const actives = recording.priors.filter((prior) => !latent.has(prior));
-  const count = sumOf(actives.map(({ input }) => input.length));
-  const effects = recording.dimension - count;
-  const areSeen = split.nodes.some((node) => split.leaves.has(node));
-  if (count === 0 || count > MOST_ACTIVE || effects < 2 || !areSeen || isPlainRegression(split, effects))
-    return undefined;
+/** Whether a split leaves few enough active variables, and some effects that the data see. */
+export function isUsable({ dimension }: Recording, { leaves, nodes }: Split): boolean {
+  const effects = sizeOf(leaves.keys());
+  const areSeen = nodes.some((node) => leaves.has(node));
+  return effects < dimension && dimension - effects <= MOST_ACTIVE && effects >= 2 && areSeen;
+}
+
+/** Undefined if the expansion or the factor would be too large. */
+export function compileSplit(recording: Recording, split: Split, curvatures: readonly Curvature[]): Latent | undefined {
   try {
-    return compile(recording, split, actives, effects);
+    return compile(recording, split, curvatures);
   } catch (error) {
     if (error instanceof TooLarge) return undefined;
     throw error;
   }
+}
+
+/** Undefined if the model has no latent effects, or if integrating them out could not pay. */
+export function compileLatent(recording: Recording): Latent | undefined {
+  const normal = splitOf(recording, "normal");
+  if (isUsable(recording, normal))
+    return isPlainRegression(normal, sizeOf(normal.leaves.keys())) ? undefined : compileSplit(recording, normal, []);
+  const split = splitOf(recording, "any data");
+  const rows = sizeOf(split.predictors);
+  if (!isUsable(recording, split) || rows === 0 || rows >= WELL_MEASURED * sizeOf(split.leaves.keys()))
+    return undefined;
+  const diagonal = range(rows).map((row) => ({ row, column: row, weight: row, factor: 1 }));
+  const latent = compileSplit(recording, split, diagonal);
+  return latent && { ...latent, sites: compileSites(split, recording.dimension) };
 }

@@ -1,0 +1,161 @@
+// For effects that are not exactly normal: finds where Newton's method should start, and measures whether the
+// approximation that it gives is good enough, and needed.
+
+import { fromRows } from "../linear-algebra.ts";
+import { isUsable } from "../model/latent/latent.ts";
+import { splitOf } from "../model/latent/split.ts";
+import type { Likelihood } from "../model/likelihood.ts";
+import { range } from "../numerics.ts";
+import { highestPeak, logDensityOf, type Start } from "../search/climb.ts";
+import { likelyDraws, startsAmong } from "../search/starts.ts";
+import { type Batch, stackRows, TILE } from "../wasm/batch.ts";
+import { Operation } from "../wasm/operations.ts";
+import type { Random } from "../wasm/random.ts";
+import { medianOf } from "../wasm/statistics.ts";
+import { CallbackMarginal, measureCallback } from "./callback.ts";
+import type { Reduction } from "./conditional.ts";
+import { Marginal, type Prices } from "./marginal.ts";
+
+/** The climbs of a thorough search, and the draws that each is the best of. */
+const [CLIMBERS, DRAWS] = [8, 32];
+/** The peak and the sites there are found in turn, until new sites change its height by less than this, in nats. */
+const [MOST_TURNS, SETTLED] = [8, 0.1];
+/** In nats. Past this median deviation of the log weights, the normals matter as much as the effects did. */
+const MOST_SPREAD = 4;
+/** The least summed square of the changes in the effects' log sds, over two sds of an active variable. */
+const LEAST_FUNNEL = 0.2;
+/** In nats below the peak, at four sds or more. */
+const LONG_TAIL = 4;
+/** A weakly measured random walk has log 2, and independent groups next to none. */
+const LEAST_COUPLING = 0.25;
+/** A callback's whole Hessian is held twice. */
+const MOST_IN_CALLBACK = 1024;
+/** How far apart its two points are, in whitened coordinates. */
+const APART = 0.05;
+
+export const laplaceOf = (whole: Likelihood, reduction: Reduction): Marginal =>
+  new (reduction.callback ? CallbackMarginal : Marginal)(whole, reduction, true);
+
+export const batchOf = ({ engine }: Likelihood, points: readonly Float64Array[]): Batch =>
+  engine.batchFrom(fromRows(points).values, points[0].length);
+
+/** The same approximation, starting from the sites at a whole point if those are finite. */
+export async function startingAt(laplace: Marginal, point: Batch): Promise<Marginal> {
+  const sites = laplace.latent.sites && (await laplace.sitesAt(point)).read();
+  return sites?.every(Number.isFinite) ? laplaceOf(laplace.whole, { ...laplace.reduction, sites }) : laplace;
+}
+
+/** The approximation near a whitened point, if it takes no more than `mostWork`. */
+export async function laplaceNear(
+  whole: Likelihood,
+  random: Random,
+  pointOf: () => Promise<Float64Array | undefined>,
+  mostWork: number,
+): Promise<{ laplace: Marginal; active: Float64Array } | undefined> {
+  const { structure, recording, dimension } = whole.source;
+  const split = !structure.latent && recording && splitOf(recording, "callback");
+  const isAffordable = dimension <= MOST_IN_CALLBACK && 2 * whole.gradientCost * whole.work <= mostWork;
+  const point = (!split || (isAffordable && isUsable(recording, split))) && (await pointOf());
+  if (!point) return undefined;
+  const pair = batchOf(whole, [point, random.normal(dimension, 1).mul(APART).add(point).read()]);
+  const callback = split ? await measureCallback(whole, split, pair) : undefined;
+  if (split && !callback) return undefined;
+  const laplace = await startingAt(laplaceOf(whole, { callback }), batchOf(whole, [point]));
+  const isReady = laplace.work <= mostWork && Boolean(laplace.reduction.sites) === Boolean(laplace.latent.sites);
+  return isReady ? { laplace, active: Float64Array.from(laplace.latent.active, (row) => point[row]) } : undefined;
+}
+
+/** How far the log weights of draws of the effects usually are from their median. */
+export async function spreadAt(laplace: Marginal, random: Random, active: Float64Array): Promise<number> {
+  laplace.tally.likelihood += TILE;
+  const logWeights = await laplace.logWeights(batchOf(laplace, new Array(TILE).fill(active)), random);
+  return medianOf(logWeights.sub(medianOf(logWeights)).map(Operation.Abs));
+}
+
+/** The steps along each axis at which the approximation is looked at, from the prior's width down. */
+const STEPS = range(28).map((power) => 2 ** (3 - power / 2));
+
+/**
+ * Along one active variable. A funnel: the effects' sds change within its posterior, so that no one normal fits them. A
+ * long tail: that posterior has mass where a normal would have none.
+ */
+async function shapeAlong({ laplace, peak }: Settled, row: number): Promise<{ isFunnel: boolean; isLong: boolean }> {
+  const effects = laplace.whole.dimension - laplace.dimension;
+  const points = [1, -1].flatMap((side) => STEPS.map((step) => peak.point.with(row, peak.point[row] + side * step)));
+  laplace.tally.likelihood += points.length + 1;
+  const found = await laplace.completing(
+    batchOf(laplace, [...points, peak.point]),
+    effects + 1,
+    ({ logRatio }, own, { factor }) => stackRows([factor.diagonal.log(), own.add(logRatio)]),
+  );
+  const changes = found.sub(found.column(points.length)).slice(0, effects).squaredNorm().read();
+  const values = found.row(effects).read();
+  const falls = points.map((point, at) => logDensityOf(peak) - logDensityOf({ point, logLikelihood: values[at] }));
+  // A normal's log density falls by 2 at two sds, and by 8 at twice that.
+  const stepAt = (at: number): number => STEPS[at % STEPS.length];
+  const width = Math.min(...falls.map((fall, at) => (fall > 2 ? stepAt(at) : Infinity)));
+  return {
+    isFunnel: falls.some((fall, at) => (2 * changes[at]) / Math.max(2, fall) > LEAST_FUNNEL),
+    isLong: falls.some((fall, at) => stepAt(at) > 1.9 * width && fall < LONG_TAIL),
+  };
+}
+
+/**
+ * Centring is the diagonal of this approximation at a fraction of the price. It does not follow a callback's noise, and
+ * holds only near the peak, so a long tail is worth a cheap reduction.
+ */
+async function isNeeded(settled: Settled, cheapWork: number): Promise<boolean> {
+  const { laplace, peak } = settled;
+  const { coupling } = await laplace.conditionalAt(batchOf(laplace, [peak.point]));
+  const isBeyondCentring = laplace.reduction.callback !== undefined || coupling.read()[0] > LEAST_COUPLING;
+  for (const row of isBeyondCentring || laplace.work <= cheapWork ? range(laplace.dimension) : []) {
+    const { isFunnel, isLong } = await laplace.engine.asyncScope(() => shapeAlong(settled, row));
+    if (isFunnel && (isLong || isBeyondCentring)) return true;
+  }
+  return false;
+}
+
+interface Settled {
+  readonly laplace: Marginal;
+  readonly peak: Start;
+}
+
+/** Climbs from some active points and from the best of some draws. Undefined if the sites never settle. */
+async function settle(
+  from: Marginal,
+  random: Random,
+  active: Float64Array,
+  climbers: number,
+): Promise<Settled | undefined> {
+  let laplace = from;
+  let starts = [
+    ...(await startsAmong(laplace, batchOf(laplace, [active]))),
+    ...(await likelyDraws(laplace, random, DRAWS * climbers, 1)).slice(0, climbers),
+  ];
+  for (let turn = 0; turn < MOST_TURNS && starts.length > 0; turn++) {
+    const peak = await highestPeak(laplace, starts);
+    const point = batchOf(laplace, [peak.point]);
+    laplace = await startingAt(laplace, (await laplace.conditionalAt(point)).place().points);
+    starts = await startsAmong(laplace, point);
+    if (Math.abs(starts[0]?.logLikelihood - peak.logLikelihood) < SETTLED) return { laplace, peak: starts[0] };
+  }
+  return undefined;
+}
+
+export async function approximateEffects(
+  whole: Likelihood,
+  random: Random,
+  prices?: Prices,
+): Promise<Settled | undefined> {
+  const jointPeak = async (): Promise<Float64Array | undefined> => {
+    const starts = (await likelyDraws(whole, random, 2 * DRAWS, 2)).slice(0, 2);
+    return starts.length > 0 ? (await highestPeak(whole, starts)).point : undefined;
+  };
+  const near = await laplaceNear(whole, random, jointPeak, prices?.most ?? Infinity);
+  // A quick search shows whether a thorough one is needed.
+  const first = near && (await settle(near.laplace, random, near.active, 1));
+  if (!first || (prices && !(await isNeeded(first, prices.cheap)))) return undefined;
+  const found = await settle(first.laplace, random, first.peak.point, CLIMBERS);
+  const spread = found && (await spreadAt(found.laplace, random, found.peak.point));
+  return (spread ?? Infinity) < MOST_SPREAD ? found : undefined;
+}
