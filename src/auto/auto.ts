@@ -1,7 +1,7 @@
 // The default sampler: reduce the model to its active variables, locate the modes, approximate them, anneal from there
 // or from the prior, finish, and judge.
 
-import type { Reduction } from "../reduce/conditional.ts";
+import type { Reduction } from "../model/latent/reduction.ts";
 import { findReduction, mayHaveEffects } from "../reduce/find.ts";
 import { reducing } from "../reduce/reducing.ts";
 import { overLoop, progressFrom } from "../smc/loop.ts";

@@ -3,6 +3,7 @@
 
 import { fromRows } from "../linear-algebra.ts";
 import { isUsable } from "../model/latent/latent.ts";
+import type { Reduction } from "../model/latent/reduction.ts";
 import { splitOf } from "../model/latent/split.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import { range } from "../numerics.ts";
@@ -13,7 +14,6 @@ import { Operation } from "../wasm/operations.ts";
 import type { Random } from "../wasm/random.ts";
 import { medianOf } from "../wasm/statistics.ts";
 import { CallbackMarginal, measureCallback } from "./callback.ts";
-import type { Reduction } from "./conditional.ts";
 import { Marginal, type Prices } from "./marginal.ts";
 
 /** The climbs of a thorough search, and the draws that each is the best of. */

@@ -7,6 +7,7 @@ import { constant, createNode, type Node, peekId } from "../model/graph/node.ts"
 import { concatenate, gather, scatter, slice } from "../model/graph/rows.ts";
 import { compileSplit } from "../model/latent/latent.ts";
 import type { Curvature } from "../model/latent/quadratic.ts";
+import type { Differences, Reduction } from "../model/latent/reduction.ts";
 import type { Split } from "../model/latent/split.ts";
 import { Likelihood } from "../model/likelihood.ts";
 import type { Caller, Evaluator } from "../model/model.ts";
@@ -18,7 +19,6 @@ import { range } from "../numerics.ts";
 import { probeGradients, probeValues } from "../search/probing.ts";
 import { type Batch, stackRows } from "../wasm/batch.ts";
 import type { Tape } from "../wasm/tape.ts";
-import type { Differences, Reduction } from "./conditional.ts";
 import { Marginal } from "./marginal.ts";
 
 /** Of a difference of gradients, which may themselves be differences. */

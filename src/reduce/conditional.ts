@@ -2,31 +2,14 @@
 // are x = m + L⁻ᵀz for standard normals z, where m and L depend on the active variables alone.
 
 import type { Latent } from "../model/latent/latent.ts";
+import { latentOf, type Reduction } from "../model/latent/reduction.ts";
 import type { Likelihood } from "../model/likelihood.ts";
-import type { ModelSource } from "../model/model.ts";
 import { type Batch, stackRows, TILE } from "../wasm/batch.ts";
 import { blockRanges, isFinitePoint } from "../wasm/columns.ts";
 import { Operation } from "../wasm/operations.ts";
 import type { Random } from "../wasm/random.ts";
 import { SparseFactor } from "../wasm/sparse.ts";
 import { total } from "../wasm/statistics.ts";
-
-/** Where a callback's effects lie among its parameters' values, and those that are stepped together for its Hessian. */
-export interface Differences {
-  readonly places: readonly number[];
-  readonly directions: readonly (readonly number[])[];
-}
-
-/** What a run has settled about its reduction, beyond what the model's graph says. */
-export interface Reduction {
-  /** The sites of the first Newton step, which are those at the posterior's peak. */
-  readonly sites?: Float64Array;
-  /** A callback's own, whose `sites` tape takes its parameters and its gradients at them and after each step. */
-  readonly callback?: Differences & { readonly latent: Latent };
-}
-
-export const latentOf = ({ source }: { source: Pick<ModelSource, "structure"> }, { callback }: Reduction): Latent =>
-  callback?.latent ?? (source.structure.latent as Latent);
 
 /** A pivot that has lost all but this share of its square to cancellation has too few digits left. */
 const LEAST_PIVOT = 1e-12;

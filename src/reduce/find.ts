@@ -1,6 +1,7 @@
 // The graph proposes a split into active variables and latent effects. These measurements confirm it.
 
 import { fromRows } from "../linear-algebra.ts";
+import type { Reduction } from "../model/latent/reduction.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import type { ModelSource } from "../model/model.ts";
 import { range } from "../numerics.ts";
@@ -15,7 +16,6 @@ import type { Random } from "../wasm/random.ts";
 import { among } from "../wasm/resampling.ts";
 import { Support, scaledCoordinates } from "../wasm/scales.ts";
 import { largest, medianOf, total } from "../wasm/statistics.ts";
-import type { Reduction } from "./conditional.ts";
 import { Marginal, type Prices } from "./marginal.ts";
 
 /** The draws from the prior that are looked at, and the best of them that are followed further. */

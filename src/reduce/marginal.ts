@@ -7,6 +7,7 @@
 import { finiteDifferences } from "../model/finite-differences.ts";
 import { createNode, peekId } from "../model/graph/node.ts";
 import type { Latent } from "../model/latent/latent.ts";
+import { latentOf, type Reduction } from "../model/latent/reduction.ts";
 import { type Evaluations, Likelihood } from "../model/likelihood.ts";
 import type { Evaluator, ModelSource } from "../model/model.ts";
 import { coordinateLabel, type Parameters } from "../model/parameters.ts";
@@ -21,7 +22,7 @@ import type { Random } from "../wasm/random.ts";
 import { total } from "../wasm/statistics.ts";
 import type { Tape } from "../wasm/tape.ts";
 import { workOf } from "../wasm/work.ts";
-import { Conditional, latentOf, normalsOf, type Placed, type Reduction, rangesFor } from "./conditional.ts";
+import { Conditional, normalsOf, type Placed, rangesFor } from "./conditional.ts";
 
 /** The operations for each point that a reduction may take, and those below which its price does not matter. */
 export interface Prices {

@@ -2,6 +2,7 @@
 
 import type { StageRecord } from "../fit/stage.ts";
 import { dense, rowsOf } from "../linear-algebra.ts";
+import type { Reduction } from "../model/latent/reduction.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import { clamp } from "../numerics.ts";
 import { probeGradients } from "../search/probing.ts";
@@ -15,7 +16,6 @@ import { type Batch, TILE } from "../wasm/batch.ts";
 import { blockRanges } from "../wasm/columns.ts";
 import { resample } from "../wasm/resampling.ts";
 import { normalise } from "../wasm/statistics.ts";
-import type { Reduction } from "./conditional.ts";
 import { DRAW_QUANTITIES } from "./draws.ts";
 import { Marginal, onMarginal } from "./marginal.ts";
 

@@ -4,6 +4,7 @@
 import type { Lineage } from "../fit/lineage.ts";
 import type { MethodName } from "../fit/provenance.ts";
 import type { Latent } from "../model/latent/latent.ts";
+import { latentOf, type Reduction } from "../model/latent/reduction.ts";
 import type { Tally } from "../model/likelihood.ts";
 import type { ModelSource } from "../model/model.ts";
 import { widthOf } from "../model/parameters.ts";
@@ -12,7 +13,6 @@ import { sumOf } from "../numerics.ts";
 import type { ActiveKernel, Estimator } from "../paper/moves/active-move.ts";
 import type { InactiveProposal } from "../paper/moves/inactive-proposal.ts";
 import type { InnerStep } from "../paper/moves/inner-smc.ts";
-import { latentOf, type Reduction } from "../reduce/conditional.ts";
 import type { NestedParticles } from "../smc/cloud.ts";
 import type { Population, State } from "../smc/method.ts";
 import type { Settings } from "../smc/settings.ts";
