@@ -38,6 +38,27 @@ const parts: Plugin = {
   },
 };
 
+/**
+ * The core is cut wherever the files that are loaded later need different parts of it, and small pieces compress badly.
+ * They all follow the sampler, so each is made to depend on the whole of it.
+ */
+const afterSampler: Plugin = {
+  name: "after-sampler",
+  setup({ onResolve, onLoad }) {
+    const later = new Set<string>();
+    onResolve({ filter: /^\..*\.ts$/ }, ({ kind, path, resolveDir }) => {
+      if (kind === "dynamic-import" && !path.includes("generated")) later.add(join(resolveDir, path));
+      return undefined;
+    });
+    onLoad({ filter: /\.ts$/ }, ({ path }) => {
+      const sampler = JSON.stringify(join(root, "src/run/sampler.ts"));
+      return later.has(path)
+        ? { contents: `export { Sampler } from ${sampler};\n${readFileSync(path, "utf8")}`, loader: "ts" }
+        : undefined;
+    });
+  },
+};
+
 const manifest = JSON.parse(read("package.json")) as Manifest;
 const entries = Object.values(manifest.exports)
   .flatMap((target) => (typeof target === "object" && target.default.startsWith(`./${OUTPUT}`) ? target.default : []))
@@ -51,7 +72,7 @@ const { outputFiles, metafile } = await build({
     ...entries.map((name) => ({ in: `src/${name}.ts`, out: name })),
     ...Object.keys(PARTS).map((name) => ({ in: `part:${name}`, out: name })),
   ],
-  plugins: [parts],
+  plugins: [parts, afterSampler],
   outdir: OUTPUT,
   bundle: true,
   splitting: true,

@@ -37,7 +37,7 @@ const annealing: Method<Adaptation> = {
     const conclusion = await finish(run, state);
     const { likelihood, settings } = run;
     if (likelihood.whole === likelihood && mayHaveEffects(likelihood.source) && !keepsToPrior(settings))
-      await (await import("../reduce/tails.ts")).checkTails(
+      await (await import("../reduce/inexact.ts")).checkTails(
         run,
         (conclusion.population ?? state.population).cloud.points,
       );

@@ -99,7 +99,7 @@ export async function findReduction(
   const marginal = structure.latent && new Marginal(whole, {});
   if (marginal && prices && marginal.work > prices.most) return undefined;
   if (marginal && !marginal.givenActive) return (await areNormal(marginal, random)) ? {} : undefined;
-  const found = await (await import("./approximate.ts")).approximateEffects(whole, random, prices);
+  const found = await (await import("./inexact.ts")).approximateEffects(whole, random, prices);
   return found && (await failsHarmlessly(found.laplace, random, async () => found.peak))
     ? found.laplace.reduction
     : undefined;

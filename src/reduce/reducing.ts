@@ -26,7 +26,7 @@ type ReducedRun = Run & { readonly likelihood: Marginal };
 
 async function reducedRun(run: Run, reduction: Reduction = {}): Promise<ReducedRun> {
   const { settings } = run;
-  const likelihood = new (reduction.callback ? (await import("./callback.ts")).CallbackMarginal : Marginal)(
+  const likelihood = new (reduction.callback ? (await import("./inexact.ts")).CallbackMarginal : Marginal)(
     run.likelihood,
     reduction,
   );
