@@ -125,33 +125,23 @@ export const SETTINGS = {
   },
   centring: {
     /** The gradients that sites are fitted to. Two would do for normal groups with normal data. */
-    gradients: 96,
-    /** The same, by finite differences. */
-    differences: 32,
+    gradients: 64,
     /** Levels of groups further from the data than this see them as through non-centred ones. */
     mostPasses: 4,
     /** A slope beyond this would overflow when squared. */
     largestSlope: 1e100,
-    /** With more directions than this to map after centring, standardising is tried as well. */
-    fewMapped: 24,
-    /** Centring must add this to a normal's mean log density, to pay for its tapes. */
-    leastGain: 0.01,
-    /** The same for a guide, in its misfit. */
-    leastMisfitGain: 0.1,
   },
   symmetry: {
     /** A symmetry is sought once moves cost this many evaluations for each particle. Cheaper ones need no help. */
     worthSeeking: 6,
     /** Sorting takes time that grows with the square of the number of components. */
     mostComponents: 32,
-    /** For each number of components, the ways to relabel the parameters that are tried. */
+    /** For each number of components, the ways to relabel the parameters that are tried, and the ways to sort them. */
     mostCandidates: 32,
     /** The particles that each is tried on. One that passes is checked on all of them whenever they are sorted. */
     trials: 12,
     /** The share by which rounding may change a log-likelihood when its terms come in another order. */
     tolerance: 1e-7,
-    /** The blocks that compete to be sorted by. */
-    mostKeys: 8,
   },
   survey: {
     /** A coordinate this far from the prior, in nats, is informed. The maps may leave out as much in all. */
@@ -179,8 +169,6 @@ export const SETTINGS = {
     riseLimit: 1.5,
     /** Particles that are still rising after this many sweeps are left to the next stage. */
     mostSweeps: 30,
-    /** A move that lost is given this much more credit at each stage, so that it is tried again in time. */
-    forgiveness: 1.3,
     /** A step size stays above this, from where it can still grow back. */
     smallestSize: 1e-9,
   },
@@ -216,10 +204,8 @@ export const SETTINGS = {
     efficiency: 0.8,
     /** How much further from the origin than any particle a proposal may be. The prior alone costs e⁻³² for it. */
     beyond: 8,
-    /** On the way to the posterior, a map that is only this far off still mixes the particles in one move. */
-    harmlessMisfit: 0.1,
     /** The choices for the t's degrees of freedom, from the heaviest tail with a variance to nearly normal. */
-    degrees: [3, 4, 6, 10, 20, 50, 150],
+    degrees: [3, 5, 10, 30, 150],
   },
   modes: {
     /** Points are shared among anchors by t distributions with these degrees of freedom, which forgive a poor fit. */
@@ -238,7 +224,7 @@ export const SETTINGS = {
     leastGain: 0.05,
   },
   maps: {
-    /** A nonlinear map must add this much to the mean log density. */
+    /** Centring, or a nonlinear map, must add this much to the mean log density. */
     leastGain: 0.01,
     /** The others follow such a map's first coordinate, so a wider one reaches along a funnel or a ridge at little cost. */
     leadWidening: 1.3,
@@ -259,16 +245,10 @@ export const SETTINGS = {
     /** At 1 the short tail would vanish. */
     mostSkew: 0.7,
   },
-  tails: {
-    /** The mean of |r| at unit variance is 0.80 for a normal and 0.64 for a t₃. */
-    peaked: 0.6,
-    /** A peak narrower than this, in sds, is a separate mode or a copy of one particle. */
-    narrowest: 1e-4,
-    /** In mean log density. A t₃ gains 0.19 over a normal, and the reference has that for nothing. */
-    leastGain: 0.3,
+  peaks: {
     /** The widths that a guide tries for a peak, over the sd that its gradients give it. */
     widths: [1, 3],
-    /** What one must take off the log of a coordinate's misfit. */
+    /** What one must take off the log of a coordinate's misfit, as must centring. */
     leastMisfitGain: 0.15,
   },
   sharpening: {

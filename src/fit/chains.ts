@@ -2,7 +2,7 @@
 
 import { fromRows } from "../linear-algebra.ts";
 import { range, sumOf } from "../numerics.ts";
-import type { Engine } from "../wasm/engine.ts";
+import type { Arena } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { type Estimates, type FreshEstimates, unitNear } from "./estimates.ts";
 import { tailFinder } from "./weighted-draws.ts";
@@ -29,7 +29,7 @@ function spreadOf(halves: readonly Float64Array[]): { centred: Float64Array[]; w
 }
 
 /** The split R-hat of the values' normal scores. Ties share their mean rank. */
-function rHatOfScores(engine: Engine, values: Float64Array, length: number): number {
+function rHatOfScores(engine: Arena, values: Float64Array, length: number): number {
   const order = Uint32Array.from(values.keys()).sort((a, b) => values[a] - values[b]);
   const shares = new Float64Array(values.length);
   for (let from = 0, to = 1; from < order.length; from = to++) {
@@ -44,7 +44,7 @@ function rHatOfScores(engine: Engine, values: Float64Array, length: number): num
 }
 
 /** The worse of the bulk's R-hat and that of the distances from the median, which shows unequal spreads. */
-function rankedRHat(engine: Engine, halves: readonly Float64Array[]): number {
+function rankedRHat(engine: Arena, halves: readonly Float64Array[]): number {
   const { values, columns } = fromRows(halves);
   const sorted = values.toSorted();
   const median = (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
@@ -73,7 +73,7 @@ function varianceOfMean(series: readonly Float64Array[]): number {
 
 /** Replaces errors that took `states` states as independent. Those run over iterations and chains, the chain fastest. */
 export function chainDiagnostics(
-  engine: Engine,
+  engine: Arena,
   estimates: Estimates,
   states: number,
   chains: number,

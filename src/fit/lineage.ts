@@ -2,8 +2,7 @@
 // is the sum over families of each one's squared contribution (Chan and Lai, 2013). Over a long run few
 // first families survive, however well the particles mix, so families are founded anew when they grow few
 // (Olsson and Douc, 2019).
-import type { Batch } from "../wasm/batch.ts";
-import type { Engine } from "../wasm/engine.ts";
+import type { Arena, Batch } from "../wasm/batch.ts";
 import { ANTITHETIC_BLOCK } from "../wasm/operations.ts";
 import type { Selection } from "../wasm/resampling.ts";
 import { addFamilySums, total } from "../wasm/statistics.ts";
@@ -23,7 +22,7 @@ export interface Lineage {
 /** Families are founded anew when their effective number falls to this, or to a tenth of the particles. */
 const FEWEST_FAMILIES = 60;
 
-export function foundLineage(engine: Engine, count: number): Lineage {
+export function foundLineage(engine: Arena, count: number): Lineage {
   const families = engine.indices(count);
   return { families, elders: families, gains: engine.batch(1, count).assign(0), settledVariance: 0, leastVariance: 0 };
 }

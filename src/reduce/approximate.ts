@@ -18,14 +18,14 @@ import { Marginal, type Prices } from "./marginal.ts";
 
 /** The climbs of a thorough search, and the draws that each is the best of. */
 const [CLIMBERS, DRAWS] = [8, 32];
-/** The peak and the sites there are found in turn, until new sites change its height by less than this, in nats. */
-const [MOST_TURNS, SETTLED] = [8, 0.1];
+/** The peak and the sites there are found in turn, until new sites change its log density by less than this, in nats. */
+const [MOST_TURNS, LEAST_CHANGE] = [8, 0.1];
 /** In nats. Past this median deviation of the log weights, the normals matter as much as the effects did. */
 const MOST_SPREAD = 4;
 /** The least summed square of the changes in the effects' log sds, over two sds of an active variable. */
 const LEAST_FUNNEL = 0.2;
-/** In nats below the peak, at four sds or more. */
-const LONG_TAIL = 4;
+/** The effects are in another regime where the mean square of that change is this, within this many nats of the peak. */
+const REGIME = { change: 0.05, nats: 5 };
 /** A weakly measured random walk has log 2, and independent groups next to none. */
 const LEAST_COUPLING = 0.25;
 /** A callback's whole Hessian is held twice. */
@@ -73,13 +73,13 @@ export async function spreadAt(laplace: Marginal, random: Random, active: Float6
 }
 
 /** The steps along each axis at which the approximation is looked at, from the prior's width down. */
-const STEPS = range(28).map((power) => 2 ** (3 - power / 2));
+const STEPS = range(TILE / 2).map((power) => 2 ** (2.5 - power / 3));
 
 /**
  * Along one active variable. A funnel: the effects' sds change within its posterior, so that no one normal fits them. A
- * long tail: that posterior has mass where a normal would have none.
+ * wide one: they change so much that the scale spans two regimes.
  */
-async function shapeAlong({ laplace, peak }: Settled, row: number): Promise<{ isFunnel: boolean; isLong: boolean }> {
+async function shapeAlong({ laplace, peak }: AtPeak, row: number): Promise<{ isFunnel: boolean; isWide: boolean }> {
   const effects = laplace.whole.dimension - laplace.dimension;
   const points = [1, -1].flatMap((side) => STEPS.map((step) => peak.point.with(row, peak.point[row] + side * step)));
   laplace.tally.likelihood += points.length + 1;
@@ -91,42 +91,40 @@ async function shapeAlong({ laplace, peak }: Settled, row: number): Promise<{ is
   const changes = found.sub(found.column(points.length)).slice(0, effects).squaredNorm().read();
   const values = found.row(effects).read();
   const falls = points.map((point, at) => logDensityOf(peak) - logDensityOf({ point, logLikelihood: values[at] }));
-  // A normal's log density falls by 2 at two sds, and by 8 at twice that.
-  const stepAt = (at: number): number => STEPS[at % STEPS.length];
-  const width = Math.min(...falls.map((fall, at) => (fall > 2 ? stepAt(at) : Infinity)));
+  // A normal's log density falls by 2 at two sds, and a further step is scaled down to that.
   return {
     isFunnel: falls.some((fall, at) => (2 * changes[at]) / Math.max(2, fall) > LEAST_FUNNEL),
-    isLong: falls.some((fall, at) => stepAt(at) > 1.9 * width && fall < LONG_TAIL),
+    isWide: falls.some((fall, at) => fall < REGIME.nats && changes[at] > REGIME.change * effects),
   };
 }
 
 /**
  * Centring is the diagonal of this approximation at a fraction of the price. It does not follow a callback's noise, and
- * holds only near the peak, so a long tail is worth a cheap reduction.
+ * holds only near the peak, so a wide funnel is worth a cheap reduction. Its particles grow with the active variables.
  */
-async function isNeeded(settled: Settled, cheapWork: number): Promise<boolean> {
-  const { laplace, peak } = settled;
+async function isNeeded(found: AtPeak, cheapWork: number): Promise<boolean> {
+  const { laplace, peak } = found;
   const { coupling } = await laplace.conditionalAt(batchOf(laplace, [peak.point]));
   const isBeyondCentring = laplace.reduction.callback !== undefined || coupling.read()[0] > LEAST_COUPLING;
-  for (const row of isBeyondCentring || laplace.work <= cheapWork ? range(laplace.dimension) : []) {
-    const { isFunnel, isLong } = await laplace.engine.asyncScope(() => shapeAlong(settled, row));
-    if (isFunnel && (isLong || isBeyondCentring)) return true;
+  for (const row of isBeyondCentring || laplace.work * laplace.dimension <= cheapWork ? range(laplace.dimension) : []) {
+    const { isFunnel, isWide } = await laplace.engine.asyncScope(() => shapeAlong(found, row));
+    if (isFunnel && (isWide || isBeyondCentring)) return true;
   }
   return false;
 }
 
-interface Settled {
+interface AtPeak {
   readonly laplace: Marginal;
   readonly peak: Start;
 }
 
-/** Climbs from some active points and from the best of some draws. Undefined if the sites never settle. */
-async function settle(
+/** Climbs from some active points and from the best of some draws. Undefined if the sites keep changing. */
+async function findPeak(
   from: Marginal,
   random: Random,
   active: Float64Array,
   climbers: number,
-): Promise<Settled | undefined> {
+): Promise<AtPeak | undefined> {
   let laplace = from;
   let starts = [
     ...(await startsAmong(laplace, batchOf(laplace, [active]))),
@@ -137,7 +135,7 @@ async function settle(
     const point = batchOf(laplace, [peak.point]);
     laplace = await startingAt(laplace, (await laplace.conditionalAt(point)).place().points);
     starts = await startsAmong(laplace, point);
-    if (Math.abs(starts[0]?.logLikelihood - peak.logLikelihood) < SETTLED) return { laplace, peak: starts[0] };
+    if (Math.abs(starts[0]?.logLikelihood - peak.logLikelihood) < LEAST_CHANGE) return { laplace, peak: starts[0] };
   }
   return undefined;
 }
@@ -146,16 +144,16 @@ export async function approximateEffects(
   whole: Likelihood,
   random: Random,
   prices?: Prices,
-): Promise<Settled | undefined> {
+): Promise<AtPeak | undefined> {
   const jointPeak = async (): Promise<Float64Array | undefined> => {
     const starts = (await likelyDraws(whole, random, 2 * DRAWS, 2)).slice(0, 2);
     return starts.length > 0 ? (await highestPeak(whole, starts)).point : undefined;
   };
   const near = await laplaceNear(whole, random, jointPeak, prices?.most ?? Infinity);
   // A quick search shows whether a thorough one is needed.
-  const first = near && (await settle(near.laplace, random, near.active, 1));
+  const first = near && (await findPeak(near.laplace, random, near.active, 1));
   if (!first || (prices && !(await isNeeded(first, prices.cheap)))) return undefined;
-  const found = await settle(first.laplace, random, first.peak.point, CLIMBERS);
+  const found = await findPeak(first.laplace, random, first.peak.point, CLIMBERS);
   const spread = found && (await spreadAt(found.laplace, random, found.peak.point));
   return (spread ?? Infinity) < MOST_SPREAD ? found : undefined;
 }

@@ -20,7 +20,7 @@ const NUMBERS_AT_ONCE = 2 ** 16;
 export const rangesFor = ({ system }: Latent, count: number): [number, number][] =>
   blockRanges(0, count, TILE * Math.ceil(NUMBERS_AT_ONCE / (TILE * system.outputs)));
 
-export interface Placed {
+export interface Completed {
   /** The active variables and x. */
   readonly given: Batch;
   /** All the whitened coordinates. */
@@ -70,7 +70,7 @@ export class Conditional {
   }
 
   /** Without normals, at the mean. */
-  place(normals?: Batch): Placed {
+  place(normals?: Batch): Completed {
     const { whole, latent, active, scores } = this;
     const { engine, host, dimension } = whole;
     return engine.scope(() => {

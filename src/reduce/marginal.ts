@@ -22,7 +22,7 @@ import type { Random } from "../wasm/random.ts";
 import { total } from "../wasm/statistics.ts";
 import type { Tape } from "../wasm/tape.ts";
 import { workOf } from "../wasm/work.ts";
-import { Conditional, normalsOf, type Placed, rangesFor } from "./conditional.ts";
+import { type Completed, Conditional, normalsOf, rangesFor } from "./conditional.ts";
 
 /** The operations for each point that a reduction may take, and those below which its price does not matter. */
 export interface Prices {
@@ -123,7 +123,7 @@ export class Marginal extends Likelihood {
   async completing(
     points: Batch,
     rows: number,
-    take: (placed: Placed, logLikelihoods: Batch, conditional: Conditional) => Batch,
+    take: (placed: Completed, logLikelihoods: Batch, conditional: Conditional) => Batch,
     random?: Random,
   ): Promise<Batch> {
     const out = this.engine.batch(rows, points.count);

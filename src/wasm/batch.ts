@@ -1,11 +1,26 @@
 import type { Dense } from "../linear-algebra.ts";
 import { range } from "../numerics.ts";
-import type { Engine } from "./engine.ts";
-import type { Allocation } from "./heap.ts";
+import type { Allocation, Heap } from "./heap.ts";
+import type { Kernels } from "./kernels.ts";
 import { MatrixFlag, OperandFlag, Operation } from "./operations.ts";
 
 export const TILE = 64;
 export const ROW_BYTES = TILE * 8;
+
+/** What holds batches and frees them. engine.ts has the one kind, and describes these. */
+export interface Arena {
+  readonly heap: Heap;
+  readonly kernels: Kernels;
+  scope<Result>(body: () => Result): Result;
+  asyncScope<Result>(body: () => Promise<Result>): Promise<Result>;
+  allocate(bytes: number): Allocation;
+  batch(rows: number, count: number): Batch;
+  batchFrom(values: ArrayLike<number>, rows: number, byRow?: boolean): Batch;
+  indices(count: number): Batch;
+  upload(values: ArrayLike<number>): number;
+  zeros(length: number): number;
+  download(pointer: number, length: number): Float64Array;
+}
 
 /** A batch (one of a single row stands for every row), a number, or one number for each row. */
 export type BatchOperand = Batch | number | Float64Array;
@@ -17,7 +32,7 @@ export type BatchOperand = Batch | number | Float64Array;
  */
 export class Batch {
   constructor(
-    readonly engine: Engine,
+    readonly engine: Arena,
     readonly allocation: Allocation,
     readonly pointer: number,
     readonly stride: number,

@@ -1,5 +1,5 @@
 import { isRecord } from "../realms.ts";
-import { Batch, ROW_BYTES, TILE } from "./batch.ts";
+import { type Arena, Batch, ROW_BYTES, TILE } from "./batch.ts";
 import { type Allocation, Heap } from "./heap.ts";
 import { instantiateKernels, type Kernels } from "./kernels.ts";
 
@@ -24,7 +24,7 @@ function collectAllocations(value: unknown, found: Allocation[]): Allocation[] {
  * Memory is reclaimed by scope: what is allocated inside `scope` is freed when it ends, apart from
  * the batches that it returns, which pass to the scope around it.
  */
-export class Engine {
+export class Engine implements Arena {
   readonly heap: Heap;
   private readonly live: Allocation[] = [];
 

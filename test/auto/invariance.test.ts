@@ -1,6 +1,7 @@
 // Each move starts from independent draws of a skewed, curved target, and must end with draws of it, however
 // little the approximation has to do with that target.
 import { test } from "node:test";
+import { alternating } from "../../src/auto/moves/alternating.ts";
 import { followTrajectory } from "../../src/auto/moves/hamiltonian.ts";
 import { drawIndependent } from "../../src/auto/moves/independent.ts";
 import { jumpModes } from "../../src/auto/moves/jump.ts";
@@ -8,7 +9,8 @@ import { stepLocally } from "../../src/auto/moves/local.ts";
 import { acceptOrReject, placeParticles } from "../../src/auto/moves/move.ts";
 import { transformOf } from "../../src/auto/transforms/approximation.ts";
 import { temperedAt } from "../../src/smc/target.ts";
-import { activeBasis, givenSplit } from "../../src/subspace/subspace.ts";
+import { activeBasis, givenSplit, leadingAxes } from "../../src/subspace/subspace.ts";
+import { stackRows } from "../../src/wasm/batch.ts";
 import { assertBetween, assertEstimate, assertMoments, summarise } from "../support/assertions.ts";
 import { curved, wrongSubspace } from "../support/problems.ts";
 import { estimatesOf, workbench } from "../support/runs.ts";
@@ -48,22 +50,25 @@ async function walkFromTarget(approximation) {
   return { walk, walkers: placeParticles(walk, { points, ...(await temperedAt(likelihood, target, points)) }) };
 }
 
+async function assertKeepsTarget({ walk, walkers }, move) {
+  for (let repeat = 0; repeat < REPEATS; repeat++) {
+    await engine.asyncScope(async () => void (await move(walk, walkers)));
+  }
+  const moved = walkers.points.read().filter((value, index) => Math.abs(value - DRAWS[index]) > 1e-6);
+  assertBetween(moved.length / DRAWS.length, 0.2, 1, "the share that moved");
+  const cloud = { ...walkers, logWeights: walkers.tempered };
+  const { mean, error } = estimatesOf(likelihood, cloud, engine.batch(1, COUNT).assign(1 / COUNT), {
+    families: engine.indices(COUNT),
+  });
+  assertMoments(mean.slice(3), error.slice(3), curved.exact(target), 0.02);
+}
+
 for (const [name, approximation] of Object.entries(APPROXIMATIONS)) {
   for (const [kind, move] of Object.entries(MOVES)) {
     if (move === jumpModes && (approximation.mixture ?? approximation).shares.length === 1) continue;
     test(`${kind} keeps the target, with ${name}`, () =>
       engine.asyncScope(async () => {
-        const { walk, walkers } = await walkFromTarget(approximation);
-        for (let repeat = 0; repeat < REPEATS; repeat++) {
-          await engine.asyncScope(async () => void (await move(walk, walkers)));
-        }
-        const moved = walkers.points.read().filter((value, index) => Math.abs(value - DRAWS[index]) > 1e-6);
-        assertBetween(moved.length / DRAWS.length, 0.2, 1, "the share that moved");
-        const cloud = { ...walkers, logWeights: walkers.tempered };
-        const { mean, error } = estimatesOf(likelihood, cloud, engine.batch(1, COUNT).assign(1 / COUNT), {
-          families: engine.indices(COUNT),
-        });
-        assertMoments(mean.slice(3), error.slice(3), curved.exact(target), 0.02);
+        await assertKeepsTarget(await walkFromTarget(approximation), move);
       }));
   }
 
@@ -86,3 +91,26 @@ test("short steps along the true gradient are nearly all accepted, in every fram
     assertBetween((await followTrajectory(walk, walkers, 0.1, 16)).acceptance, 0.93, 1, "the acceptance");
   }
 });
+
+/** The likelihood as a reduced model would offer it, with its first coordinate active. */
+const withNormals = Object.assign(Object.create(likelihood), {
+  givenActive: async (active) => ({
+    gradientCost: 1,
+    values: (normals) => likelihood.values(stackRows([active, normals])),
+    gradients: async (normals) => (await likelihood.gradients(stackRows([active, normals]))).slice(1, 3),
+  }),
+});
+
+for (const [kind, move] of [
+  [
+    "alternating between the normals and the active variables",
+    (walk, walkers) => alternating.open(walk, walkers, {}).step(),
+  ],
+  ["a local step that keeps the normals", (walk, walkers) => stepLocally(walk, walkers, 0.9)],
+]) {
+  test(`${kind} keeps the target`, () =>
+    engine.asyncScope(async () => {
+      const { walk, walkers } = await walkFromTarget({ mixture: mixtureOf(1, 2), basis: leadingAxes(1, 3).basis });
+      await assertKeepsTarget({ walk: { ...walk, likelihood: withNormals }, walkers }, move);
+    }));
+}

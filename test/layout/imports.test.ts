@@ -76,8 +76,7 @@ function circlesIn(files) {
 }
 
 test("no files import each other in a circle", () => {
-  // An engine makes batches, and each batch names its engine's type.
-  assert.deepEqual(circlesIn(sources), ["wasm/batch.ts → wasm/engine.ts → wasm/batch.ts"]);
+  assert.deepEqual(circlesIn(sources), []);
   assert.equal(
     circlesIn(
       new Map([

@@ -9,7 +9,11 @@ import * as vite from "vite";
 export const WORKER_MARK = "is not a callback model";
 
 /** A file, and all that it leads to. */
-const needed = (name, importsOf) => [name, ...importsOf(name).flatMap((next) => needed(next, importsOf))];
+function needed(name, importsOf) {
+  const found = new Set([name]);
+  for (const each of found) for (const next of importsOf(each)) found.add(next);
+  return [...found];
+}
 
 /** Each gives the text of every file that it makes from an entry in a folder, and whether a page loads it at once. */
 export const BUNDLERS = {

@@ -3,10 +3,10 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { describeModel } from "../../bench/random/generate.ts";
 import { modelOf } from "../../bench/random/trial.ts";
-import { defineModel, halfNormal, matmul, normal, poissonLog } from "../../src/index.ts";
+import { cauchy, defineModel, halfNormal, matmul, normal, poissonLog } from "../../src/index.ts";
 import { coordinateLabel } from "../../src/model/parameters.ts";
 import { range } from "../../src/numerics.ts";
-import { complete } from "../../src/reduce/conditional.ts";
+import { Marginal } from "../../src/reduce/marginal.ts";
 import { stanModel } from "../../src/stan/index.ts";
 import { workOf } from "../../src/wasm/work.ts";
 import { assertBetween, assertNear } from "../support/assertions.ts";
@@ -21,7 +21,11 @@ const activeIn = ({ source }) =>
 async function assertEvenWeights(model) {
   const { likelihood, random } = await workbench(model, 1);
   const active = random.normal(model.source.structure.latent.active.length, 16).mul(0.5);
-  const [atMean, atDraws] = [undefined, random].map((some) => complete(likelihood, active, some).logWeights.read());
+  const marginal = new Marginal(likelihood, {});
+  const [atMean, atDraws] = [
+    (await marginal.logWeights(active)).read(),
+    (await marginal.logWeights(active, random)).read(),
+  ];
   for (const [at, weight] of atMean.entries()) if (weight > -1e6) assertNear(atDraws[at], weight, 1e-3);
 }
 
@@ -92,7 +96,7 @@ test("generated models", async () => {
   let reduced = 0;
   for (const seed of range(40)) {
     const model = await modelOf(describeModel(seed + 1));
-    if (!model.source.structure.latent) continue;
+    if (!model.source.structure.latent || model.source.structure.latent.sites) continue;
     reduced++;
     await assertEvenWeights(model);
   }
@@ -111,9 +115,41 @@ test("more rows add nothing to the work of a Hessian, even if their scales diffe
   assert.equal(await workWith(4000), await workWith(40));
 });
 
-test("counts, known scales and plain regressions have no latent effects", () => {
+test("a soft sum-to-zero constraint leaves the Hessian sparse", async () => {
+  const made = await stanModel(
+    program("vector[10 * T] x;", "x ~ normal(0, s); sum(x) ~ normal(0, 0.1); y ~ normal(x[1:T], noise);"),
+    data,
+  );
+  assertBetween(made.source.structure.latent.pattern.rows.length / (10 * T), 0, 3, "the entries for an effect");
+  await assertEvenWeights(made);
+});
+
+for (const [name, parameters, model, active] of [
+  ["counts", "real m; vector[T] x;", "x ~ normal(0, s); g ~ poisson_log(m + x);", []],
+  ["a volatility", "vector[T] z;", "z ~ std_normal(); y ~ normal(0, exp(cumulative_sum(s * z)));", []],
+  [
+    "a scale by its log",
+    "real l; vector[T] z;",
+    "l ~ normal(0, 1); z ~ std_normal(); g ~ poisson_log(s + exp(l) * z);",
+    ["l"],
+  ],
+  [
+    "an intercept with long tails",
+    "real m; vector[T] x;",
+    "m ~ cauchy(0, 1); x ~ normal(0, s); g ~ poisson_log(m + x);",
+    ["m"],
+  ],
+]) {
+  test(`the effects of ${name} are latent, with sites`, async () => {
+    const made = await stanModel(program(parameters, model), data);
+    assert.deepEqual(activeIn(made), ["s", "noise", ...active]);
+    assert.ok(made.source.structure.latent.sites);
+  });
+}
+
+test("effects that are not normal, known scales and plain regressions are not latent", () => {
   const counts = defineModel(({ param, observe }) =>
-    observe(data.g, poissonLog(param("a", normal(0, param("s", halfNormal(1))), T))),
+    observe(data.g, poissonLog(param("a", cauchy(0, param("s", halfNormal(1))), T))),
   );
   const known = defineModel(({ param, observe }) => observe(data.y, normal(param("a", normal(0, 1), T), 1)));
   const regression = defineModel(({ param, observe }) =>

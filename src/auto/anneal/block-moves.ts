@@ -1,7 +1,14 @@
 // The default sampler's two jobs on a block of particles: to mix it, and at the end to draw from it.
 import type { Likelihood } from "../../model/likelihood.ts";
 import { range } from "../../numerics.ts";
-import { type MovePlan, type MoveReport, mergeReports, moveUntilMixed, probesOf } from "../../smc/mixing.ts";
+import {
+  correlationWith,
+  type MovePlan,
+  type MoveReport,
+  mergeReports,
+  moveUntilMixed,
+  probesOf,
+} from "../../smc/mixing.ts";
 import type { Particles, Target } from "../../smc/target.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { finiteOrZero } from "../../wasm/columns.ts";
@@ -34,6 +41,10 @@ export interface Mixed {
   readonly cost: number;
 }
 
+/** The last row is what the next rise in temperature weighs the particles by. */
+const probesFor = ({ transform, isOrigin }: Walk, placed: PlacedParticles): Batch =>
+  probesOf(transform.watched(placed), isOrigin ? placed.logWeights : placed.tempered);
+
 /** With `drawn`, the first move is an independent draw, whose log weight is written there. */
 async function mix(
   plan: MovePlan,
@@ -42,12 +53,10 @@ async function mix(
   portfolio: Portfolio,
   drawn?: Batch,
 ): Promise<Mixed> {
-  const { points, tempered, logWeights } = placed;
-  // What the next rise in temperature weighs the particles by.
-  const probes = (): Batch => probesOf(walk.transform.watched(placed), walk.isOrigin ? logWeights : tempered);
+  const probes = (): Batch => probesFor(walk, placed);
   let cost = 0;
   const watch = drawn && (({ logWeights }: PlacedParticles): void => void drawn.assign(logWeights));
-  const report = await points.engine.asyncScope(() =>
+  const report = await placed.points.engine.asyncScope(() =>
     moveUntilMixed(plan, probes, async () => {
       const outcome = await (cost === 0 ? portfolio.begin(watch) : portfolio.move());
       cost += outcome.cost;
@@ -122,18 +131,25 @@ async function drawRounds(
   const draws = emptyRounds(likelihood, rounds, particles.points.count);
   // The first move of a round is the draw for the evidence, and comes on top of a fixed number.
   const { moves } = input.plan;
+  // Under guides a round gets half of what a stage may cost, so its mixing is judged over two.
+  const lag = Math.min(rounds, walk.isOrigin ? 2 : 1);
   const plan = { ...input.plan, moves: moves === undefined ? moves : moves + 1 };
+  const since = lag > 1 && correlationWith(probesFor(walk, placed));
+  let correlation: number | undefined;
   const points: Batch[] = [];
   const reports: MoveReport[] = [];
   let cost = 0;
   for (let round = 0; round < rounds; round++) {
     const mixed = await mix(plan, walk, placed, portfolio, draws.drawnLogWeights.row(round));
+    if (since && round === lag - 1) correlation = likelihood.engine.scope(() => since(probesFor(walk, placed)));
     reports.push(mixed.report);
     cost += mixed.cost / rounds;
     points.push(placed.points.copy());
     for (const part of ["tempered", "logWeights"] as const) draws[part].row(round).assign(placed[part]);
   }
-  return { ...draws, points, particles, tuning: portfolio.tuning, report: mergeReports(reports), cost };
+  const merged = mergeReports(reports);
+  const report = { ...merged, correlation: correlation ?? merged.correlation };
+  return { ...draws, points, particles, tuning: portfolio.tuning, report, cost };
 }
 
 export const MIX_BLOCK = { name: "mixBlock", run: mixBlock };

@@ -75,9 +75,10 @@ export async function blocksOf(
       blockRanges(first, last, SETTINGS.moves.block).map((range, turn) => ({ range, turn, approximation })),
     )
     .sort((a, b) => a.turn - b.turn);
+  // At the posterior every round is kept, and one that is cut short still renews most coordinates.
   const limits = {
     ...SETTINGS.moves.limits,
-    ...(origin && { mostCost: target.temperature < 1 ? origin.stageCost : SETTINGS.mixture.stageCost.most }),
+    ...(origin && { mostCost: target.temperature < 1 ? origin.stageCost : SETTINGS.mixture.stageCost.most / 2 }),
   };
   const inputs = blocks.map(({ range, approximation }) => ({
     key: run.random.nextKey(),

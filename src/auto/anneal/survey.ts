@@ -139,15 +139,6 @@ async function fromSpectrum(
     isBlind,
     hasAnchors: own.anchors !== undefined,
   });
-  // What centring leaves is mostly a shift and a scale for each coordinate, which take far fewer numbers than a map.
-  if (sight.changes.length > 0 && regime !== "standardised" && !isBlind && mapped > SETTINGS.centring.fewMapped) {
-    const frame = await standardisedLayout(
-      run,
-      sight,
-      planFor({ dimension, particles: sight.points.count, wasStandardised: true }).mapped,
-    );
-    if (2 * (frame.basis?.rows ?? dimension) < mapped) return { split, isBlind, frame };
-  }
   if (regime === "own-axes") return { split, isBlind, frame: { isStandardised: false } };
   if (regime === "active-subspace") return { split, isBlind, frame: leading(mapped) };
   return { split: reportOf(spectrum, dimension), isBlind, frame: await standardisedLayout(run, sight, mapped) };
@@ -169,11 +160,10 @@ const SURVEYS: Record<Exclude<SurveyKind, "none">, typeof fromSpectrum> = {
 /** How far to centre a hierarchy's elements, unless the non-centred form fits the points better. */
 async function sitesFor(run: Run, target: Target, points: Batch, own: Adaptation): Promise<Sites | undefined> {
   const { likelihood, random } = run;
-  const { gradients, differences, leastGain } = SETTINGS.centring;
-  const chosen = thin(random, points, likelihood.hasGradient ? gradients : differences);
+  const chosen = thin(random, points, SETTINGS.centring.gradients);
   const sites = fitSites(likelihood, target.temperature, await scoresAt(likelihood, target, chosen));
   const isSettled = own.frame.sites && target.temperature < 1 && own.stage % SETTINGS.plan.surveyPeriod !== 0;
-  return isSettled || gainOf(likelihood, sites, points) > leastGain ? sites : undefined;
+  return isSettled || gainOf(likelihood, sites, points) > SETTINGS.maps.leastGain ? sites : undefined;
 }
 
 /** The subspace to report, where the moves have theirs in other coordinates. */

@@ -96,9 +96,9 @@ export const hamiltonian: Move = {
   crossesModes: false,
   open(walk, particles, hints) {
     const { firstSize, firstProgress, leastProgress, acceptance: goal } = SETTINGS.hamiltonian;
-    const { forgiveness, smallestSize } = SETTINGS.moves;
+    const { smallestSize } = SETTINGS.moves;
     let { hamiltonianSize: size = firstSize, hamiltonianLength: length = 1 } = hints;
-    let progress = Math.min(firstProgress, forgiveness * (hints.hamiltonianProgress ?? firstProgress) + leastProgress);
+    let progress = Math.min(firstProgress, (hints.hamiltonianProgress ?? firstProgress) + leastProgress);
     // A guide's tails are too light, and one step for a whole turn would seldom get out of them.
     const longestStep = QUARTER_TURN / (walk.isOrigin ? 2 : 1);
     const cost = (): number => stepsFor(size, length) * walk.likelihood.gradientCost + 1;

@@ -34,9 +34,9 @@ export const local: Move = {
   crossesModes: false,
   open(walk, particles, hints) {
     const { firstSize, firstProgress, leastProgress, acceptance: goal } = SETTINGS.local;
-    const { forgiveness, smallestSize } = SETTINGS.moves;
+    const { smallestSize } = SETTINGS.moves;
     let size = hints.localSize ?? firstSize;
-    let progress = Math.min(firstProgress, forgiveness * (hints.localProgress ?? firstProgress) + leastProgress);
+    let progress = Math.min(firstProgress, (hints.localProgress ?? firstProgress) + leastProgress);
     return {
       cost: () => 1,
       // Guides serve many directions, where a short blind step gains nothing on a trajectory.

@@ -112,7 +112,7 @@ async function scoresOf(
   changes: readonly Change[],
 ): Promise<Scores | undefined> {
   const size = basis?.rows ?? points.rows;
-  const isWanted = target.temperature === 1 || chanceMisfit(size, distinct) > SETTINGS.fitting.harmlessMisfit;
+  const isWanted = target.temperature === 1 || chanceMisfit(size, distinct) > SETTINGS.plan.mostMisfit;
   const count = scoresNeeded(size, distinct);
   if (!likelihood.hasGradient || !isWanted || count > 2 * distinct) return undefined;
   const chosen = thin(new Random(likelihood.engine, key), points, count);

@@ -18,7 +18,6 @@ import {
   termPenalty,
 } from "./regression.ts";
 import { fitSkew } from "./skew.ts";
-import { fitTails } from "./tails.ts";
 
 /** The log-scale is regressed on log(r² + this), which neither zeros nor outliers upset. */
 const SOFTENING = 0.1;
@@ -95,20 +94,18 @@ export function fitConditionals(
     engine.scope(() => {
       const [location, scale] = [locations, scales].map((features) => featuresBefore(features, coordinate));
       const fitted = fitCoordinate(location, scale, values, distinct);
-      const peak = fitTails(fitted.standardised, weights);
-      const { skew, plain, gain } = fitSkew(peak.plain, weights, distinct);
-      return { ...fitted, skew, tails: peak.tails, standardised: plain, gain: fitted.gain + peak.gain + gain };
+      const { skew, plain, gain } = fitSkew(fitted.standardised, weights, distinct);
+      return { ...fitted, skew, standardised: plain, gain: fitted.gain + gain };
     }),
   );
   const clipped = new Set(fits.flatMap(({ logScale }) => logScale.rows.map((row) => scales.monomials[row][0])));
   const reach = (coordinate: number, sign: number): number =>
     sign * (clipped.has(coordinate) ? largest(points.row(coordinate).mul(sign)).value + SETTINGS.maps.clipMargin : 0);
   return {
-    conditionals: fits.map(({ location, logScale, skew, tails }, coordinate) => ({
+    conditionals: fits.map(({ location, logScale, skew }, coordinate) => ({
       location: polynomialOf(locations, location),
       logScale: polynomialOf(scales, logScale),
       skew,
-      tails,
       low: reach(coordinate, -1),
       high: reach(coordinate, 1),
     })),

@@ -79,7 +79,7 @@ export function fitGuide(likelihood: Likelihood, scores: Scores, isInFull: boole
       const changed = scoresThrough(changesOf(likelihood, { sites }), scores);
       return { sites, changed, misfit: sumOf(misfitsOf(changed)) };
     });
-    const { sites, changed } = centred?.misfit < plain.misfit - SETTINGS.centring.leastMisfitGain ? centred : plain;
+    const { sites, changed } = centred?.misfit < plain.misfit - SETTINGS.peaks.leastMisfitGain ? centred : plain;
     const standard = fitStandard(changed);
     if (!isInFull) return { sites, standard };
     const peaks = fitPeaks(changed);

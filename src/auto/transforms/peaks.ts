@@ -64,10 +64,10 @@ export function fitPeaks(scores: Scores): Peaks | undefined {
     const [precisions, weighted] = [means(squares), means(squares, undefined, points)];
     const { mean, sd } = standardOf(points);
     const best = { centre: mean, width: sd.map((value) => STRAIGHT * value) };
-    const toBeat = misfitsOf(scores).map((misfit) => misfit - SETTINGS.tails.leastMisfitGain);
+    const toBeat = misfitsOf(scores).map((misfit) => misfit - SETTINGS.peaks.leastMisfitGain);
     const centre = weighted.map((sum, row) => sum / precisions[row]);
     let hasGained = false;
-    for (const factor of SETTINGS.tails.widths) {
+    for (const factor of SETTINGS.peaks.widths) {
       const width = precisions.map((precision) => factor / Math.sqrt(precision));
       const misfits = points.engine.scope(() => misfitsOf(scoresThrough([peaked({ centre, width })], scores)));
       for (const [row, misfit] of misfits.entries()) {

@@ -17,7 +17,7 @@ const ARC = { mean: 1.3545, variance: 0.1653 };
 const SKEWNESS_PER_SKEW = 1.5;
 
 const sdOf = (skew: number): number => Math.sqrt(1 + ARC.variance * skew ** 2);
-export const arc = (x: Node, floor: number): Node => apply(Operation.Sqrt, add(multiply(x, x), floor));
+const arc = (x: Node, floor: number): Node => apply(Operation.Sqrt, add(multiply(x, x), floor));
 
 export function skewed(skew: number, plain: Node): Node {
   return skew === 0 ? plain : divide(add(plain, multiply(subtract(arc(plain, 1), ARC.mean), skew)), sdOf(skew));

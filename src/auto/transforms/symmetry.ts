@@ -157,7 +157,9 @@ export function keyFor(
   points: Batch,
 ): readonly number[] | undefined {
   let best: { key?: readonly number[]; entropy: number } = { entropy: fitEntropy(points) };
-  for (const key of exchangeable.filter(([row]) => row < likelihood.dimension).slice(0, SETTINGS.symmetry.mostKeys)) {
+  for (const key of exchangeable
+    .filter(([row]) => row < likelihood.dimension)
+    .slice(0, SETTINGS.symmetry.mostCandidates)) {
     const entropy =
       points.engine.scope(() => fitEntropy(sorted(likelihood, exchangeable, key, points))) + logGamma(key.length + 1);
     if (entropy < best.entropy) best = { key, entropy };

@@ -1,0 +1,205 @@
+// Effects that are not exactly normal, and a callback's, against quadrature.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import {
+  callbackModel,
+  createSampler,
+  defineModel,
+  halfNormal,
+  loadModel,
+  normal,
+  poissonLog,
+  sample,
+  saveFit,
+  saveModel,
+} from "../../src/index.ts";
+import { range, sumOf } from "../../src/numerics.ts";
+import { findReduction } from "../../src/reduce/find.ts";
+import { CallbackMarginal, checkTails } from "../../src/reduce/inexact.ts";
+import { Marginal } from "../../src/reduce/marginal.ts";
+import { resample } from "../../src/wasm/resampling.ts";
+import { normalise } from "../../src/wasm/statistics.ts";
+import { FIXTURES } from "../storage/cases.ts";
+import { assertBetween, assertEstimate, assertNear, codesOf } from "../support/assertions.ts";
+import { workbench } from "../support/runs.ts";
+import { GROUPS, WALK } from "./counts.ts";
+
+function assertRight(fit, { logEvidence, moments }, mostError) {
+  assert.equal(fit.activeVariables?.length, 1);
+  assertEstimate({ mean: fit.logEvidence, error: fit.logEvidenceError }, logEvidence, 3 * mostError, "log Z");
+  for (const { name, mean, sd } of moments) {
+    assertEstimate({ mean: fit.mean(name), error: fit.mcse(name) }, mean, mostError * sd, `the mean of ${name}`);
+    assertEstimate({ mean: fit.sd(name), error: fit.sdError(name) }, sd, mostError * sd, `the sd of ${name}`);
+  }
+}
+
+const [ofGroups, ofWalk] = [GROUPS.exact(), WALK.exact()];
+
+for (const [name, model, exact] of [
+  ["counts in groups with a vague precision", GROUPS.model, ofGroups],
+  ["the same in a callback", GROUPS.callback, ofGroups],
+  ["counts of a walk that may not move", WALK.model, ofWalk],
+]) {
+  test(name, async () => {
+    const fit = await sample(model, { seed: 1 });
+    assertRight(fit, exact, 0.03);
+    assert.deepEqual(codesOf(fit), []);
+    assertRight(await sample(model, { seed: 2, from: fit }), exact, 0.03);
+  });
+
+  test(`${name}, by as-smc`, async () =>
+    assertRight(await sample(model, { method: "as-smc", inactiveProposal: "laplace", seed: 1 }), exact, 0.1));
+}
+
+test("as-mh has inner points for the normals too", async () => {
+  const options = { method: "as-mh", inactiveProposal: "laplace", innerParticles: 2, seed: 1 };
+  assertRight(await sample(GROUPS.model, options), ofGroups, 0.1);
+});
+
+test("the weights are unbiased for the evidence however poor the first sites are, and Laplace's value is not", async () => {
+  const { likelihood, random } = await workbench(WALK.model, 1);
+  const { sites } = await findReduction(likelihood, random);
+  const poor = { sites: sites.map((site, at) => (2 * at < sites.length ? site + 0.8 : site)) };
+  const count = 2 ** 16;
+  const estimateOf = async (marginal) => {
+    const { logSum, ess } = normalise(await marginal.values(random.normal(marginal.dimension, count)));
+    return { mean: logSum - Math.log(count), error: Math.sqrt(1 / ess) };
+  };
+  assertEstimate(await estimateOf(new Marginal(likelihood, poor)), ofWalk.logEvidence, 0.05, "log Z");
+  const atMean = await estimateOf(new Marginal(likelihood, poor, true));
+  assertBetween(Math.abs(atMean.mean - ofWalk.logEvidence) / atMean.error, 5, Infinity, "Laplace's errors");
+});
+
+for (const [name, model, Kind] of [
+  ["a walk", WALK.model, Marginal],
+  ["a callback", GROUPS.callback, CallbackMarginal],
+]) {
+  test(`the gradient in the normals of ${name} is the slope of the weight`, async () => {
+    const { likelihood, random } = await workbench(model, 1);
+    const marginal = new Kind(likelihood, await findReduction(likelihood, random));
+    const given = await marginal.givenActive(random.normal(1, 8).sub(1));
+    const [normals, along] = range(2).map(() => random.normal(marginal.dimension - 1, 8));
+    const [above, below] = [
+      await given.values(along.mul(1e-5).add(normals)),
+      await given.values(along.mul(-1e-5).add(normals)),
+    ];
+    const slopes = (await given.gradients(normals)).dot(along).read();
+    for (const [at, slope] of above.sub(below).div(2e-5).read().entries()) assertNear(slopes[at], slope, 1e-5);
+  });
+}
+
+for (const [name, model] of [
+  ["tapes", WALK.model],
+  ["a callback", GROUPS.callback],
+]) {
+  test(`with ${name}, a resume and a look change no bit, nor do workers or a file where they apply`, async () => {
+    const options = { seed: 2, particles: 128 };
+    const sampler = await createSampler(model, options);
+    await sampler.step();
+    assert.ok(sampler.particles(3).every(({ last }) => Number.isFinite(last)));
+    const resume = sampler.checkpoint();
+    const whole = saveFit(await sampler.fit());
+    assert.deepEqual(saveFit(await sample(model, { ...options, resume })), whole);
+    if (model === GROUPS.callback) return;
+    assert.deepEqual(saveFit(await sample(model, { ...options, workers: 2 })), whole);
+    assert.deepEqual(saveFit(await sample(loadModel(saveModel(model)), options)), whole);
+  });
+}
+
+for (const [file, model, exact] of [
+  ["reduced", WALK.model, ofWalk],
+  ["reduced-callback", GROUPS.callback, ofGroups],
+]) {
+  test(`the stored checkpoint ${file} resumes to the known answer`, async () => {
+    const resume = readFileSync(new URL(`${file}.checkpoint`, FIXTURES));
+    assertRight(await sample(model, { resume, particles: 128 }), exact, 0.06);
+  });
+}
+
+test("a callback with no gradient has every call counted, and sees only scales that are positive", async () => {
+  const y = [0.3, -1.2, 0.8, 2.1, -0.4];
+  let calls = 0;
+  const model = callbackModel({
+    prior({ param }) {
+      param("noise", halfNormal(1));
+      param("x", normal(0, 1), y.length);
+    },
+    logLikelihood({ noise, x }) {
+      calls++;
+      assert.ok(noise > 0);
+      return -sumOf(y.map((value, at) => ((value - x[at]) / noise) ** 2 / 2 + Math.log(noise)));
+    },
+  });
+  const fit = await sample(model, { seed: 1 });
+  assert.deepEqual([fit.activeVariables, fit.evaluations], [["noise"], { likelihood: calls, gradient: 0 }]);
+  const weights = range(6000).map((at) => {
+    const [noise, variance] = [(at + 0.5) / 1000, 1 + ((at + 0.5) / 1000) ** 2];
+    return [
+      noise,
+      Math.exp(-(noise ** 2) / 2 - sumOf(y.map((value) => value ** 2 / variance + Math.log(variance))) / 2),
+    ];
+  });
+  const mean = sumOf(weights.map(([noise, weight]) => noise * weight)) / sumOf(weights.map(([, weight]) => weight));
+  assertEstimate({ mean: fit.mean("noise"), error: fit.mcse("noise") }, mean, 0.01, "the noise");
+});
+
+test("a dense Hessian that one noise scales takes one difference", async () => {
+  const design = range(8).map((row) => range(12).map((column) => Math.sin(1 + row * 12 + column ** 2)));
+  const residuals = ({ b }) => design.map((row, at) => Math.cos(at) - sumOf(row.map((x, column) => x * b[column])));
+  const model = callbackModel({
+    prior({ param }) {
+      param("noise", halfNormal(1));
+      param("b", normal(0, 1), 12);
+    },
+    logLikelihood: (point) => -sumOf(residuals(point).map((r) => (r / point.noise) ** 2 / 2 + Math.log(point.noise))),
+    gradient(point) {
+      const [own, { noise }] = [residuals(point), point];
+      const b = range(12).map((column) => sumOf(own.map((r, row) => r * design[row][column])) / noise ** 2);
+      return { noise: sumOf(own.map((r) => r ** 2 / noise ** 3 - 1 / noise)), b };
+    },
+  });
+  const { likelihood, random } = await workbench(model, 1);
+  const reduction = await findReduction(likelihood, random);
+  assert.equal(reduction.callback.directions.length, 1);
+  const laplace = new CallbackMarginal(likelihood, reduction, true);
+  const active = random.normal(1, 16);
+  const gaps = (await laplace.logWeights(active, random)).sub(await laplace.logWeights(active));
+  for (const gap of gaps.read()) assertNear(gap, 0, 1e-4);
+});
+
+test("well measured groups are left to centring", async () => {
+  const counts = range(150).map((group) => Math.round(20 * Math.exp(Math.sin(2.4 * group))));
+  const model = defineModel(({ param, observe }) =>
+    observe(counts, poissonLog(param("a", normal(3, param("s", halfNormal(1))), counts.length))),
+  );
+  const fit = await sample(model, { seed: 1 });
+  assert.ok(model.source.structure.latent.sites);
+  assert.deepEqual([fit.activeVariables, codesOf(fit)], [undefined, []]);
+});
+
+test("the check of the tails passes whole draws, and names a scale whose neck has been cut off", async () => {
+  const { likelihood, random } = await workbench(WALK.model, 1);
+  const marginal = new Marginal(likelihood, await findReduction(likelihood, random));
+  const drawn = random.normal(marginal.dimension, 2 ** 15);
+  const logWeights = await marginal.values(drawn);
+  likelihood.tally.likelihood = 1e6;
+  const warningsWith = async (kept) => {
+    const select = resample(random, normalise(logWeights.add(kept.log())).weights, 1000);
+    const warnings = [];
+    const { points } = await marginal.withEffects(select(drawn), random);
+    await checkTails({ likelihood, random, warn: (code, message) => warnings.push([code, message]) }, points);
+    return warnings;
+  };
+  assert.deepEqual(await warningsWith(logWeights.copy().assign(1)), []);
+  const isOutOfNeck = likelihood.engine.batchFrom(
+    drawn
+      .row(0)
+      .read()
+      .map((z) => Number(z > -2.3)),
+    1,
+  );
+  const [[code, message]] = await warningsWith(isOutOfNeck);
+  assert.equal(code, "missed-mass");
+  assert.match(message, /a tail of s, which holds about \d+/);
+});
