@@ -28,21 +28,30 @@ const LEAST_FUNNEL = 0.2;
 const REGIME = { change: 0.05, nats: 5 };
 /** A weakly measured random walk has log 2, and independent groups next to none. */
 const LEAST_COUPLING = 0.25;
+/** A weight above minus this share of the largest may be 0. */
+const ROUNDING = 1e-4;
 /** A callback's whole Hessian is held twice. */
 const MOST_IN_CALLBACK = 1024;
 /** How far apart its two points are, in whitened coordinates. */
 const APART = 0.05;
 
-export const laplaceOf = (whole: Likelihood, reduction: Reduction): Marginal =>
+const laplaceOf = (whole: Likelihood, reduction: Reduction): Marginal =>
   new (reduction.callback ? CallbackMarginal : Marginal)(whole, reduction, true);
 
 export const batchOf = ({ engine }: Likelihood, points: readonly Float64Array[]): Batch =>
   engine.batchFrom(fromRows(points).values, points[0].length);
 
-/** The same approximation, starting from the sites at a whole point if those are finite. */
-export async function startingAt(laplace: Marginal, point: Batch): Promise<Marginal> {
-  const sites = laplace.latent.sites && (await laplace.sitesAt(point)).read();
-  return sites?.every(Number.isFinite) ? laplaceOf(laplace.whole, { ...laplace.reduction, sites }) : laplace;
+/**
+ * The same approximation, starting from the sites at a whole point. Undefined if the log-likelihood curves upward there,
+ * as with mixtures and outliers: the effects then have tails that a normal's weights could not bridge.
+ */
+export async function startingAt(laplace: Marginal, point: Batch): Promise<Marginal | undefined> {
+  const sites = (await laplace.sitesAt(point)).read();
+  const weights = laplace.reduction.callback ? [] : sites.slice(sites.length / 2).sort();
+  const isConvex = weights[0] < -ROUNDING * weights[weights.length - 1];
+  return sites.every(Number.isFinite) && !isConvex
+    ? laplaceOf(laplace.whole, { ...laplace.reduction, sites })
+    : undefined;
 }
 
 /** The approximation near a whitened point, if it takes no more than `mostWork`. */
@@ -60,9 +69,10 @@ export async function laplaceNear(
   const pair = batchOf(whole, [point, random.normal(dimension, 1).mul(APART).add(point).read()]);
   const callback = split ? await measureCallback(whole, split, pair) : undefined;
   if (split && !callback) return undefined;
-  const laplace = await startingAt(laplaceOf(whole, { callback }), batchOf(whole, [point]));
-  const isReady = laplace.work <= mostWork && Boolean(laplace.reduction.sites) === Boolean(laplace.latent.sites);
-  return isReady ? { laplace, active: Float64Array.from(laplace.latent.active, (row) => point[row]) } : undefined;
+  const bare = laplaceOf(whole, { callback });
+  if (bare.work > mostWork) return undefined;
+  const laplace = bare.latent.sites ? await startingAt(bare, batchOf(whole, [point])) : bare;
+  return laplace && { laplace, active: Float64Array.from(laplace.latent.active, (row) => point[row]) };
 }
 
 /** How far the log weights of draws of the effects usually are from their median. */
@@ -133,7 +143,9 @@ async function findPeak(
   for (let turn = 0; turn < MOST_TURNS && starts.length > 0; turn++) {
     const peak = await highestPeak(laplace, starts);
     const point = batchOf(laplace, [peak.point]);
-    laplace = await startingAt(laplace, (await laplace.conditionalAt(point)).place().points);
+    const next = await startingAt(laplace, (await laplace.conditionalAt(point)).place().points);
+    if (!next) break;
+    laplace = next;
     starts = await startsAmong(laplace, point);
     if (Math.abs(starts[0]?.logLikelihood - peak.logLikelihood) < LEAST_CHANGE) return { laplace, peak: starts[0] };
   }

@@ -64,8 +64,10 @@ export async function checkTails(run: Run, points: Batch): Promise<void> {
     const { active } = near.laplace.latent;
     const draws = stackRows(Array.from(active, (row) => points.row(row)));
     const conditional = await near.laplace.conditionalAt(batchOf(likelihood, [near.active]));
-    const laplace = await startingAt(near.laplace, conditional.place().points);
-    if (!((await spreadAt(laplace, random, near.active)) < MOST_SPREAD)) return;
+    const laplace = near.laplace.latent.sites
+      ? await startingAt(near.laplace, conditional.place().points)
+      : near.laplace;
+    if (!laplace || !((await spreadAt(laplace, random, near.active)) < MOST_SPREAD)) return;
     for (const [row, coordinate] of active.entries()) {
       const mass = await engine.asyncScope(() => massBeyond(laplace, run, draws, row));
       if (!(mass > Math.max(MOST_BEYOND, OVER_CHANCE / points.count))) continue;

@@ -8,11 +8,13 @@ import {
   defineModel,
   halfNormal,
   loadModel,
+  logistic,
   normal,
   poissonLog,
   sample,
   saveFit,
   saveModel,
+  studentT,
 } from "../../src/index.ts";
 import { range, sumOf } from "../../src/numerics.ts";
 import { findReduction } from "../../src/reduce/find.ts";
@@ -176,6 +178,28 @@ test("well measured groups are left to centring", async () => {
   const fit = await sample(model, { seed: 1 });
   assert.ok(model.source.structure.latent.sites);
   assert.deepEqual([fit.activeVariables, codesOf(fit)], [undefined, []]);
+});
+
+test("a log-likelihood that is not concave is sampled whole", async () => {
+  const y = range(30).map((t) => Math.sin(t) + (t % 7 === 0 ? 4 : 0));
+  const withErrors = (errors) =>
+    defineModel(({ param, observe }) =>
+      observe(
+        y,
+        errors(
+          param("z", normal(0, 1), y.length)
+            .mul(param("s", halfNormal(0.1)))
+            .cumulativeSum(),
+        ),
+      ),
+    );
+  for (const [errors, isFound] of [
+    [(level) => studentT(2, level, 0.3), false],
+    [(level) => logistic(level, 0.3), true],
+  ]) {
+    const { likelihood, random } = await workbench(withErrors(errors), 1);
+    assert.equal((await findReduction(likelihood, random)) !== undefined, isFound);
+  }
 });
 
 test("the check of the tails passes whole draws, and names a scale whose neck has been cut off", async () => {

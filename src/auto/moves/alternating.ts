@@ -10,8 +10,8 @@ import { SETTINGS } from "../settings.ts";
 import { mixtureTransform } from "../transforms/mixture.ts";
 import { composed } from "../transforms/transform.ts";
 import { followTrajectory, stepsFor } from "./hamiltonian.ts";
-import { drawCoordinates } from "./independent.ts";
-import { acceptOrReject, type Move, type PlacedParticles, placeParticles, propose, type Walk } from "./move.ts";
+import { independent } from "./independent.ts";
+import { type Move, type PlacedParticles, placeParticles, type Walk } from "./move.ts";
 
 const STANDARD_NORMAL = mixtureTransform([composed([])], Float64Array.of(1), Infinity);
 
@@ -42,23 +42,18 @@ async function moveNormals(walk: Walk, particles: PlacedParticles, size: number)
 export const alternating: Move = {
   crossesModes: true,
   open(walk, particles, hints) {
-    const { firstSize, firstProgress, acceptance: goal } = SETTINGS.hamiltonian;
-    const { points, mapped } = particles;
-    let [size, progress, cost] = [hints.normalsSize ?? firstSize, firstProgress, 2];
+    const { firstSize, acceptance: goal } = SETTINGS.hamiltonian;
+    const ofActive = independent.open(walk, particles, hints, true);
+    let [size, cost] = [hints.normalsSize ?? firstSize, 2];
     return {
+      ...ofActive,
       cost: () => cost,
-      progress: () => progress,
       tuning: () => ({ normalsSize: size }),
       async step() {
-        const [ofNormals, price] = await moveNormals(walk, particles, size);
+        const [acceptance, price] = await moveNormals(walk, particles, size);
         cost = 2 + price * stepsFor(size, 1);
-        size = clamp(steer(size, ofNormals, goal), SETTINGS.moves.smallestSize, Math.PI / 2);
-        const transform = { ...walk.transform, hasRest: false };
-        const drawn = drawCoordinates(walk.random, transform, { mapped: mapped.rows, all: points.rows }, points.count);
-        const proposed = await propose(walk, particles, { ...drawn, rest: points.copy() });
-        const { acceptance } = acceptOrReject(walk, particles, proposed);
-        progress = (progress + acceptance) / 2;
-        return { cost, acceptance };
+        size = clamp(steer(size, acceptance, goal), SETTINGS.moves.smallestSize, Math.PI / 2);
+        return { ...(await ofActive.step()), cost };
       },
     };
   },

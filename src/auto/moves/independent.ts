@@ -19,7 +19,7 @@ import {
 } from "./move.ts";
 
 /** Draws from a transform's reference. `rows` counts its mapped directions, and all of them. */
-export function drawCoordinates(
+function drawCoordinates(
   random: Random,
   transform: Transform,
   rows: { mapped: number; all: number },
@@ -39,14 +39,12 @@ export function drawFrom(likelihood: Likelihood, random: Random, approximation: 
   return transform.place(drawCoordinates(random, transform, { mapped, all: likelihood.dimension }, count));
 }
 
-/** As many as there are particles. */
-export function drawIndependent(walk: Walk, particles: PlacedParticles): Promise<PlacedParticles> {
+/** As many as there are particles. With `keepsRest`, only the mapped directions are drawn. */
+export function drawIndependent(walk: Walk, particles: PlacedParticles, keepsRest = false): Promise<PlacedParticles> {
   const { points, mapped } = particles;
-  return propose(
-    walk,
-    particles,
-    drawCoordinates(walk.random, walk.transform, { mapped: mapped.rows, all: points.rows }, points.count),
-  );
+  const transform = keepsRest ? { ...walk.transform, hasRest: false } : walk.transform;
+  const drawn = drawCoordinates(walk.random, transform, { mapped: mapped.rows, all: points.rows }, points.count);
+  return propose(walk, particles, keepsRest ? { ...drawn, rest: points.copy() } : drawn);
 }
 
 export interface IndependentMover extends Mover {
@@ -56,7 +54,7 @@ export interface IndependentMover extends Mover {
 
 export const independent = {
   crossesModes: true,
-  open(walk, particles): IndependentMover {
+  open(walk, particles, _, keepsRest = false): IndependentMover {
     // Progress is measured on the particles that no draw has yet replaced, for some may never be.
     const isOld: Batch = particles.logWeights.copy().assign(1);
     let progress = 1;
@@ -67,7 +65,7 @@ export const independent = {
       restart: () => void isOld.assign(1),
       tuning: () => ({}),
       async step(watch) {
-        const draws = await drawIndependent(walk, particles);
+        const draws = await drawIndependent(walk, particles, keepsRest);
         watch?.(draws);
         const { accepted, acceptance } = acceptOrReject(walk, particles, draws);
         progress = (total(isOld.mul(accepted)) + acceptance) / (total(isOld) + 1);

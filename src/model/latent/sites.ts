@@ -1,9 +1,8 @@
 // The quadratic that stands for a remainder near some point: a slope and a weight for each predictor, as in the
 // iteratively reweighted least squares that fits a generalised linear model.
 
-import { Operation } from "../../wasm/operations.ts";
 import type { Tape } from "../../wasm/tape.ts";
-import { add, apply, divide, multiply, subtract } from "../graph/elementwise.ts";
+import { add, divide, multiply, subtract } from "../graph/elementwise.ts";
 import { createNode, peekId } from "../graph/node.ts";
 import { Adjoints } from "../graph/reverse-mode.ts";
 import { concatenate } from "../graph/rows.ts";
@@ -14,7 +13,7 @@ import type { Split } from "./split.ts";
 /** Of a difference of slopes: large beside their rounding, and small on the scale of a link function. */
 const STEP = 1e-5;
 
-/** Whitened coordinates → the sites. A weight is never negative, so the effects' Hessian always has a factor. */
+/** Whitened coordinates → the sites. */
 export function compileSites({ roots, remainders, predictors }: Split, dimension: number): Tape {
   const firstId = peekId();
   const given = predictors.map(({ length, owner }) => createNode("input", length, [], { owner }));
@@ -28,6 +27,6 @@ export function compileSites({ roots, remainders, predictors }: Split, dimension
   const [slopes, further] = [0, STEP].map(
     (step) => substitute([ofGiven], new Map(given.map((input, at) => [input, add(predictors[at], step)])))[0],
   );
-  const weights = apply(Operation.Maximum, divide(subtract(slopes, further), STEP), 0);
+  const weights = divide(subtract(slopes, further), STEP);
   return emitTape(dimension, [add(slopes, multiply(weights, concatenate(predictors))), weights], firstId);
 }
