@@ -81,6 +81,15 @@ function momentsOf(blocks: readonly Batch[], shares: readonly Batch[], heaviest:
   return { mean, unit, variance, deviations, squares };
 }
 
+/**
+ * From each particle's part in the error of a variance. Where one stands out, the tail is long and more lies beyond it:
+ * twice as much, for the longest tail at which an sd has an error at all.
+ */
+function unseenIn(parts: Batch): number {
+  const { value } = largest(parts);
+  return value ** 2 > total(parts.mul(parts)) / 10 ? 2 * value : 0;
+}
+
 /** Each particle's weight above one threshold, and below another. Each threshold has a number for each row. */
 function tailWeights(
   blocks: readonly Batch[],
@@ -159,7 +168,9 @@ export function summarise(
         error[element] = unit * Math.sqrt(variance / worth);
         ess[element] = Math.min(most, worth);
         // By the delta method. One family gives an sd no better than a single draw would.
-        const ofVariance = familyCount < 2 ? 2 * variance ** 2 : squaredErrorOf(moments.squares.row(row), variance);
+        const squares = moments.squares.row(row);
+        const unseen = unseenIn(particleWeights.map(Operation.MultiplyAdd, -variance, squares));
+        const ofVariance = familyCount < 2 ? 2 * variance ** 2 : squaredErrorOf(squares, variance) + unseen ** 2;
         sdError[element] = variance === 0 ? 0 : (unit * Math.sqrt(ofVariance / variance)) / 2;
         tailEss[element] = Math.min(most, ...tails.map((inside) => sizeForShare(inside.row(row))));
       });

@@ -68,6 +68,11 @@ export class Likelihood {
     return this.dimension;
   }
 
+  /** From a number for each coordinate of the whole model, one for each of this one's. `rest` is for any normals. */
+  ownPart(ofWhole: Float64Array, _rest: number): Float64Array {
+    return ofWhole;
+  }
+
   /** Only where some coordinates are inactive: the likelihood of those, with each particle's active ones held still. */
   givenActive?: (active: Batch) => Promise<Evaluations>;
 

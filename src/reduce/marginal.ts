@@ -13,7 +13,6 @@ import type { Evaluator, ModelSource } from "../model/model.ts";
 import { coordinateLabel, type Parameters } from "../model/parameters.ts";
 import { emitTape } from "../model/tape/emit.ts";
 import { once } from "../once.ts";
-import { horizonOf } from "../search/probing.ts";
 import type { Job } from "../smc/jobs.ts";
 import { productsOf } from "../sparsity.ts";
 import { type Batch, stackRows } from "../wasm/batch.ts";
@@ -71,12 +70,16 @@ export class Marginal extends Likelihood {
       return stackRows(blocks);
     };
     super(sourceOf(whole, latent, dimension, { values }), whole.engine, whole.host);
-    [this.latent, this.tally, this.horizon] = [latent, whole.tally, horizonOf(whole)];
+    [this.latent, this.tally] = [latent, whole.tally];
     if (keepsNormals) this.givenActive = async (active) => this.ofNormals(await this.conditionalAt(active), active);
   }
 
   override get activeDimension(): number {
     return this.latent.active.length;
+  }
+
+  override ownPart(ofWhole: Float64Array, rest: number): Float64Array {
+    return new Float64Array(this.dimension).map((_, row) => ofWhole[this.latent.active[row]] ?? rest);
   }
 
   private get placingWork(): number {

@@ -37,7 +37,9 @@ async function measure(run: Run, rest: PriorModel, sample: Sample): Promise<Adju
   const parameter = rest.names.join(", ");
   if (changesNothing(run, rest)) return { parameter, logMass: 0, error: 0 };
   const quantities = marked(rest.quantities, improperNames(rest.quantities), "normalised");
-  const model = new Model(sourceFromTapes({ ...rest, quantities, observed: { count: 0, checksum: 0 }, structure: {} }));
+  const model = new Model(
+    sourceFromTapes({ ...rest, quantities, observed: { count: 0, checksum: 0 }, structure: { latent: rest.latent } }),
+  );
   const budget = { evaluations: Math.min(MOST_EVALUATIONS, Math.ceil(MOST_NUMBERS / model.dimension)) };
   try {
     const fit = await sample(model, { seed: run.random.nextKey() >>> 0, signal: run.likelihood.host.signal, budget });

@@ -3,14 +3,17 @@
 
 import { ActiveSmcError } from "../errors.ts";
 import type { Evaluations, Likelihood } from "../model/likelihood.ts";
+import type { ModelSource } from "../model/model.ts";
 import { hasReferences } from "../model/parameters.ts";
 import type { Batch } from "../wasm/batch.ts";
 import { joinParticles } from "../wasm/columns.ts";
 import { Operation } from "../wasm/operations.ts";
-import { isAbove } from "../wasm/statistics.ts";
+import { Support, scaledCoordinates } from "../wasm/scales.ts";
 
 /** A reference adds z²/2 to the likelihood, and the prior takes it off. Far beyond this, rounding leaves a false peak. */
 const ROUNDED_AWAY = 1e6;
+/** Further out on a half-line the value stops short of overflow while its Jacobian goes on rising, which does so too. */
+const SATURATED = 120;
 
 /** A result of the wrong type has no cause, and is a mistake wherever it happens. */
 const isRefusal = (error: unknown): boolean =>
@@ -39,15 +42,28 @@ async function forgiving(
   }
 }
 
-/** A search finds no likelihood where a whitened coordinate is beyond this. */
-export const horizonOf = ({ horizon, source }: Likelihood): number =>
-  Math.min(horizon, hasReferences(source.quantities) ? ROUNDED_AWAY : Infinity);
+const reaches = new WeakMap<ModelSource, Float64Array>();
+
+function reachesOf(source: ModelSource): Float64Array {
+  const found = new Float64Array(source.dimension).fill(ROUNDED_AWAY);
+  for (const row of scaledCoordinates(source.quantityTape(), Support.HalfLine)) found[row] = SATURATED;
+  reaches.set(source, found);
+  return found;
+}
 
 export async function probeValues(likelihood: Likelihood, points: Batch): Promise<Batch> {
   const values = await forgiving(points, 1, -Infinity, (some) => likelihood.valuesAnywhere(some));
-  const horizon = horizonOf(likelihood);
-  if (horizon === Infinity) return values;
-  return values.assignWhere(isAbove(points.map(Operation.Abs), horizon).sum(), -Infinity);
+  const { source, horizon } = likelihood.whole;
+  if (!hasReferences(source.quantities)) return values;
+  const limits = likelihood.ownPart(reaches.get(source) ?? reachesOf(source), ROUNDED_AWAY);
+  const isBeyond = points
+    .map(Operation.Abs)
+    .mul(-1)
+    .map(
+      Operation.Less,
+      limits.map((limit) => -Math.min(limit, horizon)),
+    );
+  return values.assignWhere(isBeyond.sum(), -Infinity);
 }
 
 export const probeGradients = (likelihood: Likelihood, points: Batch): Promise<Batch> =>

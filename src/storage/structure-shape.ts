@@ -136,13 +136,16 @@ export function latentShape(dimension: number, given = dimension): is.Shape {
 }
 
 const PRIOR_MODEL = is.record<PriorModel>(
-  { names: is.listOf(is.TEXT, 1), quantities: is.QUANTITIES, tapes: is.LATER },
+  { names: is.listOf(is.TEXT, 1), quantities: is.QUANTITIES, tapes: is.LATER, latent: is.LATER },
   ({ quantities }) => {
     const inputs = sumOf(spansOf(quantities).map(({ coordinates }) => coordinates));
     const [likelihood, gradient, quantity] = [1, 1 + inputs, widthOf(quantities)].map((outputs) =>
       tapeShape(inputs, outputs),
     );
-    return { tapes: is.record<PriorModel["tapes"]>({ likelihood, gradient, quantity }) };
+    return {
+      tapes: is.record<PriorModel["tapes"]>({ likelihood, gradient, quantity }),
+      latent: is.maybe(latentShape(inputs)),
+    };
   },
 );
 

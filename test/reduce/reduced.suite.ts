@@ -109,3 +109,18 @@ test("a prior with mass at scales too small to factor is sampled whole", async (
   const [sum, squares] = [sumOf(y), sumOf(y.map((value) => value ** 2))];
   assertNear(fit.logEvidence, -(40 * Math.log(2 * Math.PI) + Math.log(41) + squares - sum ** 2 / 41) / 2, 0.02);
 });
+
+test("no climb finds a peak where three flat scales have left the range of a double", async () => {
+  const [group, x] = [range(100).map((row) => row % 20), range(100).map((row) => 7 * Math.floor(row / 20) - 14)];
+  const y = group.map((j, row) => 240 + 20 * Math.sin(j) + (6 + Math.cos(3 * j)) * x[row] + 8 * Math.sin(row ** 2));
+  const model = defineModel(({ param, observe }) => {
+    const [noise, ...scales] = ["noise", "s", "t"].map((name) => param(name, flat({ lower: 0 })));
+    const [a, b] = scales.map((scale, at) => param(`a${at}`, normal(param(`m${at}`, normal(0, 100)), scale), 20));
+    observe(y, normal(a.gather(group).add(b.gather(group).mul(x)), noise));
+  });
+  for (const seed of range(12)) {
+    const fit = await sample(model, { seed, budget: { evaluations: 1e6 } });
+    assertBetween(fit.mean("noise"), 4, 8, "the noise");
+    assert.deepEqual(codesOf(fit), []);
+  }
+});

@@ -1,6 +1,7 @@
 // What turns the evidence that a run finds into that of a normalised prior.
 import type { Tape } from "../../wasm/tape.ts";
 import { ancestry, valuesOf } from "../graph/node.ts";
+import { compileLatent, type Latent } from "../latent/latent.ts";
 import { spansOf } from "../parameters.ts";
 import type { Quantity, Recording } from "../recording.ts";
 import { compileLikelihood, compileQuantities } from "../tape/compile.ts";
@@ -20,6 +21,7 @@ export interface PriorModel {
   readonly names: readonly string[];
   readonly quantities: readonly Quantity[];
   readonly tapes: { readonly likelihood: Tape; readonly gradient: Tape; readonly quantity: Tape };
+  readonly latent?: Latent;
 }
 
 export interface Normalisation {
@@ -35,7 +37,8 @@ export function priorModelOf(recording: Recording, names: readonly string[]): Pr
     gradient: compileLikelihood(recording, true),
     quantity: compileQuantities(recording, false),
   };
-  return { names, quantities: recording.quantities.map(({ node, ...quantity }) => quantity), tapes };
+  const quantities = recording.quantities.map(({ node, ...quantity }) => quantity);
+  return { names, quantities, tapes, latent: compileLatent(recording) };
 }
 
 /** For the priors that are given as densities, unless one is flat. */
