@@ -1,4 +1,4 @@
-// Every number by which the default sampler decides something, with its reason.
+// Every number by which the default sampler's steps decide something, with its reason.
 
 export const SETTINGS = {
   plan: {
@@ -6,14 +6,8 @@ export const SETTINGS = {
     particles: 2000,
     /** On a marginal likelihood: the operations of one evaluation of all the particles, and the fewest for a dimension. */
     marginal: { work: 2e7, perDimension: 96 },
-    /** The variance of the log weights that chance may leave in a map, on a path from the prior. */
-    mostMisfit: 0.25,
     /** With this share of the directions active, the model's own axes serve better: its structure is sparse in them. */
     nearlyAll: 0.7,
-    /** A map needs this many points for each direction. */
-    pointsPerDirection: 4,
-    /** Fitting a map takes time that grows with the cube of this. */
-    mostMapped: 200,
     /** While every direction is mapped, the subspace is found only at every so many sweeps, and at the posterior. */
     surveyPeriod: 4,
     /** Moves that cost no more than this, in evaluations for each particle, leave a better map nothing to gain. */
@@ -98,19 +92,6 @@ export const SETTINGS = {
     goodFit: 3,
     change: 1.8,
   },
-  metric: {
-    /** Each direction adds about as much to a step as four passes over the particles. */
-    mostDirections: 64,
-    pointsPerDirection: 6,
-    iterations: 2,
-    /** A direction is stretched if its sd is off by about 30%, and noise cannot explain that by this factor. */
-    leastVariance: 0.3,
-    overNoise: 1.5,
-    /** A dense metric can double the price of a step, so it must lessen the misfit by this factor. */
-    denseGain: 2,
-    /** Its two triangles then take 64 MB. */
-    mostDense: 2048,
-  },
   undefined: {
     /** NaN is always reported if it is this common in the prior, or among the proposals at the posterior. */
     rareInPrior: 0.05,
@@ -122,14 +103,6 @@ export const SETTINGS = {
     leastFall: 0.01,
     /** One below this is an overflow in the making. */
     hopeless: -1e12,
-  },
-  centring: {
-    /** The gradients that sites are fitted to. Two would do for normal groups with normal data. */
-    gradients: 64,
-    /** Levels of groups further from the data than this see them as through non-centred ones. */
-    mostPasses: 4,
-    /** A slope beyond this would overflow when squared. */
-    largestSlope: 1e100,
   },
   symmetry: {
     /** A symmetry is sought once moves cost this many evaluations for each particle. Cheaper ones need no help. */
@@ -156,110 +129,6 @@ export const SETTINGS = {
     stiff: 1,
     /** Finite differences may take this share of what the moves have cost since they were last taken. */
     differencesShare: 0.3,
-  },
-  moves: {
-    /** A block of this many particles stays in cache, and still measures a correlation well. */
-    block: 1024,
-    /** In evaluations for each particle: when moves that gain nothing may stop, and when any must. */
-    limits: { patience: 64, mostCost: 1500 },
-    /**
-     * Moves keep their target, so a rise of more than this many standard errors shows particles that had fallen
-     * behind it. A map fitted to them is behind as well, so it is fitted again and they move again.
-     */
-    riseLimit: 1.5,
-    /** Particles that are still rising after this many sweeps are left to the next stage. */
-    mostSweeps: 30,
-    /** A step size stays above this, from where it can still grow back. */
-    smallestSize: 1e-9,
-  },
-  local: {
-    /** Under a good map, a step that is nearly an independent draw is accepted. */
-    firstSize: 0.9,
-    /** Before it is measured, and at most after a new fit: low, so that independent draws are tried first. */
-    firstProgress: 0.1,
-    /** Added at each stage, so that a progress of 0 is not for ever. */
-    leastProgress: 1e-3,
-    /** Between the best rates for a random walk in one dimension and in many. */
-    acceptance: 0.35,
-  },
-  hamiltonian: {
-    /** Three steps to a trajectory. */
-    firstSize: 0.5,
-    /** As for the local move: about what an accepted trajectory gives. */
-    firstProgress: 0.6,
-    /** Added at each stage, so that a progress of 0 is not for ever. */
-    leastProgress: 0.02,
-    /** Above the best rate for a normal (Beskos et al., 2013), since a posterior's tails are stiffer than its middle. */
-    acceptance: 0.78,
-    /** A trajectory is lengthened if it leaves more correlation than this, up to this many quarter turns. */
-    correlation: 0.6,
-    longest: 6,
-    /** Steps so short that a trajectory needs more are a sign of a cliff, where more would not help. */
-    mostSteps: 64,
-  },
-  fitting: {
-    /** More points than this cost time and hardly improve a map. */
-    mostFitted: 4096,
-    /** Resampling and what is left of earlier stages' correlation take this much off the effective size. */
-    efficiency: 0.8,
-    /** How much further from the origin than any particle a proposal may be. The prior alone costs e⁻³² for it. */
-    beyond: 8,
-    /** The choices for the t's degrees of freedom, from the heaviest tail with a variance to nearly normal. */
-    degrees: [3, 5, 10, 30, 150],
-  },
-  modes: {
-    /** Points are shared among anchors by t distributions with these degrees of freedom, which forgive a poor fit. */
-    anchorDegrees: 8,
-    /** An anchor with few points gets this share of the proposals, or less if there are many, so that it can fill. */
-    leastShare: 0.05,
-    /** The best cut of a normal explains 0.64 of its variance, and of a uniform 0.75. */
-    twoHumped: 0.71,
-    /** Each map adds to the cost of every move, so there are at most 2 to this power. */
-    deepest: 4,
-    /** Two-means on a line has settled after this many steps. */
-    lloydSteps: 4,
-    /** Times that a cut is redrawn by the two sides' normals, which lets it curve. */
-    refinements: 2,
-    /** A cut must add this much to the mean log density, beyond what its parameters would by chance. */
-    leastGain: 0.05,
-  },
-  maps: {
-    /** Centring, or a nonlinear map, must add this much to the mean log density. */
-    leastGain: 0.01,
-    /** The others follow such a map's first coordinate, so a wider one reaches along a funnel or a ridge at little cost. */
-    leadWidening: 1.3,
-    /** The same for a funnel, whose neck fills slowly. */
-    funnelWidening: 1.45,
-    /** Fewer distinct points cannot tell a nonlinear term from chance. */
-    fewestForTerms: 24,
-    /** A nonlinear map is fitted to the particles alone. If that leaves such a misfit, it cannot rival a sharpened normal. */
-    unrivalled: 0.2,
-    /** Products of two coordinates are tried for all pairs up to this many, and beyond only with the first two. */
-    allPairs: 16,
-    /** Location and scale seldom gain after this many turns. */
-    mostPasses: 6,
-    /** A log-scale is extended this far beyond the particles, in sds, and is constant further out. */
-    clipMargin: 1.5,
-    /** The most features that join in one pass. */
-    newcomers: 8,
-    /** At 1 the short tail would vanish. */
-    mostSkew: 0.7,
-  },
-  peaks: {
-    /** The widths that a guide tries for a peak, over the sd that its gradients give it. */
-    widths: [1, 3],
-    /** What one must take off the log of a coordinate's misfit, as must centring. */
-    leastMisfitGain: 0.15,
-  },
-  sharpening: {
-    /** The variance that the regression may leave in a whitened score. More is a sign of a funnel or a curved ridge. */
-    mostNoise: 0.3,
-    /** A slight funnel passes that test and is fitted too narrow, so a small misfit counts only as the main fault. */
-    largeMisfit: 0.5,
-    /** The same: a small misfit is corrected only if the noise is at most this many times it. */
-    mostNoiseToMisfit: 4,
-    /** The particles may fit the corrected normal worse by twice what chance explains, and by this many nats among them. */
-    leeway: 5,
   },
   /** Maps for an earlier fit's draws are fitted again until this share of their draws is effective, or at the last this. */
   earlier: { mostFits: 6, enough: 0.3, least: 0.1 },

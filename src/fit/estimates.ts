@@ -82,12 +82,12 @@ function momentsOf(blocks: readonly Batch[], shares: readonly Batch[], heaviest:
 }
 
 /**
- * From each particle's part in the error of a variance. Where one stands out, the tail is long and more lies beyond it:
- * twice as much, for the longest tail at which an sd has an error at all.
+ * From each particle's part in the error of a variance. Where one is ten times the usual, the tail is long and more lies
+ * beyond it: twice as much, for the longest tail at which an sd has an error at all.
  */
 function unseenIn(parts: Batch): number {
   const { value } = largest(parts);
-  return value ** 2 > total(parts.mul(parts)) / 10 ? 2 * value : 0;
+  return value > 10 * Math.sqrt(total(parts.mul(parts)) / parts.count) ? 2 * value : 0;
 }
 
 /** Each particle's weight above one threshold, and below another. Each threshold has a number for each row. */

@@ -155,12 +155,6 @@ export class Marginal extends Likelihood {
     return { points: both.slice(0, dimension), logLikelihoods: both.row(dimension) };
   }
 
-  /** Points with the active variables of some whole ones, and new normals. */
-  pointsLike(whole: Batch, random: Random): Batch {
-    const normals = this.givenActive ? [random.normal(this.dimension - this.activeDimension, whole.count)] : [];
-    return stackRows([...Array.from(this.latent.active, (row) => whole.row(row)), ...normals]);
-  }
-
   private ofNormals(conditional: Conditional, active: Batch): Evaluations {
     const { whole, host } = this;
     const pullBack = this.latent.pullBack as Tape;

@@ -20,6 +20,7 @@ const CONDITIONALS = [
     location: polynomial(-0.2, [0.25, 0, 0]),
     logScale: polynomial(-0.1, [0.3, 0]),
     skew: -0.3,
+    tails: { centre: 0.1, width: 1.5, spread: 0.6 },
     low: -2,
     high: 2,
   },

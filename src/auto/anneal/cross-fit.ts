@@ -8,9 +8,11 @@ import type { Batch } from "../../wasm/batch.ts";
 import { TILE } from "../../wasm/batch.ts";
 import { blockRanges } from "../../wasm/columns.ts";
 import type { Adaptation } from "../adaptation.ts";
+import { MOVING } from "../moves/settings.ts";
 import { SETTINGS } from "../settings.ts";
 import { type Approximation, FIT_APPROXIMATION } from "../transforms/approximation.ts";
 import type { Ordering } from "../transforms/fit-map.ts";
+import { TRANSFORMS } from "../transforms/settings.ts";
 import { sorted } from "../transforms/symmetry.ts";
 import type { BlockInput } from "./block-moves.ts";
 import { distinctInHalf, halvesOf } from "./plan.ts";
@@ -34,7 +36,7 @@ async function crossFit(
     .map(([from, to]) => ({
       key: run.random.nextKey(),
       target,
-      points: points.particles(from, Math.min(to, from + SETTINGS.fitting.mostFitted)),
+      points: points.particles(from, Math.min(to, from + TRANSFORMS.fitting.mostFitted)),
       distinct: distinctInHalf(count, ess),
       layout: frame,
       isBlind,
@@ -72,12 +74,12 @@ export async function blocksOf(
   // The halves take turns, so that each worker gets a like share of the half whose map is worse.
   const blocks = parts
     .flatMap(({ range: [first, last], approximation }) =>
-      blockRanges(first, last, SETTINGS.moves.block).map((range, turn) => ({ range, turn, approximation })),
+      blockRanges(first, last, MOVING.moves.block).map((range, turn) => ({ range, turn, approximation })),
     )
     .sort((a, b) => a.turn - b.turn);
   // At the posterior every round is kept, and one that is cut short still renews most coordinates.
   const limits = {
-    ...SETTINGS.moves.limits,
+    ...MOVING.moves.limits,
     ...(origin && { mostCost: target.temperature < 1 ? origin.stageCost : SETTINGS.mixture.stageCost.most / 2 }),
   };
   const inputs = blocks.map(({ range, approximation }) => ({

@@ -5,6 +5,7 @@ import { TILE } from "../../wasm/batch.ts";
 import { SETTINGS } from "../settings.ts";
 import type { Layout } from "../transforms/approximation.ts";
 import { ORDERINGS, type Ordering } from "../transforms/fit-map.ts";
+import { TRANSFORMS } from "../transforms/settings.ts";
 
 export interface Measures {
   readonly dimension: number;
@@ -47,13 +48,13 @@ export function halvesOf(count: number): [number, number][] {
 
 /** About how many different points an approximation is fitted to. */
 export function distinctInHalf(count: number, ess: number): number {
-  const { efficiency, mostFitted } = SETTINGS.fitting;
+  const { efficiency, mostFitted } = TRANSFORMS.fitting;
   return (efficiency * ess * Math.min(mostFitted, count / halvesOf(count).length)) / count;
 }
 
 /** The most directions that a population of this size can fit maps to. */
 export function mostMapped(particles: number): number {
-  const { pointsPerDirection, mostMapped: most } = SETTINGS.plan;
+  const { pointsPerDirection, mostMapped: most } = TRANSFORMS.fitting;
   return clamp(Math.floor(distinctInHalf(particles, particles / 2) / pointsPerDirection), 2, most);
 }
 

@@ -27,6 +27,7 @@ import { inward, type Layout, scoresAt } from "../transforms/approximation.ts";
 import { fitSites, gainOf, heated, type Sites } from "../transforms/centring.ts";
 import { standardising, standardOf } from "../transforms/diagonal.ts";
 import { changesOf } from "../transforms/guide.ts";
+import { TRANSFORMS } from "../transforms/settings.ts";
 import type { Change } from "../transforms/transform.ts";
 import { mostMapped, planFor, type SurveyKind, surveyFor } from "./plan.ts";
 
@@ -160,10 +161,10 @@ const SURVEYS: Record<Exclude<SurveyKind, "none">, typeof fromSpectrum> = {
 /** How far to centre a hierarchy's elements, unless the non-centred form fits the points better. */
 async function sitesFor(run: Run, target: Target, points: Batch, own: Adaptation): Promise<Sites | undefined> {
   const { likelihood, random } = run;
-  const chosen = thin(random, points, SETTINGS.centring.gradients);
+  const chosen = thin(random, points, TRANSFORMS.centring.gradients);
   const sites = fitSites(likelihood, target.temperature, await scoresAt(likelihood, target, chosen));
   const isSettled = own.frame.sites && target.temperature < 1 && own.stage % SETTINGS.plan.surveyPeriod !== 0;
-  return isSettled || gainOf(likelihood, sites, points) > SETTINGS.maps.leastGain ? sites : undefined;
+  return isSettled || gainOf(likelihood, sites, points) > TRANSFORMS.maps.leastGain ? sites : undefined;
 }
 
 /** The subspace to report, where the moves have theirs in other coordinates. */

@@ -9,6 +9,7 @@ import type { SubspaceRecord } from "../../subspace/subspace.ts";
 import { resample } from "../../wasm/resampling.ts";
 import type { Adaptation } from "../adaptation.ts";
 import { mergeTunings } from "../moves/portfolio.ts";
+import { MOVING } from "../moves/settings.ts";
 import { SETTINGS } from "../settings.ts";
 import { findSymmetry, keyFor, relabelled, shuffled, sorted } from "../transforms/symmetry.ts";
 import { MIX_BLOCK, takeBack } from "./block-moves.ts";
@@ -49,7 +50,7 @@ async function sweepUntilSettled(
   ess: number,
   from: { split: SubspaceRecord; own: Adaptation },
 ): Promise<{ split: SubspaceRecord; own: Adaptation; report: MoveReport }> {
-  const { riseLimit, mostSweeps } = SETTINGS.moves;
+  const { riseLimit, mostSweeps } = MOVING.moves;
   const reports: MoveReport[] = [];
   let [{ split, own }, isBehind] = [from, false];
   do {

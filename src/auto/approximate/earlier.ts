@@ -4,7 +4,7 @@ import { Marginal } from "../../reduce/marginal.ts";
 import { probeValues } from "../../search/probing.ts";
 import type { Earlier, Run, Started } from "../../smc/method.ts";
 import { POSTERIOR } from "../../smc/target.ts";
-import type { Batch } from "../../wasm/batch.ts";
+import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { among, resample, thin } from "../../wasm/resampling.ts";
 import { isAbove, normalise, total } from "../../wasm/statistics.ts";
@@ -24,7 +24,9 @@ import { fitGuide } from "../transforms/guide.ts";
 async function drawsOf({ likelihood, random }: Run, earlier: Earlier): Promise<Batch | undefined> {
   const { whole } = likelihood;
   const all = earlier.draws(whole, random);
-  const points = likelihood instanceof Marginal ? likelihood.pointsLike(all, random) : all;
+  const active = likelihood instanceof Marginal ? Array.from(likelihood.latent.active, (row) => all.row(row)) : [all];
+  const normals = likelihood.dimension - likelihood.activeDimension;
+  const points = stackRows(normals > 0 ? [...active, random.normal(normals, all.count)] : active);
   const isPossible = isAbove(await probeValues(likelihood, points), -Infinity);
   return 2 * total(isPossible) > points.count ? among(isPossible)(points) : undefined;
 }

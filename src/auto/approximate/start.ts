@@ -16,6 +16,7 @@ import { distinctInHalf } from "../anneal/plan.ts";
 import { watchingForNaN } from "../judge/undefined.ts";
 import { NEW_SEARCH } from "../locate/search.ts";
 import { SETTINGS } from "../settings.ts";
+import { TRANSFORMS } from "../transforms/settings.ts";
 import { chanceMisfit } from "../transforms/sharpen.ts";
 import { floorOf, startFromPrior } from "./prior.ts";
 
@@ -26,7 +27,7 @@ export const keepsToPrior = ({ schedule, moves, subspace }: Settings): boolean =
 /** Whether the particles can fit maps to so many directions well enough for nearly every draw from those to be accepted. */
 export function canMap(directions: number, given = 0): boolean {
   const particles = Math.max(given, SETTINGS.plan.particles);
-  return chanceMisfit(directions, distinctInHalf(particles, particles / 2)) <= SETTINGS.plan.mostMisfit;
+  return chanceMisfit(directions, distinctInHalf(particles, particles / 2)) <= TRANSFORMS.fitting.mostMisfit;
 }
 
 function isPriorAffordable({ work, gradientCost }: Likelihood): boolean {

@@ -8,6 +8,7 @@ import { type SubspaceRecord, splitOf, wholeSpace } from "../../subspace/subspac
 import type { Batch } from "../../wasm/batch.ts";
 import { joinParticles } from "../../wasm/columns.ts";
 import { SETTINGS } from "../settings.ts";
+import { TRANSFORMS } from "../transforms/settings.ts";
 import { gradientPrice } from "./allowance.ts";
 import { stepPrice } from "./newton.ts";
 import { EFFORT } from "./settings.ts";
@@ -17,7 +18,7 @@ function mostDirections(run: Run): number {
   const { likelihood } = run;
   const { shares, mostNumbers } = EFFORT;
   const mostPrice = Math.min(shares.step * run.likelihood.callsLeft, mostNumbers / likelihood.dimension);
-  let size = Math.min(likelihood.dimension, SETTINGS.plan.mostMapped);
+  let size = Math.min(likelihood.dimension, TRANSFORMS.fitting.mostMapped);
   while (size > 1 && stepPrice(likelihood, size) > mostPrice) size--;
   return size;
 }

@@ -11,12 +11,12 @@ import { Operation } from "../../wasm/operations.ts";
 import { resample } from "../../wasm/resampling.ts";
 import { normalise, screenLogLikelihoods, weightedSums } from "../../wasm/statistics.ts";
 import { drawFrom } from "../moves/independent.ts";
-import { SETTINGS } from "../settings.ts";
 import { boundBeyond, transformOf } from "../transforms/approximation.ts";
 import { ORDERINGS } from "../transforms/fit-map.ts";
 import type { Affine } from "../transforms/map.ts";
 import { fitMixture, type Mixture } from "../transforms/mixture.ts";
 import { findModes } from "../transforms/modes.ts";
+import { TRANSFORMS } from "../transforms/settings.ts";
 import type { Climber } from "./newton.ts";
 import { flattened, type Round } from "./rounds.ts";
 import { logMassOf } from "./search.ts";
@@ -76,7 +76,7 @@ async function learned(
     return flattened(logWeights, least).weights.mul(ess * ROUNDS.recency ** index);
   });
   const { weights, ess } = normalise(joinParticles(shares).log());
-  const count = Math.min(SETTINGS.fitting.mostFitted, Math.ceil(4 * ess));
+  const count = Math.min(TRANSFORMS.fitting.mostFitted, Math.ceil(4 * ess));
   const points = resample(
     random,
     weights,

@@ -12,6 +12,7 @@ import { dealt } from "../anneal/cross-fit.ts";
 import type { Find } from "../locate/missed.ts";
 import { drawFrom } from "../moves/independent.ts";
 import { SETTINGS } from "../settings.ts";
+import { TRANSFORMS } from "../transforms/settings.ts";
 import { shuffled } from "../transforms/symmetry.ts";
 
 /** Equally weighted draws. Weights that rest on too few are flattened first, and the moves make up for that. */
@@ -56,7 +57,7 @@ export async function bringIn(
     return { particles, own: { ...known.own, origin: { ...origin, ...joined } }, logEvidence };
   }
 
-  const size = Math.max(SETTINGS.missed.draws, 8 * Math.min(rows, SETTINGS.plan.mostMapped));
+  const size = Math.max(SETTINGS.missed.draws, 8 * Math.min(rows, TRANSFORMS.fitting.mostMapped));
   const anchors = [
     ...(known.own.anchors ?? [{ points: thin(random, known.points, Math.min(count, 4 * size)), share: 1 }]).map(
       (anchor) => ({ ...anchor, share: anchor.share * oldShare }),

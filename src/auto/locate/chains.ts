@@ -10,6 +10,7 @@ import { among } from "../../wasm/resampling.ts";
 import { isAbove, largest, medianOf, total } from "../../wasm/statistics.ts";
 import { followTrajectory, lengthTuner, stepsFor } from "../moves/hamiltonian.ts";
 import { type PlacedParticles, placeParticles, type Walk } from "../moves/move.ts";
+import { MOVING } from "../moves/settings.ts";
 import { SETTINGS } from "../settings.ts";
 import { boundBeyond, type Guides, transformOf } from "../transforms/approximation.ts";
 import type { Guide } from "../transforms/guide.ts";
@@ -32,7 +33,7 @@ export async function chainsFrom(likelihood: Likelihood, random: Random, starts:
   const logLikelihoods = await probeValues(likelihood, points);
   const mean = new Float64Array(points.rows);
   const guide = { standard: { mean, sd: mean.map(() => 1) } };
-  const sizes = logLikelihoods.copy().assign(SETTINGS.hamiltonian.firstSize);
+  const sizes = logLikelihoods.copy().assign(MOVING.hamiltonian.firstSize);
   return { points, logLikelihoods, sizes, guide, length: 1, cost: 0 };
 }
 

@@ -6,6 +6,7 @@ import { probeGradients } from "../../search/probing.ts";
 import { SETTINGS } from "../settings.ts";
 import { changesOf, fitStandard, type Guide, guideChange, misfitOf, withMetric } from "../transforms/guide.ts";
 import { type DenseMetric, underMetric } from "../transforms/metric.ts";
+import { TRANSFORMS } from "../transforms/settings.ts";
 import { lowerRoot, type Scores, scoresThrough } from "../transforms/sharpen.ts";
 
 /** At the guide's centre, in its standardised coordinates, by differences of gradients. */
@@ -41,7 +42,7 @@ function rescaled({ factor, inverse }: DenseMetric, scores: Scores): DenseMetric
 /** The same guide with a dense metric, if that costs less than a gradient to apply and fits the scores far better. */
 export async function densified(likelihood: Likelihood, guide: Guide, scores: Scores): Promise<Guide> {
   const { engine, dimension, work, gradientCost } = likelihood;
-  const { mostDirections, denseGain, mostDense } = SETTINGS.metric;
+  const { mostDirections, denseGain, mostDense } = TRANSFORMS.metric;
   if (dimension <= mostDirections || dimension > mostDense || dimension ** 2 > work * gradientCost) return guide;
   return engine.asyncScope(async () => {
     const misfit = misfitOf(scoresThrough(changesOf(likelihood, guide), scores));

@@ -7,6 +7,7 @@ import { joinParticles } from "../../wasm/columns.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { among } from "../../wasm/resampling.ts";
 import { isAbove, medianOf, total } from "../../wasm/statistics.ts";
+import { MOVING } from "../moves/settings.ts";
 import { SETTINGS } from "../settings.ts";
 import { standardOf } from "../transforms/diagonal.ts";
 import { fitGuide } from "../transforms/guide.ts";
@@ -54,7 +55,7 @@ export interface Window {
 export async function runWindow(chains: Chains, index: number, lastMisfit: number): Promise<Window> {
   const { lengthening, forgotten, goodFit, change } = SETTINGS.chains;
   const moves = index < 2 ? looks / 2 : looks * Math.ceil((index - 1) / 3);
-  const longest = clamp(lengthening ** (index - 2), 1, SETTINGS.hamiltonian.longest);
+  const longest = clamp(lengthening ** (index - 2), 1, MOVING.hamiltonian.longest);
   const placed = chains.placed();
   const probes = (): Batch => probesOf([placed.mapped], logDensitiesOf(placed));
   const [sinceStart, firstLevel] = [correlationWith(probes()), medianOf(logDensitiesOf(placed))];

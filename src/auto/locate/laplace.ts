@@ -17,6 +17,7 @@ import { SETTINGS } from "../settings.ts";
 import type { Maps } from "../transforms/approximation.ts";
 import type { Guide } from "../transforms/guide.ts";
 import type { Metric } from "../transforms/metric.ts";
+import { TRANSFORMS } from "../transforms/settings.ts";
 import { lowerRoot } from "../transforms/sharpen.ts";
 
 /** The negative Hessian of the log-likelihood times each vector, at one point or at a point for each. */
@@ -95,7 +96,7 @@ export async function byCurvature(
   if (dimension > fewDimensions) {
     const { mappedRule, negligible } = SETTINGS.survey;
     // Finding a direction takes up to six products and measuring it one more, at two gradients each.
-    const mostVectors = clamp(Math.floor(budget / (14 * likelihood.gradientCost)), 2, SETTINGS.plan.mostMapped);
+    const mostVectors = clamp(Math.floor(budget / (14 * likelihood.gradientCost)), 2, TRANSFORMS.fitting.mostMapped);
     const spectrum = await growSpectrum(
       (count) => curvature(random.normal(dimension, count)),
       fewDimensions,

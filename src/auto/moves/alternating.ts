@@ -6,12 +6,12 @@ import { clamp } from "../../numerics.ts";
 import { steer } from "../../smc/mixing.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { blockRanges } from "../../wasm/columns.ts";
-import { SETTINGS } from "../settings.ts";
 import { mixtureTransform } from "../transforms/mixture.ts";
 import { composed } from "../transforms/transform.ts";
 import { followTrajectory, stepsFor } from "./hamiltonian.ts";
 import { independent } from "./independent.ts";
 import { type Move, type PlacedParticles, placeParticles, type Walk } from "./move.ts";
+import { MOVING } from "./settings.ts";
 
 const STANDARD_NORMAL = mixtureTransform([composed([])], Float64Array.of(1), Infinity);
 
@@ -42,7 +42,7 @@ async function moveNormals(walk: Walk, particles: PlacedParticles, size: number)
 export const alternating: Move = {
   crossesModes: true,
   open(walk, particles, hints) {
-    const { firstSize, acceptance: goal } = SETTINGS.hamiltonian;
+    const { firstSize, acceptance: goal } = MOVING.hamiltonian;
     const ofActive = independent.open(walk, particles, hints, true);
     let [size, cost] = [hints.normalsSize ?? firstSize, 2];
     return {
@@ -52,7 +52,7 @@ export const alternating: Move = {
       async step() {
         const [acceptance, price] = await moveNormals(walk, particles, size);
         cost = 2 + price * stepsFor(size, 1);
-        size = clamp(steer(size, acceptance, goal), SETTINGS.moves.smallestSize, Math.PI / 2);
+        size = clamp(steer(size, acceptance, goal), MOVING.moves.smallestSize, Math.PI / 2);
         return { ...(await ofActive.step()), cost };
       },
     };

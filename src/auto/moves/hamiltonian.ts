@@ -8,15 +8,15 @@ import type { Batch } from "../../wasm/batch.ts";
 import { isFinitePoint } from "../../wasm/columns.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { total } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
 import { logReference } from "../transforms/mixture.ts";
 import { acceptOrReject, keepInBounds, type Move, type PlacedParticles, propose, type Walk } from "./move.ts";
+import { MOVING } from "./settings.ts";
 
 /** A quarter turn takes a standard normal to an independent draw. */
 const QUARTER_TURN = Math.PI / 2;
 
 /** For a trajectory of `length` quarter turns. */
-export const stepsFor = (size: number, length: number, most: number = SETTINGS.hamiltonian.mostSteps): number =>
+export const stepsFor = (size: number, length: number, most: number = MOVING.hamiltonian.mostSteps): number =>
   clamp(Math.round((length * QUARTER_TURN) / size), 1, most);
 
 /** The force that the normal leaves over. It marks the particles that are out of bounds in `isLost`. */
@@ -86,7 +86,7 @@ export async function followTrajectory(
 
 /** Call it before a trajectory, and its result after. Trajectories lengthen while they leave a coordinate near its start. */
 export function lengthTuner({ transform }: Walk, particles: PlacedParticles): (length: number) => number {
-  const { correlation, longest } = SETTINGS.hamiltonian;
+  const { correlation, longest } = MOVING.hamiltonian;
   const probes = (): Batch => probesOf([transform.positionOf(particles)], particles.logWeights);
   const since = correlationWith(probes());
   return (length) => clamp(length * Math.exp(since(probes()) - correlation), 1, longest);
@@ -95,8 +95,8 @@ export function lengthTuner({ transform }: Walk, particles: PlacedParticles): (l
 export const hamiltonian: Move = {
   crossesModes: false,
   open(walk, particles, hints) {
-    const { firstSize, firstProgress, leastProgress, acceptance: goal } = SETTINGS.hamiltonian;
-    const { smallestSize } = SETTINGS.moves;
+    const { firstSize, firstProgress, leastProgress, acceptance: goal } = MOVING.hamiltonian;
+    const { smallestSize } = MOVING.moves;
     let { hamiltonianSize: size = firstSize, hamiltonianLength: length = 1 } = hints;
     let progress = Math.min(firstProgress, (hints.hamiltonianProgress ?? firstProgress) + leastProgress);
     // A guide's tails are too light, and one step for a whole turn would seldom get out of them.

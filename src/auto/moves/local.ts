@@ -5,8 +5,8 @@ import { steer } from "../../smc/mixing.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { means } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
 import { acceptOrReject, type Move, type PlacedParticles, propose, scaledNormals, type Walk } from "./move.ts";
+import { MOVING } from "./settings.ts";
 
 /** The size is from 0 to 1. */
 export async function stepLocally(
@@ -33,8 +33,8 @@ export async function stepLocally(
 export const local: Move = {
   crossesModes: false,
   open(walk, particles, hints) {
-    const { firstSize, firstProgress, leastProgress, acceptance: goal } = SETTINGS.local;
-    const { smallestSize } = SETTINGS.moves;
+    const { firstSize, firstProgress, leastProgress, acceptance: goal } = MOVING.local;
+    const { smallestSize } = MOVING.moves;
     let size = hints.localSize ?? firstSize;
     let progress = Math.min(firstProgress, (hints.localProgress ?? firstProgress) + leastProgress);
     return {

@@ -9,7 +9,6 @@ import type { Batch } from "../../wasm/batch.ts";
 import { Random } from "../../wasm/random.ts";
 import { thin } from "../../wasm/resampling.ts";
 import { largest } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
 import type { Sites } from "./centring.ts";
 import { type Standard, standardOf } from "./diagonal.ts";
 import type { Ordering } from "./fit-map.ts";
@@ -18,6 +17,7 @@ import { changeOf } from "./map.ts";
 import { fitMixture, type Mixture, mixtureTransform } from "./mixture.ts";
 import { findModes, modesAround } from "./modes.ts";
 import { withinSector } from "./sector.ts";
+import { TRANSFORMS } from "./settings.ts";
 import { chanceMisfit, type Scores, scoresNeeded, scoresThrough } from "./sharpen.ts";
 import { onSubspace } from "./subspace.ts";
 import { type Change, type Transform, through } from "./transform.ts";
@@ -51,7 +51,7 @@ export interface Guides extends Pick<Maps, "key" | "bound"> {
 export type Approximation = Maps | Guides;
 
 /** The squared length past which a proposal is refused, given that of the furthest point that has mass. */
-export const boundBeyond = (furthest: number): number => (1.5 * Math.sqrt(furthest) + SETTINGS.fitting.beyond) ** 2;
+export const boundBeyond = (furthest: number): number => (1.5 * Math.sqrt(furthest) + TRANSFORMS.fitting.beyond) ** 2;
 
 function mapsTransform(likelihood: Likelihood, maps: Maps): Transform {
   const { basis, mixture } = maps;
@@ -112,7 +112,7 @@ async function scoresOf(
   changes: readonly Change[],
 ): Promise<Scores | undefined> {
   const size = basis?.rows ?? points.rows;
-  const isWanted = target.temperature === 1 || chanceMisfit(size, distinct) > SETTINGS.plan.mostMisfit;
+  const isWanted = target.temperature === 1 || chanceMisfit(size, distinct) > TRANSFORMS.fitting.mostMisfit;
   const count = scoresNeeded(size, distinct);
   if (!likelihood.hasGradient || !isWanted || count > 2 * distinct) return undefined;
   const chosen = thin(new Random(likelihood.engine, key), points, count);

@@ -8,8 +8,8 @@ import { Operation } from "../../wasm/operations.ts";
 import { withoutOutput } from "../../wasm/pruning.ts";
 import { means, weightedSums } from "../../wasm/statistics.ts";
 import type { Tape } from "../../wasm/tape.ts";
-import { SETTINGS } from "../settings.ts";
 import { fitEntropy } from "./diagonal.ts";
+import { TRANSFORMS } from "./settings.ts";
 import type { Scores } from "./sharpen.ts";
 import type { Change, Changed } from "./transform.ts";
 
@@ -106,7 +106,7 @@ function regressSites(v: Batch, slopes: Batch): Pick<Sites, "slope" | "precision
   const isUsable = v
     .map(Operation.Abs)
     .add(slopes.map(Operation.Abs))
-    .map(Operation.Less, SETTINGS.centring.largestSlope);
+    .map(Operation.Less, TRANSFORMS.centring.largestSlope);
   const counts = weightedSums(isUsable);
   const meanOf = (x: Batch): Float64Array =>
     weightedSums(isUsable.map(Operation.MultiplyOrZero, x)).map((sum, row) => sum / counts[row]);
@@ -129,7 +129,7 @@ export function fitSites(likelihood: Likelihood, temperature: number, { points, 
   let sites: Sites = { temperature, low: zeros, high: zeros, slope: zeros, precision: zeros };
   sites = points.engine.scope(() => ({ ...sites, ...bracketsOf(inward(sites)[1]) }));
   // A group's slopes pass through the groups below it, so each pass settles one more level from the data up.
-  for (let pass = 0; pass < Math.min(hierarchy.depth, SETTINGS.centring.mostPasses); pass++) {
+  for (let pass = 0; pass < Math.min(hierarchy.depth, TRANSFORMS.centring.mostPasses); pass++) {
     sites = points.engine.scope(() => {
       const [u, , v, halfRanges, sds] = inward(sites);
       const inScores = groupRows(hierarchy, pulledBack(likelihood, sites, u, gradients)).div(sds);

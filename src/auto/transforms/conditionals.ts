@@ -4,7 +4,6 @@ import { range } from "../../numerics.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { largest, total } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
 import type { Conditional, Polynomial } from "./map.ts";
 import {
   type Features,
@@ -17,7 +16,9 @@ import {
   regress,
   termPenalty,
 } from "./regression.ts";
+import { TRANSFORMS } from "./settings.ts";
 import { fitSkew } from "./skew.ts";
+import { fitTails } from "./tails.ts";
 
 /** The log-scale is regressed on log(r² + this), which neither zeros nor outliers upset. */
 const SOFTENING = 0.1;
@@ -26,15 +27,15 @@ const RESPONSIVENESS = 0.687;
 
 function locationMonomials(size: number): Monomial[] {
   return range(Math.max(1, size - 1)).flatMap((last) => {
-    const partners = range(size <= SETTINGS.maps.allPairs ? last : Math.min(last, 2));
-    const cube = size <= SETTINGS.maps.allPairs || last < 2 ? [[last, last, last]] : [];
+    const partners = range(size <= TRANSFORMS.maps.allPairs ? last : Math.min(last, 2));
+    const cube = size <= TRANSFORMS.maps.allPairs || last < 2 ? [[last, last, last]] : [];
     return [[last], [last, last], ...cube, ...partners.map((first) => [first, last])];
   });
 }
 
 function scaleMonomials(size: number): Monomial[] {
   return range(Math.max(1, size - 1)).flatMap((last) =>
-    size <= SETTINGS.maps.allPairs || last < 2 ? [[last], [last, last]] : [[last]],
+    size <= TRANSFORMS.maps.allPairs || last < 2 ? [[last], [last, last]] : [[last]],
   );
 }
 
@@ -51,7 +52,7 @@ function fitCoordinate(locations: Features, scales: Features, values: Batch, dis
   const { weights } = locations;
   let best: Fitted = { location: NO_REGRESSION, logScale: NO_REGRESSION, standardised: values, gain: 0 };
   let precisions = weights;
-  for (let pass = 0; pass < SETTINGS.maps.mostPasses && locations.values.rows > 0; pass++) {
+  for (let pass = 0; pass < TRANSFORMS.maps.mostPasses && locations.values.rows > 0; pass++) {
     const location = regress(locations, values, precisions, distinct, best.location);
     const residuals = values.sub(predict(locations, location));
     const squares = residuals.mul(residuals);
@@ -94,18 +95,20 @@ export function fitConditionals(
     engine.scope(() => {
       const [location, scale] = [locations, scales].map((features) => featuresBefore(features, coordinate));
       const fitted = fitCoordinate(location, scale, values, distinct);
-      const { skew, plain, gain } = fitSkew(fitted.standardised, weights, distinct);
-      return { ...fitted, skew, standardised: plain, gain: fitted.gain + gain };
+      const peak = fitTails(fitted.standardised, weights);
+      const { skew, plain, gain } = fitSkew(peak.plain, weights, distinct);
+      return { ...fitted, skew, tails: peak.tails, standardised: plain, gain: fitted.gain + peak.gain + gain };
     }),
   );
   const clipped = new Set(fits.flatMap(({ logScale }) => logScale.rows.map((row) => scales.monomials[row][0])));
   const reach = (coordinate: number, sign: number): number =>
-    sign * (clipped.has(coordinate) ? largest(points.row(coordinate).mul(sign)).value + SETTINGS.maps.clipMargin : 0);
+    sign * (clipped.has(coordinate) ? largest(points.row(coordinate).mul(sign)).value + TRANSFORMS.maps.clipMargin : 0);
   return {
-    conditionals: fits.map(({ location, logScale, skew }, coordinate) => ({
+    conditionals: fits.map(({ location, logScale, skew, tails }, coordinate) => ({
       location: polynomialOf(locations, location),
       logScale: polynomialOf(scales, logScale),
       skew,
+      tails,
       low: reach(coordinate, -1),
       high: reach(coordinate, 1),
     })),

@@ -5,7 +5,7 @@ import { fitGaussian, logDeterminant } from "../../smc/gaussian.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { means } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
+import { TRANSFORMS } from "./settings.ts";
 import { type Change, linearChange } from "./transform.ts";
 
 /** x = (z − mean) / sd. It stands in for the prior when the data inform too many directions to map them all. */
@@ -35,7 +35,7 @@ export function standardising({ mean, sd }: Standard): Change {
 /** Up to a constant, the entropy of a normal fitted to the points. It leaves out their correlations if they are too few. */
 export function fitEntropy(points: Batch): number {
   const { rows, count } = points;
-  if (rows > Math.min(SETTINGS.plan.mostMapped, count / 8)) return sumOf(standardOf(points).sd.map(Math.log));
+  if (rows > Math.min(TRANSFORMS.fitting.mostMapped, count / 8)) return sumOf(standardOf(points).sd.map(Math.log));
   const { factor, isFilledOut } = fitGaussian(points, undefined, count);
   return isFilledOut ? Number.NaN : logDeterminant(factor);
 }

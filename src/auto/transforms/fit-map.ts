@@ -6,10 +6,10 @@ import { range } from "../../numerics.ts";
 import { fitGaussian, type Gaussian, logDeterminant, whiten } from "../../smc/gaussian.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
-import { SETTINGS } from "../settings.ts";
 import { fitConditionals } from "./conditionals.ts";
 import type { Affine, Conditional, TriangularMap } from "./map.ts";
 import { featuresOf, NO_REGRESSION, regress } from "./regression.ts";
+import { TRANSFORMS } from "./settings.ts";
 import { chanceMisfit, type Scores, sharpen } from "./sharpen.ts";
 
 /**
@@ -87,7 +87,9 @@ function widened({ mean, factor, inverse }: Gaussian, distinct: number, lead = 1
 /** A funnel's neck fills slowly, and one that is short of particles looks skewed, so its short side is widened back. */
 function leadWidening([lead, ...rest]: readonly Conditional[]): number {
   const isFunnel = rest.some(({ logScale }) => logScale.monomials.some(([factor]) => factor === 0));
-  return isFunnel ? Math.min(2, SETTINGS.maps.funnelWidening / (1 - Math.abs(lead.skew))) : SETTINGS.maps.leadWidening;
+  return isFunnel
+    ? Math.min(2, TRANSFORMS.maps.funnelWidening / (1 - Math.abs(lead.skew)))
+    : TRANSFORMS.maps.leadWidening;
 }
 
 function fitAlong(sample: Sample, mean: Float64Array, shuffle: Shuffle): { map: TriangularMap; gain: number } {
@@ -103,7 +105,7 @@ function fitAlong(sample: Sample, mean: Float64Array, shuffle: Shuffle): { map: 
     inverse: multiply(gaussian.inverse, shuffle.matrix),
     logDeterminant: logDeterminant(gaussian.factor),
   };
-  if (gain <= SETTINGS.maps.leastGain) return { map: { outer }, gain };
+  if (gain <= TRANSFORMS.maps.leastGain) return { map: { outer }, gain };
   // A funnel's wide end rules the first covariance, so the correlations are measured again without it.
   const inner = widened(fitGaussian(standardised, weights, distinct), distinct, leadWidening(conditionals));
   return { map: { outer, nonlinear: { conditionals, inner } }, gain };
@@ -117,10 +119,10 @@ export function fitMap(sample: Sample, orderings: readonly Ordering[], scores?: 
   let best: FittedMap & { gain: number } = {
     map: { outer: sharp ?? widened(gaussian, distinct) },
     isFilledOut,
-    gain: SETTINGS.maps.leastGain,
+    gain: TRANSFORMS.maps.leastGain,
   };
-  if (isFilledOut || distinct < SETTINGS.maps.fewestForTerms) return best;
-  if (sharp && chanceMisfit(points.rows, distinct) > SETTINGS.maps.unrivalled) return best;
+  if (isFilledOut || distinct < TRANSFORMS.maps.fewestForTerms) return best;
+  if (sharp && chanceMisfit(points.rows, distinct) > TRANSFORMS.maps.unrivalled) return best;
   const sds = rowsOf(gaussian.factor).map((row) => Math.sqrt(dot(row, row)));
   const widest = range(points.rows).sort((a, b) => sds[b] - sds[a]);
   for (const ordering of points.rows === 1 ? orderings.slice(0, 1) : orderings) {

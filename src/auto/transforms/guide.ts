@@ -5,11 +5,11 @@ import type { Likelihood } from "../../model/likelihood.ts";
 import { sumOf } from "../../numerics.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { means } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
 import { centring, fitSites, type Sites } from "./centring.ts";
 import { type Standard, standardising, standardOf } from "./diagonal.ts";
 import { type DenseMetric, fitMetric, type Metric, underMetric } from "./metric.ts";
 import { fitPeaks, misfitsOf, type Peaks, peaked } from "./peaks.ts";
+import { TRANSFORMS } from "./settings.ts";
 import { type Scores, scoresThrough } from "./sharpen.ts";
 import { type Change, composed } from "./transform.ts";
 
@@ -79,7 +79,7 @@ export function fitGuide(likelihood: Likelihood, scores: Scores, isInFull: boole
       const changed = scoresThrough(changesOf(likelihood, { sites }), scores);
       return { sites, changed, misfit: sumOf(misfitsOf(changed)) };
     });
-    const { sites, changed } = centred?.misfit < plain.misfit - SETTINGS.peaks.leastMisfitGain ? centred : plain;
+    const { sites, changed } = centred?.misfit < plain.misfit - TRANSFORMS.tails.leastMisfitGain ? centred : plain;
     const standard = fitStandard(changed);
     if (!isInFull) return { sites, standard };
     const peaks = fitPeaks(changed);

@@ -13,6 +13,7 @@ import type { Tape } from "../../wasm/tape.ts";
 import { runOnce } from "../../wasm/tapes.ts";
 import type { Monomial } from "./regression.ts";
 import { logSkewSlope, skewed, unskewed } from "./skew.ts";
+import { logTailSlope, stretched, type Tails, unstretched } from "./tails.ts";
 import type { Change, Changed } from "./transform.ts";
 
 /** x = mean + factor · y. */
@@ -29,12 +30,13 @@ export interface Polynomial {
   readonly coefficients: readonly number[];
 }
 
-/** yₖ = location + exp(logScale) · skewed(rₖ), where both depend on earlier coordinates alone. */
+/** yₖ = location + exp(logScale) · stretched(skewed(rₖ)), where both depend on earlier coordinates alone. */
 export interface Conditional {
   readonly location: Polynomial;
   readonly logScale: Polynomial;
   /** See skew.ts. */
   readonly skew: number;
+  readonly tails?: Tails;
   /** The log-scales of later coordinates see this one clipped to the range where they were fitted. */
   readonly low: number;
   readonly high: number;
@@ -66,15 +68,17 @@ function evaluate({ constant: offset, monomials, coefficients }: Polynomial, inp
 function throughConditionals(conditionals: readonly Conditional[], given: Node, isForward: boolean): Mapped {
   const [mapped, clipped, out]: Node[][] = [[], [], []];
   let logJacobian = constant(0);
-  conditionals.forEach(({ location, logScale, skew, low, high }, index) => {
+  conditionals.forEach(({ location, logScale, skew, tails, low, high }, index) => {
     const value = slice(given, index, index + 1);
     const [centre, logSd] = [evaluate(location, mapped), evaluate(logScale, clipped)];
-    const residual = isForward ? multiply(subtract(value, centre), exp(negate(logSd))) : skewed(skew, value);
-    const plain = isForward ? unskewed(skew, residual) : value;
+    const residual = isForward
+      ? multiply(subtract(value, centre), exp(negate(logSd)))
+      : stretched(tails, skewed(skew, value));
+    const plain = isForward ? unskewed(skew, unstretched(tails, residual)) : value;
     mapped.push(isForward ? value : add(centre, multiply(residual, exp(logSd))));
     out.push(isForward ? plain : mapped[index]);
     clipped.push(apply(Operation.Maximum, apply(Operation.Minimum, mapped[index], high), low));
-    logJacobian = add(logJacobian, add(logSd, logSkewSlope(skew, plain)));
+    logJacobian = add(logJacobian, add(logSd, add(logSkewSlope(skew, plain), logTailSlope(tails, residual))));
   });
   return { point: concatenate(out), logJacobian };
 }

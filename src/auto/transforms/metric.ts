@@ -20,7 +20,7 @@ import { logDeterminant } from "../../smc/gaussian.ts";
 import type { Batch } from "../../wasm/batch.ts";
 import { MatrixFlag } from "../../wasm/operations.ts";
 import { means, weightedProducts } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
+import { TRANSFORMS } from "./settings.ts";
 import type { Scores } from "./sharpen.ts";
 import { type Change, linearChange } from "./transform.ts";
 
@@ -64,7 +64,7 @@ export function underMetric(metric: Metric | DenseMetric): Change {
 /** The directions in which some vectors vary by more than noise would make them, by subspace iteration. */
 function leadingDirections(vectors: Batch, most: number): Dense | undefined {
   const { rows, count, engine } = vectors;
-  const { iterations, leastVariance, overNoise } = SETTINGS.metric;
+  const { iterations, leastVariance, overNoise } = TRANSFORMS.metric;
   let basis = range(most).map((index) => vectors.column(Math.floor((index * count) / most)));
   for (let done = 0; ; done++) {
     const kept: Float64Array[] = [];
@@ -96,7 +96,7 @@ export function fitMetric({ points, gradients }: Scores): Metric | undefined {
   return points.engine.scope(() => {
     const { rows, count } = points;
     const [x, g] = [points, gradients].map((batch) => batch.sub(means(batch)));
-    const most = Math.min(SETTINGS.metric.mostDirections, Math.floor(count / SETTINGS.metric.pointsPerDirection));
+    const most = Math.min(TRANSFORMS.metric.mostDirections, Math.floor(count / TRANSFORMS.metric.pointsPerDirection));
     const basis = rows <= most ? identity(rows) : leadingDirections(x.add(g), most);
     const root = basis && cholesky(weightedProducts(g.transform(basis)), 1e-12);
     if (!basis || !root) return undefined;

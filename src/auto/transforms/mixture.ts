@@ -8,10 +8,10 @@ import { Operation } from "../../wasm/operations.ts";
 import type { Random } from "../../wasm/random.ts";
 import { resampleInner } from "../../wasm/resampling.ts";
 import { total } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
 import { fitMap, type Ordering } from "./fit-map.ts";
 import { changeOf, type TriangularMap } from "./map.ts";
 import type { Mode } from "./modes.ts";
+import { TRANSFORMS } from "./settings.ts";
 import type { Scores } from "./sharpen.ts";
 import type { Change, Transform, Weighed } from "./transform.ts";
 
@@ -37,7 +37,7 @@ export async function fitMixture(
   const scores = modes.length === 1 ? await takeScores?.() : undefined;
   const fits = modes.map((mode) => fitMap(mode, orderings, scores));
   const squares = fits.map(({ map }, index) => changeOf(map).inward(modes[index].points).points.squaredNorm());
-  const logDensities = SETTINGS.fitting.degrees.map((degrees) =>
+  const logDensities = TRANSFORMS.fitting.degrees.map((degrees) =>
     modes.reduce((sum, { points, weights, share }, index) => {
       const values = weights.map(Operation.MultiplyOrZero, logReference(squares[index], points.rows, degrees));
       return sum + share * total(values);
@@ -45,7 +45,7 @@ export async function fitMixture(
   );
   // Tails that are too light trap particles, and a few points cannot show that they are light.
   const degrees = Math.min(
-    SETTINGS.fitting.degrees[logDensities.indexOf(Math.max(...logDensities))] ?? 3,
+    TRANSFORMS.fitting.degrees[logDensities.indexOf(Math.max(...logDensities))] ?? 3,
     Math.max(3, Math.round(sumOf(modes.map(({ distinct }) => distinct)) / 4)),
   );
   return {

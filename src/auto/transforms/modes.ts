@@ -7,8 +7,8 @@ import { logStudent } from "../../smc/student.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { MatrixFlag, Operation } from "../../wasm/operations.ts";
 import { total, weightedSums } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
 import type { Sample } from "./fit-map.ts";
+import { TRANSFORMS } from "./settings.ts";
 
 export interface Mode extends Sample {
   readonly share: number;
@@ -52,7 +52,7 @@ function bestCut(part: Mode): Batch | undefined {
   const variances = weightedSums(values, weights, values);
   let cuts: Float64Array = new Float64Array(values.rows);
   let explained = cuts;
-  for (let step = 0; step < SETTINGS.modes.lloydSteps; step++) {
+  for (let step = 0; step < TRANSFORMS.modes.lloydSteps; step++) {
     values.engine.scope(() => {
       const isBelow = values.map(Operation.Less, cuts);
       const [shares, sums] = [undefined, values].map((factor) => weightedSums(isBelow, weights, factor));
@@ -61,7 +61,7 @@ function bestCut(part: Mode): Batch | undefined {
     });
   }
   const best = explained.reduce((most, value, row) => (value > explained[most] ? row : most), 0);
-  return explained[best] > SETTINGS.modes.twoHumped ? values.row(best).map(Operation.Less, cuts[best]) : undefined;
+  return explained[best] > TRANSFORMS.modes.twoHumped ? values.row(best).map(Operation.Less, cuts[best]) : undefined;
 }
 
 function sidesOf(whole: Mode, isFirst: Batch): Mode[] | undefined {
@@ -83,9 +83,9 @@ function scoreOf({ share, gaussian, distinct, points: { rows } }: Mode): number 
 
 /** A cut that gains nothing may lead to cuts that do, as in a row of modes, so parts are judged on the way back. */
 function divide(whole: Mode, depth: number): Mode[] {
-  const cut = depth < SETTINGS.modes.deepest && !whole.gaussian.isFilledOut ? bestCut(whole) : undefined;
+  const cut = depth < TRANSFORMS.modes.deepest && !whole.gaussian.isFilledOut ? bestCut(whole) : undefined;
   let sides = cut && sidesOf(whole, cut);
-  for (let step = 0; sides && step < SETTINGS.modes.refinements; step++) {
+  for (let step = 0; sides && step < TRANSFORMS.modes.refinements; step++) {
     const [first, second] = sides.map(({ points, gaussian, share }) =>
       whiten(points, gaussian)
         .squaredNorm()
@@ -95,7 +95,7 @@ function divide(whole: Mode, depth: number): Mode[] {
   }
   const parts = sides?.flatMap((side) => divide(side, depth + 1)) ?? [];
   const gain = parts.reduce((sum, part) => sum + scoreOf(part), -scoreOf(whole));
-  return sides && gain > SETTINGS.modes.leastGain * whole.share ? parts : [whole];
+  return sides && gain > TRANSFORMS.modes.leastGain * whole.share ? parts : [whole];
 }
 
 export function findModes(sample: Sample): Mode[] {
@@ -107,7 +107,7 @@ export function findModes(sample: Sample): Mode[] {
  * enough is fitted to those and may be cut further. Any other is fitted to its own draws.
  */
 export function modesAround(anchors: readonly { points: Batch; share: number }[], sample: Sample): Mode[] {
-  const { anchorDegrees, leastShare } = SETTINGS.modes;
+  const { anchorDegrees, leastShare } = TRANSFORMS.modes;
   const seeds = anchors.flatMap(({ points, share }) => {
     const weights = points.engine.batch(1, points.count).assign(1 / points.count);
     return divide(partOf({ points, weights, distinct: points.count / 2, share }), 0);
@@ -124,7 +124,8 @@ export function modesAround(anchors: readonly { points: Batch; share: number }[]
     const share = total(claims.row(index));
     const distinct = share * sample.distinct;
     const isEnough =
-      distinct >= Math.max(SETTINGS.maps.fewestForTerms, 2 * SETTINGS.plan.pointsPerDirection * sample.points.rows);
+      distinct >=
+      Math.max(TRANSFORMS.maps.fewestForTerms, 2 * TRANSFORMS.fitting.pointsPerDirection * sample.points.rows);
     const own = isEnough && partOf({ points: sample.points, weights: claims.row(index).div(share), distinct, share });
     return own && !own.gaussian.isFilledOut
       ? divide(own, 0)

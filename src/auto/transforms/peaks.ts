@@ -4,8 +4,8 @@
 import type { Batch } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { means } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
 import { standardOf } from "./diagonal.ts";
+import { TRANSFORMS } from "./settings.ts";
 import { type Scores, scoresThrough } from "./sharpen.ts";
 import type { Change } from "./transform.ts";
 
@@ -64,10 +64,10 @@ export function fitPeaks(scores: Scores): Peaks | undefined {
     const [precisions, weighted] = [means(squares), means(squares, undefined, points)];
     const { mean, sd } = standardOf(points);
     const best = { centre: mean, width: sd.map((value) => STRAIGHT * value) };
-    const toBeat = misfitsOf(scores).map((misfit) => misfit - SETTINGS.peaks.leastMisfitGain);
+    const toBeat = misfitsOf(scores).map((misfit) => misfit - TRANSFORMS.tails.leastMisfitGain);
     const centre = weighted.map((sum, row) => sum / precisions[row]);
     let hasGained = false;
-    for (const factor of SETTINGS.peaks.widths) {
+    for (const factor of TRANSFORMS.tails.widths) {
       const width = precisions.map((precision) => factor / Math.sqrt(precision));
       const misfits = points.engine.scope(() => misfitsOf(scoresThrough([peaked({ centre, width })], scores)));
       for (const [row, misfit] of misfits.entries()) {

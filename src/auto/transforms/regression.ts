@@ -5,7 +5,7 @@ import { range } from "../../numerics.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { total, weightedProducts, weightedSums } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
+import { TRANSFORMS } from "./settings.ts";
 
 /** The coordinates that are multiplied together, in increasing order. */
 export type Monomial = readonly number[];
@@ -132,7 +132,7 @@ export function regress(
     const ranked = range(values.rows)
       .filter((row) => shares[row] > leastShare / 8 && !previous.rows.includes(row))
       .sort((a, b) => shares[b] - shares[a]);
-    const room = Math.min(SETTINGS.maps.newcomers, Math.floor(distinct / 8) - previous.rows.length);
+    const room = Math.min(TRANSFORMS.maps.newcomers, Math.floor(distinct / 8) - previous.rows.length);
     const newcomers = shares[ranked[0]] > 0.8 * leastShare ? ranked.slice(0, Math.max(0, room)) : [];
     const shortlist = [...previous.rows, ...newcomers];
     if (shortlist.length === 0) return { ...previous, constant: previous.constant + shift };

@@ -18,8 +18,8 @@ import { fitGaussian, logDeterminant, whiten } from "../../smc/gaussian.ts";
 import { type Batch, stackRows } from "../../wasm/batch.ts";
 import { MatrixFlag } from "../../wasm/operations.ts";
 import { means, weightedProducts } from "../../wasm/statistics.ts";
-import { SETTINGS } from "../settings.ts";
 import type { Affine } from "./map.ts";
+import { TRANSFORMS } from "./settings.ts";
 import type { Change } from "./transform.ts";
 
 /** Some equally weighted points, and the gradient of the log density at each. */
@@ -75,8 +75,8 @@ function correctionBy({ points, gradients }: Scores, distinct: number): Omit<Aff
   });
   const misfit = chanceMisfit(size, distinct);
   const isWorthIt =
-    misfit > SETTINGS.sharpening.largeMisfit || sumOf(noise) < SETTINGS.sharpening.mostNoiseToMisfit * misfit;
-  if (!(isWorthIt && Math.max(...noise) < SETTINGS.sharpening.mostNoise)) return undefined;
+    misfit > TRANSFORMS.sharpening.largeMisfit || sumOf(noise) < TRANSFORMS.sharpening.mostNoiseToMisfit * misfit;
+  if (!(isWorthIt && Math.max(...noise) < TRANSFORMS.sharpening.mostNoise)) return undefined;
   const slopes = multiply(crossed, gaussian.inverse);
   const worth = noise.map((variance) => spare / (variance * distinct));
   const inverse = lowerRoot(
@@ -114,5 +114,5 @@ export function sharpen(
   };
   const [square] = means(whiten(points, corrected).squaredNorm());
   const loss = (square - points.rows) / 2 + logDeterminant(correction.factor);
-  return loss < chanceMisfit(points.rows, distinct) + SETTINGS.sharpening.leeway / distinct ? corrected : undefined;
+  return loss < chanceMisfit(points.rows, distinct) + TRANSFORMS.sharpening.leeway / distinct ? corrected : undefined;
 }

@@ -9,7 +9,7 @@ import type { Batch } from "../../wasm/batch.ts";
 import { Operation } from "../../wasm/operations.ts";
 import { total, weightedSums } from "../../wasm/statistics.ts";
 import { runOnce } from "../../wasm/tapes.ts";
-import { SETTINGS } from "../settings.ts";
+import { TRANSFORMS } from "./settings.ts";
 
 /** The mean and variance of √(1 + r²) for a standard normal r. */
 const ARC = { mean: 1.3545, variance: 0.1653 };
@@ -17,7 +17,7 @@ const ARC = { mean: 1.3545, variance: 0.1653 };
 const SKEWNESS_PER_SKEW = 1.5;
 
 const sdOf = (skew: number): number => Math.sqrt(1 + ARC.variance * skew ** 2);
-const arc = (x: Node, floor: number): Node => apply(Operation.Sqrt, add(multiply(x, x), floor));
+export const arc = (x: Node, floor: number): Node => apply(Operation.Sqrt, add(multiply(x, x), floor));
 
 export function skewed(skew: number, plain: Node): Node {
   return skew === 0 ? plain : divide(add(plain, multiply(subtract(arc(plain, 1), ARC.mean), skew)), sdOf(skew));
@@ -40,7 +40,7 @@ export function fitSkew(values: Batch, weights: Batch, distinct: number): { skew
   const skewness = total(values.mul(values).mul(values), weights);
   const penalty = Math.log(distinct) / (2 * distinct);
   if (!(skewness ** 2 / 12 > penalty)) return none;
-  const skew = clamp(skewness / SKEWNESS_PER_SKEW, -SETTINGS.maps.mostSkew, SETTINGS.maps.mostSkew);
+  const skew = clamp(skewness / SKEWNESS_PER_SKEW, -TRANSFORMS.maps.mostSkew, TRANSFORMS.maps.mostSkew);
   const firstId = peekId();
   const plain = unskewed(skew, createNode("input", 1, []));
   const output = runOnce(emitTape(1, [plain, multiply(plain, plain), logSkewSlope(skew, plain)], firstId), values);
