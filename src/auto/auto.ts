@@ -1,8 +1,9 @@
 // The default sampler: reduce the model to its active variables, locate the modes, approximate them, anneal from there
 // or from the prior, finish, and judge.
 
-import type { Reduction } from "../model/latent/reduction.ts";
+import type { Likelihood } from "../model/likelihood.ts";
 import { findReduction, mayHaveEffects } from "../reduce/find.ts";
+import type { Prices } from "../reduce/marginal.ts";
 import { reducing } from "../reduce/reducing.ts";
 import { overLoop, progressFrom } from "../smc/loop.ts";
 import type { Algorithm, Method, Progress, Run } from "../smc/method.ts";
@@ -16,6 +17,12 @@ import { finish } from "./finish/finish.ts";
 import { moreRounds } from "./finish/last-rounds.ts";
 import { type Search, searchOn } from "./locate/search.ts";
 import { SETTINGS } from "./settings.ts";
+
+function pricesFor({ hasGradient, gradientCost, work }: Likelihood): Prices {
+  const { mostGradients, usualGradient, cheapWork } = SETTINGS.reduce;
+  const most = mostGradients * (hasGradient ? gradientCost : usualGradient) * work;
+  return { most: Math.max(cheapWork, most), cheap: cheapWork };
+}
 
 const annealing: Method<Adaptation> = {
   async start(run, target) {
@@ -36,11 +43,10 @@ const annealing: Method<Adaptation> = {
   async conclude(run, state) {
     const conclusion = await finish(run, state);
     const { likelihood, settings } = run;
-    if (likelihood.whole === likelihood && mayHaveEffects(likelihood.source) && !keepsToPrior(settings))
-      await (await import("../reduce/inexact.ts")).checkTails(
-        run,
-        (conclusion.population ?? state.population).cloud.points,
-      );
+    if (likelihood.whole !== likelihood || !mayHaveEffects(likelihood.source) || keepsToPrior(settings))
+      return conclusion;
+    const { checkTails } = await import("../reduce/inexact.ts");
+    await checkTails(run, (conclusion.population ?? state.population).cloud.points, pricesFor(likelihood));
     return conclusion;
   },
 };
@@ -73,17 +79,6 @@ async function locate(run: Run, state: Progress<Adaptation>, search: Search): Pr
   return { ...state, population: { ...population, split, own }, stages: [...stages, stage] };
 }
 
-/** How the latent effects are to be integrated out, if the model has some and that gains more than it costs. */
-async function reductionFor({ likelihood, random, settings }: Run): Promise<Reduction | undefined> {
-  if (keepsToPrior(settings)) return undefined;
-  const { mostGradients, cheapWork } = SETTINGS.reduce;
-  const gradientWork = (likelihood.hasGradient ? likelihood.gradientCost : 3) * likelihood.work;
-  return findReduction(likelihood, random, {
-    most: Math.max(cheapWork, mostGradients * gradientWork),
-    cheap: cheapWork,
-  });
-}
-
 const steps: Algorithm<Adaptation> = {
   ...loop,
   advance(run, state) {
@@ -97,4 +92,6 @@ const steps: Algorithm<Adaptation> = {
   refine: moreRounds,
 };
 
-export const auto = reducing(steps, reductionFor);
+export const auto = reducing(steps, async ({ likelihood, random, settings }) =>
+  keepsToPrior(settings) ? undefined : findReduction(likelihood, random, pricesFor(likelihood)),
+);

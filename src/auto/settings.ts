@@ -19,6 +19,8 @@ export const SETTINGS = {
     /** A marginal likelihood may cost this many gradients, or these operations. It takes far fewer evaluations. */
     mostGradients: 20,
     cheapWork: 1e5,
+    /** Without a gradient the whole model would mostly do without differences too, so one counts as this many evaluations. */
+    usualGradient: 3,
   },
   start: {
     /** What a run usually takes: evaluations from the prior, and gradients from the modes. */

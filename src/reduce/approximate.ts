@@ -1,20 +1,19 @@
 // For effects that are not exactly normal: finds where Newton's method should start, and measures whether the
-// approximation that it gives is good enough, and needed.
+// approximation that it gives is good enough.
 
-import { fromRows } from "../linear-algebra.ts";
 import { isUsable } from "../model/latent/latent.ts";
 import type { Reduction } from "../model/latent/reduction.ts";
 import { splitOf } from "../model/latent/split.ts";
 import type { Likelihood } from "../model/likelihood.ts";
-import { range } from "../numerics.ts";
-import { highestPeak, logDensityOf, type Start } from "../search/climb.ts";
-import { likelyDraws, startsAmong } from "../search/starts.ts";
-import { type Batch, stackRows, TILE } from "../wasm/batch.ts";
+import { highestPeak } from "../search/climb.ts";
+import { batchOf, likelyDraws, startsAmong } from "../search/starts.ts";
+import { type Batch, TILE } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import type { Random } from "../wasm/random.ts";
 import { medianOf } from "../wasm/statistics.ts";
 import { CallbackMarginal, measureCallback } from "./callback.ts";
 import { Marginal, type Prices } from "./marginal.ts";
+import { type AtPeak, isNeeded } from "./need.ts";
 
 /** The climbs of a thorough search, and the draws that each is the best of. */
 const [CLIMBERS, DRAWS] = [8, 32];
@@ -22,12 +21,6 @@ const [CLIMBERS, DRAWS] = [8, 32];
 const [MOST_TURNS, LEAST_CHANGE] = [8, 0.1];
 /** In nats. Past this median deviation of the log weights, the normals matter as much as the effects did. */
 const MOST_SPREAD = 4;
-/** The least summed square of the changes in the effects' log sds, over two sds of an active variable. */
-const LEAST_FUNNEL = 0.2;
-/** The effects are in another regime where the mean square of that change is this, within this many nats of the peak. */
-const REGIME = { change: 0.05, nats: 5 };
-/** A weakly measured random walk has log 2, and independent groups next to none. */
-const LEAST_COUPLING = 0.25;
 /** A weight above minus this share of the largest may be 0. */
 const ROUNDING = 1e-4;
 /** A callback's whole Hessian is held twice. */
@@ -38,16 +31,17 @@ const APART = 0.05;
 const laplaceOf = (whole: Likelihood, reduction: Reduction): Marginal =>
   new (reduction.callback ? CallbackMarginal : Marginal)(whole, reduction, true);
 
-export const batchOf = ({ engine }: Likelihood, points: readonly Float64Array[]): Batch =>
-  engine.batchFrom(fromRows(points).values, points[0].length);
-
 /**
  * The same approximation, starting from the sites at a whole point. Undefined if the log-likelihood curves upward there,
  * as with mixtures and outliers: the effects then have tails that a normal's weights could not bridge.
  */
 export async function startingAt(laplace: Marginal, point: Batch): Promise<Marginal | undefined> {
   const sites = (await laplace.sitesAt(point)).read();
-  const weights = laplace.reduction.callback ? [] : sites.slice(sites.length / 2).sort();
+  const { callback } = laplace.reduction;
+  const weights = sites
+    .subarray(callback?.places.length ?? sites.length / 2)
+    .slice(0, callback?.diagonals)
+    .sort();
   const isConvex = weights[0] < -ROUNDING * weights[weights.length - 1];
   return sites.every(Number.isFinite) && !isConvex
     ? laplaceOf(laplace.whole, { ...laplace.reduction, sites })
@@ -80,52 +74,6 @@ export async function spreadAt(laplace: Marginal, random: Random, active: Float6
   laplace.tally.likelihood += TILE;
   const logWeights = await laplace.logWeights(batchOf(laplace, new Array(TILE).fill(active)), random);
   return medianOf(logWeights.sub(medianOf(logWeights)).map(Operation.Abs));
-}
-
-/** The steps along each axis at which the approximation is looked at, from the prior's width down. */
-const STEPS = range(TILE / 2).map((power) => 2 ** (2.5 - power / 3));
-
-/**
- * Along one active variable. A funnel: the effects' sds change within its posterior, so that no one normal fits them. A
- * wide one: they change so much that the scale spans two regimes.
- */
-async function shapeAlong({ laplace, peak }: AtPeak, row: number): Promise<{ isFunnel: boolean; isWide: boolean }> {
-  const effects = laplace.whole.dimension - laplace.dimension;
-  const points = [1, -1].flatMap((side) => STEPS.map((step) => peak.point.with(row, peak.point[row] + side * step)));
-  laplace.tally.likelihood += points.length + 1;
-  const found = await laplace.completing(
-    batchOf(laplace, [...points, peak.point]),
-    effects + 1,
-    ({ logRatio }, own, { factor }) => stackRows([factor.diagonal.log(), own.add(logRatio)]),
-  );
-  const changes = found.sub(found.column(points.length)).slice(0, effects).squaredNorm().read();
-  const values = found.row(effects).read();
-  const falls = points.map((point, at) => logDensityOf(peak) - logDensityOf({ point, logLikelihood: values[at] }));
-  // A normal's log density falls by 2 at two sds, and a further step is scaled down to that.
-  return {
-    isFunnel: falls.some((fall, at) => (2 * changes[at]) / Math.max(2, fall) > LEAST_FUNNEL),
-    isWide: falls.some((fall, at) => fall < REGIME.nats && changes[at] > REGIME.change * effects),
-  };
-}
-
-/**
- * Centring is the diagonal of this approximation at a fraction of the price. It does not follow a callback's noise, and
- * holds only near the peak, so a wide funnel is worth a cheap reduction. Its particles grow with the active variables.
- */
-async function isNeeded(found: AtPeak, cheapWork: number): Promise<boolean> {
-  const { laplace, peak } = found;
-  const { coupling } = await laplace.conditionalAt(batchOf(laplace, [peak.point]));
-  const isBeyondCentring = laplace.reduction.callback !== undefined || coupling.read()[0] > LEAST_COUPLING;
-  for (const row of isBeyondCentring || laplace.work * laplace.dimension <= cheapWork ? range(laplace.dimension) : []) {
-    const { isFunnel, isWide } = await laplace.engine.asyncScope(() => shapeAlong(found, row));
-    if (isFunnel && (isWide || isBeyondCentring)) return true;
-  }
-  return false;
-}
-
-interface AtPeak {
-  readonly laplace: Marginal;
-  readonly peak: Start;
 }
 
 /** Climbs from some active points and from the best of some draws. Undefined if the sites keep changing. */

@@ -85,19 +85,27 @@ export class CallbackMarginal extends Marginal {
     return super.spent / (this.whole.hasGradient ? 1 : 1 + this.price);
   }
 
+  /** Laplace's approximation serves only searches, where a callback may fail. */
+  protected override logLikelihoodsAt(points: Batch): Promise<Batch> {
+    if (this.givenActive) return super.logLikelihoodsAt(points);
+    // These have been counted once already.
+    this.tally.likelihood -= points.count;
+    return probeValues(this.whole, points);
+  }
+
   override async sitesAt(points: Batch): Promise<Batch> {
     return super.sitesAt(stackRows(await gradientsAround(this.whole, points, this.reduction.callback as Differences)));
   }
 }
 
-/** Entries that keep their ratio from one point to another share a weight, as those of one noise's sd do. */
+/** Entries that keep their ratio from one point to another share a weight, as one noise's do. The diagonal's come first. */
 function curvaturesOf([first, second]: readonly Dense[]): Curvature[] | undefined {
   const share = (hessian: Dense, row: number, column: number): number =>
     entryOf(hessian, row, column) / Math.sqrt(Math.abs(entryOf(hessian, row, row) * entryOf(hessian, column, column)));
   const entries = range(first.rows)
     .flatMap((row) => range(row + 1).map((column) => ({ row, column, size: Math.abs(share(first, row, column)) })))
     .filter(({ size }) => size > NEGLIGIBLE)
-    .sort((a, b) => b.size - a.size);
+    .sort((a, b) => Number(b.row === b.column) - Number(a.row === a.column) || b.size - a.size);
   const leaders: { value: number; ratio: number }[] = [];
   const curvatures: Curvature[] = [];
   for (const { row, column, size } of entries) {
@@ -187,6 +195,12 @@ export async function measureCallback(whole: Likelihood, split: Split, points: B
   const latent = curvatures?.length ? compileSplit(recording, split, curvatures) : undefined;
   if (!curvatures || !latent) return undefined;
   const { colours, reads } = colouringOf(curvatures, length);
+  const diagonals = reads.filter(([, row, column]) => row === column).length;
   const directions = colours.map((columns) => columns.map((column) => places[column]));
-  return { latent: { ...latent, sites: compileSites(curvatures, reads, places, width) }, places, directions };
+  return {
+    latent: { ...latent, sites: compileSites(curvatures, reads, places, width) },
+    places,
+    directions,
+    diagonals,
+  };
 }

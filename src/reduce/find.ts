@@ -1,6 +1,5 @@
 // The graph proposes a split into active variables and latent effects. These measurements confirm it.
 
-import { fromRows } from "../linear-algebra.ts";
 import type { Reduction } from "../model/latent/reduction.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import type { ModelSource } from "../model/model.ts";
@@ -9,7 +8,7 @@ import { once } from "../once.ts";
 import { improper } from "../reference/propriety.ts";
 import { highestPeak, logDensityOf, type Start } from "../search/climb.ts";
 import { probeValues } from "../search/probing.ts";
-import { likelyDraws } from "../search/starts.ts";
+import { batchOf, likelyDraws } from "../search/starts.ts";
 import { type Batch, stackRows, TILE } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import type { Random } from "../wasm/random.ts";
@@ -59,7 +58,7 @@ async function failsHarmlessly(marginal: Marginal, random: Random, peakOf: () =>
 async function checkTail(marginal: Marginal, { point }: Start, coordinate: number): Promise<void> {
   // A step of 1 multiplies the scale by e².
   const points = range(TILE / 2).map((step) => point.with(marginal.latent.active.indexOf(coordinate), step));
-  const batch = marginal.engine.batchFrom(fromRows(points).values, marginal.dimension);
+  const batch = batchOf(marginal, points);
   const logDensities = (await probeValues(marginal, batch)).addProduct(batch.squaredNorm(), -0.5).read();
   const end = logDensities.includes(-Infinity) ? logDensities.indexOf(-Infinity) : logDensities.length;
   // Rounding is worst at the last point that has a factor.
@@ -68,14 +67,17 @@ async function checkTail(marginal: Marginal, { point }: Start, coordinate: numbe
 }
 
 async function areNormal(marginal: Marginal, random: Random): Promise<boolean> {
-  const { engine, dimension, latent, whole } = marginal;
+  const { latent, whole } = marginal;
   const best = (await likelyDraws(marginal, random, DRAWS, FOLLOWED)).slice(0, FOLLOWED);
   if (best.length === 0) return false;
   const peakOf = once(() => highestPeak(marginal, best));
   for (const coordinate of scaledCoordinates(whole.source.quantityTape(), Support.HalfLine))
     if (latent.active.includes(coordinate)) await checkTail(marginal, await peakOf(), coordinate);
   if (!(await failsHarmlessly(marginal, random, peakOf))) return false;
-  const points = engine.batchFrom(fromRows(best.map(({ point }) => point)).values, dimension);
+  const points = batchOf(
+    marginal,
+    best.map(({ point }) => point),
+  );
   marginal.tally.likelihood += points.count;
   const gaps = (await marginal.logWeights(points, random)).sub((await weighed(marginal, points))[0]);
   return medianOf(gaps.map(Operation.Abs)) < MOST_SPREAD;

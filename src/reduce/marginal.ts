@@ -117,7 +117,7 @@ export class Marginal extends Likelihood {
   }
 
   /** The model's own log-likelihood, uncounted. */
-  private async logLikelihoodsAt(points: Batch): Promise<Batch> {
+  protected async logLikelihoodsAt(points: Batch): Promise<Batch> {
     const { source, host, evaluator } = this.whole;
     return source.likelihoodTapes ? host.tapes.run(source.likelihoodTapes(false), points) : evaluator.values(points);
   }

@@ -3,13 +3,14 @@
 
 import { coordinateLabel } from "../model/parameters.ts";
 import { range, sumOf } from "../numerics.ts";
+import { batchOf } from "../search/starts.ts";
 import { rounded } from "../smc/diagnosis.ts";
 import type { Run } from "../smc/method.ts";
 import { type Batch, stackRows, TILE } from "../wasm/batch.ts";
 import { Operation } from "../wasm/operations.ts";
 import { means } from "../wasm/statistics.ts";
-import { batchOf, laplaceNear, spreadAt, startingAt } from "./approximate.ts";
-import type { Marginal } from "./marginal.ts";
+import { laplaceNear, spreadAt, startingAt } from "./approximate.ts";
+import type { Marginal, Prices } from "./marginal.ts";
 
 /** A point of the check may cost this share of the run. */
 const SHARE = 1e-3;
@@ -55,12 +56,13 @@ async function massBeyond(laplace: Marginal, { random }: Run, draws: Batch, row:
 }
 
 /** `points` are equally weighted draws from the posterior. */
-export async function checkTails(run: Run, points: Batch): Promise<void> {
+export async function checkTails(run: Run, points: Batch, prices: Prices): Promise<void> {
   const { likelihood, random, warn } = run;
   const { engine, source, spent, work } = likelihood;
   await engine.asyncScope(async () => {
     const near = await laplaceNear(likelihood, random, async () => points.column(0), SHARE * spent * work);
-    if (!near) return;
+    // A callback that could afford the reduction was found to have no funnel.
+    if (!near || (near.laplace.reduction.callback && near.laplace.work <= prices.most)) return;
     const { active } = near.laplace.latent;
     const draws = stackRows(Array.from(active, (row) => points.row(row)));
     const conditional = await near.laplace.conditionalAt(batchOf(likelihood, [near.active]));

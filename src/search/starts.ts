@@ -1,4 +1,5 @@
 // Where climbs start.
+import { fromRows } from "../linear-algebra.ts";
 import type { Likelihood } from "../model/likelihood.ts";
 import { range } from "../numerics.ts";
 import type { Batch } from "../wasm/batch.ts";
@@ -9,6 +10,9 @@ import { probeValues } from "./probing.ts";
 
 /** Draws go on for this many operations, or for this many draws of a callback. */
 const [MOST_WORK, MOST_CALLS] = [2 ** 30, 2 ** 14];
+
+export const batchOf = ({ engine }: Likelihood, points: readonly Float64Array[]): Batch =>
+  engine.batchFrom(fromRows(points).values, points[0].length);
 
 /** The points that have a likelihood. */
 export async function startsAmong(likelihood: Likelihood, points: Batch): Promise<Start[]> {

@@ -179,7 +179,7 @@ function reductionShape({ source }: Context): is.Shape {
   const width = widthOf(source.quantities.filter(({ isParameter }) => isParameter));
   const places = is.listOf(is.whole(0, width - 1), 1);
   const callback = is.record<NonNullable<Reduction["callback"]>>(
-    { places, directions: is.listOf(places, 1), latent: is.LATER },
+    { places, directions: is.listOf(places, 1), diagonals: is.whole(), latent: is.LATER },
     ({ directions }) => ({ latent: latentShape(source.dimension, (directions.length + 2) * width) }),
   );
   return is.record<Reduction>(

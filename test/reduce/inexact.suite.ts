@@ -146,6 +146,23 @@ test("a callback with no gradient has every call counted, and sees only scales t
   assertEstimate({ mean: fit.mean("noise"), error: fit.mcse("noise") }, mean, 0.01, "the noise");
 });
 
+test("a callback may throw where only the search for a reduction goes", async () => {
+  const y = range(200).map((row) => (row % 2) + Math.sin(row ** 2));
+  const model = callbackModel({
+    prior({ param }) {
+      param("logNoise", normal(0, 1));
+      param("b", normal(0, 1), 2);
+    },
+    logLikelihood({ logNoise, b }) {
+      if (Math.abs(logNoise) > 5) throw new Error("out of range");
+      return -sumOf(y.map((value, row) => ((value - b[row % 2]) / Math.exp(logNoise)) ** 2 / 2 + logNoise));
+    },
+  });
+  const fit = await sample(model, { seed: 1, particles: 256 });
+  assert.equal(fit.activeVariables, undefined);
+  assertNear(fit.mean("b", 1), sumOf(y.filter((_, row) => row % 2)) / 100, 0.02);
+});
+
 test("a dense Hessian that one noise scales takes one difference", async () => {
   const design = range(8).map((row) => range(12).map((column) => Math.sin(1 + row * 12 + column ** 2)));
   const residuals = ({ b }) => design.map((row, at) => Math.cos(at) - sumOf(row.map((x, column) => x * b[column])));
@@ -202,6 +219,17 @@ test("a log-likelihood that is not concave is sampled whole", async () => {
   }
 });
 
+test("so is a callback's", async () => {
+  const y = range(30).map((t) => Math.sin(t) / 2 + (t % 7 === 0 ? 4 : 0));
+  const model = callbackModel({
+    prior: ({ param }) => param("a", normal(0, param("s", halfNormal(0.2))), y.length),
+    logLikelihood: ({ a }) => -1.5 * sumOf(y.map((value, at) => Math.log1p((value - a[at]) ** 2))),
+    gradient: ({ a }) => ({ s: 0, a: y.map((value, at) => (3 * (value - a[at])) / (1 + (value - a[at]) ** 2)) }),
+  });
+  const { likelihood, random } = await workbench(model, 1);
+  assert.equal(await findReduction(likelihood, random), undefined);
+});
+
 test("the check of the tails passes whole draws, and names a scale whose neck has been cut off", async () => {
   const { likelihood, random } = await workbench(WALK.model, 1);
   const marginal = new Marginal(likelihood, await findReduction(likelihood, random));
@@ -212,7 +240,10 @@ test("the check of the tails passes whole draws, and names a scale whose neck ha
     const select = resample(random, normalise(logWeights.add(kept.log())).weights, 1000);
     const warnings = [];
     const { points } = await marginal.withEffects(select(drawn), random);
-    await checkTails({ likelihood, random, warn: (code, message) => warnings.push([code, message]) }, points);
+    await checkTails({ likelihood, random, warn: (code, message) => warnings.push([code, message]) }, points, {
+      most: 0,
+      cheap: 0,
+    });
     return warnings;
   };
   assert.deepEqual(await warningsWith(logWeights.copy().assign(1)), []);

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { ActiveSmcError, loadFit, loadModel, sample, saveFit, saveModel } from "../../src/index.ts";
 import { run, wobble } from "../model/harness.ts";
+import { GROUPS, WALK } from "../reduce/counts.ts";
 import { generator } from "../support/random.ts";
 import { CHECKPOINTS, counts, ridge } from "./cases.ts";
 import { checkpointAfter, reseal, withJson, withSections } from "./support.ts";
@@ -56,7 +57,7 @@ function damages(format, bytes, seed) {
       () =>
         inSection((view) => {
           const [value, step] = [pick([...NUMBERS, ...NOT_FINITE]), pick([8, view.byteLength])];
-          for (let at = 8 * below(step / 8); at < view.byteLength; at += step) view.setFloat64(at, value, true);
+          for (let at = 8 * below(step / 8); at + 8 <= view.byteLength; at += step) view.setFloat64(at, value, true);
         }),
     ],
   };
@@ -91,6 +92,15 @@ describe("damage gives the library's own error, and never a trap or a hang", () 
   for (const stages of [1, 5]) {
     const make = () => checkpointAfter(ridge, withEffort, stages);
     testDamage(`a checkpoint with an effort, after stage ${stages}`, "checkpoint", make, resumeEffort, 24);
+  }
+
+  const reduced = { particles: 64, seed: 1, budget: { evaluations: 200_000 } };
+  for (const [name, model] of [
+    ["tapes", WALK.model],
+    ["a callback", GROUPS.callback],
+  ]) {
+    const [make, use] = [() => checkpointAfter(model, reduced, 1), (resume) => sample(model, { ...reduced, resume })];
+    testDamage(`a checkpoint that keeps the normals of ${name}`, "checkpoint", make, use, 12);
   }
 
   const byRows = {

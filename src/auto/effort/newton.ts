@@ -33,7 +33,11 @@ interface Quadratic {
   curvature(row: number, column: number): number;
 }
 
-const { spacing, trials, wall, shrinkage, leastRise, bold } = EFFORT.newton;
+const { spacing, lengths, damped, wall, shrinkage, leastRise, bold } = EFFORT.newton;
+const trials = [
+  ...lengths.map((length) => [length, 0]),
+  ...range(damped.powers).map((power) => [damped.length, 10 ** (power + 1)]),
+];
 
 export function stepPrice({ hasGradient }: Likelihood, size: number): number {
   return trials.length + (hasGradient ? 2 * size : (size * (size + 3)) / 2);

@@ -24,21 +24,9 @@ export const EFFORT = {
   newton: {
     /** The step of a difference, in the posterior's sds. */
     spacing: 0.03,
-    /** The steps that are tried at once: a length, and a precision that is added to damp the flat directions. */
-    trials: [
-      [3, 0],
-      [1.6, 0],
-      [1, 0],
-      [0.5, 0],
-      [0.2, 0],
-      [0.04, 0],
-      [1.3, 4],
-      [1.3, 20],
-      [1.3, 100],
-      [1.3, 600],
-      [1.3, 5e3],
-      [1.3, 1e5],
-    ],
+    /** The lengths of the steps that are tried at once. More trials have powers of ten added to the precisions. */
+    lengths: [2, 1, 0.5],
+    damped: { length: 1.3, powers: 5 },
     /** A point with no likelihood counts as this many nats down. */
     wall: 1,
     /** Differences that overflow are taken again, this much closer. */

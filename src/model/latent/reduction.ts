@@ -13,7 +13,11 @@ export interface Reduction {
   /** The sites of the first Newton step, which are those at the posterior's peak. */
   readonly sites?: Float64Array;
   /** A callback's own, whose `sites` tape takes its parameters and its gradients at them and after each step. */
-  readonly callback?: Differences & { readonly latent: Latent };
+  readonly callback?: Differences & {
+    readonly latent: Latent;
+    /** How many of the weights, from the first, are entries on the Hessian's diagonal. */
+    readonly diagonals: number;
+  };
 }
 
 export const latentOf = ({ source }: { source: { structure: { latent?: Latent } } }, { callback }: Reduction): Latent =>
