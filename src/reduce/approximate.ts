@@ -12,6 +12,7 @@ import { Operation } from "../wasm/operations.ts";
 import type { Random } from "../wasm/random.ts";
 import { medianOf } from "../wasm/statistics.ts";
 import { CallbackMarginal, measureCallback } from "./callback.ts";
+import { isConcave, isConvexAt } from "./concavity.ts";
 import { Marginal, type Prices } from "./marginal.ts";
 import { type AtPeak, isNeeded } from "./need.ts";
 
@@ -21,8 +22,6 @@ const [CLIMBERS, DRAWS] = [8, 32];
 const [MOST_TURNS, LEAST_CHANGE] = [8, 0.1];
 /** In nats. Past this median deviation of the log weights, the normals matter as much as the effects did. */
 const MOST_SPREAD = 4;
-/** A weight above minus this share of the largest may be 0. */
-const ROUNDING = 1e-4;
 /** A callback's whole Hessian is held twice. */
 const MOST_IN_CALLBACK = 1024;
 /** How far apart its two points are, in whitened coordinates. */
@@ -31,21 +30,11 @@ const APART = 0.05;
 const laplaceOf = (whole: Likelihood, reduction: Reduction): Marginal =>
   new (reduction.callback ? CallbackMarginal : Marginal)(whole, reduction, true);
 
-/**
- * The same approximation, starting from the sites at a whole point. Undefined if the log-likelihood curves upward there,
- * as with mixtures and outliers: the effects then have tails that a normal's weights could not bridge.
- */
+/** The same approximation, starting from the sites at a whole point. Undefined if those are of no use. */
 export async function startingAt(laplace: Marginal, point: Batch): Promise<Marginal | undefined> {
   const sites = (await laplace.sitesAt(point)).read();
-  const { callback } = laplace.reduction;
-  const weights = sites
-    .subarray(callback?.places.length ?? sites.length / 2)
-    .slice(0, callback?.diagonals)
-    .sort();
-  const isConvex = weights[0] < -ROUNDING * weights[weights.length - 1];
-  return sites.every(Number.isFinite) && !isConvex
-    ? laplaceOf(laplace.whole, { ...laplace.reduction, sites })
-    : undefined;
+  const areUsable = sites.every(Number.isFinite) && !isConvexAt(laplace, sites);
+  return areUsable ? laplaceOf(laplace.whole, { ...laplace.reduction, sites }) : undefined;
 }
 
 /** The approximation near a whitened point, if it takes no more than `mostWork`. */
@@ -114,6 +103,6 @@ export async function approximateEffects(
   const first = near && (await findPeak(near.laplace, random, near.active, 1));
   if (!first || (prices && !(await isNeeded(first, prices.cheap)))) return undefined;
   const found = await findPeak(first.laplace, random, first.peak.point, CLIMBERS);
-  const spread = found && (await spreadAt(found.laplace, random, found.peak.point));
-  return (spread ?? Infinity) < MOST_SPREAD ? found : undefined;
+  if (!found || !(await isConcave(found.laplace, random, found.peak.point))) return undefined;
+  return (await spreadAt(found.laplace, random, found.peak.point)) < MOST_SPREAD ? found : undefined;
 }

@@ -135,7 +135,7 @@ function colouringOf(curvatures: readonly Curvature[], size: number): { colours:
       !reads.some(([colour, theirRow, theirs]) => colour === at && meets(theirRow, theirs, column));
     const free = colours.findIndex(isFree);
     const colour = free < 0 ? colours.push([]) - 1 : free;
-    colours[colour].push(column);
+    if (!colours[colour].includes(column)) colours[colour].push(column);
     reads[weight] = [colour, row, column];
   }
   return { colours, reads };

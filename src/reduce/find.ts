@@ -55,24 +55,30 @@ async function failsHarmlessly(marginal: Marginal, random: Random, peakOf: () =>
 }
 
 /** A scale with a flat prior may have a proper posterior for any given effects, and none once those grow with it. */
-async function checkTail(marginal: Marginal, { point }: Start, coordinate: number): Promise<void> {
-  // A step of 1 multiplies the scale by e².
-  const points = range(TILE / 2).map((step) => point.with(marginal.latent.active.indexOf(coordinate), step));
-  const batch = batchOf(marginal, points);
-  const logDensities = (await probeValues(marginal, batch)).addProduct(batch.squaredNorm(), -0.5).read();
-  const end = logDensities.includes(-Infinity) ? logDensities.indexOf(-Infinity) : logDensities.length;
-  // Rounding is worst at the last point that has a factor.
-  if (end > 4 && logDensities[end - 2] > logDensities[end - 3] - MOST_SPREAD)
-    throw improper(marginal.whole.source, [coordinate]);
+async function endlessScale(marginal: Marginal, peakOf: () => Promise<Start>): Promise<number | undefined> {
+  const flat = scaledCoordinates(marginal.whole.source.quantityTape(), Support.HalfLine);
+  for (const [row, coordinate] of marginal.latent.active.entries()) {
+    if (!flat.includes(coordinate)) continue;
+    const { point } = await peakOf();
+    // A step of 1 multiplies the scale by e².
+    const points = batchOf(
+      marginal,
+      range(TILE / 2).map((step) => point.with(row, step)),
+    );
+    const logDensities = (await probeValues(marginal, points)).addProduct(points.squaredNorm(), -0.5).read();
+    const end = logDensities.includes(-Infinity) ? logDensities.indexOf(-Infinity) : logDensities.length;
+    // Rounding is worst at the last point that has a factor.
+    if (end > 4 && logDensities[end - 2] > logDensities[end - 3] - MOST_SPREAD) return coordinate;
+  }
+  return undefined;
 }
 
 async function areNormal(marginal: Marginal, random: Random): Promise<boolean> {
-  const { latent, whole } = marginal;
   const best = (await likelyDraws(marginal, random, DRAWS, FOLLOWED)).slice(0, FOLLOWED);
   if (best.length === 0) return false;
   const peakOf = once(() => highestPeak(marginal, best));
-  for (const coordinate of scaledCoordinates(whole.source.quantityTape(), Support.HalfLine))
-    if (latent.active.includes(coordinate)) await checkTail(marginal, await peakOf(), coordinate);
+  const endless = await endlessScale(marginal, peakOf);
+  if (endless !== undefined) throw improper(marginal.whole.source, [endless]);
   if (!(await failsHarmlessly(marginal, random, peakOf))) return false;
   const points = batchOf(
     marginal,
@@ -102,7 +108,10 @@ export async function findReduction(
   if (marginal && prices && marginal.work > prices.most) return undefined;
   if (marginal && !marginal.givenActive) return (await areNormal(marginal, random)) ? {} : undefined;
   const found = await (await import("./inexact.ts")).approximateEffects(whole, random, prices);
-  return found && (await failsHarmlessly(found.laplace, random, async () => found.peak))
-    ? found.laplace.reduction
-    : undefined;
+  if (!found) return undefined;
+  const [{ laplace }, peakOf] = [found, async (): Promise<Start> => found.peak];
+  // An approximation cannot prove a posterior improper, so that is left to the run on the whole model.
+  const isSound =
+    (await endlessScale(laplace, peakOf)) === undefined && (await failsHarmlessly(laplace, random, peakOf));
+  return isSound ? laplace.reduction : undefined;
 }

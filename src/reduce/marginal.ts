@@ -190,11 +190,14 @@ export class Marginal extends Likelihood {
   }
 
   override parametersAt(block: Batch, particle: number): Parameters {
-    const active = this.engine.batchFrom(
-      block.column(particle).subarray(0, this.activeDimension),
-      this.activeDimension,
+    const point = this.engine.batchFrom(block.column(particle), this.dimension);
+    const conditional = new Conditional(
+      this.whole,
+      this.latent,
+      point.slice(0, this.activeDimension),
+      this.reduction.sites,
     );
-    const { points } = new Conditional(this.whole, this.latent, active, this.reduction.sites).place();
+    const { points } = conditional.place(normalsOf(this.whole, this.latent, point));
     return this.whole.parametersAt(points, 0);
   }
 }

@@ -61,7 +61,7 @@ export async function checkTails(run: Run, points: Batch, prices: Prices): Promi
   const { engine, source, spent, work } = likelihood;
   await engine.asyncScope(async () => {
     const near = await laplaceNear(likelihood, random, async () => points.column(0), SHARE * spent * work);
-    // A callback that could afford the reduction was found to have no funnel.
+    // A callback that could afford the reduction was found not to need it, or not to suit it.
     if (!near || (near.laplace.reduction.callback && near.laplace.work <= prices.most)) return;
     const { active } = near.laplace.latent;
     const draws = stackRows(Array.from(active, (row) => points.row(row)));

@@ -6,6 +6,7 @@ import {
   callbackModel,
   createSampler,
   defineModel,
+  flat,
   halfNormal,
   loadModel,
   logistic,
@@ -228,6 +229,50 @@ test("so is a callback's", async () => {
   });
   const { likelihood, random } = await workbench(model, 1);
   assert.equal(await findReduction(likelihood, random), undefined);
+});
+
+for (const [name, ofExpression, ofNumber] of [
+  ["square", (x) => x.square(), (x) => x * x],
+  ["absolute value", (x) => x.abs(), Math.abs],
+]) {
+  test(`effects that are seen by their ${name} keep both signs`, async () => {
+    const y = [1, 2.5, 1.5];
+    const prior = ({ param }) => param("x", normal(0, param("s", halfNormal(2))), y.length);
+    const logLikelihood = ({ x }) => -sumOf(y.map((value, at) => (value - ofNumber(x[at])) ** 2)) / 0.02;
+    const onTapes = defineModel((builder) => builder.observe(y, normal(ofExpression(prior(builder)), 0.1)));
+    for (const model of [onTapes, callbackModel({ prior, logLikelihood })]) {
+      const fit = await sample(model, { seed: 1 });
+      for (const mean of fit.mean("x")) assertNear(mean, 0, 0.3);
+    }
+  });
+}
+
+test("counts in two groups with a flat level and a flat scale get no reduction", async () => {
+  const model = defineModel(({ param, observe }) =>
+    observe([3, 9], poissonLog(param("a", normal(param("m", flat()), param("s", flat({ lower: 0 }))), 2))),
+  );
+  const { likelihood, random } = await workbench(model, 1);
+  assert.equal(await findReduction(likelihood, random), undefined);
+});
+
+test("a callback's Hessian is right where one difference gives entries on and off the diagonal", async () => {
+  const counts = [20, 35, 3];
+  const rates = ([u, v]) => [u, v, u - v].map(Math.exp);
+  const pairsOf = ({ a }) => range(4).map((pair) => rates(a.slice(2 * pair)));
+  const model = callbackModel({
+    prior: ({ param }) => param("a", normal(2, param("s", halfNormal(1))), 8),
+    logLikelihood: (point) =>
+      sumOf(pairsOf(point).flatMap((own) => own.map((rate, at) => counts[at] * Math.log(rate) - rate))),
+    gradient: (point) => ({
+      s: 0,
+      a: pairsOf(point).flatMap((own) => [1, -1].map((sign, at) => counts[at] - own[at] + sign * (counts[2] - own[2]))),
+    }),
+  });
+  const { likelihood, random } = await workbench(model, 1);
+  const reduction = await findReduction(likelihood, random);
+  const laplace = new CallbackMarginal(likelihood, reduction, true);
+  const logWeights = (await laplace.logWeights(likelihood.engine.batch(1, 64).assign(0), random)).read().sort();
+  assertBetween(logWeights[48] - logWeights[16], 0, 0.4, "the spread of the log weights");
 });
 
 test("the check of the tails passes whole draws, and names a scale whose neck has been cut off", async () => {
