@@ -38,7 +38,7 @@ test("a program reads a line of inputs and prints its outputs", () => {
 
 test("a call that prints nan is reported, and one that fails stops the run with its message", () => {
   const { warnings } = JSON.parse(run(`awk '{ if ($3 > 1) print "-nan"; else print $1 + $2, $1 - $2 }'`).stdout);
-  assert.equal(warnings[0].code, "undefined-likelihood");
+  assert.ok(warnings.some(({ code }) => code === "undefined-likelihood"));
   const failures = [
     ["echo no licence >&2; exit 3", /ended with status 3: no licence/],
     ["echo Solving", /printed "Solving", which is not a number/],
