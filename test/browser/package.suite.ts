@@ -197,7 +197,7 @@ describe("a plain module script", () => {
       const namesIn = ({ jobs }) => [...new Set(jobs.map(({ name }) => name))].sort();
       assert.deepEqual(runs.map(namesIn), [
         [],
-        ["drawQuantities", "drawRounds", "fitApproximation", "mixBlock"].map((name) => `${name} on the marginal`),
+        ["drawRounds", "fitApproximation", "mixBlock"],
         [],
         ["moveActiveBlock"],
       ]);
