@@ -105,7 +105,7 @@ export function normalsOf(
 }
 
 /** Whole points by the first Newton step alone, which is exact for normal effects and evaluates nothing. */
-export function sketchEffects(whole: Likelihood, reduction: Reduction, reduced: Batch, random: Random): Batch {
+export function sketchEffects(whole: Likelihood, reduction: Reduction, reduced: Batch, random?: Random): Batch {
   const latent = latentOf(whole, reduction);
   const points = whole.engine.batch(whole.dimension, reduced.count);
   for (const range of rangesFor(latent, reduced.count)) {

@@ -21,7 +21,7 @@ import type { Random } from "../wasm/random.ts";
 import { total } from "../wasm/statistics.ts";
 import type { Tape } from "../wasm/tape.ts";
 import { workOf } from "../wasm/work.ts";
-import { type Completed, Conditional, normalsOf, rangesFor } from "./conditional.ts";
+import { type Completed, Conditional, normalsOf, rangesFor, sketchEffects } from "./conditional.ts";
 
 /** The operations for each point that a reduction may take, and those below which its price does not matter. */
 export interface Prices {
@@ -191,14 +191,7 @@ export class Marginal extends Likelihood {
 
   override parametersAt(block: Batch, particle: number): Parameters {
     const point = this.engine.batchFrom(block.column(particle), this.dimension);
-    const conditional = new Conditional(
-      this.whole,
-      this.latent,
-      point.slice(0, this.activeDimension),
-      this.reduction.sites,
-    );
-    const { points } = conditional.place(normalsOf(this.whole, this.latent, point));
-    return this.whole.parametersAt(points, 0);
+    return this.whole.parametersAt(sketchEffects(this.whole, this.reduction, point), 0);
   }
 }
 

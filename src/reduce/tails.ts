@@ -65,7 +65,7 @@ export async function checkTails(run: Run, points: Batch, prices: Prices): Promi
     if (!near || (near.laplace.reduction.callback && near.laplace.work <= prices.most)) return;
     const { active } = near.laplace.latent;
     const draws = stackRows(Array.from(active, (row) => points.row(row)));
-    const conditional = await near.laplace.conditionalAt(batchOf(likelihood, [near.active]));
+    const conditional = await near.laplace.conditionalAt(batchOf(near.laplace, [near.active]));
     const laplace = near.laplace.latent.sites
       ? await startingAt(near.laplace, conditional.place().points)
       : near.laplace;

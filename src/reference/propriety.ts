@@ -1,11 +1,12 @@
 // Under a flat prior, the data alone must make the posterior's tails fall away. `checkPropriety` comes before the
 // scales of the references are set, so each is 1.
 import { ActiveSmcError } from "../errors.ts";
-import { addMultiple, dot, fromRows, rowsOf } from "../linear-algebra.ts";
+import { addMultiple, dot, rowsOf } from "../linear-algebra.ts";
 import type { ModelSource } from "../model/model.ts";
 import { coordinateLabel } from "../model/parameters.ts";
 import { range, sumOf } from "../numerics.ts";
 import { probeGradients, probeValues } from "../search/probing.ts";
+import { batchOf } from "../search/starts.ts";
 import type { Run } from "../smc/method.ts";
 import { Support, scaledCoordinates } from "../wasm/scales.ts";
 
@@ -45,9 +46,8 @@ export function checkWithinReach(source: ModelSource, point: Float64Array): void
 
 /** The log posterior of whitened points, up to a constant. */
 async function logDensitiesAt({ likelihood }: Run, points: readonly Float64Array[]): Promise<Float64Array> {
-  const { engine, dimension } = likelihood;
-  return engine.asyncScope(async () => {
-    const batch = engine.batchFrom(fromRows(points).values, dimension);
+  return likelihood.engine.asyncScope(async () => {
+    const batch = batchOf(likelihood, points);
     return (await probeValues(likelihood, batch)).sub(batch.squaredNorm().mul(0.5)).read();
   });
 }
@@ -82,7 +82,7 @@ async function isCutOff(run: Run, [peak]: readonly Float64Array[], row: number):
 async function unseenDirection(run: Run, points: readonly Float64Array[], rows: readonly number[]): Promise<number[]> {
   const { engine, dimension } = run.likelihood;
   const values = await engine.asyncScope(async () =>
-    (await probeGradients(run.likelihood, engine.batchFrom(fromRows(points).values, dimension))).read(),
+    (await probeGradients(run.likelihood, batchOf(run.likelihood, points))).read(),
   );
   const slopes = rowsOf({ rows: points.length, columns: dimension, values }).flatMap((gradient, index) => {
     const z = points[index];

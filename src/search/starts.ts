@@ -11,8 +11,8 @@ import { probeValues } from "./probing.ts";
 /** Draws go on for this many operations, or for this many draws of a callback. */
 const [MOST_WORK, MOST_CALLS] = [2 ** 30, 2 ** 14];
 
-export const batchOf = ({ engine }: Likelihood, points: readonly Float64Array[]): Batch =>
-  engine.batchFrom(fromRows(points).values, points[0].length);
+export const batchOf = ({ engine, dimension }: Likelihood, points: readonly Float64Array[]): Batch =>
+  engine.batchFrom(fromRows(points).values, dimension);
 
 /** The points that have a likelihood. */
 export async function startsAmong(likelihood: Likelihood, points: Batch): Promise<Start[]> {

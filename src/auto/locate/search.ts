@@ -1,11 +1,10 @@
 // Finds the posterior's modes before the path begins. Climbs give starts, and chains explore each start that no known
 // mode covers. Each step is short and leaves plain data, so that it can be a stage of the run.
 
-import { fromRows } from "../../linear-algebra.ts";
 import { range } from "../../numerics.ts";
 import { CLIMBS, climbFrom } from "../../search/climb.ts";
 import { probeValues } from "../../search/probing.ts";
-import { likelyDraws, startsAmong } from "../../search/starts.ts";
+import { batchOf, likelyDraws, startsAmong } from "../../search/starts.ts";
 import type { Run } from "../../smc/method.ts";
 import { POSTERIOR } from "../../smc/target.ts";
 import type { SubspaceRecord } from "../../subspace/subspace.ts";
@@ -57,8 +56,8 @@ interface Step {
   readonly split?: SubspaceRecord;
 }
 
-function batchOf({ likelihood }: Run, { exchangeable, key }: Search, points: readonly Float64Array[]): Batch {
-  const batch = likelihood.engine.batchFrom(fromRows(points).values, likelihood.dimension);
+function sortedBatchOf({ likelihood }: Run, { exchangeable, key }: Search, points: readonly Float64Array[]): Batch {
+  const batch = batchOf(likelihood, points);
   return key && exchangeable ? sorted(likelihood, exchangeable, key, batch) : batch;
 }
 
@@ -68,14 +67,14 @@ async function exploring(
   starts: readonly Float64Array[],
   isScattered: boolean,
 ): Promise<Search> {
-  const points = batchOf(run, search, isScattered ? starts : new Array(SETTINGS.chains.count).fill(starts[0]));
+  const points = sortedBatchOf(run, search, isScattered ? starts : new Array(SETTINGS.chains.count).fill(starts[0]));
   const chains = await chainsFrom(run.likelihood, run.random, points);
   return { ...search, exploration: { chains, isScattered, warmUps: 0, isWarm: false, windows: 0, misfit: Infinity } };
 }
 
 async function uncovered(run: Run, search: Search, points: readonly Float64Array[]): Promise<Float64Array[]> {
   if (points.length === 0) return [];
-  const batch = batchOf(run, search, points);
+  const batch = sortedBatchOf(run, search, points);
   const misses = coverOf(run, search.modes, search.key)
     .misses(batch, await probeValues(run.likelihood, batch))
     .read();
@@ -89,7 +88,7 @@ async function afterClimbs(run: Run, search: Search): Promise<Search> {
   const likely = await likelyDraws(likelihood, random, 4 * climbs, climbs);
   const drawn = range(climbs / 2).flatMap((at) => likely[Math.floor((at * likely.length) / climbs)] ?? []);
   if (drawn.length === 0) return { ...search, isFinding: false };
-  const far = batchOf(
+  const far = sortedBatchOf(
     run,
     search,
     drawn.map(({ point }) => point),
@@ -103,7 +102,7 @@ async function afterClimbs(run: Run, search: Search): Promise<Search> {
   // Every climb may end on a spike, while chains from the prior stop in whatever wide place lies around it.
   const next = { ...search, isFinding: false, starts: [...peaks, ...drawn.map(({ point }) => point)] };
   if (search.modes.length > 0) return next;
-  const ranked = await chainsFrom(likelihood, random, batchOf(run, next, next.starts));
+  const ranked = await chainsFrom(likelihood, random, sortedBatchOf(run, next, next.starts));
   return exploring(run, next, [next.starts[largest(await roughMasses(likelihood, random, ranked)).particle]], false);
 }
 

@@ -2,7 +2,7 @@
 import type { Tape } from "../../wasm/tape.ts";
 import { ancestry, valuesOf } from "../graph/node.ts";
 import { compileLatent, type Latent } from "../latent/latent.ts";
-import { spansOf } from "../parameters.ts";
+import { improperNames, spansOf } from "../parameters.ts";
 import type { Quantity, Recording } from "../recording.ts";
 import { compileLikelihood, compileQuantities } from "../tape/compile.ts";
 
@@ -44,7 +44,7 @@ export function priorModelOf(recording: Recording, names: readonly string[]): Pr
 /** For the priors that are given as densities, unless one is flat. */
 export function compileNormalisation(recording: Recording): Normalisation | undefined {
   const quantities = recording.quantities.filter(({ isParameter }) => isParameter);
-  const names = quantities.filter(({ reweighted }) => reweighted === "improper").map(({ name }) => name);
+  const names = improperNames(quantities);
   const terms = recording.terms.filter(({ isPrior }) => isPrior);
   const isFlat = terms.some(({ node }) => valuesOf(node) !== undefined);
   if (names.length === 0 || isFlat) return undefined;
